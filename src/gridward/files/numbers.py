@@ -1,0 +1,54 @@
+"""Numbers as people and spreadsheets write them: decimal commas, thousands marks, gaps."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from gridward.files.sheet import ExcelNumber
+
+GAPS = frozenset({"", "-", "--", "–", "—", "n/e", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a"})
+_SPACES = " \u00a0\u202f\u2009'’"
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+){_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+_TO_PLAIN = {
+    ".": str.maketrans("", "", "," + _SPACES),
+    ",": str.maketrans(",", ".", "." + _SPACES),
+}
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower() in GAPS
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The finite number that a cell holds when `decimal` is the decimal mark, or None."""
+    if isinstance(cell, ExcelNumber):
+        decimal = "."
+    cell = cell.replace("−", "-")
+    if not _WRITTEN_WITH[decimal].fullmatch(cell):
+        return None
+    number = float(cell.translate(_TO_PLAIN[decimal]))
+    return number if math.isfinite(number) else None
+
+
+def is_number(cell: str) -> bool:
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def evident_decimal(cells: Iterable[str]) -> tuple[str | None, str | None]:
+    """The decimal mark shown by the first cell that reads one way only; else a cell that reads both ways."""
+    doubtful = None
+    for cell in cells:
+        if ("," in cell or "." in cell) and not isinstance(cell, ExcelNumber):
+            marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
+            if len(marks) == 1:
+                return marks[0], None
+            if marks:
+                doubtful = doubtful or cell
+    return None, doubtful

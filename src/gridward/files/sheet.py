@@ -1,0 +1,142 @@
+"""The cells of a CSV file or an Excel sheet, as text, with their row numbers."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridward.errors import InputError, listing
+from gridward.files.text import read_bytes, read_text
+
+MAX_ROWS = 10_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+EXCEL_SUFFIXES = (".xlsx", ".xlsm")
+_DELIMITERS = "\t;|,"  # a tie goes to the first, since commas also stand in numbers
+_ROOM_FOR_TITLES = 1000
+
+
+class ExcelNumber(str):
+    """A cell that the workbook stores as a number, so that its point is a decimal point in any locale."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold anything. `label` is how messages name the file; Excel has no `delimiter`."""
+
+    label: str
+    rows: list[tuple[str, ...]]
+    row_numbers: list[int]
+    delimiter: str = ""
+
+
+def read_sheet(path: Path, name: str | None = None) -> Sheet:
+    """A CSV file, or one sheet of a workbook; its name may be left out if only one holds anything."""
+    if path.suffix.lower() == ".xls":
+        raise InputError(f"{path}: the old .xls format is not read; save it as .xlsx or CSV")
+    if path.suffix.lower() not in EXCEL_SUFFIXES:
+        return _read_delimited(path)
+    sheets = {title: sheet for title, sheet in read_workbook(path).items() if sheet.rows}
+    if not sheets:
+        raise InputError(f"{path}: is empty")
+    if name is None and len(sheets) > 1:
+        raise InputError(f'{path}: has the sheets {listing(sheets)}; keep one, or name it with "sheet"')
+    if name is not None and name not in sheets:
+        raise InputError(f'{path}: has no sheet "{name}", only {listing(sheets)}')
+    return sheets[name or next(iter(sheets))]
+
+
+def read_workbook(path: Path) -> dict[str, Sheet]:
+    """Every sheet by its title. Formulas give their stored values; nothing is computed."""
+    import warnings
+
+    import openpyxl
+
+    data = workbook_bytes(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+            sheets = {}
+            for page in book.worksheets:
+                page.reset_dimensions()  # some writers state a wrong size
+                rows = ([_excel_cell(cell) for cell in row] for row in page.iter_rows(values_only=True))
+                sheets[page.title] = _collect(f'{path}, sheet "{page.title}"', enumerate(rows, 1), "")
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds on a damaged workbook
+        raise InputError(f"{path}: is not a readable Excel workbook ({error})") from None
+
+
+def workbook_bytes(path: Path) -> io.BytesIO:
+    """A workbook's content, once it is known to unpack within the limit."""
+    import zipfile
+
+    data = io.BytesIO(read_bytes(path))
+    try:
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(data).infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise InputError(f"{path}: is not a readable Excel workbook") from None
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to {unpacked:,} bytes, past the limit of {MAX_UNPACKED_BYTES:,}")
+    return data
+
+
+def _excel_cell(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return ExcelNumber(int(value) if float(value).is_integer() else value)
+    return "" if value is None else str(value).strip()
+
+
+def _read_delimited(path: Path) -> Sheet:
+    text = read_text(path)
+    if text.count("\n") > MAX_ROWS + _ROOM_FOR_TITLES:
+        raise InputError(f"{path}: has more rows than the limit of {MAX_ROWS:,}")
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=([^"])"?\s*', lines[0]):  # Excel's own hint
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _likeliest_delimiter([line for line in lines[:200] if line.strip() and line[0] != "#"])
+    del text
+    # A comment may hold a stray quote, which would swallow the lines after it.
+    safe = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader((line + "\n" for line in safe), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = ((reader.line_num, map(str.strip, row)) for row in reader)
+        sheet = _collect(str(path), rows, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}; is a quote left open?") from None
+    if not sheet.rows:
+        raise InputError(f"{path}: is empty")
+    return sheet
+
+
+def _likeliest_delimiter(lines: list[str]) -> str:
+    """The one that splits most lines into the same number of cells, a header among them."""
+
+    def agreeing_lines(delimiter: str) -> int:
+        unquoted = [re.sub(r'"[^"]*"', "a", line) for line in lines]
+        widths = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
+        if not widths:
+            return 0
+        # Without a worded line to split, commas are decimal marks in a single column.
+        worded = [line for line in unquoted if re.search(r"[^\W\d_]", line)]
+        return widths.most_common(1)[0][1] if not worded or any(delimiter in line for line in worded) else 0
+
+    counts = {delimiter: agreeing_lines(delimiter) for delimiter in _DELIMITERS}
+    most = max(counts.values())
+    return next(delimiter for delimiter in _DELIMITERS if counts[delimiter] >= 0.6 * most)
+
+
+def _collect(label: str, numbered_rows: Iterable[tuple[int, Iterable[str]]], delimiter: str) -> Sheet:
+    rows, numbers = [], []
+    for number, cells in numbered_rows:
+        row = tuple(cells)
+        if any(row):
+            rows.append(row)
+            numbers.append(number)
+    return Sheet(label, rows, numbers, delimiter)

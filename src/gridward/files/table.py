@@ -1,0 +1,125 @@
+"""A sheet with a header: columns by name, numbers checked, and errors that name the cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from gridward.errors import InputError, listing, raise_problems
+from gridward.files.numbers import evident_decimal, is_gap, parse_number
+from gridward.files.sheet import Sheet
+
+MAX_TITLE_ROWS = 200
+
+
+def plain(name: str) -> str:
+    """A heading without what people vary: "From Bus", "from_bus" and "fromBus" are the same."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+@dataclass(frozen=True)
+class Table:
+    label: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    row_numbers: list[int]
+    delimiter: str
+    stated_decimal: str | None = None
+
+    @classmethod
+    def below(cls, sheet: Sheet, header_at: int, decimal: str | None = None) -> "Table":
+        """The rows under the given one, without comments and repeats of the header."""
+        header = sheet.rows[header_at]
+        width = max(place for place, name in enumerate(header) if name) + 1
+        rows, numbers, problems = [], [], []
+        for row, number in zip(sheet.rows[header_at + 1 :], sheet.row_numbers[header_at + 1 :], strict=True):
+            if row == header or (row[0].startswith("#") and not is_gap(row[0]) and not _fills(row, width)):
+                continue
+            if len(row) != width:
+                if any(row[width:]):
+                    problems.append(f"{sheet.label}, row {number}: has more cells than the header's {width}")
+                row = row[:width] + ("",) * (width - len(row))
+            rows.append(row)
+            numbers.append(number)
+        raise_problems(problems)
+        return cls(sheet.label, header[:width], rows, numbers, sheet.delimiter, decimal)
+
+    @classmethod
+    def with_columns(cls, sheet: Sheet, required: Mapping[str, Sequence[str]]) -> "Table":
+        """The table under the first row that names each required column, or one of its other spellings."""
+        wanted = {name: {plain(name), *map(plain, others)} for name, others in required.items()}
+        missing_by_row = []
+        for place, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
+            found = set(map(plain, row))
+            missing = [name for name, spellings in wanted.items() if not spellings & found]
+            if not missing:
+                return cls.below(sheet, place)
+            missing_by_row.append(missing)
+        fewest = min(missing_by_row, key=len, default=list(required))
+        raise InputError(f"{sheet.label}: no column is headed {listing(f'{name!r}' for name in fewest)}")
+
+    def find(self, *spellings: str) -> int | None:
+        """The column headed by the earliest of these spellings that occurs."""
+        for spelling in spellings:
+            places = [place for place, name in enumerate(self.header) if name == spelling]
+            places = places or [place for place, name in enumerate(self.header) if plain(name) == plain(spelling)]
+            if len(places) > 1:
+                raise InputError(f'{self.label}: {len(places)} columns are headed "{spelling}"')
+            if places:
+                return places[0]
+        return None
+
+    def column(self, *spellings: str) -> int:
+        place = self.find(*spellings)
+        if place is None:
+            raise InputError(f'{self.label}: no column is headed "{spellings[0]}"; it has {listing(self.header)}')
+        return place
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def where(self, row: int, column: int | None = None) -> str:
+        place = f"{self.label}, row {self.row_numbers[row]}"
+        return place if column is None else f'{place}, column "{self.header[column]}"'
+
+    def numbers(self, column: int, problems: list[str], gap: float | None = None) -> np.ndarray:
+        """A column's numbers. Empty cells become `gap`; any other trouble is added to `problems`."""
+        cells = self.texts(column)
+        decimal = self._decimal_of(column, cells)
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            number = parse_number(cell, decimal)
+            if number is None and (gap is None or not is_gap(cell)):
+                cause = f'"{cell[:60]}" is not a number' if cell else "is empty"
+                problems.append(f"{self.where(row, column)}: {cause}")
+                number = math.nan
+            values[row] = gap if number is None else number
+        return values
+
+    @cached_property
+    def _evident_decimal(self) -> str | None:
+        return self.stated_decimal or evident_decimal(chain.from_iterable(self.rows))[0]
+
+    def _decimal_of(self, column: int, cells: Iterable[str]) -> str:
+        own, doubtful = evident_decimal(cells)
+        if self.stated_decimal or own or not doubtful:
+            return self.stated_decimal or own or "."
+        if self._evident_decimal:
+            return self._evident_decimal
+        if self.delimiter == "," or ("." in doubtful and self.delimiter != ";"):
+            return "."
+        row = self.texts(column).index(doubtful)
+        raise InputError(
+            f'{self.where(row, column)}: "{doubtful}" may have a decimal or a thousands mark; '
+            f'write "{doubtful}0" or "{re.sub("[.,]", "", doubtful)}", or for a record set "decimal"'
+        )
+
+
+def _fills(row: tuple[str, ...], width: int) -> bool:
+    """A name may begin with "#" too: unlike a comment, its row has a number and spans the table."""
+    return len(row) >= width > 1 and any(parse_number(cell, ".") is not None for cell in row[1:])

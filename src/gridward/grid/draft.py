@@ -1,0 +1,203 @@
+"""What every reader fills in, and the checks that turn it into a Grid."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridward.errors import InputError, listing, raise_problems
+from gridward.grid.model import Branches, Buses, Capacity, Grid, Units, branch_name, bus_id
+from gridward.grid.topology import components
+
+MAX_BUSES = 100_000
+MAX_BRANCHES = 500_000
+MAX_MW = 1e9
+_PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
+_NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps the loop law defined for a bus coupler
+
+
+@dataclass(frozen=True)
+class DraftBus:
+    where: str
+    name: str
+    in_service: bool = True
+    coordinates: tuple[float, float] = (math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class DraftLoad:
+    where: str
+    bus: str
+    mw: float
+
+
+@dataclass(frozen=True)
+class DraftUnit:
+    where: str
+    name: str
+    bus: str
+    max_mw: float
+    set_point_mw: float | None = None
+    in_service: bool = True
+    is_weather_driven: bool = False
+
+
+@dataclass(frozen=True)
+class DraftBranch:
+    where: str
+    from_bus: str
+    to_bus: str
+    reactance_rad_per_mw: float
+    rating_mw: float  # 0, NaN or a placeholder means unlimited
+    shift_deg: float = 0.0
+    in_service: bool = True
+
+
+@dataclass
+class Draft:
+    """A grid as its file has it. Each part's `where` names its place in the file, for errors."""
+
+    name: str
+    buses: list[DraftBus] = field(default_factory=list)
+    loads: list[DraftLoad] = field(default_factory=list)
+    units: list[DraftUnit] = field(default_factory=list)
+    branches: list[DraftBranch] = field(default_factory=list)
+    closed_switches: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def note(self, names: list[str], what: str) -> None:
+        """Tell the user of these parts, if there are any."""
+        if names:
+            self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
+
+    def finish(self, capacity: Capacity = "max") -> Grid:
+        """The checked grid, or one error with every problem found."""
+        check_size(self.name, len(self.buses), len(self.branches))
+        self._check()
+        raise_problems(self.problems)
+        buses, places = self._buses()
+        units, branches = self._units(places, capacity), self._branches(places)
+        return Grid(self.name, buses, units, branches, tuple(self.notes))
+
+    def _check(self) -> None:
+        known: set[str] = set()
+        for bus in self.buses:
+            if not bus_id(bus.name) or bus_id(bus.name) in known:
+                self.problems.append(f'{bus.where}: bus "{bus.name}" is {"listed twice" if bus.name else "unnamed"}')
+            known.add(bus_id(bus.name))
+        if not any(bus.in_service for bus in self.buses):
+            self.problems.append(f"{self.name}: has no bus in service")
+        uses = [(part.where, part.bus) for parts in (self.loads, self.units) for part in parts]
+        uses += [(branch.where, end) for branch in self.branches for end in (branch.from_bus, branch.to_bus)]
+        uses += [(f"{self.name}, a switch", end) for switch in self.closed_switches for end in switch]
+        self.problems += [f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known]
+        numbers = [(load.where, "load", load.mw) for load in self.loads]
+        for unit in (unit for unit in self.units if unit.in_service):
+            numbers += [(unit.where, "set point", unit.set_point_mw or 0.0)]
+            numbers += [(unit.where, "maximum", 0.0 if unit.max_mw > MAX_MW else unit.max_mw)]
+        for branch in (branch for branch in self.branches if branch.in_service):
+            numbers += [(branch.where, "reactance", branch.reactance_rad_per_mw)]
+            numbers += [(branch.where, "phase shift", branch.shift_deg)]
+            if branch.rating_mw < 0:
+                self.problems.append(f"{branch.where}: the rating {branch.rating_mw:g} is negative")
+        # A cell that a reader has already refused arrives here as NaN.
+        refused = {problem.partition(", column ")[0] for problem in self.problems}
+        self.problems += [
+            f"{where}: the {what} is {value:g}, which is no usable number"
+            for where, what, value in numbers
+            if not abs(value) <= MAX_MW and where not in refused
+        ]
+
+    def _buses(self) -> tuple[Buses, dict[str, int]]:
+        self.note([bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them")
+        live = [bus for bus in self.buses if bus.in_service]
+        order = {bus_id(bus.name): place for place, bus in enumerate(live)}
+        pairs = ((bus_id(one), bus_id(other)) for one, other in self.closed_switches)
+        joined = components(len(live), ((order[a], order[b]) for a, b in pairs if a in order and b in order))
+        leaders, merged = np.unique(joined, return_inverse=True)
+        places = {name: int(merged[place]) for name, place in order.items()}
+        names = tuple(bus_id(live[leader].name) for leader in leaders)
+        aliases = {name: place for name, place in places.items() if name != names[place]}
+        self.note(list(aliases), "buses joined to another by a closed switch")
+        load_mw, negative_mw = np.zeros(len(names)), np.zeros(len(names))
+        for load in self.loads:
+            if (place := places.get(bus_id(load.bus))) is not None:
+                (load_mw if load.mw > 0 else negative_mw)[place] += abs(load.mw)
+        self.note([names[place] for place in np.flatnonzero(negative_mw)], "negative loads, taken as supply, at buses")
+        coordinates = np.array([live[leader].coordinates for leader in leaders], dtype=float)
+        return Buses(names, load_mw, negative_mw, coordinates, aliases), places
+
+    def _units(self, places: dict[str, int], capacity: Capacity) -> Units:
+        self.note([unit.name for unit in self.units if not unit.in_service], "units out of service")
+        units = [unit for unit in self.units if unit.in_service and bus_id(unit.bus) in places]
+        limits = np.array([unit.max_mw for unit in units], dtype=float)
+        if capacity == "dispatch":
+            unset = [unit.name for unit in units if unit.set_point_mw is None]
+            self.note(unset, "units with no set point, which may give their maximum")
+            limits[:] = [unit.max_mw if unit.set_point_mw is None else unit.set_point_mw for unit in units]
+        limits[limits >= MAX_MW] = math.inf
+        names = tuple(unit.name for unit in units)
+        self.note([names[place] for place in np.flatnonzero(np.isinf(limits))], "sources with no limit")
+        self.note([names[place] for place in np.flatnonzero(limits < 0)], "units that only consume, left out")
+        return Units(
+            names,
+            np.array([places[bus_id(unit.bus)] for unit in units], dtype=int),
+            np.maximum(limits, 0.0),
+            np.array([unit.is_weather_driven for unit in units], dtype=bool),
+        )
+
+    def _branches(self, places: dict[str, int]) -> Branches:
+        circuits: Counter[frozenset[str]] = Counter()
+        live, labels = [], []
+        idle = defaultdict(list)
+        for branch in self.branches:
+            start, end = bus_id(branch.from_bus), bus_id(branch.to_bus)
+            circuits[frozenset((start, end))] += 1
+            label = (start, end, circuits[frozenset((start, end))])
+            if not (branch.in_service and start in places and end in places):
+                idle["branches out of service"].append(label)
+            elif places[start] == places[end]:
+                idle["branches with both ends at one bus, left out"].append(label)
+            else:
+                live.append(branch)
+                labels.append(label)
+        for reason, left_out in idle.items():
+            self.note([branch_name(*label) for label in left_out], reason)
+        names = np.array([branch_name(*label) for label in labels], dtype=object)
+        return Branches(
+            tuple(labels),
+            np.array([places[label[0]] for label in labels], dtype=int),
+            np.array([places[label[1]] for label in labels], dtype=int),
+            self._reactances(np.array([branch.reactance_rad_per_mw for branch in live], dtype=float), names),
+            np.radians([branch.shift_deg for branch in live]),
+            self._ratings(np.array([branch.rating_mw for branch in live], dtype=float), names),
+            tuple(label for left_out in idle.values() for label in left_out),
+        )
+
+    def _reactances(self, reactance: np.ndarray, names: np.ndarray) -> np.ndarray:
+        sizes = np.sort(np.abs(reactance[reactance != 0]))
+        least = _NEAR_ZERO_REACTANCE * (sizes[len(sizes) // 2] if len(sizes) else 1.0)
+        tiny = np.abs(reactance) < least
+        self.note(list(names[tiny]), "branches with no reactance, given a millionth of the median")
+        self.note(list(names[reactance <= -least]), "branches with negative reactance, kept so")
+        return np.where(tiny, least, reactance)
+
+    def _ratings(self, rating: np.ndarray, names: np.ndarray) -> np.ndarray:
+        is_placeholder = np.isclose(rating[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
+        unrated = is_placeholder | ~(rating > 0) | (rating >= 1e6)
+        if len(rating) and unrated.all():
+            self.notes.append(
+                "no branch has a real rating (each is 0, missing or a placeholder), so flows are unlimited "
+                "and only islands shed load"
+            )
+        else:
+            self.note(list(names[unrated]), "branches with no real rating, taken as unlimited")
+        return np.where(unrated, math.inf, rating)
+
+
+def check_size(name: str, buses: int, branches: int) -> None:
+    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
+        if count > limit:
+            raise InputError(f"{name}: {count:,} {what} is past the limit of {limit:,}")

@@ -1,0 +1,56 @@
+"""A checked grid as JSON and back."""
+
+import math
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from gridward.grid.model import Branches, Buses, Grid, Units
+
+
+def grid_to_json(grid: Grid) -> dict[str, Any]:
+    tables = {"buses": grid.buses, "units": grid.units, "branches": grid.branches}
+    return {"name": grid.name, "notes": grid.notes} | {
+        name: {column.name: _plain(getattr(table, column.name)) for column in fields(table)}  # type: ignore[arg-type]
+        for name, table in tables.items()
+    }
+
+
+def grid_from_json(content: dict[str, Any]) -> Grid:
+    buses, units, branches = content["buses"], content["units"], content["branches"]
+    return Grid(
+        content["name"],
+        Buses(
+            tuple(buses["names"]),
+            np.array(buses["load_mw"], dtype=float),
+            np.array(buses["negative_load_mw"], dtype=float),
+            np.array(buses["coordinates"], dtype=float),
+            buses["aliases"],
+        ),
+        Units(
+            tuple(units["names"]),
+            np.array(units["bus"], dtype=int),
+            _limits(units["capacity_mw"]),
+            np.array(units["is_weather_driven"], dtype=bool),
+        ),
+        Branches(
+            tuple(map(tuple, branches["labels"])),
+            np.array(branches["from_bus"], dtype=int),
+            np.array(branches["to_bus"], dtype=int),
+            np.array(branches["reactance_rad_per_mw"], dtype=float),
+            np.array(branches["shift_rad"], dtype=float),
+            _limits(branches["rating_mw"]),
+            tuple(map(tuple, branches["idle"])),
+        ),
+        tuple(content["notes"]),
+    )
+
+
+def _plain(column: Any) -> Any:
+    """JSON has no infinity and no NaN: both become null."""
+    return np.where(np.isfinite(column), column.astype(object), None).tolist() if hasattr(column, "dtype") else column  # type: ignore[call-overload]
+
+
+def _limits(values: list[float | None]) -> np.ndarray:
+    return np.array([math.inf if value is None else value for value in values], dtype=float)
