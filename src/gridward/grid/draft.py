@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.grid.model import Branches, Buses, Capacity, Grid, Units, branch_name, bus_id
+from gridward.grid.model import Branches, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
+from gridward.grid.shifts import without_vector_groups
 from gridward.grid.topology import components
 
 MAX_BUSES = 100_000
@@ -23,6 +25,7 @@ class DraftBus:
     name: str
     in_service: bool = True
     coordinates: tuple[float, float] = (math.nan, math.nan)
+    is_star_point: bool = False  # made up for a three-winding transformer
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class DraftBranch:
     rating_mw: float  # 0, NaN or a placeholder means unlimited
     shift_deg: float = 0.0
     in_service: bool = True
+    emergency_rating_mw: float = math.nan
 
 
 @dataclass
@@ -72,27 +76,31 @@ class Draft:
         if names:
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
 
-    def finish(self, capacity: Capacity = "max") -> Grid:
+    def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
         """The checked grid, or one error with every problem found."""
         check_size(self.name, len(self.buses), len(self.branches))
         self._check()
         raise_problems(self.problems)
         buses, places = self._buses()
-        units, branches = self._units(places, capacity), self._branches(places)
+        units, branches = self._units(places, capacity), self._branches(places, rating)
         return Grid(self.name, buses, units, branches, tuple(self.notes))
 
     def _check(self) -> None:
         known: set[str] = set()
         for bus in self.buses:
             if not bus_id(bus.name) or bus_id(bus.name) in known:
-                self.problems.append(f'{bus.where}: bus "{bus.name}" is {"listed twice" if bus.name else "unnamed"}')
+                self.problems.append(
+                    f'{bus.where}: bus "{bus.name}" is {"listed twice" if bus.name else "unnamed"}'
+                )
             known.add(bus_id(bus.name))
         if not any(bus.in_service for bus in self.buses):
             self.problems.append(f"{self.name}: has no bus in service")
         uses = [(part.where, part.bus) for parts in (self.loads, self.units) for part in parts]
         uses += [(branch.where, end) for branch in self.branches for end in (branch.from_bus, branch.to_bus)]
         uses += [(f"{self.name}, a switch", end) for switch in self.closed_switches for end in switch]
-        self.problems += [f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known]
+        self.problems += [
+            f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known
+        ]
         numbers = [(load.where, "load", load.mw) for load in self.loads]
         for unit in (unit for unit in self.units if unit.in_service):
             numbers += [(unit.where, "set point", unit.set_point_mw or 0.0)]
@@ -100,8 +108,10 @@ class Draft:
         for branch in (branch for branch in self.branches if branch.in_service):
             numbers += [(branch.where, "reactance", branch.reactance_rad_per_mw)]
             numbers += [(branch.where, "phase shift", branch.shift_deg)]
-            if branch.rating_mw < 0:
-                self.problems.append(f"{branch.where}: the rating {branch.rating_mw:g} is negative")
+            ratings = (branch.rating_mw, branch.emergency_rating_mw)
+            self.problems += [f"{branch.where}: the rating {mw:g} is negative" for mw in ratings if mw < 0][
+                :1
+            ]
         # A cell that a reader has already refused arrives here as NaN.
         refused = {problem.partition(", column ")[0] for problem in self.problems}
         self.problems += [
@@ -111,7 +121,9 @@ class Draft:
         ]
 
     def _buses(self) -> tuple[Buses, dict[str, int]]:
-        self.note([bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them")
+        self.note(
+            [bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them"
+        )
         live = [bus for bus in self.buses if bus.in_service]
         order = {bus_id(bus.name): place for place, bus in enumerate(live)}
         pairs = ((bus_id(one), bus_id(other)) for one, other in self.closed_switches)
@@ -125,9 +137,14 @@ class Draft:
         for load in self.loads:
             if (place := places.get(bus_id(load.bus))) is not None:
                 (load_mw if load.mw > 0 else negative_mw)[place] += abs(load.mw)
-        self.note([names[place] for place in np.flatnonzero(negative_mw)], "negative loads, taken as supply, at buses")
+        self.note(
+            [names[place] for place in np.flatnonzero(negative_mw)],
+            "negative loads, taken as supply, at buses",
+        )
         coordinates = np.array([live[leader].coordinates for leader in leaders], dtype=float)
-        return Buses(names, load_mw, negative_mw, coordinates, aliases), places
+        stars = tuple(bus_id(bus.name) for bus in live if bus.is_star_point)
+        self.note(list(stars), "buses added as the star points of three-winding transformers")
+        return Buses(names, load_mw, negative_mw, coordinates, aliases, stars), places
 
     def _units(self, places: dict[str, int], capacity: Capacity) -> Units:
         self.note([unit.name for unit in self.units if not unit.in_service], "units out of service")
@@ -148,7 +165,7 @@ class Draft:
             np.array([unit.is_weather_driven for unit in units], dtype=bool),
         )
 
-    def _branches(self, places: dict[str, int]) -> Branches:
+    def _branches(self, places: dict[str, int], rating: Rating) -> Branches:
         circuits: Counter[frozenset[str]] = Counter()
         live, labels = [], []
         idle = defaultdict(list)
@@ -166,13 +183,17 @@ class Draft:
         for reason, left_out in idle.items():
             self.note([branch_name(*label) for label in left_out], reason)
         names = np.array([branch_name(*label) for label in labels], dtype=object)
+        starts, ends = (np.array([places[label[end]] for label in labels], dtype=int) for end in (0, 1))
+        stated_deg = np.array([branch.shift_deg for branch in live], dtype=float)
+        shift_deg = without_vector_groups(starts, ends, stated_deg)
+        self.note(list(names[shift_deg != stated_deg]), "vector-group shifts that change no flow, dropped")
         return Branches(
             tuple(labels),
-            np.array([places[label[0]] for label in labels], dtype=int),
-            np.array([places[label[1]] for label in labels], dtype=int),
+            starts,
+            ends,
             self._reactances(np.array([branch.reactance_rad_per_mw for branch in live], dtype=float), names),
-            np.radians([branch.shift_deg for branch in live]),
-            self._ratings(np.array([branch.rating_mw for branch in live], dtype=float), names),
+            np.radians(shift_deg),
+            self._ratings(live, names, rating),
             tuple(label for left_out in idle.values() for label in left_out),
         )
 
@@ -184,17 +205,29 @@ class Draft:
         self.note(list(names[reactance <= -least]), "branches with negative reactance, kept so")
         return np.where(tiny, least, reactance)
 
-    def _ratings(self, rating: np.ndarray, names: np.ndarray) -> np.ndarray:
-        is_placeholder = np.isclose(rating[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
-        unrated = is_placeholder | ~(rating > 0) | (rating >= 1e6)
-        if len(rating) and unrated.all():
+    def _ratings(self, live: list[DraftBranch], names: np.ndarray, rating: Rating) -> np.ndarray:
+        limits = real_ratings([branch.rating_mw for branch in live])
+        if rating == "emergency":
+            emergency = real_ratings([branch.emergency_rating_mw for branch in live])
+            missing = np.isinf(emergency) & np.isfinite(limits)
+            self.note(list(names[missing]), "branches with no emergency rating, held to their normal one")
+            limits = np.where(missing, limits, emergency)
+        unrated = np.isinf(limits)
+        if len(limits) and unrated.all():
             self.notes.append(
                 "no branch has a real rating (each is 0, missing or a placeholder), so flows are unlimited "
                 "and only islands shed load"
             )
         else:
             self.note(list(names[unrated]), "branches with no real rating, taken as unlimited")
-        return np.where(unrated, math.inf, rating)
+        return limits
+
+
+def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The ratings, with infinity for each that is 0, missing or a placeholder."""
+    ratings = np.asarray(ratings_mw, dtype=float)
+    is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
+    return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)
 
 
 def check_size(name: str, buses: int, branches: int) -> None:

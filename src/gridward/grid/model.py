@@ -21,6 +21,7 @@ class Buses:
     negative_load_mw: np.ndarray  # an injection: the operator may use or curtail it
     coordinates: np.ndarray  # x and y per bus, NaN where the case has none
     aliases: dict[str, int] = field(default_factory=dict)  # buses joined to another by a closed switch
+    star_points: tuple[str, ...] = ()  # not in the file: the middles of three-winding transformers
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,9 @@ class Grid:
                 readings.add(_branch_key(text[:cut], text[cut + 1 :], number))
         known = sorted(readings & self._branch_places.keys())
         if len(known) > 1:
-            raise InputError(f'{where}: "{name}" could mean {len(known)} branches; write it the other way round')
+            raise InputError(
+                f'{where}: "{name}" could mean {len(known)} branches; write it the other way round'
+            )
         if not readings:
             raise InputError(f'{where}: "{name}" is not a branch; write FROM-TO, such as 15-21 or 15-21#2')
         place = self._branch_places[known[0]] if known else self._refuse_branch(name, readings, where)
@@ -119,7 +122,9 @@ class Grid:
 
     @cached_property
     def _branch_places(self) -> dict[tuple[str, str, int], int | None]:
-        places: dict[tuple[str, str, int], int | None] = {_branch_key(*label): None for label in self.branches.idle}
+        places: dict[tuple[str, str, int], int | None] = {
+            _branch_key(*label): None for label in self.branches.idle
+        }
         return places | {_branch_key(*label): place for place, label in enumerate(self.branches.labels)}
 
 

@@ -10,9 +10,9 @@ from gridward.grid.model import Branches, Buses, Grid, Units
 
 
 def grid_to_json(grid: Grid) -> dict[str, Any]:
-    tables = {"buses": grid.buses, "units": grid.units, "branches": grid.branches}
+    tables: dict[str, Any] = {"buses": grid.buses, "units": grid.units, "branches": grid.branches}
     return {"name": grid.name, "notes": grid.notes} | {
-        name: {column.name: _plain(getattr(table, column.name)) for column in fields(table)}  # type: ignore[arg-type]
+        name: {column.name: _plain(getattr(table, column.name)) for column in fields(table)}
         for name, table in tables.items()
     }
 
@@ -27,6 +27,7 @@ def grid_from_json(content: dict[str, Any]) -> Grid:
             np.array(buses["negative_load_mw"], dtype=float),
             np.array(buses["coordinates"], dtype=float),
             buses["aliases"],
+            tuple(buses["star_points"]),
         ),
         Units(
             tuple(units["names"]),
@@ -49,7 +50,11 @@ def grid_from_json(content: dict[str, Any]) -> Grid:
 
 def _plain(column: Any) -> Any:
     """JSON has no infinity and no NaN: both become null."""
-    return np.where(np.isfinite(column), column.astype(object), None).tolist() if hasattr(column, "dtype") else column  # type: ignore[call-overload]
+    if not isinstance(column, np.ndarray):
+        return column
+    cells = column.astype(object)
+    cells[~np.isfinite(column)] = None
+    return cells.tolist()
 
 
 def _limits(values: list[float | None]) -> np.ndarray:

@@ -27,5 +27,7 @@ def islands(grid: Grid, outage: Iterable[int] = ()) -> np.ndarray:
     """For each bus, the first bus of its island once the given branches are lost."""
     standing = np.ones(len(grid.branches), dtype=bool)
     standing[list(outage)] = False
-    links = zip(grid.branches.from_bus[standing].tolist(), grid.branches.to_bus[standing].tolist(), strict=True)
+    links = zip(
+        grid.branches.from_bus[standing].tolist(), grid.branches.to_bus[standing].tolist(), strict=True
+    )
     return components(len(grid.buses.names), links)
