@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from gridward.files.sheet import ExcelNumber
 
@@ -20,6 +22,7 @@ _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
+_UNGROUPED = {mark: re.compile(rf"[0-9eE+\-{mark}\n]*") for mark in ".,"}
 
 
 def is_gap(cell: str) -> bool:
@@ -35,6 +38,19 @@ def parse_number(cell: str, decimal: str) -> float | None:
         return None
     number = float(cell.translate(_TO_PLAIN[decimal]))
     return number if math.isfinite(number) else None
+
+
+def parse_plain_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+    """Many cells at once, if all are finite numbers without thousands marks; else None."""
+    text = "\n".join(cells)
+    if not _UNGROUPED[decimal].fullmatch(text) or text.count("\n") != len(cells) - 1:
+        return None
+    try:
+        plain = cells if decimal == "." else text.replace(",", ".").split("\n")
+        numbers = np.fromiter(map(float, plain), float, len(cells))
+    except ValueError:
+        return None
+    return numbers if np.isfinite(numbers).all() else None
 
 
 def is_number(cell: str) -> bool:

@@ -3,18 +3,20 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.files.numbers import evident_decimal, is_gap, parse_number
+from gridward.files.numbers import evident_decimal, is_gap, parse_number, parse_plain_numbers
 from gridward.files.sheet import Sheet
 
 MAX_TITLE_ROWS = 200
+_ROWS_AT_ONCE = 256
 
 
 def plain(name: str) -> str:
@@ -67,7 +69,9 @@ class Table:
         """The column headed by the earliest of these spellings that occurs."""
         for spelling in spellings:
             places = [place for place, name in enumerate(self.header) if name == spelling]
-            places = places or [place for place, name in enumerate(self.header) if plain(name) == plain(spelling)]
+            places = places or [
+                place for place, name in enumerate(self.header) if plain(name) == plain(spelling)
+            ]
             if len(places) > 1:
                 raise InputError(f'{self.label}: {len(places)} columns are headed "{spelling}"')
             if places:
@@ -77,11 +81,13 @@ class Table:
     def column(self, *spellings: str) -> int:
         place = self.find(*spellings)
         if place is None:
-            raise InputError(f'{self.label}: no column is headed "{spellings[0]}"; it has {listing(self.header)}')
+            raise InputError(
+                f'{self.label}: no column is headed "{spellings[0]}"; it has {listing(self.header)}'
+            )
         return place
 
     def texts(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows]
+        return list(map(itemgetter(column), self.rows))
 
     def where(self, row: int, column: int | None = None) -> str:
         place = f"{self.label}, row {self.row_numbers[row]}"
@@ -90,25 +96,39 @@ class Table:
     def numbers(self, column: int, problems: list[str], gap: float | None = None) -> np.ndarray:
         """A column's numbers. Empty cells become `gap`; any other trouble is added to `problems`."""
         cells = self.texts(column)
-        decimal = self._decimal_of(column, cells)
+        decimal = self.decimal_of(column)
         values = np.empty(len(cells))
-        for row, cell in enumerate(cells):
-            number = parse_number(cell, decimal)
-            if number is None and (gap is None or not is_gap(cell)):
-                cause = f'"{cell[:60]}" is not a number' if cell else "is empty"
-                problems.append(f"{self.where(row, column)}: {cause}")
-                number = math.nan
-            values[row] = gap if number is None else number
+        for start in range(0, len(cells), _ROWS_AT_ONCE):
+            some = cells[start : start + _ROWS_AT_ONCE]
+            if (numbers := parse_plain_numbers(some, decimal)) is not None:
+                values[start : start + len(some)] = numbers
+                continue
+            for row, cell in enumerate(some, start):
+                number = gap if is_gap(cell) else parse_number(cell, decimal)
+                if number is None:
+                    cause = f'"{cell[:60]}" is not a number' if cell else "is empty"
+                    problems.append(f"{self.where(row, column)}: {cause}")
+                values[row] = math.nan if number is None else number
         return values
+
+    def decimal_of(self, column: int) -> str:
+        """The decimal mark: as stated, else as the column shows it, else as the rest of the table does."""
+        if column not in self._decimals:
+            self._decimals[column] = self.stated_decimal or self._find_decimal(column)
+        return self._decimals[column]
+
+    @cached_property
+    def _decimals(self) -> dict[int, str]:
+        return {}
 
     @cached_property
     def _evident_decimal(self) -> str | None:
-        return self.stated_decimal or evident_decimal(chain.from_iterable(self.rows))[0]
+        return evident_decimal(chain.from_iterable(self.rows))[0]
 
-    def _decimal_of(self, column: int, cells: Iterable[str]) -> str:
-        own, doubtful = evident_decimal(cells)
-        if self.stated_decimal or own or not doubtful:
-            return self.stated_decimal or own or "."
+    def _find_decimal(self, column: int) -> str:
+        own, doubtful = evident_decimal(map(itemgetter(column), self.rows))
+        if own or not doubtful:
+            return own or "."
         if self._evident_decimal:
             return self._evident_decimal
         if self.delimiter == "," or ("." in doubtful and self.delimiter != ";"):

@@ -1,0 +1,1 @@
+"""Records of wind, sun and load, read as their users saved them."""
