@@ -1,4 +1,4 @@
-"""What every reader fills in, and the checks that turn it into a Grid."""
+"""What every reader fills in, and how it becomes a Grid."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,14 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
+from gridward.errors import listing, raise_problems
+from gridward.grid.checks import MAX_MW, check_size, find_problems
 from gridward.grid.model import Branches, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
 from gridward.grid.shifts import without_vector_groups
 from gridward.grid.topology import components
 
-MAX_BUSES = 100_000
-MAX_BRANCHES = 500_000
-MAX_MW = 1e9
 _PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
 _NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps the loop law defined for a bus coupler
 
@@ -56,6 +54,7 @@ class DraftBranch:
     shift_deg: float = 0.0
     in_service: bool = True
     emergency_rating_mw: float = math.nan
+    stated_circuit: str = ""  # where the file has its own ids for parallel circuits
 
 
 @dataclass
@@ -79,46 +78,10 @@ class Draft:
     def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
         """The checked grid, or one error with every problem found."""
         check_size(self.name, len(self.buses), len(self.branches))
-        self._check()
-        raise_problems(self.problems)
+        raise_problems(list(dict.fromkeys(self.problems + find_problems(self))))
         buses, places = self._buses()
         units, branches = self._units(places, capacity), self._branches(places, rating)
         return Grid(self.name, buses, units, branches, tuple(self.notes))
-
-    def _check(self) -> None:
-        known: set[str] = set()
-        for bus in self.buses:
-            if not bus_id(bus.name) or bus_id(bus.name) in known:
-                self.problems.append(
-                    f'{bus.where}: bus "{bus.name}" is {"listed twice" if bus.name else "unnamed"}'
-                )
-            known.add(bus_id(bus.name))
-        if not any(bus.in_service for bus in self.buses):
-            self.problems.append(f"{self.name}: has no bus in service")
-        uses = [(part.where, part.bus) for parts in (self.loads, self.units) for part in parts]
-        uses += [(branch.where, end) for branch in self.branches for end in (branch.from_bus, branch.to_bus)]
-        uses += [(f"{self.name}, a switch", end) for switch in self.closed_switches for end in switch]
-        self.problems += [
-            f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known
-        ]
-        numbers = [(load.where, "load", load.mw) for load in self.loads]
-        for unit in (unit for unit in self.units if unit.in_service):
-            numbers += [(unit.where, "set point", unit.set_point_mw or 0.0)]
-            numbers += [(unit.where, "maximum", 0.0 if unit.max_mw > MAX_MW else unit.max_mw)]
-        for branch in (branch for branch in self.branches if branch.in_service):
-            numbers += [(branch.where, "reactance", branch.reactance_rad_per_mw)]
-            numbers += [(branch.where, "phase shift", branch.shift_deg)]
-            ratings = (branch.rating_mw, branch.emergency_rating_mw)
-            self.problems += [f"{branch.where}: the rating {mw:g} is negative" for mw in ratings if mw < 0][
-                :1
-            ]
-        # A cell that a reader has already refused arrives here as NaN.
-        refused = {problem.partition(", column ")[0] for problem in self.problems}
-        self.problems += [
-            f"{where}: the {what} is {value:g}, which is no usable number"
-            for where, what, value in numbers
-            if not abs(value) <= MAX_MW and where not in refused
-        ]
 
     def _buses(self) -> tuple[Buses, dict[str, int]]:
         self.note(
@@ -158,6 +121,12 @@ class Draft:
         names = tuple(unit.name for unit in units)
         self.note([names[place] for place in np.flatnonzero(np.isinf(limits))], "sources with no limit")
         self.note([names[place] for place in np.flatnonzero(limits < 0)], "units that only consume, left out")
+        weather = [
+            unit.name
+            for unit, limit in zip(units, limits, strict=True)
+            if unit.is_weather_driven and limit > 0
+        ]
+        self.note(weather, "wind and solar units, counted as firm supply unless a record replaces them")
         return Units(
             names,
             np.array([places[bus_id(unit.bus)] for unit in units], dtype=int),
@@ -180,10 +149,17 @@ class Draft:
             else:
                 live.append(branch)
                 labels.append(label)
+        renumbered = [
+            f'{branch_name(*label)} is the file\'s circuit "{branch.stated_circuit}"'
+            for branch, label in zip(live, labels, strict=True)
+            if circuits[frozenset(label[:2])] > 1 and bus_id(branch.stated_circuit) not in ("", str(label[2]))
+        ]
+        self.note(renumbered, "parallel circuits are numbered in file order")
         for reason, left_out in idle.items():
             self.note([branch_name(*label) for label in left_out], reason)
         names = np.array([branch_name(*label) for label in labels], dtype=object)
-        starts, ends = (np.array([places[label[end]] for label in labels], dtype=int) for end in (0, 1))
+        starts = np.array([places[start] for start, _, _ in labels], dtype=int)
+        ends = np.array([places[end] for _, end, _ in labels], dtype=int)
         stated_deg = np.array([branch.shift_deg for branch in live], dtype=float)
         shift_deg = without_vector_groups(starts, ends, stated_deg)
         self.note(list(names[shift_deg != stated_deg]), "vector-group shifts that change no flow, dropped")
@@ -228,9 +204,3 @@ def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
     ratings = np.asarray(ratings_mw, dtype=float)
     is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
     return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)
-
-
-def check_size(name: str, buses: int, branches: int) -> None:
-    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
-        if count > limit:
-            raise InputError(f"{name}: {count:,} {what} is past the limit of {limit:,}")

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NoReturn
 
 import numpy as np
 
@@ -94,7 +94,9 @@ class Grid:
             )
         if not readings:
             raise InputError(f'{where}: "{name}" is not a branch; write FROM-TO, such as 15-21 or 15-21#2')
-        place = self._branch_places[known[0]] if known else self._refuse_branch(name, readings, where)
+        if not known:
+            self._refuse_branch(name, readings, where)
+        place = self._branch_places[known[0]]
         if place is None:
             raise InputError(f"{where}: branch {name} is out of service in {self.name}")
         return place
@@ -106,7 +108,7 @@ class Grid:
             self._refuse_branch(branch_name(from_bus, to_bus, circuit), {key}, where)
         return self._branch_places[key]
 
-    def _refuse_branch(self, name: str, readings: set[tuple[str, str, int]], where: str) -> None:
+    def _refuse_branch(self, name: str, readings: set[tuple[str, str, int]], where: str) -> NoReturn:
         ends = {end for reading in readings for end in reading[:2]}
         near = [
             (len(ends & {start, end}), known)

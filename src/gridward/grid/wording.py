@@ -5,6 +5,7 @@ import re
 DC_LINES = "DC lines, counted as out of service, which can only overstate shed"
 SHUNTS = "shunt conductance, not counted as load, at buses"
 STORAGE = "storage, counted as neither load nor supply"
+STORAGE_AS_UNIT = "storage listed among the generators, which may give its maximum"
 
 # W1 to W4, WT and WS are wind turbines among MATPOWER's unit types; WP is pandapower's wind park.
 _WEATHER_DRIVEN = re.compile(
@@ -16,3 +17,7 @@ _WEATHER_DRIVEN = re.compile(
 def is_weather_driven(*descriptions: str) -> bool:
     """Whether a unit's fuel or type says wind or sun."""
     return any(_WEATHER_DRIVEN.search(text.strip().lower()) for text in descriptions)
+
+
+def is_storage(*descriptions: str) -> bool:
+    return any(re.search(r"storage|battery|^b?ess$", text.lower()) for text in descriptions)

@@ -9,10 +9,11 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.files.text import read_text
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, check_size
+from gridward.grid.checks import check_size
+from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 from gridward.grid.matlab.expressions import Unknown
 from gridward.grid.matlab.script import Script
-from gridward.grid.wording import DC_LINES, SHUNTS, is_weather_driven
+from gridward.grid.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
 
 _LEAST_COLUMNS = {"bus": 3, "gen": 9, "branch": 11}
 _READ = ("baseMVA", *_LEAST_COLUMNS, "gen_name", "genfuel", "gentype", "dcline", "version", "bus_name")
@@ -103,15 +104,19 @@ def _add_units(draft: Draft, case: Case) -> None:
     names, fuels, types = (
         _texts(draft, case, name, len(rows)) for name in ("gen_name", "genfuel", "gentype")
     )
-    dispatchable = []
+    dispatchable, storage = [], []
     for place, (where, row) in enumerate(rows):
         name = "".join(names[place][:1]) or f"gen {place + 1}"
         in_service = _status(draft, where, row[7])
         if in_service and len(row) > 9 and row[9] < 0 and row[8] == 0:
             dispatchable.append(name)
-        weather = is_weather_driven(*names[place][1:], *fuels[place], *types[place])
+        words = (*names[place][1:], *fuels[place], *types[place])
+        if in_service and is_storage(*words):
+            storage.append(name)
+        weather = is_weather_driven(*words)
         draft.units.append(DraftUnit(where, name, _number(row[0]), row[8], row[1], in_service, weather))
     draft.note(dispatchable, "dispatchable loads, not counted as load")
+    draft.note(storage, STORAGE_AS_UNIT)
 
 
 def _add_branches(draft: Draft, case: Case, base_mva: float) -> None:

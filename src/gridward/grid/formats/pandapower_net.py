@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from gridward.errors import raise_problems
-from gridward.grid.draft import Draft, DraftBus, DraftLoad, DraftUnit, check_size
+from gridward.grid.checks import check_size
+from gridward.grid.draft import Draft, DraftBus, DraftLoad, DraftUnit
 from gridward.grid.formats.pandapower_branches import add_branches
 from gridward.grid.formats.pandapower_frames import Elements
 from gridward.grid.model import bus_id
@@ -27,7 +28,7 @@ _LOAD_COLUMNS = {
     "asymmetric_load": _PHASES,
 }
 _UNIT_COLUMNS = {"ext_grid": (), "gen": ("p_mw",), "sgen": ("p_mw",), "asymmetric_sgen": _PHASES}
-_READ = {
+READ_TABLES = {
     *_LOAD_COLUMNS,
     *_UNIT_COLUMNS,
     *("bus", "motor", "line", "trafo", "trafo3w", "impedance", "switch", "storage", "shunt", "dcline"),
@@ -70,14 +71,18 @@ def _add_buses(draft: Draft, net: Any) -> dict[Any, str]:
             draft.notes.append("buses go by their index, as their names are not all present and unique")
         names = [bus_id(number) for number in index]
     in_service, points = buses.flags(), buses.texts("geo")
+    geodata = Elements.of(net, "bus_geodata", Draft(""), {})  # before version 3; a flaw in it harms no flow
+    pairs = zip(geodata.numbers("x", math.nan), geodata.numbers("y", math.nan), strict=True)
+    located = dict(zip(geodata.frame.index, pairs, strict=True))
     for row, where in buses.places():
-        draft.buses.append(DraftBus(where, names[row], in_service[row], _point(points[row])))
+        point = located.get(index[row]) or _point(points[row])
+        draft.buses.append(DraftBus(where, names[row], in_service[row], point))
     return dict(zip(index.tolist(), names, strict=True))
 
 
 def _point(geojson: str) -> tuple[float, float]:
     try:
-        x, y = json.loads(geojson)["coordinates"][:2]
+        x, y = json.loads(geojson.replace("'", '"'))["coordinates"][:2]
         return float(x), float(y)
     except (ValueError, TypeError, KeyError, RecursionError):
         return math.nan, math.nan
@@ -137,5 +142,5 @@ def _note_the_rest(draft: Draft, net: Any, elements: Callable[[str], Elements]) 
         [f"{a}-{b}" for a, b in zip(links.buses("from_bus"), links.buses("to_bus"), strict=True)], DC_LINES
     )
     filled = [name for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)]
-    unused = [name for name in filled if name not in _READ and not name.startswith(("res_", "_"))]
+    unused = [name for name in filled if name not in READ_TABLES and not name.startswith(("res_", "_"))]
     draft.note(unused, "tables that are not modelled")

@@ -1,0 +1,54 @@
+"""A MATPOWER case saved as a .mat file."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+
+from gridward.errors import InputError, listing
+from gridward.files.text import read_bytes
+from gridward.grid.draft import Draft
+from gridward.grid.formats.matpower import Case, draft_from_case
+
+
+def read_mat(path: Path) -> Draft:
+    data = read_bytes(path)
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{path}: MATLAB's -v7.3 format is not read; save it with -v7, or as a .m file")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            variables = loadmat(io.BytesIO(data))
+    except Exception as error:  # SciPy raises many kinds on a damaged file
+        raise InputError(f"{path}: is not a readable .mat file ({error})") from None
+    variables = {name: value for name, value in variables.items() if not name.startswith("__")}
+    cases = {name: value for name, value in variables.items() if "bus" in _members(value)}
+    if len(cases) > 1 and "mpc" not in cases:
+        raise InputError(f'{path}: holds the cases {listing(cases)}; keep one, or call it "mpc"')
+    if cases:
+        name = "mpc" if "mpc" in cases else next(iter(cases))
+        if cases[name].size != 1:
+            raise InputError(f"{path}, {name}: holds {cases[name].size} cases; keep one")
+        variables = {member: cases[name].flat[0][member] for member in _members(cases[name])}
+    elif "bus" not in variables:  # version 1 has no struct
+        raise InputError(f"{path}: is not a MATPOWER case: it holds only {listing(variables) or 'nothing'}")
+    return draft_from_case(Case(str(path), {name: _plain(value) for name, value in variables.items()}))
+
+
+def _members(value: Any) -> tuple[str, ...]:
+    return (value.dtype.names or ()) if isinstance(value, np.ndarray) else ()
+
+
+def _plain(value: Any) -> object:
+    """As the .m reader would have it: a table of floats, rows of texts, or just something."""
+    if not isinstance(value, np.ndarray):
+        return True
+    if value.dtype.kind in "biufc" and value.ndim == 2:
+        return value.real.astype(float)
+    if value.dtype.kind == "U":
+        return [[text.strip()] for text in value.ravel().tolist()]
+    if value.dtype.kind == "O" and value.ndim == 2:
+        return [["".join(map(str, np.ravel(cell))).strip() for cell in row] for row in value]
+    return True
