@@ -38,21 +38,16 @@ def read_json(path: Path) -> Draft:
                 if name in READ_TABLES and name != "line_geodata":
                     raise InputError(f"{path}, {name}: is not a table as pandapower writes one") from None
                 tables[name] = pd.DataFrame(index=[0])  # only its name is needed
-    settings = content.get("parameters")
-    settings = settings.get("parameter") if isinstance(settings, dict) else None
-    return _draft(str(path), tables, settings if isinstance(settings, dict) else content)
+    return _draft(str(path), tables)
 
 
 def read_excel(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
     tables = {
         name: _sheet_frame(sheet)
         for name, sheet in sheets.items()
-        if sheet.rows and name != "dtypes" and not name.endswith("_std_types")
+        if sheet.rows and name not in ("dtypes", "parameters") and not name.endswith("_std_types")
     }
-    parameters = tables.pop("parameters", pd.DataFrame())
-    if "parameter" in parameters:  # one to a row, in early versions
-        return _draft(str(path), tables, parameters["parameter"].to_dict())
-    return _draft(str(path), tables, parameters.iloc[0].to_dict() if len(parameters) else {})
+    return _draft(str(path), tables)
 
 
 def _parsed(content: object, label: str) -> Any:
@@ -88,7 +83,7 @@ def _cell(cell: str) -> object:
     return {"": None, "true": True, "false": False}.get(cell.lower(), cell)
 
 
-def _draft(label: str, tables: dict[str, pd.DataFrame], settings: Mapping[str, Any]) -> Draft:
+def _draft(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
     check_size(label, len(tables.get("bus", ())), len(tables.get("line", ())))
     read = {name: table for name, table in tables.items() if name in READ_TABLES and "geodata" not in name}
     for name, table in read.items():
@@ -97,12 +92,9 @@ def _draft(label: str, tables: dict[str, pd.DataFrame], settings: Mapping[str, A
             raise InputError(f'{label}, {name}: the column or index "{twice[0]}" is there twice')
     with quietly():
         try:
-            net = _converted(read, settings)
+            net = _converted(read)
         except Exception as error:  # the converter raises many kinds
-            version = settings.get("version")
-            raise InputError(
-                f"{label}: pandapower cannot convert this version {version} file ({error!r})"
-            ) from None
+            raise InputError(f"{label}: pandapower cannot bring this file up to date ({error!r})") from None
         for name, table in read.items():
             for column in table.columns.intersection(_CHECKED_AS_WRITTEN):
                 net[name][column] = table[column]
@@ -112,12 +104,12 @@ def _draft(label: str, tables: dict[str, pd.DataFrame], settings: Mapping[str, A
     )
 
 
-def _converted(tables: dict[str, pd.DataFrame], settings: Mapping[str, Any]) -> Any:
+def _converted(tables: dict[str, pd.DataFrame]) -> Any:
     import pandapower
     from pandapower.convert_format import convert_format
 
     net = pandapower.create_empty_network(add_stdtypes=False)
-    # The columns tell kW from MW more surely than the stated version, which development builds got wrong.
+    # The columns tell a file's age more surely than its stated version, which may be missing or newer.
     in_kw = any({"p_kw", "sn_kva"} & set(table.columns) for table in tables.values())
     if in_kw:
         net.update({name: pd.DataFrame(columns=["p_kw", "q_kvar", "type"]) for name in ("gen", "sgen")})
@@ -127,6 +119,6 @@ def _converted(tables: dict[str, pd.DataFrame], settings: Mapping[str, Any]) -> 
         for column, old in (("tap_step_degree", "tp_st_degree"), ("tap_step_percent", "tp_st_percent")):
             if column not in net[name] and old not in net[name]:
                 net[name][column] = float("nan")
-    is_recent = has_tap_types and not str(settings.get("version")).startswith("2.")
-    net.version = net.format_version = "1.6.1" if in_kw else "3.1.3" if is_recent else "2.4.0"
+    if in_kw or not has_tap_types:
+        net.version = net.format_version = "1.6.1" if in_kw else "2.4.0"
     return convert_format(net)

@@ -35,6 +35,7 @@ _INDEX_FUNCTIONS = {
 }
 _NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"
 _ASSIGNMENT = re.compile(rf"(?P<name>{_NAME})\s*(?P<index>[({{.][^=]*(?:==[^=]*)?)?=(?!=)")
+_RUNS_TEXT = re.compile(r"\b(?:eval|evalc|evalin|assignin)\s*\(")
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction")
 _HARMLESS = ("clc", "close", "disp", "format", "fprintf", "warning", "save", "savecase", "tic", "toc")
@@ -111,7 +112,10 @@ class Script:
 
     def _follow(self, word: str, statement: Statement) -> None:
         text = statement.text
-        if found := _ASSIGNMENT.match(text):
+        found = _ASSIGNMENT.match(text)
+        if _RUNS_TEXT.search(text[:1000]):
+            self.problems.append(self._refusal(statement, "it could change the tables"))
+        elif found and found[0].count("(") == found[0].count(")"):  # else the "=" is inside a call
             self._assign(found["name"], found["index"], statement, found.end())
         elif found := re.fullmatch(r"\[([\w\s,~.]*)\]\s*=\s*(.*)", text, re.DOTALL):
             values = list(_INDEX_FUNCTIONS.get(found[2].removesuffix("()"), {}).values())
