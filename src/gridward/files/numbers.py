@@ -8,12 +8,14 @@ import numpy as np
 
 from gridward.files.sheet import ExcelNumber
 
-GAPS = frozenset({"", "-", "--", "–", "—", "n/e", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a"})
+GAPS = frozenset({"", "-", "--", "–", "—", "n/e", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "#nv"})
 _SPACES = " \u00a0\u202f\u2009'’"
+CURRENCIES = "$€£¥"
+_TO_ASCII = {ord("−"): "-"} | {0xFEE0 + ord(sign): sign for sign in "-0123456789.,"}  # and full-width forms
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?"
+        rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+|[0-9]++)(?:[{mark}][0-9]*+)?"
         rf"|[{mark}][0-9]+){_EXPONENT}"
     )
     for mark, other in (".,", ",.")
@@ -23,6 +25,7 @@ _TO_PLAIN = {
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
 _UNGROUPED = {mark: re.compile(rf"[0-9eE+\-{mark}\n]*") for mark in ".,"}
+_ALL_WRITTEN_WITH = {mark: re.compile(rf"(?:{one.pattern}\n)*+") for mark, one in _WRITTEN_WITH.items()}
 
 
 def is_gap(cell: str) -> bool:
@@ -33,21 +36,26 @@ def parse_number(cell: str, decimal: str) -> float | None:
     """The finite number that a cell holds when `decimal` is the decimal mark, or None."""
     if isinstance(cell, ExcelNumber):
         decimal = "."
-    cell = cell.replace("−", "-")
+    cell = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip(CURRENCIES + " \u00a0")
     if not _WRITTEN_WITH[decimal].fullmatch(cell):
         return None
     number = float(cell.translate(_TO_PLAIN[decimal]))
     return number if math.isfinite(number) else None
 
 
-def parse_plain_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
-    """Many cells at once, if all are finite numbers without thousands marks; else None."""
+def parse_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+    """Many cells at once, much faster than one by one; None unless all are numbers."""
     text = "\n".join(cells)
-    if not _UNGROUPED[decimal].fullmatch(text) or text.count("\n") != len(cells) - 1:
+    if text.count("\n") != len(cells) - 1:
         return None
+    if not _UNGROUPED[decimal].fullmatch(text):
+        if ExcelNumber in map(type, cells) or not _ALL_WRITTEN_WITH[decimal].fullmatch(text + "\n"):
+            return None
+        cells = text.translate(_TO_PLAIN[decimal]).split("\n")
+    elif decimal == ",":
+        cells = text.replace(",", ".").split("\n")
     try:
-        plain = cells if decimal == "." else text.replace(",", ".").split("\n")
-        numbers = np.fromiter(map(float, plain), float, len(cells))
+        numbers = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return None
     return numbers if np.isfinite(numbers).all() else None

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from operator import itemgetter
@@ -12,16 +12,26 @@ from operator import itemgetter
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.files.numbers import evident_decimal, is_gap, parse_number, parse_plain_numbers
+from gridward.files.numbers import evident_decimal, is_gap, is_number, parse_number, parse_numbers
 from gridward.files.sheet import Sheet
 
 MAX_TITLE_ROWS = 200
 _ROWS_AT_ONCE = 256
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-ZÄÖÜ/0]+[!?]|N/A|NV|#{3,})$")
+# Only the units that are assumed anyway: to skip "kW" or "k$" would be to misread the column.
+_USUAL_UNIT = re.compile(
+    r"[(\[]?(?:-?|(?:[$€£]|usd|eur|gbp)(?:/mwh)?|mw|mva|kv|p\.?u\.?)[)\]]?", re.IGNORECASE
+)
 
 
 def plain(name: str) -> str:
     """A heading without what people vary: "From Bus", "from_bus" and "fromBus" are the same."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    """Whether a row starts with "#", and not because its first formula failed."""
+    return row[0].startswith("#") and not _SPREADSHEET_ERROR.match(row[0]) and not is_gap(row[0])
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class Table:
         width = max(place for place, name in enumerate(header) if name) + 1
         rows, numbers, problems = [], [], []
         for row, number in zip(sheet.rows[header_at + 1 :], sheet.row_numbers[header_at + 1 :], strict=True):
-            if row == header or (row[0].startswith("#") and not is_gap(row[0]) and not _fills(row, width)):
+            if row == header or ("#" in row[0] and is_comment(row) and not _fills(row, width)):
                 continue
             if len(row) != width:
                 if any(row[width:]):
@@ -60,10 +70,18 @@ class Table:
             found = set(map(plain, row))
             missing = [name for name, spellings in wanted.items() if not spellings & found]
             if not missing:
-                return cls.below(sheet, place)
+                return cls.below(sheet, place)._without_margins()
             missing_by_row.append(missing)
         fewest = min(missing_by_row, key=len, default=list(required))
-        raise InputError(f"{sheet.label}: no column is headed {listing(f'{name!r}' for name in fewest)}")
+        names = listing(f'"{name}"' for name in fewest)
+        raise InputError(f"{sheet.label}: no column is headed {names}")
+
+    def _without_margins(self) -> "Table":
+        """Without a row of units under the header, or a last row that adds up the others."""
+        start = int(bool(self.rows) and all(map(_USUAL_UNIT.fullmatch, self.rows[0])))
+        body = self.rows[start:]
+        end = len(self.rows) - int(len(body) > 1 and _adds_up(body[-1], body[:-1]))
+        return replace(self, rows=self.rows[start:end], row_numbers=self.row_numbers[start:end])
 
     def find(self, *spellings: str) -> int | None:
         """The column headed by the earliest of these spellings that occurs."""
@@ -100,7 +118,7 @@ class Table:
         values = np.empty(len(cells))
         for start in range(0, len(cells), _ROWS_AT_ONCE):
             some = cells[start : start + _ROWS_AT_ONCE]
-            if (numbers := parse_plain_numbers(some, decimal)) is not None:
+            if (numbers := parse_numbers(some, decimal)) is not None:
                 values[start : start + len(some)] = numbers
                 continue
             for row, cell in enumerate(some, start):
@@ -131,9 +149,14 @@ class Table:
             return own or "."
         if self._evident_decimal:
             return self._evident_decimal
-        if self.delimiter == "," or ("." in doubtful and self.delimiter != ";"):
+        cells = self.texts(column)
+        # Three decimals in some cells and none in others is how thousands look.
+        mixed = any(cell.isdigit() and int(cell[:4]) > 99 for cell in cells if cell.isascii())
+        if self.delimiter == "," or (
+            "." in doubtful and self.delimiter != ";" and not (mixed and self.delimiter)
+        ):
             return "."
-        row = self.texts(column).index(doubtful)
+        row = cells.index(doubtful)
         raise InputError(
             f'{self.where(row, column)}: "{doubtful}" may have a decimal or a thousands mark; '
             f'write "{doubtful}0" or "{re.sub("[.,]", "", doubtful)}", or for a record set "decimal"'
@@ -142,4 +165,17 @@ class Table:
 
 def _fills(row: tuple[str, ...], width: int) -> bool:
     """A name may begin with "#" too: unlike a comment, its row has a number and spans the table."""
-    return len(row) >= width > 1 and any(parse_number(cell, ".") is not None for cell in row[1:])
+    named = not row[0].startswith("# ")
+    return named and len(row) >= width > 1 and any(map(is_number, row[1:]))
+
+
+def _adds_up(last: tuple[str, ...], rows: list[tuple[str, ...]]) -> bool:
+    """A bus may be called "Total" too, so some number must bear the word out."""
+    if plain(next(filter(None, last), "")) not in ("total", "totals", "grandtotal", "sum", "summe", "gesamt"):
+        return False
+    return any(
+        math.isclose(total, sum(parse_number(row[place], mark) or 0.0 for row in rows), rel_tol=1e-4)
+        for place, cell in enumerate(last)
+        for mark in ".,"
+        if (total := parse_number(cell, mark))
+    )

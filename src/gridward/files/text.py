@@ -1,6 +1,7 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from gridward.errors import InputError
@@ -39,6 +40,16 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
+def read_start(path: Path) -> bytes:
+    """The first few bytes, which tell a file's kind better than its name does."""
+    require_file(path)
+    try:
+        with path.open("rb") as file:
+            return file.read(8)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
 def read_text(path: Path) -> str:
     """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
     data = read_bytes(path)
@@ -62,4 +73,14 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        pass
+    # UTF-8 with a line added in another editor is still mostly UTF-8.
+    start_text = data[:1_000_000].decode("utf-8", errors="replace")
+    stray = start_text.count("\ufffd")
+    if len(start_text) - len(start_text.encode("ascii", errors="ignore")) < max(2 * stray, 1):
         return data.decode("cp1252", errors="replace")
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+        data.decode("utf-8", errors="surrogateescape"),
+    )

@@ -85,12 +85,12 @@ def _ranks_by_row(load: Series, wind: Series, ranks: np.ndarray, notes: list[str
 
 
 def _ranks_by_time(load: Series, wind: Series, ranks: np.ndarray, notes: list[str]) -> np.ndarray:
-    """The mean rank of the load rows within each wind row, or the rank of the one in force at its start."""
+    """The mean rank of the load rows within each wind row, or that of the one in force at its start."""
     assert load.times is not None and wind.times is not None
     if load.utc != wind.utc:
         known, other = ("load", "wind") if load.utc else ("wind", "load")
         notes.append(
-            f"the {known} record is in UTC and the {other} record may not be; times were joined as written"
+            f"the {known} record is in UTC and the {other} one may not be; times were joined as written"
         )
     if np.array_equal(load.times, wind.times):
         return ranks

@@ -93,13 +93,14 @@ def load_columns(record: Record, wanted: Sequence[str] | None, notes: list[str])
     columns = [column for column in columns if column.unit not in SHARE_PER] or columns
     columns = [column for column in columns if not says(column.name, _FORECAST)] or columns
     loads = [column for column in columns if says(column.name, _LOAD) and not says(column.name, _NOT_LOAD)]
-    rest = [column for column in columns if column not in loads]
+    rest = set(columns) - set(loads)
     if loads and all(says(column.name, _NOT_LOAD) for column in rest):
         columns = loads
     elif len(columns) > 1 and (loads or any(says(column.name, _NOT_LOAD) for column in rest)):
         raise InputError(
             f'{label}: set "columns" to those that are load, of {quoted([c.name for c in columns])}'
         )
-    if left := [column.name for column in record.columns if column not in columns]:
+    taken = set(columns)
+    if left := [column.name for column in record.columns if column not in taken]:
         notes.append(f'not counted as load: {quoted(left)}; set "columns" to choose')
     return columns

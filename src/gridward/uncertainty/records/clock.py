@@ -78,11 +78,15 @@ def _role(frame: Frame, place: int) -> str | None:
         return None if short and not all(cell.isdigit() for cell in sample) else role
     if kind == "number" and says(heading, "time|timestamp|date|datetime") and _holds_dates(frame, place):
         return "time"
-    if place == 0 and heading == "column 1" and len(frame.kinds) > 1:  # an index without a name
-        cells = [row[0] for row in frame.table.rows[:200]]
-        if len(cells) > 1 and any(cells == [str(n + base) for n in range(len(cells))] for base in (0, 1)):
-            return "counter"
-    return None
+    return "counter" if place == 0 and _is_index(frame) else None
+
+
+def _is_index(frame: Frame) -> bool:
+    """Whether the first column counts the rows. Under an unknown heading that takes many rows to show."""
+    heading, cells = frame.table.header[0], [row[0] for row in frame.table.rows[:200]]
+    fewest = 2 if heading.lower() in ("column 1", "id") else 48
+    counts = any(cells == [str(row + base) for row in range(len(cells))] for base in (0, 1))
+    return counts and len(cells) >= fewest and len(frame.kinds) > 1 and unit_of(heading) is None
 
 
 def _holds_dates(frame: Frame, place: int) -> bool:

@@ -44,7 +44,7 @@ def read_power_curve(path: Path) -> PowerCurve:
         powers = [place for place in names if place not in speeds]
     if len(speeds) != 1 or len(powers) != 1:
         raise InputError(
-            f"{table.label}: a power curve needs one column of speed and one of power, not {quoted(table.header)}"
+            f"{table.label}: needs one column of speed and one of power, not {quoted(table.header)}"
         )
     problems: list[str] = []
     speed = table.numbers(speeds[0], problems) * METRES_A_SECOND_PER.get(unit_of(names[speeds[0]]) or "", 1.0)

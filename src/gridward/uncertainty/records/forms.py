@@ -81,6 +81,9 @@ def _name_place(frame: Frame, clock: Clock, places: list[int]) -> int | None:
     labels = [place for place in others if frame.kinds[place] == "text" or _is_id(frame, place)]
     labels = [place for place in labels if role_of(table.header[place]) != "remark" and set(places) - {place}]
     labels.sort(key=lambda place: role_of(table.header[place]) != "name")
+    # Under a heading such as "Farm", numbers that seldom repeat are output and not ids.
+    most = max(len(table.rows) / 2, 2)
+    labels = [at for at in labels if frame.kinds[at] == "text" or len(set(table.texts(at))) <= most]
     keys = clock.seconds
     if keys is None and clock.counter is not None and labels:
         keys = codes_of(table.texts(clock.counter))[1]

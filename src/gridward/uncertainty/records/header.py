@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from random import Random
 
 from gridward.errors import InputError
 from gridward.files.numbers import is_gap, is_number
 from gridward.files.sheet import Sheet
-from gridward.files.table import MAX_TITLE_ROWS, Table
+from gridward.files.table import MAX_TITLE_ROWS, Table, is_comment
 from gridward.uncertainty.records.headings import TIME_ROLES, is_unit, role_of
 from gridward.uncertainty.records.model import counted
 from gridward.uncertainty.records.stamps import stamp_kind
@@ -16,16 +17,18 @@ from gridward.uncertainty.records.stamps import stamp_kind
 WITH_UNIT = re.compile(r"(.*[0-9])\s?(%|[kMG]Wh?|m/s)")
 _SAMPLE = 200
 _FOOTER = re.compile(
-    r"\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|min|max|minimum|maximum|count|"
-    r"source|quelle|notes?|generated|exported|created|printed|copyright|end of|page|\d+ (?:rows|records))\b|©",
+    r"\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|min|max|minimum|maximum|"
+    r"count|source|quelle|notes?|generated|exported|created|printed|copyright|end of|page|"
+    r"\d+ (?:rows|records))\b|©",
     re.IGNORECASE,
 )
+_FAILED_NUMBER = re.compile(r"[+-]?inf(?:inity)?|#[A-Z/0]+[!?]|#{4,}", re.IGNORECASE)
 Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A table, what each column mostly holds ("number", "date", "clock", "text" or "gap"), and its margins."""
+    """A table and its margins. A column's kind is "number", "date", "clock", "text" or "gap"."""
 
     table: Table
     kinds: tuple[str, ...]
@@ -37,6 +40,8 @@ class Frame:
 def kind_of(cell: str) -> str:
     if is_gap(cell):
         return "gap"
+    if _FAILED_NUMBER.fullmatch(cell):
+        return "number"
     suffixed = WITH_UNIT.fullmatch(cell)
     return "number" if is_number(suffixed[1] if suffixed else cell) else stamp_kind(cell) or "text"
 
@@ -44,7 +49,7 @@ def kind_of(cell: str) -> str:
 def find_frame(sheet: Sheet, decimal: str | None, names: Collection[str] = ()) -> Frame:
     """`names` are headings that the caller expects; they tell a header of bus numbers from data."""
     rows = sheet.rows
-    kinds = _column_kinds([row for row in rows if not _is_comment(row)] if len(rows) < 5000 else rows)
+    kinds = _column_kinds(rows)
     start = _first_data_row(rows, kinds)
     if start is None:
         raise InputError(f"{sheet.label}: has no rows of numbers")
@@ -54,6 +59,8 @@ def find_frame(sheet: Sheet, decimal: str | None, names: Collection[str] = ()) -
     notes = []
     if not header:
         notes.append(f"there is no header, so row {sheet.row_numbers[start]} was read as data")
+    elif len(kinds) == 1 and top and not _is_comment(rows[top - 1]):
+        notes.append(f'"{header[0]}" in row {sheet.row_numbers[top]} was taken for the header')
     elif sum(stamp_kind(name) == "date" and not is_number(name) for name in header) > 2:
         raise InputError(f"{sheet.label}: the times run across the page; save it with one row for each time")
     named = max((place + 1 for place, name in enumerate(header) if name), default=0)
@@ -79,12 +86,13 @@ def _cell(row: Row, place: int) -> str:
 
 
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith(("#", "//")) and not is_gap(row[0])
+    return is_comment(row) or row[0].startswith("//")
 
 
 def _column_kinds(rows: Sequence[Row]) -> Row:
     """By rows from all over the file, those with a number or a time first, since titles have few."""
-    spread = rows[:: max(1, len(rows) // _SAMPLE) | 1]
+    # Not every nth row, which in a long table could be one series only.
+    spread = [rows[place] for place in sorted(Random(0).sample(range(len(rows)), min(len(rows), _SAMPLE)))]
     sample = [[kind_of(cell) for cell in row] for row in spread if not _is_comment(row)]
     sample = [row for row in sample if {"number", "date"} & set(row)]
     dated = [row for row in sample if "date" in row]
@@ -128,9 +136,9 @@ def _first_data_row(rows: Sequence[Row], kinds: Row) -> int | None:
         if any(role_of(cell) in TIME_ROLES for cell, kind in zip(row, kinds, strict=False) if kind != "text"):
             continue
         below = [_agreement(other, kinds) for other in rows[place + 1 : place + 2] if not _is_comment(other)]
-        if agreeing == 1 and any(bad and not good for good, bad in below) and len(rows) > place + 2:
-            if sum(map(bool, row)) == 1 and (place == 0 or len(kinds) > 1):
-                continue  # a year or a date as a title
+        lone = sum(map(bool, row)) == 1 and (place == 0 or len(kinds) > 1)
+        if lone and any(bad and not good for good, bad in below) and len(rows) > place + 2:
+            continue  # a year or a date as a title
         if "date" in kinds or not differing:
             return _with_flawed_rows(rows, place, kinds)
     return None
@@ -143,6 +151,8 @@ def _with_flawed_rows(rows: Sequence[Row], start: int, kinds: Row) -> int:
         row = rows[place - 1]
         agreeing, differing = _agreement(row, kinds)
         if _is_comment(row) or (differing and (not agreeing or _names_a_time(row))):
+            break
+        if "date" in kinds and not agreeing:
             break
         place -= 1
     if place == start:

@@ -17,7 +17,8 @@ _ROLES = {
     "year": "year yr yyyy jahr année annee año ano",
     "month": "month mo mm monat mois mes",
     "day": "day dy dd tag jour día dia dayofmonth",
-    "hour": "hour hours hr hh h he hourending hourend hourbeginning hourofday hourofyear stunde heure hora",
+    "hour": "hour hours hr hh h he hourending hourend hrend hourbeginning hourofday hourofyear "
+    "stunde heure hora",
     "minute": "minute minutes min",
     "second": "second seconds sec",
     "period": "period settlementperiod tradingperiod interval halfhour quarterhour periode",
@@ -62,7 +63,8 @@ def _words(heading: str) -> str:
     heading = re.sub(
         r"(?<=[a-z]{2})(?=(?:MW|GW|kW|KW)h?$)", " ", unicodedata.normalize("NFKC", heading[:400])
     )
-    return re.sub(r"[\s_]+", " ", heading).lower().strip()
+    words = re.sub(r"[\s_]+", " ", heading).lower().strip()
+    return re.sub(r"\b([kmg]) (?=wh?\b)", r"\1", words)  # "kW" after a change to snake case
 
 
 def role_of(heading: str) -> str | None:
@@ -78,7 +80,7 @@ def says(heading: str, words: str) -> bool:
 
 def unit_of(heading: str) -> str | None:
     words = _RATING.sub(" ", _words(heading))
-    if _OTHER_QUANTITY.search(words):
+    if _OTHER_QUANTITY.search(words) and not re.search(r"[(\[][kmg]wh?[)\]]", words):
         return OTHER
     if "%" in words and not re.search(r"\d ?%", words):
         return "percent"

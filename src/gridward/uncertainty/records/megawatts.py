@@ -11,7 +11,7 @@ from gridward.uncertainty.records.record import Column, Record
 
 MOST_BELOW_ZERO = 0.05  # of capacity: idle turbines draw a little
 MOST_ABOVE_CAPACITY = 0.10
-MISSING_MARKS = (-99, -999, -999.9, -999.99, -9999, -9999.9, -99999)
+MISSING_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _MANY_MW = 5.0
 _LARGEST = 1e15
 
@@ -35,7 +35,7 @@ def power_mw(record: Record, column: Column, values: np.ndarray) -> np.ndarray:
     minutes = record.timeline.minutes
     if minutes is None:
         raise InputError(
-            f'{_about(record, column)}: is in {column.unit}, but no times say how long a row lasts; set "step_minutes"'
+            f'{_about(record, column)}: is in {column.unit}, but has no times; set "step_minutes"'
         )
     return values * MWH_PER[column.unit] * 60 / minutes[record.slots(column)]
 
@@ -61,18 +61,13 @@ def site_mw(record: Record, column: Column, site: Site, problems: list[str], not
     low, high = -MOST_BELOW_ZERO * site.capacity_mw, (1 + MOST_ABOVE_CAPACITY) * site.capacity_mw
     refuse(record, column, output < low, "is far below 0; leave the cell empty if it marks a gap", problems)
     refuse(record, column, output > high * (1 + 1e-9), f"is far above {capacity}", problems)
+    name, lowest, peak = f'"{column.name}"', np.nanmin(output), np.nanmax(output)
     if below := int((output < 0).sum()):
-        notes.append(
-            f'"{column.name}": clipped {counted(below, "negative value")} to 0, down to {np.nanmin(output):g} MW'
-        )
+        notes.append(f"{name}: clipped {counted(below, 'negative value')} to 0, down to {lowest:g} MW")
     if above := int((output > site.capacity_mw * (1 + 1e-9)).sum()):
-        notes.append(
-            f'"{column.name}": clipped {counted(above, "value")} to {capacity}, up to {np.nanmax(output):g} MW'
-        )
-    if np.nanmax(output) < 0.2 * site.capacity_mw:
-        notes.append(
-            f'"{column.name}" peaks at only {np.nanmax(output):g} MW against {capacity}; check "unit" and "scale"'
-        )
+        notes.append(f"{name}: clipped {counted(above, 'value')} to {capacity}, up to {peak:g} MW")
+    if peak < 0.2 * site.capacity_mw:
+        notes.append(f'{name} peaks at only {peak:g} MW against {capacity}; check "unit" and "scale"')
     return np.clip(output, 0, site.capacity_mw)
 
 
@@ -87,7 +82,9 @@ def _check_unit(about: str, column: Column, site: Site, values: np.ndarray, outp
         raise InputError(
             f'{about}: is headed as percent but lies within 0 to 1; set "unit" to capacity_factor or percent'
         )
+    # Renewables.ninja's default turbine is of 1 kW, so its "kW" are capacity factors.
     unsure = column.unit_from in ("", "title") and column.unit not in SHARE_PER
+    unsure = unsure or (column.unit_from == "file" and column.unit == "kW")
     if unsure and 0 < peak <= 1 + MOST_ABOVE_CAPACITY and site.capacity_mw >= _MANY_MW:
         raise InputError(
             f'{about}: lies within 0 to 1, too little for {farm}; set "unit" to capacity_factor, '

@@ -80,7 +80,7 @@ def read_load(path: Path, columns: Sequence[str] | None, layout: Layout) -> Seri
 
 
 def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
-    """What was understood, ready for JSON. Means are over the cells that hold numbers, with nothing clipped."""
+    """What was understood, ready for JSON. Means are over the cells that hold numbers, unclipped."""
     record = open_record(path, layout)
     timeline, notes, problems = record.timeline, list(record.notes), list[str]()
     mean_mw, peak_mw, others, gaps = {}, {}, {}, {}
@@ -148,7 +148,7 @@ def _load_mw(record: Record, column: Column, problems: list[str], notes: list[st
     refuse(
         record,
         column,
-        np.isin(values, MISSING_MARKS[1:]),
+        np.isin(values, MISSING_MARKS),
         "looks like a mark for a gap; leave it empty",
         problems,
     )

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.files.numbers import is_gap
+from gridward.files.numbers import CURRENCIES, is_gap
 from gridward.files.sheet import read_sheet
 from gridward.files.table import Table
 from gridward.uncertainty.records import headings
 from gridward.uncertainty.records.clock import read_clock
+from gridward.uncertainty.records.dates import refuse_cells
 from gridward.uncertainty.records.forms import find_long_form, hours_down_the_page, value_places
 from gridward.uncertainty.records.header import WITH_UNIT, Frame, find_frame
 from gridward.uncertainty.records.model import Layout
@@ -57,7 +59,7 @@ class Record:
                 stated_decimal=table.decimal_of(column.place),
             )
         if suffix := _suffix(table, column.place, range(len(table.rows))):
-            cells = [
+            cells: list[tuple[str, ...]] = [
                 (cell.removesuffix(suffix).rstrip() if WITH_UNIT.fullmatch(cell) else cell,)
                 for cell in table.texts(column.place)
             ]
@@ -81,15 +83,15 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
     notes = [*frame.notes, *clock.notes]
     places = value_places(frame, clock)
     long = find_long_form(frame, clock, places, layout)
-    names, codes = codes_of(table.texts(long[0])) if long else ([""], np.zeros(len(table.rows), np.int64))
+    names, codes = (
+        _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table.rows), np.int64))
+    )
     timeline = build_timeline(table, clock, codes, layout, notes)
     kept = np.flatnonzero(timeline.slots >= 0)
     if long:
         notes.append(
             f'read as a long table: "{table.header[long[0]]}" names the series in "{table.header[long[1]]}"'
         )
-        if "" in names:
-            raise InputError(f"{table.where(table.texts(long[0]).index(''), long[0])}: is empty")
         groups = np.split(
             kept[np.argsort(codes[kept], kind="stable")], np.cumsum(np.bincount(codes[kept]))[:-1]
         )
@@ -100,6 +102,11 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
         columns = _told_apart([_column(frame, place, kept) for place in places], notes)
         if len(columns) == 1:
             columns = [replace(columns[0], alias=_only_name(table))]
+    used = {*clock.columns, *(long or places)}
+    if unused := [
+        name for place, name in enumerate(table.header) if place not in used and any(table.texts(place))
+    ]:
+        notes.append(f"not read as values: {headings.quoted(unused)}")
     if not columns:
         raise InputError(f"{table.label}: has no column of values, only {headings.quoted(table.header)}")
     columns = _with_stated_unit(table, columns, layout)
@@ -108,11 +115,28 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
     return Record(table, tuple(columns), timeline, bool(long), clock.utc, tuple(notes))
 
 
+def _series_names(table: Table, place: int, notes: list[str]) -> tuple[list[str], np.ndarray]:
+    """Each series under its commonest spelling, and the series of each row."""
+    spellings, codes = codes_of(table.texts(place))
+    if "" in spellings:
+        refuse_cells(table, place, codes == spellings.index(""), "")
+    keys = [
+        " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".") for name in spellings
+    ]
+    distinct, series = codes_of(keys)
+    names = [""] * len(distinct)
+    for spelling in np.argsort(-np.bincount(codes), kind="stable").tolist():
+        if names[series[spelling]]:
+            notes.append(f'"{spellings[spelling]}" was taken for "{names[series[spelling]]}"')
+        names[series[spelling]] = names[series[spelling]] or spellings[spelling]
+    return names, series[codes]
+
+
 def _suffix(table: Table, place: int, rows: Collection[int]) -> str | None:
     """The unit that a column's cells carry, as a spreadsheet saves percentages; judged by the first."""
     first = next((cell for row in rows if not is_gap(cell := table.rows[row][place])), "")
     found = WITH_UNIT.fullmatch(first)
-    return found[2] if found else None
+    return found[2] if found else next((sign for sign in CURRENCIES if sign in first), None)
 
 
 def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None) -> Column:
@@ -125,6 +149,8 @@ def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None)
         or headings.unit_of(heading)
         or (headings.unit_of(name) if name else None)
     )
+    if unit == "MW" and re.search(r"\d MW$", name or heading):  # "Farm 2 MW", or a rating: "North 50 MW"
+        return Column(name or heading, unit, "", place, rows)
     if unit is not None:
         return Column(name or heading, unit, "file", place, rows)
     if headings.says(name or "", "speed|windspeed") or headings.says(
@@ -180,7 +206,13 @@ def _with_stated_unit(table: Table, columns: list[Column], layout: Layout) -> li
         # A spreadsheet stores 45% as 0.45, so a heading does not settle which of the two it is.
         if column.unit in headings.SHARE_PER and stated in headings.SHARE_PER:
             return True
-        return column.unit in (None, stated) or column.unit_from == "title"
+        if (column.unit, stated) == ("kW", "capacity_factor"):  # the output of a 1 kW turbine
+            return True
+        return (
+            column.unit in (None, stated)
+            or column.unit_from == "title"
+            or (column.unit, column.unit_from) == ("MW", "")
+        )
 
     if not any(map(is_open, columns)):
         first = next((column for column in columns if column.unit != headings.OTHER), columns[0])

@@ -138,7 +138,7 @@ def _copies(
     again: np.ndarray,
     notes: list[str],
 ) -> np.ndarray:
-    """Which rows only repeat an earlier one, as where two exports overlap. Rows that disagree are reported."""
+    """Which rows only repeat an earlier one, as where two exports overlap. Conflicts are reported."""
     copies = np.zeros(len(rows), bool)
     firsts: dict[tuple[int, int], int] = {}
     conflicts = []
@@ -159,7 +159,7 @@ def _copies(
     if conflicts:
         row = table.row_numbers[conflicts[0][0]]
         notes.append(
-            f"kept {counted(len(conflicts), 'row')} with an earlier row's time but other values, first row {row}"
+            f"kept {counted(len(conflicts), 'row')} with a repeated time but other values, first row {row}"
         )
     if copies.any():
         notes.append(f"left out {counted(int(copies.sum()), 'row')} given twice")
@@ -191,6 +191,6 @@ def _lengths(table: Table, starts: np.ndarray, layout: Layout, notes: list[str])
         notes.append(f"the times are uneven; each row counts for {usual / 60:g} minutes")
     if stated is not None and stated != usual:
         raise InputError(
-            f'{table.label}: "step_minutes" is {layout.step_minutes:g}, but the times are {usual / 60:g} minutes apart'
+            f'{table.label}: "step_minutes" is {layout.step_minutes:g}, but the times step by {usual / 60:g}'
         )
     return np.full(len(starts), usual)
