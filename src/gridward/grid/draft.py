@@ -81,6 +81,10 @@ class Draft:
         raise_problems(list(dict.fromkeys(self.problems + find_problems(self))))
         buses, places = self._buses()
         units, branches = self._units(places, capacity), self._branches(places, rating)
+        alone = np.setdiff1d(np.flatnonzero(buses.load_mw), [branches.from_bus, branches.to_bus])
+        self.note([buses.names[place] for place in alone], "buses with load but no branch in service")
+        if not units.capacity_mw.any():
+            self.notes.append("no unit in service can give any power")
         return Grid(self.name, buses, units, branches, tuple(self.notes))
 
     def _buses(self) -> tuple[Buses, dict[str, int]]:

@@ -132,7 +132,7 @@ class Grid:
 
 def bus_id(name: object) -> str:
     """One spelling per bus: 7, 7.0 and " 7" are all "7"."""
-    text = unicodedata.normalize("NFC", str(name).strip())
+    text = unicodedata.normalize("NFC", " ".join(str(name).split()))
     whole, point, fraction = text.partition(".")
     return whole if point and whole.isdecimal() and not fraction.strip("0") else text
 

@@ -1,6 +1,7 @@
 """A pandapower network's lines, transformers, impedances and switches."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,14 +9,18 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import InputError
+from gridward.grid.checks import MAX_PARALLEL
 from gridward.grid.draft import Draft, DraftBranch, DraftBus, real_ratings
 from gridward.grid.formats.pandapower_frames import Elements
 
-_MOST_PARALLEL = 100
 _PLACEHOLDER_KA = 99999.0
 _PLACEHOLDER_MVA = 99.999
 _SWITCH_X_PER_Z = 1 / math.sqrt(5)  # pandapower's default R/X of 2
 _SWITCHED_KINDS = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_NUMERIC = re.compile(
+    r"_(percent|kv|mva|kw|degree|pos|neutral)$|^(parallel|df|id_characteristic_table)$|^leakage"
+)
+_FLAGS = ("tap_dependency_table", "tap_at_star_point")
 _SIDES = ("hv", "mv", "lv")
 
 
@@ -66,10 +71,8 @@ def _add(table: Elements, circuits: _Circuits, opened: set[tuple[str, Any, str]]
     ratings = np.where(unrated, math.nan, mva * usable)
     in_service, parallel, indices = table.flags(), table.numbers("parallel", 1.0), table.frame.index.tolist()
     for row, where in table.places():
-        if parallel[row] not in range(1, _MOST_PARALLEL + 1):
-            table.refuse(
-                row, "parallel", f"{parallel[row]:g} is not a whole number from 1 to {_MOST_PARALLEL}"
-            )
+        if parallel[row] not in range(1, MAX_PARALLEL + 1):
+            table.refuse(row, "parallel", f"{parallel[row]:g} is not a whole number from 1 to {MAX_PARALLEL}")
             continue
         ends = circuits.starts[row], circuits.ends[row]
         is_closed = in_service[row] and not any((table.kind, indices[row], end) in opened for end in ends)
@@ -106,11 +109,12 @@ def _equivalents(net: Any, trafos: Elements, kv: dict[str, float]) -> tuple[np.n
     bus_kv = [kv.get(bus, 1.0) for side in sides for bus in trafos.buses(f"{side}_bus")]
     for place, side in enumerate(sides):
         frame[f"{side}_bus"] = np.arange(len(frame)) + place * len(frame)
-    needed = ["vk_percent"] if len(sides) == 2 else [f"vk_{side}_percent" for side in sides]
-    for column in needed + [f"vn_{side}_kv" for side in sides]:
-        frame[column] = trafos.numbers(column)
-        for row in np.flatnonzero(frame[column].isna() & trafos.frame[column].isna().to_numpy()):
-            trafos.refuse(int(row), column, "is empty")
+    # An empty column of a file has no type, and pandapower's arithmetic needs one.
+    for column in frame.columns:
+        if _NUMERIC.search(str(column)):
+            frame[column] = trafos.numbers(column)
+        elif column in _FLAGS:
+            frame[column] = trafos.flags(column, default=False)
     try:
         alone = pandapower.create_empty_network(sn_mva=1.0)
         pandapower.create_buses(alone, len(bus_kv), bus_kv)

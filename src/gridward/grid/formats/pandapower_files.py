@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridward.errors import InputError
@@ -67,7 +68,14 @@ def _json_frame(entry: dict[str, Any], label: str) -> pd.DataFrame:
         frame = pd.DataFrame(table["data"], index=table["index"], columns=table["columns"])
     else:
         frame = pd.DataFrame(table)
-    return frame.set_axis([int(index) for index in frame.index])
+    for place in np.flatnonzero(frame.dtypes == "object"):  # nested values stay text, never objects
+        frame.isetitem(place, frame.iloc[:, place].map(_flat))
+    frame.index, frame.columns = [int(index) for index in frame.index], [str(name) for name in frame.columns]
+    return frame
+
+
+def _flat(cell: object) -> object:
+    return json.dumps(cell) if isinstance(cell, list | dict) else cell
 
 
 def _sheet_frame(sheet: Sheet) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from gridward.files.text import read_text
-from gridward.grid.checks import check_size
+from gridward.grid.checks import MAX_PARALLEL, check_size
 from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 from gridward.grid.formats.columns import Columns
 from gridward.grid.formats.pypsa_folder import Folder, names_of
@@ -20,7 +20,6 @@ from gridward.grid.wording import DC_LINES, STORAGE, is_weather_driven
 
 _ELECTRIC = re.compile(r"^(?:ac|dc|)$|electr|volt|power", re.IGNORECASE)
 _SHEDDING = re.compile(r"^load$|load.?shed|unserved|lost.?load", re.IGNORECASE)
-_MOST_PARALLEL = 100
 _ENDS = ("bus0", "bus1")
 
 
@@ -154,7 +153,7 @@ def _add_circuits(
     for row, where in table.places():
         # PyPSA heeds num_parallel only with a type; a fraction stays one branch.
         count = counts[row] if types[row] else 1
-        circuits = int(count) if count in range(1, _MOST_PARALLEL + 1) else 1
+        circuits = int(count) if count in range(1, MAX_PARALLEL + 1) else 1
         in_service = active[row] and count != 0 and share[row] != 0
         rating = mva[row] * share[row] / circuits
         branch = DraftBranch(

@@ -18,6 +18,7 @@ TABLES = {
     "loads": _any_of("loads load"),
     "DC lines": _any_of("dc_lines dc_line dc_branch dc_branches"),
 }
+TOTALS = _any_of("total totals sum grandtotal summe gesamt")
 
 AT_BUS = _any_of("bus bus_id bus_i bus_number bus_num bus_no gen_bus node node_id bus_name")
 BUS = (*AT_BUS[:-1], *_any_of("id number bus_name name"))
@@ -32,6 +33,7 @@ Y = _any_of("y latitude lat")
 FROM_BUS = _any_of("from_bus from f_bus from_bus_id from_bus_number bus_from from_node")
 TO_BUS = _any_of("to_bus to t_bus to_bus_id to_bus_number bus_to to_node")
 CIRCUIT = _any_of("circuit ckt")
+PARALLEL = _any_of("parallel num_parallel")
 REACTANCE_PU = _any_of("reactance_pu x_pu x br_x reactance")
 REACTANCE_OHM = _any_of("reactance_ohm x_ohm reactance_ohms x_ohms x_Ω reactance_Ω")
 RATING_MW = _any_of(

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
 from gridward.files.sheet import Sheet
 from gridward.files.table import plain
-from gridward.grid.checks import check_size
+from gridward.grid.checks import MAX_PARALLEL, check_size
 from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 from gridward.grid.formats import table_headings as headed
 from gridward.grid.formats.columns import Columns
@@ -66,7 +67,8 @@ def _open(
     for name, kind in kinds.items():
         try:
             if kind:
-                tables[kind].append(Columns.of(sheets[name](), headed.REQUIRED[kind], draft.problems))
+                sheet = _without_totals(draft, sheets[name]())
+                tables[kind].append(Columns.of(sheet, headed.REQUIRED[kind], draft.problems))
         except InputError as error:
             # A file called "load" may as well be a record of load over time.
             if kind in ("loads", "DC lines"):
@@ -76,6 +78,14 @@ def _open(
     raise_problems(problems)
     draft.note(unread, "files or sheets that are not read")
     return tables
+
+
+def _without_totals(draft: Draft, sheet: Sheet) -> Sheet:
+    """A last row of sums would pass for a bus with all the load."""
+    if not sheet.rows or plain(next(filter(None, sheet.rows[-1]))) not in headed.TOTALS:
+        return sheet
+    draft.notes.append(f"{sheet.label}, row {sheet.row_numbers[-1]} is taken for totals and left out")
+    return replace(sheet, rows=sheet.rows[:-1], row_numbers=sheet.row_numbers[:-1])
 
 
 def _add_buses(draft: Draft, buses: Columns, needs_load: bool) -> dict[str, float]:
@@ -129,6 +139,7 @@ def _add_branches(draft: Draft, table: Columns, base_kv: Mapping[str, float]) ->
         table.numbers(*headed.EMERGENCY_MW, default=math.nan),
         table.flags(*headed.IN_SERVICE),
     )
+    parallel = table.numbers(*headed.PARALLEL, default=1.0)
     _refuse_lookalikes(table, headed.RATING_MW + headed.RATING_KW, _LIKE_A_RATING)
     for row, where in table.places():
         if not base[row] > 0:
@@ -136,19 +147,11 @@ def _add_branches(draft: Draft, table: Columns, base_kv: Mapping[str, float]) ->
         if ratio[row] < 0:
             table.refuse(row, headed.TAP_RATIO, "is negative")
         per_mw = float(reactance[row]) * float(ratio[row] or 1.0) / float(base[row]) if base[row] > 0 else 0.0
-        draft.branches.append(
-            DraftBranch(
-                where,
-                starts[row],
-                ends[row],
-                per_mw,
-                normal[row],
-                shift[row],
-                in_service[row],
-                emergency[row],
-                circuits[row],
-            )
-        )
+        if parallel[row] not in range(1, MAX_PARALLEL + 1):
+            table.refuse(row, headed.PARALLEL, f"is not a whole number from 1 to {MAX_PARALLEL}")
+            continue
+        rest = normal[row], shift[row], in_service[row], emergency[row], circuits[row]
+        draft.branches += [DraftBranch(where, starts[row], ends[row], per_mw, *rest)] * int(parallel[row])
 
 
 def _add_units(draft: Draft, table: Columns) -> None:
