@@ -54,6 +54,8 @@ LAYOUTS = {
     "long": "time,farm,MW\n" + "".join(f"{t},{'AB'[farm]},{mw}\n" for t, farm, mw in LONG),
     "long by bus": "bus,time,value\n" + "".join(f"{'79'[farm]},{t},{mw}\n" for t, farm, mw in LONG[::-1]),
     "long, any headings": "when,where,what\n" + "".join(f"{t},{'AB'[farm]},{mw}\n" for t, farm, mw in LONG),
+    "long with ids": "time,Name,PTID,Load\n"
+    + "".join(f"{t},{'AB'[f]},{500 + f},{mw}\n" for t, f, mw in LONG),
     "long without times": "farm,MW\n" + "".join(f"{'AB'[farm]},{mw}\n" for _, farm, mw in LONG),
     "long by hour": "hour,bus,MW\n" + "".join(f"{t[12]},{'79'[farm]},{mw}\n" for t, farm, mw in LONG),
     "long with units": "time,farm,value,unit\n"

@@ -110,6 +110,7 @@ def test_scale_lets_one_series_stand_for_several_farms(read):
     ("header", "sites", "columns"),
     [
         ("309_WIND_1,30_WIND_1", [("30", None), ("309", None)], ("30_WIND_1", "309_WIND_1")),
+        ("309_WIND_1,30_WIND_1", [("1", None), ("2", None)], ("309_WIND_1", "30_WIND_1")),
         ("bus9,bus7", [("7", None)], ("bus7",)),
         ("North,South", [("7", None), ("9", None)], ("North", "South")),
         ("7_A,7_B", [("7", None), ("7", None)], ("7_A", "7_B")),

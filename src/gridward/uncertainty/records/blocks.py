@@ -70,8 +70,8 @@ def _ranks_by_row(load: Series, wind: Series, ranks: np.ndarray, notes: list[str
     undated = "load" if load.times is None else "wind"
     if load_length != wind_length:
         raise InputError(
-            f"the {undated} record has no dates, and the load's {load_length:,} rows cannot be paired with the "
-            f"wind's {wind_length:,}; give both records times, or the same number of rows"
+            f"the {undated} record has no dates, and the load's {load_length:,} rows cannot be paired with "
+            f"the wind's {wind_length:,}; give both records times, or the same number of rows"
         )
     if load.step_minutes and wind.step_minutes and load.step_minutes != wind.step_minutes:
         raise InputError(
@@ -89,9 +89,7 @@ def _ranks_by_time(load: Series, wind: Series, ranks: np.ndarray, notes: list[st
     assert load.times is not None and wind.times is not None
     if load.utc != wind.utc:
         known, other = ("load", "wind") if load.utc else ("wind", "load")
-        notes.append(
-            f"the {known} record is in UTC and the {other} one may not be; times were joined as written"
-        )
+        notes.append(f"the {known} record is in UTC and the {other} may not be; times were joined as written")
     if np.array_equal(load.times, wind.times):
         return ranks
     order = np.argsort(load.times, kind="stable")

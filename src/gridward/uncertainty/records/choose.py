@@ -26,6 +26,10 @@ def site_columns(record: Record, sites: Sequence[Site], notes: list[str]) -> lis
     usable = [column for column in record.columns if any(_suits(column, site) for site in sites)]
     usable = usable or [column for column in record.columns if column.unit != OTHER]
     pointing = [[column for column in usable if _holds_bus(column, site.bus)] for site in sites]
+    for place, site in enumerate(sites):
+        # The unit number that ends "309_WIND_1" and all its neighbours is not bus 1.
+        if len(usable) > 1 and all(re.search(rf"\d\D+{re.escape(str(site.bus))}$", c.name) for c in usable):
+            pointing[place] = []
     buses = [site.bus for site in sites if site.column is None]
     for place, site in enumerate(sites):
         own = [column for column in pointing[place] if _suits(column, site)] or pointing[place]
@@ -57,6 +61,8 @@ def _suits(column: Column, site: Site) -> bool:
 
 
 def _holds_bus(column: Column, bus: str) -> bool:
+    if str(bus).lower() not in f"{column.name} {column.alias}".lower():
+        return False
     if re.fullmatch(r"column \d+", column.name):  # our own name for a column without a heading
         return False
     token = rf"(?<![^\W_])(?<!\d\.)(?:bus|node)?{re.escape(str(bus))}(?![^\W_]|\.\d| ?[kmg]w[)\]]| m\b)"

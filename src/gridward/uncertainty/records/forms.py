@@ -53,6 +53,7 @@ def find_long_form(frame: Frame, clock: Clock, places: list[int], layout: Layout
         return name, find_heading(table.label, table.header, layout.value_column, "value_column")
     values = [place for place in places if place != name and frame.kinds[place] != "gap"]
     values = [place for place in values if not _is_id(frame, place)] or values
+    values = [place for place in values if not table.header[place].endswith(("ID", "_id", " id"))] or values
     values = [
         place for place in values if not says(table.header[place], "capacity(?! factor)|rated")
     ] or values

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from random import Random
 
 from gridward.errors import InputError
@@ -35,6 +36,10 @@ class Frame:
     units: Row = ()
     titles: Row = ()
     notes: Row = ()
+
+    @cached_property
+    def text_places(self) -> list[int]:
+        return [place for place, kind in enumerate(self.kinds) if kind == "text"]
 
 
 def kind_of(cell: str) -> str:

@@ -164,8 +164,8 @@ def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None)
 def _unit_beside(frame: Frame, rows: np.ndarray) -> str | None:
     """The unit in a column of units."""
     table = frame.table
-    for place, kind in enumerate(frame.kinds):
-        if kind == "text" and re.match(r"unit|uom|einheit|.*units?$", table.header[place], re.IGNORECASE):
+    for place in frame.text_places:
+        if re.match(r"unit|uom|einheit|.*units?$", table.header[place], re.IGNORECASE):
             cells = {table.rows[row][place] for row in rows.tolist()} - {""}
             if cells and all(map(headings.is_unit, cells)):
                 units = {headings.unit_of(f"({cell})") or headings.OTHER for cell in cells}
