@@ -84,6 +84,7 @@ def _add_loads(folder: Folder) -> None:
     folder.draft.note(
         [name for row, name in enumerate(names_of(loads)) if not active[row]], "loads out of service"
     )
+    folder.draft.note([name for row, name in enumerate(names_of(loads)) if not mw[row]], "loads of 0 MW")
 
 
 def _add_units(folder: Folder) -> None:

@@ -10,15 +10,19 @@ from gridward.errors import InputError
 from gridward.files.numbers import is_gap, parse_number
 from gridward.files.sheet import read_sheet
 from gridward.files.table import Table
-from gridward.files.text import read_text
 from gridward.grid.draft import Draft
 from gridward.grid.formats.columns import Columns
+from gridward.grid.model import bus_id
 
 _ONLY_DESCRIPTIVE = ("network", "snapshots", "carriers", "sub_networks", "shapes")
 
 
 def names_of(table: Columns) -> list[str]:
     return table.texts("name") if table.find("name") is not None else [row[0] for row in table.table.rows]
+
+
+def _snapshots(series: Table) -> list[str]:
+    return [bus_id(row[0]) for row in series.rows]
 
 
 @dataclass
@@ -32,7 +36,7 @@ class Folder:
         """A component's file; PyPSA writes none where there is no such component."""
         if name not in self._tables:
             path = self.path / f"{name}.csv"
-            if not path.is_file() or not read_text(path).strip(' \n",'):
+            if not path.is_file():
                 table = Table(str(path), (), [], [], ",")
             elif required:
                 table = Table.with_columns(read_sheet(path), dict.fromkeys(required, ()))
@@ -66,7 +70,7 @@ class Folder:
     def at_peak(self, name: str, components: Columns, attribute: str, default: float) -> np.ndarray:
         values = components.numbers(attribute, default=default)
         series, loads = self.table(f"{name}-{attribute}").table, self.table("loads-p_set").table
-        if series.rows and loads.rows and [row[0] for row in series.rows] != [row[0] for row in loads.rows]:
+        if series.rows and loads.rows and _snapshots(series) != _snapshots(loads):
             raise InputError(f"{series.label}: its snapshots are not those of loads-p_set.csv")
         for row, column in self._series_columns(components, series) if series.rows else ():
             cell = series.rows[self.peak][column]
