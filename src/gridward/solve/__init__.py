@@ -1,0 +1,1 @@
+"""Solving machinery that knows no power system: HiGHS, matrices, the pool, the master and the loop."""

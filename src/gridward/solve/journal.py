@@ -1,0 +1,39 @@
+"""Solved values on disk, one checked line each, so that a killed job loses none and a damaged one is skipped."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+_FORMAT = 1
+
+
+class Journal:
+    """Only ever appended to, a line per write, so several jobs can share it. It is a cache: it never fails."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def entries(self) -> Iterator[Any]:
+        try:
+            lines = self._path.read_bytes().splitlines()
+        except OSError:
+            return
+        for line in lines:
+            mark, _, body = line.partition(b" ")
+            if mark == self._mark(body):
+                yield json.loads(body)
+
+    def append(self, entry: object) -> None:
+        body = json.dumps(entry, separators=(",", ":")).encode()
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("ab", buffering=0) as file:
+                file.write(b"\n" + self._mark(body) + b" " + body)  # the break ends a line left half written
+        except OSError:
+            pass
+
+    def _mark(self, body: bytes) -> bytes:
+        """The file's name is checked too, so that a line from another problem's journal is not believed."""
+        return b"%d:%08x" % (_FORMAT, zlib.crc32(self._path.name.encode() + body))

@@ -1,0 +1,92 @@
+"""The cutting loop: plan against what is known, look for worse, and keep both bounds."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gridward.solve.cover import Members
+from gridward.solve.hitting_set import HittingSetMaster
+
+
+@dataclass(frozen=True)
+class Step:
+    iteration: int
+    seconds: float
+    lower_bound: float
+    upper_bound: float
+
+
+@dataclass
+class Bounds:
+    """The best value still possible, and the most that each plan tried can cost."""
+
+    on_change: Callable[[float, float], None]
+    lower: float = 0.0
+    uppers: dict[Members, float] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    seconds: float = 0.0  # spent on this question, not on others in the same job
+    _since: float = 0.0
+
+    @property
+    def upper(self) -> float:
+        return min(self.uppers.values(), default=math.inf)
+
+    def at_least(self, value: float) -> None:
+        self.lower = max(self.lower, value)
+        self.on_change(self.lower, self.upper)
+
+    def at_most(self, plan: Members, value: float) -> None:
+        self.uppers[plan] = min(self.uppers.get(plan, math.inf), value)
+        self.on_change(self.lower, self.upper)
+
+    def record(self) -> None:
+        seconds = self.seconds + time.monotonic() - self._since
+        self.steps.append(Step(len(self.steps) + 1, seconds, self.lower, self.upper))
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        self._since = time.monotonic()
+        try:
+            yield
+        finally:
+            self.seconds += time.monotonic() - self._since
+
+
+class Adversary(Protocol):
+    def pool(self) -> Mapping[Members, float]:
+        """The sets known so far, with their harm."""
+
+    def soon_finds_worse(self, plan: Members) -> bool:
+        """As `finds_worse`, but by quick means only, so that False shows nothing."""
+
+    def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        """Whether the plan allows more harm than the pool shows, beyond the gap. If so the pool has grown."""
+
+
+def sketch(master: HittingSetMaster, adversary: Adversary, bounds: Bounds) -> None:
+    """While quick means still beat good plans, the best plan is not worth its price."""
+    while True:
+        pool = adversary.pool()
+        plan, is_best = master.guess(pool)
+        if is_best:
+            bounds.at_least(master.value(plan, pool))
+        if not adversary.soon_finds_worse(plan):
+            return
+        bounds.record()
+
+
+def close_gap(master: HittingSetMaster, adversary: Adversary, bounds: Bounds) -> Members:
+    """A plan that is best against the pool and against which the adversary finds nothing worse."""
+    while True:
+        pool = adversary.pool()
+        plan = master.solve(pool)
+        bounds.at_least(master.value(plan, pool))
+        try:
+            if not adversary.finds_worse(plan, bounds):
+                return plan
+        finally:
+            bounds.record()
+        sketch(master, adversary, bounds)
