@@ -1,0 +1,1 @@
+"""The operator's problems: what is done once the branches are lost."""

@@ -1,0 +1,143 @@
+"""The least load shed after an outage, from one warm LP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.errors import SolverError
+from gridward.grid.model import Grid
+from gridward.grid.topology import islands
+from gridward.operation.dc_flow import DcFlow
+from gridward.solve.clock import Clock
+from gridward.solve.highs import WarmProgram
+from gridward.solve.parametric import solve_for_uppers
+from gridward.solve.program import Program
+
+Outage = tuple[int, ...]  # positions of the branches lost, ascending
+
+NEGLIGIBLE_MW = 1e-7
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class LoadBlock:
+    """A stretch of time with all loads at one level; `price` is each bus's cost per MWh shed."""
+
+    level: float
+    hours: float
+    price: np.ndarray
+
+    @classmethod
+    def in_mw(cls, grid: Grid) -> "LoadBlock":
+        """Full load for an hour at a price of one, so that cost is MW shed."""
+        return cls(1.0, 1.0, np.ones(len(grid.buses.names)))
+
+    @property
+    def dearest_mw(self) -> float:
+        """The cost of the dearest MW shed for the whole block. The LPs count in this unit."""
+        return self.hours * float(self.price.max()) or 1.0
+
+    @property
+    def relative_price(self) -> np.ndarray:
+        return self.hours * self.price / self.dearest_mw
+
+
+class Operator:
+    """The DC flow at one load block, or an extension of it, in which branches are lost and restored."""
+
+    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None) -> None:
+        self.flow, self.block = flow, block
+        self.lp = WarmProgram(program or flow.program, clock)
+        self.columns, self.rows = flow.program.columns, flow.program.rows
+        self.load_mw = block.level * flow.grid.buses.load_mw
+        self.price = block.relative_price
+        self.lp.set_rows(self.rows["balance"], self.load_mw, self.load_mw)
+        self.lp.set_columns(self.columns["shed"], 0.0, self.load_mw)
+        self.lp.set_costs(self.columns["shed"], self.price)
+        self._lost: set[int] = set()
+
+    def lose(self, outage: Outage) -> None:
+        """These branches, and no others, carry nothing and obey no loop law."""
+        lost, intact = set(outage), self.flow.program
+        for branch in lost ^ self._lost:
+            column, row = int(self.columns["flow"][branch]), int(self.rows["loop_law"][branch])
+            if branch in lost:
+                self.lp.set_column(column, 0.0, 0.0)
+                self.lp.set_row(row, -np.inf, np.inf)
+            else:
+                self.lp.set_column(column, intact.lower[column], intact.upper[column])
+                self.lp.set_row(row, intact.row_lower[row], intact.row_upper[row])
+        self._lost = lost
+
+    def set_wind(self, wind_mw: np.ndarray) -> None:
+        if len(wind_mw):
+            self.lp.set_columns(self.columns["wind"], 0.0, wind_mw)
+
+
+class LoadShed(Operator):
+    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
+        super().__init__(flow, block, clock)
+        self._watched = np.zeros((2, len(flow.program.cost)))
+        self._watched[:, self.columns["shed"]] = self.price, np.ones(len(self.price))
+
+    def cost(self, outage: Outage, wind_mw: np.ndarray) -> float:
+        """The least cost of shed over the block."""
+        self.lose(outage)
+        self.set_wind(wind_mw)
+        least = self.lp.solve()
+        if least is None:
+            least = float(self.price @ self._shed_with_blackouts(outage))
+        return least * self.block.dearest_mw if least > _ROUNDING else 0.0
+
+    def by_bus(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
+        """The MW shed at each bus in one cheapest dispatch."""
+        self.lose(outage)
+        self.set_wind(wind_mw)
+        shed = (
+            self._shed_with_blackouts(outage)
+            if self.lp.solve() is None
+            else self.lp.values()[self.columns["shed"]]
+        )
+        return np.where(shed > NEGLIGIBLE_MW, shed, 0.0)
+
+    def short_buses(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
+        """Where one more MW of load would mostly be shed."""
+        self.lose(outage)
+        self.set_wind(wind_mw)
+        if self.lp.solve() is None:
+            return np.zeros(len(self.price), dtype=bool)
+        return np.array(self.lp.highs.getSolution().row_dual)[self.rows["balance"]] > self.price.mean() / 2
+
+    def across(self, outage: Outage, winds_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of wind, the least cost over the block and the MW shed at that cost."""
+        self.lose(outage)
+        results = np.zeros((len(winds_mw), 2))
+        for rows, values in solve_for_uppers(self.lp, self.columns["wind"], winds_mw, self._watched):
+            if values is None:
+                values = self._watched[:, self.columns["shed"]] @ self._shed_with_blackouts(outage)
+            results[rows] = values
+        results[results[:, 1] < NEGLIGIBLE_MW] = 0.0
+        return np.maximum(results[:, 0], 0.0) * self.block.dearest_mw, results[:, 1]
+
+    def _shed_with_blackouts(self, outage: Outage) -> np.ndarray:
+        """A phase shifter can overload a loop whatever the dispatch. Such an island loses all its load."""
+        if self.flow.always_feasible:
+            raise SolverError("HiGHS found no dispatch where shedding all load is one")
+        island = islands(self.flow.grid, outage)
+        branches = self.flow.grid.branches
+        shifted = np.unique(island[branches.from_bus[branches.shift_rad != 0]]).tolist()
+        inside = {one: np.flatnonzero(island[branches.from_bus] == one).tolist() for one in shifted}
+
+        def solves_without(dark: list[int]) -> bool:
+            self.lose((*outage, *(branch for one in dark for branch in inside[one])))
+            return self.lp.solve() is not None
+
+        try:
+            dark = [
+                one for one in shifted if not solves_without([other for other in shifted if other != one])
+            ]
+            if not solves_without(dark):
+                raise SolverError("HiGHS found no dispatch for islands that each have one")
+            return np.where(np.isin(island, dark), self.load_mw, self.lp.values()[self.columns["shed"]])
+        finally:
+            self.lose(outage)

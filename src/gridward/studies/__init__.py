@@ -1,0 +1,1 @@
+"""The questions: each joins an uncertainty, an operation and a solver."""

@@ -1,0 +1,219 @@
+"""Choose the branches whose hardening leaves the least cost plus worst expected shed."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import Stopped, TooCostly
+from gridward.solve.cover import Choices, Members, worst_left
+from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.loop import Bounds, Step, close_gap, sketch
+from gridward.studies.attacker import TOLERANCE, Attacker, is_cheap_to_prove
+from gridward.studies.search import Watch
+from gridward.uncertainty.outages import Threat
+
+Status = Literal["proven", "assumed", "limit"]
+Proving = Literal["always", "if cheap", "never"]
+
+DEFAULT_GAP = 1e-4
+_PATIENCE = 20  # nodes searched after a find before the master plans again
+_SHRUNK_PER_ROUND = 2
+_CHEAP_LP_BRANCHES = 1e6  # outages solved × branches, for a proof that was not asked for
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float = DEFAULT_GAP
+    proving: Proving = "if cheap"
+
+
+@dataclass(frozen=True)
+class Progress:
+    lower_bound: float
+    upper_bound: float
+    share_proven: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    attacker: Attacker
+    threat: Threat
+    choices: Choices
+    on_progress: Callable[[Progress], None] = lambda progress: None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """At a limit, `outage` is the worst found so far, and `harm` is None if not even that was solved."""
+
+    hardened: Members
+    outage: Outage
+    hardening_cost: float
+    harm: float | None
+    lower_bound: float
+    upper_bound: float  # free of the search's assumption unless the status is "assumed"
+    assumed_upper_bound: float
+    status: Status
+    seconds: float
+    steps: tuple[Step, ...]
+
+
+def harden(questions: Sequence[Question], limits: Limits) -> list[Plan]:
+    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no question empty."""
+    solvers = [_Solver(question, limits) for question in questions]
+    for solver in solvers:
+        solver.sketch()
+    for solver in solvers:
+        solver.close()
+    for solver in solvers:
+        solver.prove()
+    for solver in solvers:
+        solver.close()  # a proof may have found what another question's search missed
+    return [solver.plan() for solver in solvers]
+
+
+class _Solver:
+    """One question's loop, and its adversary."""
+
+    def __init__(self, question: Question, limits: Limits) -> None:
+        self._attacker, self._threat, self._choices = question.attacker, question.threat, question.choices
+        self._on_progress, self._proving = question.on_progress, limits.proving
+        self._clock = question.attacker.harm.costs.clock
+        # A gap as small as the default is closed fully: that costs next to nothing and makes ties repeatable.
+        self._is_exact = limits.gap <= DEFAULT_GAP
+        self._gap = TOLERANCE if self._is_exact else limits.gap
+        self._master = HittingSetMaster(question.choices, self._clock)
+        self._bounds = Bounds(lambda *bounds: question.on_progress(Progress(*bounds)))
+        self._bounds.uppers[()] = question.attacker.ceiling
+        self._answer: tuple[Members, Outage] | None = None
+        self._proof_tries = 0.0
+
+    def sketch(self) -> None:
+        with self._working():
+            sketch(self._master, self, self._bounds)
+
+    def close(self) -> None:
+        if not self._is_answered():
+            with self._working():
+                plan = close_gap(self._master, self, self._bounds)
+                self._answer = plan, worst_left(plan, self.pool())[0]
+                if self._is_exact:
+                    self._answer = (
+                        plan,
+                        self._attacker.first_worst(self._threat.after_hardening(plan), self._answer[1]),
+                    )
+
+    def prove(self) -> None:
+        """When the proof finds a worse outage, the loop goes on from it and proves its next answer."""
+        self.close()
+        if self._answer is None or self._proving == "never":
+            return
+        self._proof_tries = (
+            math.inf if self._proving == "always" else _CHEAP_LP_BRANCHES / max(len(self._choices.costs), 1)
+        )
+        with self._working():
+            self.finds_worse(self._answer[0], self._bounds)
+        self.close()
+
+    def pool(self) -> dict[Outage, float]:
+        self._clock.check()
+        self._attacker.harm(())
+        return self._attacker.pool(self._threat)
+
+    def soon_finds_worse(self, plan: Members) -> bool:
+        threat = self._threat.after_hardening(plan)
+        cutoff = self._cutoff(plan, self._known_harm(plan))
+        self._bounds.at_most(plan, self._choices.cost(plan) + self._attacker.ceiling)
+        return self._keep(self._attacker.soon_worse(threat, cutoff), cutoff)
+
+    def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
+        cutoff = self._cutoff(plan, self._known_harm(plan))
+        bounds.at_most(plan, cost + attacker.ceiling)
+        watch = Watch(
+            lambda harm: self._cutoff(plan, harm),
+            _PATIENCE if self._choices.most else math.inf,
+            lambda bound: bounds.at_most(plan, cost + bound),
+            lambda share: self._on_progress(Progress(bounds.lower, bounds.upper, share)),
+        )
+        found = attacker.worse(threat, cutoff, watch)
+        if not found:
+            bounds.at_most(plan, cost + cutoff)
+            if self._proof_tries and not attacker.is_proven(threat, cutoff):
+                found = self._second_look(threat, cutoff, watch)
+                if found:
+                    bounds.uppers = {
+                        one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
+                    }
+        return self._keep(found, cutoff)
+
+    def _keep(self, found: list[Outage], cutoff: float) -> bool:
+        for outage in (
+            sorted(found, key=self._attacker.harm)[-_SHRUNK_PER_ROUND:] if self._choices.most else ()
+        ):
+            self._attacker.shrink(outage, cutoff)
+        return bool(found)
+
+    def plan(self) -> Plan:
+        attacker, bounds = self._attacker, self._bounds
+        pool = attacker.pool(self._threat)
+        if self._answer is not None and self._is_answered():
+            plan, outage = self._answer
+            cutoff = self._cutoff(plan, worst_left(plan, pool)[1])
+            is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
+            status: Status = "proven" if is_proven else "limit" if self._proving == "always" else "assumed"
+            lower = self._choices.cost(plan) + pool[outage]
+            assumed = lower if self._is_exact else self._choices.cost(plan) + min(cutoff, attacker.ceiling)
+        else:
+            plan = min(bounds.uppers, key=self._promise)
+            outage, status = worst_left(plan, pool)[0], "limit"
+            assumed = self._valid_upper(plan, bounds.uppers[plan])
+            lower = min(max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0)), assumed)
+        cost = self._choices.cost(plan)
+        upper = cost + attacker.ceiling if status == "limit" and attacker.needs_proof else assumed
+        steps = [replace(step, upper_bound=max(step.upper_bound, lower)) for step in bounds.steps]
+        return Plan(
+            plan, outage, cost, pool.get(outage), lower, upper, assumed, status, bounds.seconds, tuple(steps)
+        )
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with suppress(Stopped), self._bounds.timing():
+            yield
+
+    def _second_look(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+        """The proof; or, where that costs too much, a look at the outages that the search most likely missed."""
+        if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
+            with suppress(TooCostly):
+                return self._attacker.disprove(threat, cutoff, watch.on_proof, self._proof_tries)
+        return self._attacker.swaps(threat, cutoff)
+
+    def _known_harm(self, plan: Members) -> float:
+        return worst_left(plan, self._attacker.pool(self._threat))[1]
+
+    def _cutoff(self, plan: Members, harm: float) -> float:
+        """The harm up to which a plan known to allow this much stays within the gap."""
+        return harm + self._gap * (self._choices.cost(plan) + harm) + self._attacker.rounding
+
+    def _is_answered(self) -> bool:
+        """A later find, for any question that shares the pool, reopens a plan that it shows to be worse."""
+        if self._answer is None:
+            return False
+        plan, outage = self._answer
+        pool = self._attacker.pool(self._threat)
+        return worst_left(plan, pool)[1] <= self._cutoff(plan, pool[outage]) * (1 + TOLERANCE)
+
+    def _promise(self, plan: Members) -> tuple[bool, float]:
+        """Plans that the search has bounded rank first, by that bound; the others by the outages known."""
+        upper = self._valid_upper(plan, self._bounds.uppers[plan])
+        if upper < self._choices.cost(plan) + self._attacker.ceiling:
+            return False, upper
+        return True, self._master.value(plan, self._attacker.pool(self._threat))
+
+    def _valid_upper(self, plan: Members, upper: float) -> float:
+        """An assumed bound that a known outage exceeds is withdrawn."""
+        is_refuted = self._master.value(plan, self._attacker.pool(self._threat)) > upper * (1 + TOLERANCE)
+        return self._choices.cost(plan) + self._attacker.ceiling if is_refuted else upper

@@ -1,0 +1,89 @@
+"""The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from gridward.files.stored import code_version, digest
+from gridward.grid.model import Grid
+from gridward.grid.store import grid_to_json
+from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.solve.clock import Clock
+from gridward.solve.journal import Journal
+from gridward.uncertainty.ambiguity import Ambiguity
+
+
+class ShedCosts:
+    """The pool: each outage met so far, with its cost in every block and scenario. It knows no probabilities."""
+
+    def __init__(
+        self,
+        flow: DcFlow,
+        blocks: Sequence[LoadBlock],
+        scenarios_mw: Sequence[np.ndarray],
+        clock: Clock,
+        folder: Path | None = None,
+    ) -> None:
+        self.flow, self.blocks, self.clock = flow, blocks, clock
+        self.operators = [LoadShed(flow, block, clock) for block in blocks]
+        self.known: dict[Outage, list[np.ndarray]] = {}
+        self._scenarios_mw = scenarios_mw
+        self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
+        for outage, costs in self._journal.entries() if self._journal else ():
+            self.known[tuple(outage)] = [np.array(block_costs) for block_costs in costs]
+
+    def __call__(self, outage: Outage) -> list[np.ndarray]:
+        if outage not in self.known:
+            self.known[outage] = self.solve(outage)
+            if self._journal:
+                self._journal.append([outage, [costs.tolist() for costs in self.known[outage]]])
+        return self.known[outage]
+
+    def solve(self, outage: Outage) -> list[np.ndarray]:
+        return [
+            operator.across(outage, winds)[0]
+            if len(winds) > 1
+            else np.array([operator.cost(outage, winds[0])])
+            for operator, winds in zip(self.operators, self._scenarios_mw, strict=True)
+        ]
+
+    def _fingerprint(self) -> str:
+        grid = grid_to_json(self.flow.grid) | {"name": None, "notes": None}
+        blocks = [(block.level, block.hours, block.price.tolist()) for block in self.blocks]
+        wind = self.flow.farm_buses, [scenarios.tolist() for scenarios in self._scenarios_mw]
+        return digest(grid, blocks, wind, self.flow.angle_limit_rad, code_version(), version("highspy"))
+
+
+class Harm:
+    """One view of the pool, through one ambiguity set per block."""
+
+    def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
+        self.costs, self.wind = costs, wind
+        self._known: dict[Outage, float] = {}
+
+    @classmethod
+    def in_mw(cls, grid: Grid, clock: Clock, folder: Path | None = None) -> "Harm":
+        """MW shed at full load, with no wind."""
+        calm = Ambiguity.no_wind()
+        return cls(
+            ShedCosts(DcFlow(grid), [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm]
+        )
+
+    def __call__(self, outage: Outage) -> float:
+        if outage not in self._known:
+            self._known[outage] = self.of(self.costs(outage))
+        return self._known[outage]
+
+    def of(self, costs: Sequence[np.ndarray]) -> float:
+        return sum(
+            ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
+        )
+
+    def known(self) -> dict[Outage, float]:
+        if len(self._known) < len(self.costs.known):
+            for outage in self.costs.known:
+                self(outage)
+        return self._known

@@ -1,0 +1,1 @@
+"""What is not known: the wind, and which branches fail."""
