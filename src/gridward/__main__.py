@@ -1,0 +1,5 @@
+import sys
+
+from gridward.cli import main
+
+sys.exit(main())

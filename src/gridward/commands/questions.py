@@ -1,0 +1,120 @@
+"""The quick questions on a grid at full load: shed, attack and harden."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from gridward.commands.output import print_json, print_lines
+from gridward.errors import InputError, listing, raise_problems
+from gridward.grid.model import Grid
+from gridward.grid.read import read_grid
+from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.report.answers import Record, amount, branch_list, plan_record, rounded, status_line
+from gridward.report.progress import LiveBounds, say
+from gridward.solve.clock import Clock, Stopped
+
+
+def shed(options: Namespace) -> None:
+    clock = Clock(options.time_limit)
+    with clock.stopping_on_interrupt():
+        grid = _grid(options)
+        record = shed_record(grid, _branches(grid, options.out, "--out"), clock)
+    lines = {"Lost": branch_list(record["outage"]), "Load shed": f"{amount(record['shed_mw'])} MW"}
+    if by_bus := sorted(record["shed_by_bus_mw"].items(), key=lambda entry: -entry[1]):
+        lines["For instance at"] = listing(f"bus {bus} ({amount(mw)} MW)" for bus, mw in by_bus)
+    _print(record, lines, grid, clock, options)
+
+
+def attack(options: Namespace) -> None:
+    _search(options, options.hardened, 0)
+
+
+def harden(options: Namespace) -> None:
+    _search(options, [], options.budget)
+
+
+def shed_record(grid: Grid, outage: Outage, clock: Clock) -> Record:
+    record: Record = {"outage": [grid.branches.names[branch] for branch in outage]}
+    try:
+        by_bus = LoadShed(DcFlow(grid), LoadBlock.in_mw(grid), clock).by_bus(outage, np.zeros(0))
+    except Stopped:
+        record |= {"status": "limit", "shed_mw": None, "objective": None, "shed_by_bus_mw": {}}
+        return rounded(record | {"lower_bound": 0.0, "upper_bound": float(grid.buses.load_mw.sum())})
+    record |= {
+        "status": "proven",
+        "shed_by_bus_mw": {grid.buses.names[bus]: by_bus[bus] for bus in by_bus.nonzero()[0]},
+    }
+    return rounded(
+        record | dict.fromkeys(("shed_mw", "objective", "lower_bound", "upper_bound"), float(by_bus.sum()))
+    )
+
+
+def _search(options: Namespace, hardened_names: list[str], budget: int) -> None:
+    clock, live = Clock(options.time_limit), LiveBounds()
+    with clock.stopping_on_interrupt():
+        from gridward.solve.cover import Choices
+        from gridward.studies.attacker import Attacker
+        from gridward.studies.harden import Limits, Question, harden
+        from gridward.studies.harm import Harm
+        from gridward.uncertainty.outages import Threat
+
+        grid = _grid(options)
+        count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
+        attacker = Attacker(Harm.in_mw(grid, clock, None if options.no_cache else _cache_folder()))
+        threat = Threat(options.outages, frozenset(range(count))).after_hardening(hardened)
+        question = Question(attacker, threat, Choices(np.zeros(count), most=min(budget, count)), live.show)
+        (plan,) = harden([question], Limits(options.gap, options.proving))
+    live.clear()
+    record = plan_record(plan, grid)
+    record["hardened"] += [grid.branches.names[branch] for branch in hardened]
+    record["shed_mw"] = record["objective"]
+    lines = {
+        "Harden" if budget else "Hardened": branch_list(record["hardened"]),
+        "Worst outage" + " found" * (plan.status == "limit"): branch_list(record["outage"]),
+        "Load shed": f"{amount(record['shed_mw'])} MW",
+    }
+    _print(record, lines, grid, clock, options)
+    if plan.status == "assumed":
+        say(f"--prove checks all {threat.after_hardening(plan.hardened).count:,} outages with no assumption")
+
+
+def _grid(options: Namespace) -> Grid:
+    grid = read_grid(options.grid, options.capacity, options.rating)
+    for note in grid.notes:
+        say(f"note: {note}")
+    return grid
+
+
+def _branches(grid: Grid, lists: list[str], flag: str) -> Outage:
+    branches, problems = [], []
+    for text in lists:
+        try:
+            branches.append(grid.branch(text, flag))  # whole first, since a bus's name may hold a comma
+            continue
+        except InputError:
+            pass
+        for name in filter(str.strip, text.split(",")):
+            try:
+                branches.append(grid.branch(name.strip(), flag))
+            except InputError as error:
+                problems.append(str(error))
+    problems += [
+        f"{flag}: {grid.branches.names[branch]} is listed twice; a second circuit is written with #2"
+        for branch in sorted({branch for branch in branches if branches.count(branch) > 1})
+    ]
+    raise_problems(problems)
+    return tuple(sorted(branches))
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gridward"  # noqa: PTH111
+
+
+def _print(record: Record, lines: dict[str, str], grid: Grid, clock: Clock, options: Namespace) -> None:
+    if options.json:
+        print_json(record | {"seconds": round(clock.seconds, 3), "notes": list(grid.notes)})
+    else:
+        print_lines(lines | {"Status": status_line(record, " MW")})

@@ -1,0 +1,24 @@
+"""A whole study from one command."""
+
+from argparse import Namespace
+
+from gridward.commands.output import print_json
+from gridward.files.stored import read_json
+from gridward.pipeline.jobs import Jobs
+from gridward.pipeline.launch import run_workflow
+from gridward.pipeline.study_file import load_study
+from gridward.report.progress import printable
+from gridward.report.summary import headlines
+
+
+def run(options: Namespace) -> int:
+    jobs = Jobs(load_study(options.study))
+    if code := run_workflow(jobs, options.cores):
+        return code
+    results = read_json(jobs.path(jobs.report) / "results.json")
+    summary = jobs.study.reports / "summary.md"
+    if options.json:
+        print_json({"runs": results["runs"], "notes": results["notes"], "report": str(summary)})
+    else:
+        print(*map(printable, headlines(results["runs"])), f"Report: {summary}", sep="\n")
+    return 0

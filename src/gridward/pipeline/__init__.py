@@ -1,0 +1,1 @@
+"""The study file, its stages, and their place in Snakemake, DVC and MLflow."""

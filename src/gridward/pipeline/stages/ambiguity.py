@@ -1,0 +1,41 @@
+"""Stage 3: a histogram, its reference distribution and a Wasserstein radius for each load block."""
+
+from typing import Any
+
+import numpy as np
+
+from gridward.files.stored import write_json
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.schema import Settings
+from gridward.pipeline.stages.history import load_history
+from gridward.report.answers import amount
+from gridward.report.progress import say
+from gridward.uncertainty.ambiguity import Ambiguity, confident_radius, effective_samples, histogram
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    history = load_history(jobs.path(job.needs[0]))
+    binned = history.extended_mw or history.planning_mw
+    blocks = [_block(job.settings, *rows) for rows in zip(history.planning_mw, binned, strict=True)]
+    write_json(jobs.path(job), {"wind": blocks, "history": history.about})
+    if job.settings.wind.farms:
+        say(f"ambiguity: radius by load block {', '.join(amount(block['radius_mw']) for block in blocks)} MW")
+
+
+def _block(settings: Settings, real_mw: np.ndarray, binned_mw: np.ndarray) -> dict[str, Any]:
+    section, samples = settings.ambiguity, float(len(real_mw))
+    ball = Ambiguity.no_wind()
+    if settings.wind.farms:
+        capacity_mw = np.array([farm.capacity_mw for farm in settings.wind.farms])
+        ball = histogram(binned_mw, capacity_mw, section.bins)
+        if settings.wind.history.file and section.rule != "paper":  # draws are independent, hours are not
+            samples = min(effective_samples(real_mw, capacity_mw, section.bins), len(binned_mw))
+    stated = section.radius_mw
+    return {
+        "scenarios_mw": ball.scenarios_mw.tolist(),
+        "reference": ball.reference.tolist(),
+        "radius_mw": confident_radius(ball, samples, section.confidence, section.rule)
+        if stated is None
+        else stated,
+        "effective_samples": samples,
+    }

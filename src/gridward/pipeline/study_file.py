@@ -1,0 +1,171 @@
+"""Reading a study file, and spreading its sweep into checked settings."""
+
+import copy
+import itertools
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from gridward.errors import InputError, nearest_hint, raise_problems
+from gridward.files.text import read_text
+from gridward.pipeline.schema import KIND, Settings
+
+MAX_CHARACTERS = 1_000_000
+MAX_NESTING = 20
+MAX_VALUES = 200_000  # with every alias written out
+MAX_SWEEP_POINTS = 1000
+DEFAULT_NAME = "params.yaml"
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    swept: dict[str, Any]
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    file: Path
+    points: list[Point]
+
+    @property
+    def folder(self) -> Path:
+        return self.file.parent
+
+    @property
+    def reports(self) -> Path:
+        """Other studies may share the folder, so each has its own place in it."""
+        return self.folder / "reports" / ("" if self.file.name == DEFAULT_NAME else self.file.stem)
+
+
+def load_study(file: Path) -> Study:
+    content = _read_yaml(file)
+    if not isinstance(content, dict):
+        raise InputError(f'{file}: a study file is a mapping with at least "study" and "grid"')
+    # A section left empty is a section left out.
+    content = {key: value for key, value in content.items() if value is not None}
+    sweep = _sweep(file, content.pop("sweep", {}))
+    points, problems = [], []
+    for values in itertools.product(*sweep.values()):
+        swept, settings = dict(zip(sweep, values, strict=True)), copy.deepcopy(content)
+        for key, value in swept.items():
+            _assign(file, settings, key, copy.deepcopy(value))
+        try:
+            points.append(Point(swept, Settings.model_validate(settings)))
+        except ValidationError as error:
+            problems += [_problem(file, problem, swept) for problem in error.errors()]
+    raise_problems(list(dict.fromkeys(problems)))
+    return Study(file, points)
+
+
+def _read_yaml(file: Path) -> Any:
+    text = read_text(file)
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"{file}: is longer than the limit of {MAX_CHARACTERS:,} characters")
+    try:
+        _check_size(file, text)
+        # Through JSON, so that an alias is a copy and a date is text.
+        return json.loads(json.dumps(YAML(typ="safe", pure=True).load(text), default=str))
+    except MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        raise InputError(f"{file}, line {mark.line + 1 if mark else 1}: {error.problem}{hint}") from None
+    except InputError:
+        raise
+    except (YAMLError, ValueError, TypeError, KeyError, AssertionError) as error:
+        raise InputError(f"{file}: is not YAML that can be read ({str(error).splitlines()[0]})") from None
+
+
+def _check_size(file: Path, text: str) -> None:
+    """Counts on the stream of events, before anything is built."""
+    values, opened = 0, list[tuple[str | None, int]]()
+    sizes: dict[str | None, float] = {}
+    for event in YAML(typ="safe", pure=True).parse(text):
+        if isinstance(event, events.CollectionStartEvent):
+            opened.append((event.anchor, values))
+            sizes[event.anchor] = math.inf  # an alias inside itself never ends
+        elif isinstance(event, events.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = values - before
+        size = sizes.get(event.anchor, 1) if isinstance(event, events.AliasEvent) else 1
+        if len(opened) > MAX_NESTING or values + size > MAX_VALUES:
+            limit = (
+                f"{MAX_NESTING} levels of nesting" if len(opened) > MAX_NESTING else f"{MAX_VALUES:,} values"
+            )
+            raise InputError(f"{file}, line {event.start_mark.line + 1}: is past the limit of {limit}")
+        values += int(size)
+
+
+def _sweep(file: Path, sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
+    if not isinstance(sweep, dict):
+        raise InputError(f"{file}, sweep: must map settings to lists, as in {{threat.outages: [1, 2, 3]}}")
+    lists: dict[str, list[Any]] = {}
+    for key, values in sweep.items():
+        if isinstance(values, dict):
+            lists |= _sweep(file, values, f"{prefix}{key}.")
+        elif not isinstance(values, list) or not values:
+            raise InputError(f"{file}, sweep.{prefix}{key}: must be a list of one or more values")
+        else:
+            lists[prefix + key] = list({json.dumps(value): value for value in values}.values())
+    if (count := math.prod(map(len, lists.values()))) > MAX_SWEEP_POINTS:
+        raise InputError(f"{file}, sweep: {count:,} points is past the limit of {MAX_SWEEP_POINTS:,}")
+    return lists
+
+
+def _assign(file: Path, settings: Any, key: str, value: Any) -> None:
+    parts = key.split(".")
+    for depth, part in enumerate(parts, 1):
+        if isinstance(settings, list) and part.isdecimal() and int(part) < len(settings):
+            place: int | str = int(part)
+        elif isinstance(settings, dict):
+            place = part
+            settings.setdefault(part, {})
+        else:
+            raise InputError(f'{file}, sweep.{key}: {".".join(parts[: depth - 1])} has no "{part}"')
+        if depth == len(parts):
+            settings[place] = value
+        settings = settings[place]
+
+
+def _problem(file: Path, problem: Any, swept: dict[str, Any]) -> str:
+    path = [str(part) for part in problem["loc"] if not str(part).startswith(KIND)]
+    key = ".".join(path)
+    where = f"{file}, " + "sweep." * any(f"{one}.".startswith(f"{key}.") for one in swept) + key
+    if problem["type"] == "extra_forbidden":
+        return f"{where}: unknown key{nearest_hint(path[-1], _keys_beside(path))}"
+    if problem["type"] == "missing":
+        return f"{where}: is missing"
+    if problem["type"] == "value_error":
+        return f"{where}: {problem['ctx']['error']}"
+    cause = (
+        "should be a mapping of keys"
+        if problem["type"] == "model_type"
+        else problem["msg"].removeprefix("Input ")
+    )
+    return (
+        f"{where}: {cause[0].lower()}{cause[1:]}, not {json.dumps(problem['input'], ensure_ascii=False)[:60]}"
+    )
+
+
+def _keys_beside(path: list[str]) -> list[str]:
+    """The keys allowed in the section that holds this one."""
+    schema = Settings.model_json_schema()
+
+    def properties(node: dict[str, Any]) -> dict[str, Any]:
+        if "$ref" in node:
+            return properties(schema["$defs"][node["$ref"].rpartition("/")[2]])
+        inner = [*node.get("anyOf", []), *node.get("oneOf", []), *filter(None, [node.get("items")])]
+        return node.get("properties") or {
+            key: value for part in inner for key, value in properties(part).items()
+        }
+
+    keys = properties(schema)
+    for part in path[:-1]:
+        keys = keys if part.isdecimal() else properties(keys.get(part, {}))
+    return [*keys, *["sweep"] * (len(path) == 1)]

@@ -1,0 +1,1 @@
+"""What a person reads: answers in words, tables and plots."""

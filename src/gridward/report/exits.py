@@ -1,0 +1,27 @@
+"""How a command ends: its exit code, and a short message instead of a traceback."""
+
+from collections.abc import Callable
+
+from gridward.errors import InputError, SolverError
+from gridward.report.progress import ERROR_PREFIX, PREFIX, say
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def exit_code(command: Callable[[], int | None]) -> int:
+    try:
+        return command() or 0
+    except InputError as error:
+        say(str(error), ERROR_PREFIX)
+        return BAD_INPUT
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        return 0
+    except OSError as error:
+        say(f"{error.filename or 'writing'}: {error.strerror}", PREFIX + "failed: ")
+        return FAILED
+    except SolverError as error:
+        say(str(error), PREFIX + "failed: ")
+        return FAILED
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
