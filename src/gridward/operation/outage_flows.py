@@ -13,7 +13,7 @@ MAX_SET_SIZE = 30  # an island's label has a bit per member
 _DENSE_ENTRIES = 20_000_000
 _SMALLEST_PIVOT = 1e-6  # below it rounding could hide an overload, so the set is left to an LP
 _OVERLOAD = 1 + 1e-8
-_CACHED_ENTRIES = 60_000
+_CACHED_ENTRIES = 120_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,24 +97,23 @@ class OutageBatch:
 
     def __init__(self, response: Response, sets: np.ndarray) -> None:
         self.sets, self._response = sets, response
-        self._boundaries = response.cuts.boundaries(sets)
+        boundaries = response.cuts.boundaries(sets)
         self._transfers, self._rows = response.to_transfers(sets)
-        self._factors, self.is_sound = self._factorise()
+        self._factors, self.is_sound = self._factorise(boundaries != 0)
         # Sets with the same members on boundaries leave the same islands, and share the work on them.
         on_boundary = (
-            np.bitwise_or.reduce(self._boundaries) >> np.arange(sets.shape[1], dtype=np.uint64)[:, None] & 1
+            np.bitwise_or.reduce(boundaries) >> np.arange(sets.shape[1], dtype=np.uint64)[:, None] & 1
         )
         tokens = np.random.default_rng(1).integers(1, 2**64, response.branch_count, dtype=np.uint64)
         splits = np.bitwise_xor.reduce(tokens[sets.T] * on_boundary)
-        _, self._example, self._split = np.unique(splits, return_index=True, return_inverse=True)
+        _, example, self._split = np.unique(splits, return_index=True, return_inverse=True)
+        self._island = response.cuts.islands(sets[example], boundaries[:, example])
 
     def survives(self, dispatch: Dispatch, chosen: np.ndarray) -> np.ndarray:
         """For the chosen sets: True only if the dispatch, rebalanced, stays within every limit and its ceiling."""
-        present = np.bincount(self._split[chosen], minlength=len(self._example)) > 0
+        present = np.bincount(self._split[chosen], minlength=len(self._island)) > 0
         split = (np.cumsum(present) - 1)[self._split[chosen]]
-        examples = self._example[present]
-        island = self._response.cuts.islands(self.sets[examples], self._boundaries[:, examples])
-        injections, is_affordable = _rebalance(dispatch, island)
+        injections, is_affordable = _rebalance(dispatch, self._island[present])
         before = self._response.to_injections(injections)
         safe = is_affordable[split] & self.is_sound[chosen]
         chosen, split = chosen[safe], split[safe]
@@ -128,10 +127,9 @@ class OutageBatch:
         safe[safe] = within
         return safe
 
-    def _factorise(self) -> tuple[np.ndarray, np.ndarray]:
+    def _factorise(self, stays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """LU factors of I − H for each set at once, with H the members' response to transfers across them."""
         size = self.sets.shape[1]
-        stays = self._boundaries != 0
         matrix = np.eye(size)[:, :, None] - self._transfers[self._rows.T[None, :, :], self.sets.T[:, None, :]]
         is_sound = np.ones(len(self.sets), dtype=bool)
         for place in range(size):
@@ -166,7 +164,7 @@ class OutageBatch:
         loading[np.arange(len(sets))[:, None], sets] = 0.0
         np.abs(loading, out=loading)
         loading *= response.per_rating
-        within = (loading <= 1.0).all(axis=1)
+        within = np.asarray((loading <= 1.0).all(axis=1))
         if response.angle_span is not None:
             within &= np.ptp(after[:, response.branch_count :], axis=1) <= response.angle_span * _OVERLOAD
         return within

@@ -12,7 +12,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from gridward.report.answers import Record
 from gridward.report.labels import point_label
 
-_STYLES = {
+_STYLES: dict[str, Record] = {
     "ambiguous": {"color": "#0072B2", "marker": "o", "zorder": 3},
     "robust": {"color": "#D55E00", "marker": "^"},
     "stochastic": {"color": "#009E73", "marker": "v"},

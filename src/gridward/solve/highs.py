@@ -42,7 +42,7 @@ class WarmProgram:
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.row_lower, self.row_upper = program.row_lower.copy(), program.row_upper.copy()
         self._clock = clock
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # its type stubs lack some methods
         self._options = {"output_flag": False, "threads": 1, "presolve": "choose", "solver": "choose"}
         self._options |= _WARM_LP if integers is None else _LEAN_MIP
         self._set_options(self._options | options)

@@ -21,7 +21,7 @@ Proving = Literal["always", "if cheap", "never"]
 DEFAULT_GAP = 1e-4
 _PATIENCE = 20  # nodes searched after a find before the master plans again
 _SHRUNK_PER_ROUND = 2
-_CHEAP_LP_BRANCHES = 1e6  # outages solved × branches, for a proof that was not asked for
+_CHEAP_LP_BRANCHES = 4e6  # outages solved × branches, for a proof that was not asked for
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ class RegionFinder:
         alike = defaultdict(list)
         for branch, signature in enumerate(cuts.signature.tolist()):
             alike[signature].append(branch)
-        small_cuts = [(branch,) for branch in alike.pop(0, [])]
+        small_cuts: list[tuple[int, ...]] = [(branch,) for branch in alike.pop(0, [])]
         small_cuts += [pair for same in alike.values() for pair in combinations(same[:6], 2)]
         need = self._need[:, 0]
         degree = np.maximum(np.bincount(np.concatenate(self._ends), minlength=buses), 1)

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+
+.PHONY: run setup test lint bench lock
+
+run: setup  ## the default study
+	@$(BIN)/gridward run
+
+setup: .venv/.installed
+
+.venv/.installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gridward needs Python 3.11 or later: make PYTHON=python3.11")'
+	@echo "Installing into .venv, which takes a few minutes the first time."
+	$(PYTHON) -m venv .venv
+	$(PIP) --requirement requirements.lock
+	$(PIP) --no-build-isolation --editable .
+	@touch $@
+
+test: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.bench-installed  ## ONLY="hard start" runs just those rows
+	$(BIN)/python -m benchmarks.run $(ONLY)
+
+.venv/.bench-installed: .venv/.installed benchmarks/requirements.lock
+	$(PIP) --requirement benchmarks/requirements.lock
+	@touch $@
+
+lock:  ## needs uv
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock

@@ -1,0 +1,115 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from oracle import best_value, random_case, shed_cost, subsets, worst_harm
+
+from gridward.cli import main
+
+CASE = random_case(285, buses=7, extra=4)  # its worst pair of outages breaks the search's assumption
+NAMES = CASE.grid().branches.names
+
+
+@pytest.fixture
+def grid(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    (tmp_path / "grid.m").write_text(CASE.matpower())
+    return str(tmp_path / "grid.m")
+
+
+@pytest.fixture
+def answer(capsys):
+    def run(*arguments):
+        assert main([*map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_shed_attack_and_harden_equal_exhaustive_search(grid, answer):
+    harms = {outage: shed_cost(CASE, outage) for outage in subsets(range(len(NAMES)), 2)}
+    backwards = "-".join(reversed(NAMES[0].split("-")))
+    results = [
+        (answer("shed", grid, "--out", f"{backwards}, {NAMES[3]}"), harms[0, 3]),
+        (answer("attack", grid, "--outages", 2), worst_harm(harms)),
+        (answer("attack", grid, "--outages", 2, "--hardened", NAMES[0], "--prove"), worst_harm(harms, [0])),
+        (answer("harden", grid, "--outages", 2, "--budget", 2), best_value(harms, [0] * len(NAMES), most=2)),
+    ]
+    for result, expected in results:
+        assert [
+            result[key] for key in ("shed_mw", "objective", "lower_bound", "upper_bound")
+        ] == pytest.approx([expected] * 4)
+        assert harms[tuple(map(NAMES.index, result["outage"]))] == pytest.approx(expected)
+        assert (result["status"], result["seconds"] >= 0) == ("proven", True)
+
+
+def test_set_points_cap_the_units_when_asked(grid, answer):
+    halved = random_case(285, buses=7, extra=4)
+    halved.capacity /= 2
+    assert answer("shed", grid, "--capacity", "dispatch")["shed_mw"] == pytest.approx(shed_cost(halved))
+
+
+def test_unproven_answer_says_what_it_assumes(grid, capsys):
+    assert main(["attack", grid, "--outages", "2", "--no-proof", "--no-cache"]) == 0
+    assert "assumed: within the gap if losing a branch sheds no more" in capsys.readouterr().out
+
+
+def test_solved_outages_are_kept_unless_told_not_to(grid, answer, tmp_path):
+    answer("attack", grid, "--outages", 1, "--no-cache")
+    assert not list(tmp_path.glob("cache/**/*.pool"))
+    answer("attack", grid, "--outages", 1)
+    assert len(list(tmp_path.glob("cache/**/*.pool"))) == 1
+
+
+@pytest.mark.parametrize("question", [["shed"], ["harden", "--outages", 2, "--budget", 1]])
+def test_time_limit_gives_labelled_bounds(grid, answer, question):
+    best, stopped = answer(*question, grid)["shed_mw"], answer(*question, grid, "--time-limit", 0)
+    assert stopped["status"] == "limit"
+    assert stopped["lower_bound"] <= best <= stopped["upper_bound"]
+
+
+def test_check_tells_grids_from_records(grid, answer, tmp_path, capsys):
+    found = answer("check", grid)
+    assert [found[key] for key in ("buses", "branches", "load_mw", "capacity_mw")] == [
+        7,
+        10,
+        CASE.load.sum(),
+        CASE.capacity.sum(),
+    ]
+    assert found["shed_mw"] == pytest.approx(shed_cost(CASE))
+    (tmp_path / "wind.csv").write_text("time,A\n2020-01-01 00:00,1500\n2020-01-01 01:00,2500\n")
+    found = answer("check", tmp_path / "wind.csv", "--unit", "kW")
+    assert (found["rows"], found["mean_mw"]) == (2, {"A": 2.0})
+    assert main(["check", str(tmp_path / "wind.csv")]) == main(["check", grid]) == 0
+    assert "Shed with nothing out" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--out", "1-99"], 'has no branch "1-99"'),
+        (["--out", "12"], "write FROM-TO"),
+        (["--out", f"{NAMES[0]},{NAMES[0]}"], "listed twice"),
+        (["--out", "\x1b[2J-1"], r"\x1b[2J-1"),
+    ],
+)
+def test_bad_branch_exits_with_two_and_a_short_message(grid, capsys, arguments, message):
+    assert main(["shed", grid, *arguments]) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, message in printed.err) == ("", True)
+
+
+@pytest.mark.parametrize("flag", ["--outages=-1", "--outages=1.5", "--gap=nan", "--time-limit=soon"])
+def test_bad_number_exits_with_two(grid, flag):
+    with pytest.raises(SystemExit, match="2"):
+        main(["attack", grid, "--outages", "1", flag])
+
+
+def test_quick_commands_load_no_heavy_package(grid):
+    script = "import sys; from gridward.cli import main; print('numpy' in sys.modules); main(sys.argv[1:]); print(*sys.modules)"
+    lines = subprocess.run(
+        [sys.executable, "-c", script, "shed", grid], capture_output=True, text=True, check=True
+    ).stdout.splitlines()
+    assert lines[0] == "False"
+    assert not {"pandas", "scipy", "pandapower", "pydantic", "matplotlib"} & set(lines[-1].split())

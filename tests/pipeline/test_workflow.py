@@ -1,0 +1,111 @@
+"""The real Snakemake, DVC and MLflow, on a small grid."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def call(folder, *command, code=0):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "DVC_SITE_CACHE_DIR": str(folder.parent / "dvc-site"),
+        **{f"GIT_{role}_{key}": "test" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")},
+    }
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+def stages(done):
+    return {line.split(": ")[1] for line in done.stderr.splitlines() if line.startswith("gridward: ")}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_run_reports_tracks_and_redoes_only_what_changed(folder):
+    from mlflow import MlflowClient
+
+    folder.settings["sweep"] = {"threat.outages": [1, 2]}
+    study = folder.save()
+    first = call(folder.path.parent, "gridward", "run", str(study), "--json")
+    runs = json.loads(first.stdout)["runs"]
+    assert stages(first) == {"network", "history", "ambiguity", "plan", "evaluate", "track"}
+    assert [run["settings"] for run in runs] == [{"threat.outages": 1}] * 4 + [{"threat.outages": 2}] * 4
+
+    client = MlflowClient(f"sqlite:///{folder.path / 'mlflow.db'}")
+    tracked = client.search_runs([client.get_experiment_by_name("gridward/params").experiment_id])
+    by_name = {run.info.run_name: run for run in tracked}
+    main = by_name["ambiguous threat.outages=2"]
+    assert len(tracked) == len(by_name) == 8
+    assert (main.data.tags["hardened"], main.data.params["threat.outages"]) == (
+        ",".join(runs[4]["hardened"]),
+        "2",
+    )
+    assert (main.data.metrics["objective"], main.data.metrics["seconds"]) == (
+        runs[4]["objective"],
+        runs[4]["seconds"],
+    )
+    assert len(client.get_metric_history(main.info.run_id, "lower_bound")) == len(runs[4]["iterations"]) + 1
+
+    for file in folder.path.rglob("*"):  # as after a checkout
+        os.utime(file)
+    summary = folder.path / "reports" / "summary.md"
+    written = summary.read_bytes()
+    summary.write_text("from another version")
+    again = call(folder.path, "gridward", "run")
+    assert (stages(again), summary.read_bytes()) == (set(), written)
+    assert again.stdout.endswith("Report: reports/summary.md\n")
+
+    folder.save(evaluation={"samples": 200, "seed": 3})
+    assert stages(call(folder.path, "gridward", "run")) == {"evaluate", "track"}
+
+
+def test_bad_input_found_by_a_stage_ends_the_run_with_its_message_alone(folder):
+    folder.save(threat={"exposed": ["1-9"]})
+    done = call(folder.path, "gridward", "run", code=2)
+    assert all(line.startswith("gridward: ") for line in done.stderr.splitlines())
+    assert 'gridward: error: params.yaml, threat.exposed: data/grid.m has no branch "1-9"' in done.stderr
+    assert not (folder.path / "reports").exists()
+
+
+def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, tmp_path):
+    folder.path = folder.path.rename(tmp_path / "my study")  # DVC itself fails on braces in a path
+    here, clone = folder.path, tmp_path / "clone"
+    folder.save(compare=[])
+    for name in (
+        "Snakefile",
+        "dvc.yaml",
+        "requirements.lock",
+        ".gitignore",
+        ".dvcignore",
+        ".dvc/config",
+        ".dvc/.gitignore",
+    ):
+        folder.write(name, (ROOT / name).read_text())
+    for name in ("workflow", "src"):
+        shutil.copytree(ROOT / name, here / name, ignore=shutil.ignore_patterns("__pycache__"))
+    call(here, "git", "init", "-q")
+    call(here, "dvc", "add", "data/grid.m")
+    call(here, "dvc", "remote", "add", "-d", "store", str(tmp_path / "store"))
+    call(here, "dvc", "repro")
+    assert "Nothing to be done" in call(here, "snakemake", "--cores", "all").stderr
+    assert "up to date" in call(here, "dvc", "repro").stdout
+    call(here, "git", "add", "-A")
+    call(here, "git", "commit", "-qm", "Pin the study")
+    call(here, "dvc", "push")
+
+    call(tmp_path, "git", "clone", "-q", str(here), str(clone))
+    call(clone, "dvc", "pull")
+    assert "plan" in stages(call(clone, "dvc", "repro", "--force"))
+    for name in ("plans.csv", "outages.csv", "metrics.json", "summary.md"):
+        assert (clone / "reports" / name).read_bytes() == (here / "reports" / name).read_bytes()
+
+    call(clone, "dvc", "exp", "run", "-S", "hardening.cost=100")
+    change = json.loads(call(clone, "dvc", "metrics", "diff", "--json").stdout)["reports/metrics.json"]
+    assert change["base.ambiguous.objective"]["diff"] < 0

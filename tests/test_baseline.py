@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from oracle import best_value, random_case, shed_cost, subsets, worst_expectation
+
+from benchmarks import baseline
+from benchmarks.problems import Cell, Problem
+from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import LoadBlock
+from gridward.solve.clock import Clock
+from gridward.uncertainty.ambiguity import Ambiguity
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("congested", 0), ("congested", 1), ("congested", 2), ("shifter", 1), ("shifter", 5)]
+)
+def test_baseline_equals_exhaustive_search_where_its_assumption_holds(kind, seed):
+    case = random_case(seed, buses=5, extra=2, kind=kind)
+    case.farms = [2]
+    for line in case.lines:
+        line[4] /= 10
+    ball = Ambiguity(np.array([[5.0], [20.0], [40.0]]), np.array([0.1, 0.5, 0.4]), 6.0)
+    harms = {
+        outage: 2
+        * worst_expectation(
+            ball.scenarios_mw,
+            ball.reference,
+            6.0,
+            [shed_cost(case, outage, 1.0, wind) for wind in ball.scenarios_mw],
+        )
+        for outage in subsets(range(6), 2)
+    }
+    problem = Problem(DcFlow(case.grid(), (2,)), [LoadBlock(1.0, 2.0, np.ones(5))], [ball], [])
+    for cell in (Cell(2, cost=20.0), Cell(2, most=0), Cell(2, most=5)):
+        answer = baseline.solve(problem, cell, Clock())
+        best = best_value(harms, [cell.cost] * 6, most=cell.most)
+        assert (answer.lower_bound, answer.upper_bound) == pytest.approx((best, best), rel=2e-4, abs=1e-4)
