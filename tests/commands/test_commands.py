@@ -107,7 +107,8 @@ def test_bad_number_exits_with_two(grid, flag):
 
 
 def test_quick_commands_load_no_heavy_package(grid):
-    script = "import sys; from gridward.cli import main; print('numpy' in sys.modules); main(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from gridward.cli import main; print('numpy' in sys.modules); "
+    script += "main(sys.argv[1:]); print(*sys.modules)"
     lines = subprocess.run(
         [sys.executable, "-c", script, "shed", grid], capture_output=True, text=True, check=True
     ).stdout.splitlines()

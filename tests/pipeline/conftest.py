@@ -1,10 +1,10 @@
 import json
-from importlib import import_module
 
 import pytest
 from oracle import random_case
 
 from gridward.pipeline.jobs import Jobs
+from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
 
 STAGES = ("network", "history", "ambiguity", "plan", "evaluate", "report")
@@ -43,9 +43,7 @@ class Folder:
         """Runs the stages in this process."""
         jobs = self.jobs(**sections)
         for stage in STAGES:
-            for job in jobs.of_stage(stage):
-                if not jobs.path(job).exists():
-                    import_module(f"gridward.pipeline.stages.{stage}").run(jobs, job)
+            run_stage(jobs.study.file, stage)
         self.report = jobs.path(jobs.report)
         return json.loads((self.report / "results.json").read_text(encoding="utf-8"))
 

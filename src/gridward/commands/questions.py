@@ -12,7 +12,7 @@ from gridward.grid.model import Grid
 from gridward.grid.read import read_grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
-from gridward.report.answers import Record, amount, branch_list, plan_record, rounded, status_line
+from gridward.report.answers import Record, amount, at_least, branch_list, plan_record, rounded, status_line
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock, Stopped
 
@@ -74,7 +74,7 @@ def _search(options: Namespace, hardened_names: list[str], budget: int) -> None:
     lines = {
         "Harden" if budget else "Hardened": branch_list(record["hardened"]),
         "Worst outage" + " found" * (plan.status == "limit"): branch_list(record["outage"]),
-        "Load shed": f"{amount(record['shed_mw'])} MW",
+        "Load shed": f"{at_least(record, 'shed_mw')} MW",
     }
     _print(record, lines, grid, clock, options)
     if plan.status == "assumed":

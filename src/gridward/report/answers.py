@@ -57,6 +57,12 @@ def amount(value: float | None) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 
+def at_least(record: Record, key: str) -> str:
+    """At a limit only the worst outage so far is known, and a worse one may exist."""
+    is_open = record["status"] == "limit" and record[key] is not None
+    return "at least " * is_open + amount(record[key])
+
+
 def status_line(record: Record, unit: str = "") -> str:
     line = f"{record['status']}: {MEANING[record['status']]}; "
     line += f"bounds {amount(record['lower_bound'])} to {amount(record['upper_bound'])}{unit}"

@@ -49,7 +49,7 @@ def plot_costs(runs: list[Record], path: Path) -> None:
         axis.set(
             xlabel="branches lost at once" if across == "threat.outages" else _plain(across), ylabel="cost"
         )
-        axis.set_ylim(bottom=0)
+        axis.set_ylim(0, max(axis.get_ylim()[1], 1))
     axes[0].legend()
     _save(figure, path)
 
@@ -70,7 +70,7 @@ def plot_bounds(runs: list[Record], path: Path) -> None:
                 color=colour,
                 label=key.replace("_", " "),
             )
-        axis.set(xlabel="iteration", ylabel="cost")
+        axis.set(xlabel="iteration", ylabel="cost", ylim=(0, max(axis.get_ylim()[1], 1)))
         axis.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes[0].legend()
     _save(figure, path)

@@ -42,7 +42,7 @@ class LiveBounds:
             f"{label}lower bound {amount(progress.lower_bound)}, upper bound {amount(progress.upper_bound)}"
         )
         if progress.share_proven is not None:
-            line += f", {progress.share_proven:.0%} of outages checked"
+            line += f", {progress.share_proven:.0%} of outages checked for a proof"
         if self._in_place:
             print(_CLEAR_LINE + PREFIX + printable(line), end="", file=sys.stderr, flush=True)
         else:

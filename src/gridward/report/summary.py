@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from gridward.report.answers import MEANING, Record, amount, branch_list, status_line
+from gridward.report.answers import MEANING, Record, amount, at_least, branch_list, status_line
 from gridward.report.labels import point_label
 from gridward.report.progress import printable
 
@@ -71,12 +71,12 @@ def _answer(point: list[Record]) -> str:
     if plan["hardened"]:
         words += f" for {amount(plan['hardening_cost'])}"
     if before and plan["hardened"]:
-        words += f"; worst peak shed goes from {amount(before['shed_mw'])} to {amount(plan['shed_mw'])} MW"
-        words += f" and total cost from {amount(before['objective'])} to {amount(plan['objective'])}"
-    else:
         words += (
-            f"; worst peak shed is {amount(plan['shed_mw'])} MW and total cost {amount(plan['objective'])}"
+            f"; worst peak shed goes from {at_least(before, 'shed_mw')} to {at_least(plan, 'shed_mw')} MW"
         )
+        words += f" and total cost from {at_least(before, 'objective')} to {at_least(plan, 'objective')}"
+    else:
+        words += f"; worst peak shed is {at_least(plan, 'shed_mw')} MW and total cost {at_least(plan, 'objective')}"
     return f"{words} ({status_line(plan) if plan['status'] == 'limit' else plan['status']})"
 
 
@@ -87,7 +87,9 @@ def _plans_table(point: list[Record]) -> str:
             run["method"],
             branch_list(run["hardened"]),
             branch_list(run["outage"]),
-            *(amount(run[key]) for key in ("shed_mw", "hardening_cost", "objective")),
+            at_least(run, "shed_mw"),
+            amount(run["hardening_cost"]),
+            at_least(run, "objective"),
             f"{amount(run['lower_bound'])} to {amount(run['upper_bound'])}",
             run["status"],
         )

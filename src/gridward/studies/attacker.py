@@ -35,7 +35,7 @@ _SWAP_TRIES = 60
 
 # What counts as cheap is counted, not timed, so that a status does not depend on the machine.
 _CHEAP_WORK = 3e8
-_CHEAP_WORK_UP_TO_THREE = 1e10
+_CHEAP_OUTAGES, _CHEAP_BRANCHES = 3, 500  # within both, a proof is tried even if it takes minutes
 _WORK_PER_SET = 200  # in branches checked
 
 
@@ -198,5 +198,5 @@ class Attacker:
 
 
 def is_cheap_to_prove(threat: Threat, branches: int) -> bool:
-    work = threat.count * (branches + _WORK_PER_SET)
-    return work <= (_CHEAP_WORK_UP_TO_THREE if threat.outages <= 3 else _CHEAP_WORK)
+    is_small = threat.outages <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
+    return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

@@ -25,7 +25,7 @@ class Condition:
 class _BlockBound:
     winds_mw: np.ndarray
     weights: np.ndarray
-    combine: Callable[[np.ndarray], float]
+    combine: Callable[[np.ndarray], float] | None = None  # None: the sum by the weights is the bound
     is_exact: bool = False
 
 
@@ -40,6 +40,8 @@ class Envelope:
             for block, part in enumerate(parts)
             for wind_mw, weight in zip(part.winds_mw, part.weights, strict=True)
         ]
+        is_linear = not any(part.combine for part in parts)
+        self._linear = np.concatenate([part.weights for part in parts]) if is_linear else None
         self._starts = np.cumsum([0, *(len(part.weights) for part in parts)]).tolist()
         blocks = [harm.costs.blocks[condition.block] for condition in self.conditions]
         self.ceilings = np.array(
@@ -59,8 +61,10 @@ class Envelope:
         )
 
     def combine(self, costs: np.ndarray) -> float:
+        if self._linear is not None:
+            return float(self._linear @ costs)
         return sum(
-            part.combine(costs[start:end])
+            part.combine(costs[start:end]) if part.combine else float(part.weights @ costs[start:end])
             for part, start, end in zip(self._parts, self._starts, self._starts[1:], strict=False)
         )
 
@@ -118,6 +122,8 @@ def _exact(ball: Ambiguity) -> _BlockBound:
     scenarios = ball.scenarios_mw[ball.possible]
     order = np.argsort(scenarios.sum(axis=1), kind="stable")
     kept = Ambiguity(scenarios[order], ball.reference[ball.possible][order], ball.radius_mw)
+    if not kept.radius_mw or len(scenarios) == 1:
+        return _BlockBound(kept.scenarios_mw, kept.reference, is_exact=True)
     weights = kept.worst_distribution(-kept.scenarios_mw.sum(axis=1)) + 1e-3
     return _BlockBound(kept.scenarios_mw, weights, kept.worst_expectation, is_exact=True)
 
@@ -141,9 +147,7 @@ def _anchored(ball: Ambiguity, anchors: int) -> _BlockBound:
     is_only_scenario = (
         not used[1:].any() and (possible == low).all(axis=1).any() and ball.radius_mw >= ball.diameter_mw
     )
-    return _BlockBound(
-        winds[used], weights[used], lambda costs: float(weights[used] @ costs), bool(is_only_scenario)
-    )
+    return _BlockBound(winds[used], weights[used], is_exact=bool(is_only_scenario))
 
 
 def _ceiling(flow: DcFlow, level: float, price: np.ndarray, wind_mw: np.ndarray) -> float:

@@ -21,7 +21,7 @@ Proving = Literal["always", "if cheap", "never"]
 DEFAULT_GAP = 1e-4
 _PATIENCE = 20  # nodes searched after a find before the master plans again
 _SHRUNK_PER_ROUND = 2
-_CHEAP_LP_BRANCHES = 4e6  # outages solved × branches, for a proof that was not asked for
+_CHEAP_LP_WORK = 1.6e9  # outages solved × branches squared, for a proof that was not asked for
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class _Solver:
         if self._answer is None or self._proving == "never":
             return
         self._proof_tries = (
-            math.inf if self._proving == "always" else _CHEAP_LP_BRANCHES / max(len(self._choices.costs), 1)
+            math.inf if self._proving == "always" else _CHEAP_LP_WORK / (1 + len(self._choices.costs) ** 2)
         )
         with self._working():
             self.finds_worse(self._answer[0], self._bounds)
@@ -168,7 +168,7 @@ class _Solver:
             lower = self._choices.cost(plan) + pool[outage]
             assumed = lower if self._is_exact else self._choices.cost(plan) + min(cutoff, attacker.ceiling)
         else:
-            plan = min(bounds.uppers, key=self._promise)
+            plan = min(reversed(bounds.uppers), key=self._promise)  # of equals, the latest
             outage, status = worst_left(plan, pool)[0], "limit"
             assumed = self._valid_upper(plan, bounds.uppers[plan])
             lower = min(max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0)), assumed)

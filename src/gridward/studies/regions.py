@@ -84,7 +84,7 @@ class RegionFinder:
         return fresh
 
     def _likeliest_pieces(self, grid: Grid) -> np.ndarray:
-        """Single buses and what one or two branches cut off, the furthest out of balance per branch first."""
+        """Single buses and what one or two branches cut off, those furthest out of balance per branch."""
         cuts, buses = Cuts(grid), len(grid.buses.names)
         alike = defaultdict(list)
         for branch, signature in enumerate(cuts.signature.tolist()):
@@ -93,13 +93,15 @@ class RegionFinder:
         small_cuts += [pair for same in alike.values() for pair in combinations(same[:6], 2)]
         need = self._need[:, 0]
         degree = np.maximum(np.bincount(np.concatenate(self._ends), minlength=buses), 1)
-        ranked = [(abs(need[bus]) / degree[bus], np.array([bus])) for bus in range(buses)]
+        ranked = [(need[bus] / degree[bus], np.array([bus])) for bus in range(buses)]
         for cut in small_cuts:
             side = cuts.side(cut)
-            ranked.append((abs(need[side].sum()) / len(cut), side))
+            ranked.append((need[side].sum() / len(cut), side))
         ranked.sort(key=lambda entry: -entry[0])
-        pieces = np.zeros((min(len(ranked), self._most), buses), dtype=bool)
-        for piece, (_, side) in zip(pieces, ranked, strict=False):
+        # Mostly those short of supply: a large grid rarely misses even its largest plants.
+        del ranked[self._most * 3 // 4 : len(ranked) - self._most // 4]
+        pieces = np.zeros((len(ranked), buses), dtype=bool)
+        for piece, (_, side) in zip(pieces, ranked, strict=True):
             piece[side] = True
         return pieces
 

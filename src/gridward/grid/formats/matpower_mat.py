@@ -2,22 +2,30 @@
 
 import io
 import warnings
+import zlib
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.io import loadmat
 
 from gridward.errors import InputError, listing
+from gridward.files.sheet import MAX_UNPACKED_BYTES
 from gridward.files.text import read_bytes
 from gridward.grid.draft import Draft
 from gridward.grid.formats.matpower import Case, draft_from_case
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15
 
 
 def read_mat(path: Path) -> Draft:
     data = read_bytes(path)
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path}: MATLAB's -v7.3 format is not read; save it with -v7, or as a .m file")
+    if _unpacks_too_far(data):
+        raise InputError(f"{path}: unpacks past the limit of {MAX_UNPACKED_BYTES:,} bytes")
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data))
@@ -52,3 +60,18 @@ def _plain(value: Any) -> object:
     if value.dtype.kind == "O" and value.ndim == 2:
         return [["".join(map(str, np.ravel(cell))).strip() for cell in row] for row in value]
     return True
+
+
+def _unpacks_too_far(data: bytes) -> bool:
+    """Each variable is one element, which may be compressed; this counts without keeping anything."""
+    order: Literal["little", "big"] = "little" if data[126:128] == b"IM" else "big"
+    place, unpacked = _HEADER_BYTES, 0
+    while place + 8 <= len(data) and unpacked <= MAX_UNPACKED_BYTES:
+        kind, size = (int.from_bytes(data[first : first + 4], order) for first in (place, place + 4))
+        element, place = data[place + 8 : place + 8 + size], place + 8 + size
+        stream = zlib.decompressobj()
+        with suppress(zlib.error):  # SciPy then says what is wrong
+            for first in range(0, len(element) if kind == _COMPRESSED else 0, 16_384):
+                if unpacked <= MAX_UNPACKED_BYTES:
+                    unpacked += len(stream.decompress(element[first : first + 16_384]))
+    return unpacked > MAX_UNPACKED_BYTES

@@ -39,13 +39,13 @@ def run(jobs: Jobs, job: Job) -> None:
             "random_outages": _judged(evaluation.under_random_outages(hardened), plan),
         }
     write_json(jobs.path(job), {"evaluations": rounded(records)})
-    say(f"evaluate: {len(records)} plans against {settings.threat.outages} outages, on {samples:,} trials")
+    say(f"evaluate: {samples:,} trials of each plan at threat.outages={settings.threat.outages}")
 
 
 def _judged(trials: Trials, plan: Record) -> Record:
     """The promise is about the mean. It is `clear` when the whole interval is on one side of it."""
     cost = summarise(trials.shed_cost, fixed=plan["hardening_cost"])
-    promise = plan["upper_bound"] if plan["objective"] is None else plan["objective"]
+    promise = plan["upper_bound" if plan["status"] == "limit" else "objective"]
     allowed = promise * (1 + _ROUNDING) + _ROUNDING
     return {
         "cost": asdict(cost),

@@ -65,7 +65,7 @@ def run(jobs: Jobs, job: Job) -> None:
     }
     spans = [[block.level, block.hours] for block in blocks]
     write_json(jobs.path(job), {"plans": records, "blocks": spans, "notes": list(dict.fromkeys(setup.notes))})
-    say(f"plan: {len(plans)} plans in {clock.seconds:.1f} s, from a pool of {len(costs.known):,} outages")
+    say(f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {len(costs.known):,} outages")
 
 
 def _limits(solver: SolverSection) -> Limits:

@@ -1,0 +1,74 @@
+"""One solve in a process of its own, capped in time and memory. Reading the grid and imports are not timed."""
+
+import multiprocessing
+import resource
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks import baseline
+from benchmarks.problems import Problem
+from gridward.solve.clock import Clock
+from gridward.solve.cover import Choices
+from gridward.studies import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
+from gridward.studies.attacker import Attacker
+from gridward.studies.harden import Limits, Proving, Question, harden
+from gridward.studies.harm import Harm, ShedCosts
+from gridward.uncertainty.outages import Threat
+
+MEMORY_CAP_BYTES = 8_000_000_000
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    setup_seconds: float
+    peak_mb: float
+    answers: list[tuple[float, float, str]]  # per cell: lower bound, assumed upper bound, status
+
+    @property
+    def closed(self) -> int:
+        return sum(status != "limit" for *_, status in self.answers)
+
+    @property
+    def finished(self) -> bool:
+        return self.closed == len(self.answers)
+
+
+def measure(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
+    """The product with this kind of proving, or, with None, the baseline."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_solve, make, cap_s, proving).result()
+
+
+def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
+    setup = Clock()
+    problem = make()
+    setup_seconds, clock = setup.seconds, Clock(cap_s)
+    answers = _product(problem, clock, proving) if proving else _baseline(problem, clock)
+    return Measured(
+        clock.seconds, setup_seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, answers
+    )
+
+
+def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
+    costs = ShedCosts(problem.flow, problem.blocks, [ball.scenarios_mw for ball in problem.wind], clock)
+    attacker, count = Attacker(Harm(costs, problem.wind)), len(problem.flow.grid.branches)
+    questions = [
+        Question(
+            attacker,
+            Threat(cell.outages, frozenset(range(count))),
+            Choices(np.full(count, cell.cost), most=cell.most),
+        )
+        for cell in problem.cells
+    ]
+    plans = harden(questions, Limits(problem.gap, proving))
+    return [(plan.lower_bound, plan.assumed_upper_bound, plan.status) for plan in plans]
+
+
+def _baseline(problem: Problem, clock: Clock) -> list[tuple[float, float, str]]:
+    answers = (baseline.solve(problem, cell, clock) for cell in problem.cells)
+    return [(one.lower_bound, one.upper_bound, "assumed" if one.is_closed else "limit") for one in answers]
