@@ -107,18 +107,18 @@ def test_mean_under_random_outages_agrees_with_the_exact_mean(folder):
         wind={}, evaluation={"samples": 4000}, hardening={"cost": 1, "max_branches": 1}, compare=[]
     )["runs"]
     hardened = set(map(folder.case.grid().branches.names.index, run["hardened"]))
-    exact = run["hardening_cost"] + np.mean(
-        [
-            sum(
-                10 * hours * shed_cost(folder.case, set(struck) - hardened, level)
-                for level, hours in ((1, 2), (0.7, 5))
-            )
-            for struck in subsets(range(7), 2)
-            if len(struck) == 2
-        ]
-    )
+    costs = [
+        run["hardening_cost"]
+        + sum(
+            10 * hours * shed_cost(folder.case, set(struck) - hardened, level)
+            for level, hours in ((1, 2), (0.7, 5))
+        )
+        for struck in subsets(range(7), 2)
+        if len(struck) == 2
+    ]
     low, high = run["evaluation"]["random_outages"]["cost"]["mean_interval"]
-    assert low < exact < high < 1.1 * exact
+    assert low < np.mean(costs) < high
+    assert high - low == pytest.approx(2 * 1.96 * np.std(costs) / math.sqrt(4000), rel=0.15)
     assert run["evaluation"]["worst_outage"]["held"]
 
 
@@ -249,3 +249,9 @@ def test_failed_tracking_warns_and_is_tried_again(folder, monkeypatch, capsys):
     track.run(jobs, jobs.report)
     assert "warning: MLflow tracking failed" in capsys.readouterr().err
     assert not track.is_done(jobs)
+
+
+def test_load_priced_at_zero_is_not_reported_as_shed_for_nothing(folder):
+    load = folder.settings["load"] | {"shed_price": 0}
+    (run,) = folder.results(load=load, wind={}, threat={"outages": 0}, compare=[])["runs"]
+    assert (run["objective"], run["shed_mw"]) == pytest.approx((0, shed_cost(folder.case)), abs=1e-6)

@@ -62,6 +62,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for 
         ("threat: {outages: true}", "threat.outages: should be a valid integer"),
         ("ambiguity: {confidence: .nan}", "ambiguity.confidence"),
         ("wind: {history: {unit: kW}}", '"unit" is about a record'),
+        ("hardening:\n  cost: 500,000", 'write "500,000" as a plain number'),
         ("format: 2", "format: should be 1"),
         ("grid: {source: case14}", "line 3: found duplicate key"),
         ("threat:\n\toutages: 2", "not tabs"),

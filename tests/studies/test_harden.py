@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from oracle import best_value, random_case, shed_cost, subsets, worst_expectation, worst_harm
+from oracle import Case, best_value, random_case, shed_cost, subsets, worst_expectation, worst_harm
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
@@ -170,7 +170,7 @@ def test_bounds_hold_wherever_the_time_runs_out(kind, seed, proving):
     assert proving != "always" or "assumed" not in statuses
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, 1, 36, 43, 44, 48, 54])
 def test_a_wide_gap_still_brackets_the_optimum(seed):
     case = random_case(seed, buses=7, extra=4)
     harms = every_shed(case, 2)
@@ -196,3 +196,27 @@ def test_grid_without_branches_sheds_what_its_buses_cannot_serve():
     (plan,) = harden([ask(in_mw(case), case, 2, 1)], Limits())
     assert (plan.hardened, plan.outage, plan.status) == ((), (), "proven")
     assert plan.harm == close(np.maximum(case.load - case.capacity, 0).sum())
+
+
+@pytest.mark.parametrize(
+    ("shape", "most"), [((187, 6, 4), 2), ((50, 7, 4, "lopsided"), 1), ((121, 7, 4, "lopsided"), 2)]
+)
+def test_worse_outage_met_while_breaking_a_tie_sends_the_master_back_to_work(shape, most):
+    case = random_case(*shape)
+    best = best_value(every_shed(case, 2), np.zeros(len(case.lines)), most=most)
+    (plan,) = harden([ask(in_mw(case), case, 2, most)], Limits())
+    assert [plan.lower_bound, plan.upper_bound] == close([best, best])
+
+
+def test_a_kilowatt_of_cheap_load_counts_beside_load_a_million_times_dearer():
+    case = Case(
+        np.array([0.0, 5e-4, 9e-4, 1e-4]),
+        np.array([1.0, 0, 0, 0]),
+        [[0, bus, 0.1, 1.0, 0.0] for bus in (1, 2, 3)],
+    )
+    block, calm = LoadBlock(1.0, 1.0, np.array([0.0, 1e3, 1e3, 1e9])), Ambiguity.no_wind()
+    attacker = Attacker(Harm(ShedCosts(DcFlow(case.grid()), [block], [calm.scenarios_mw], Clock()), [calm]))
+    (plan,) = harden(
+        [Question(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
+    )
+    assert (plan.hardened, plan.upper_bound) == ((1,), pytest.approx(0.6 + 0.5))

@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from gridward.commands.output import print_json, print_lines
+from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
 from gridward.grid.read import is_grid_source, read_grid
 from gridward.report.answers import Record, amount
@@ -12,6 +13,8 @@ from gridward.report.progress import printable
 
 
 def check(options: Namespace) -> None:
+    if options.file.lower().endswith((".yaml", ".yml")):
+        raise InputError(f'{options.file}: is a study file, which "gridward run" checks before it starts')
     found, lines = _grid(options) if is_grid_source(options.file) else _record(options)
     if options.json:
         print_json(found)

@@ -1,6 +1,7 @@
 """The least load shed after an outage, from one warm LP."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from gridward.solve.program import Program
 Outage = tuple[int, ...]  # positions of the branches lost, ascending
 
 NEGLIGIBLE_MW = 1e-7
-_ROUNDING = 1e-10
+_ROUNDING_MW = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class LoadBlock:
     def dearest_mw(self) -> float:
         """The cost of the dearest MW shed for the whole block. The LPs count in this unit."""
         return self.hours * float(self.price.max()) or 1.0
+
+    @cached_property
+    def cheapest_mw(self) -> float:
+        """The same for the cheapest that costs anything. What counts as rounding is measured by it."""
+        return self.hours * float(self.price[self.price > 0].min(initial=self.price.max())) or 1.0
 
     @property
     def relative_price(self) -> np.ndarray:
@@ -80,6 +86,14 @@ class LoadShed(Operator):
         self._watched = np.zeros((2, len(flow.program.cost)))
         self._watched[:, self.columns["shed"]] = self.price, np.ones(len(self.price))
 
+    @classmethod
+    def for_reporting(cls, flow: DcFlow, block: LoadBlock) -> "LoadShed":
+        """For `across` alone: load priced at zero is not shed for nothing, so that the MW shown mean something."""
+        operator = cls(flow, block, Clock())
+        token = 1e-3 * block.cheapest_mw / block.dearest_mw
+        operator.lp.set_costs(operator.columns["shed"], np.maximum(operator.price, token))
+        return operator
+
     def cost(self, outage: Outage, wind_mw: np.ndarray) -> float:
         """The least cost of shed over the block."""
         self.lose(outage)
@@ -87,7 +101,8 @@ class LoadShed(Operator):
         least = self.lp.solve()
         if least is None:
             least = float(self.price @ self._shed_with_blackouts(outage))
-        return least * self.block.dearest_mw if least > _ROUNDING else 0.0
+        cost = least * self.block.dearest_mw
+        return cost if cost > _ROUNDING_MW * self.block.cheapest_mw else 0.0
 
     def by_bus(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
         """The MW shed at each bus in one cheapest dispatch."""

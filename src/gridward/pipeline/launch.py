@@ -25,9 +25,16 @@ def run_workflow(jobs: Jobs, cores: int | None) -> int:
     except Timeout:
         say(f"waiting for another run in {jobs.study.folder.resolve()}")
         lock.acquire()
+    # Left running, the jobs would outlive the lock. So being told to end is taken as Ctrl-C.
+    ended = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ended = [number for number in ended if signal.getsignal(number) == signal.SIG_DFL]  # not under nohup
+    for number in ended:
+        signal.signal(number, signal.default_int_handler)
     try:
         return _snakemake(jobs, cores, work / "run.log")
     finally:
+        for number in ended:
+            signal.signal(number, signal.SIG_DFL)
         lock.release()
 
 

@@ -1,5 +1,6 @@
 """The study file: one strict model per section. docs/study-file.md describes each key."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -17,6 +18,8 @@ def _as_name(value: Any) -> Any:
 
 
 def _as_file(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[$€£]?[0-9][0-9,. ]*[kKM]?", value):
+        raise ValueError(f'write "{value}" as a plain number, with no quotes, signs or separators')
     return {"file": value} if isinstance(value, str) else value
 
 

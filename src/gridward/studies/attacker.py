@@ -58,7 +58,7 @@ class Attacker:
         self.harm = harm
         self._ladder = envelopes(harm)
         self.ceiling = self._ladder[-1].combine(self._ladder[-1].ceilings)
-        self.rounding = _ROUNDING_MW * sum(block.dearest_mw for block in harm.costs.blocks)
+        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in harm.costs.blocks)
         self._finder = RegionFinder(harm, self._ladder[0])
         self._search = OutageSearch(harm, self._ladder)
         self._branches = len(harm.costs.flow.grid.branches)

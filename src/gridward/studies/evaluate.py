@@ -33,7 +33,7 @@ class Evaluation:
         seed: int,
     ) -> None:
         self._flow, self._blocks = flow, blocks
-        self._operators = [LoadShed(flow, block, Clock()) for block in blocks]
+        self._operators = [LoadShed.for_reporting(flow, block) for block in blocks]
         rows = max(map(len, winds_mw))
         self._each_row_once = [_stretched(wind, rows) for wind in winds_mw]
         self._sampled = [_stretched(wind, samples) for wind in winds_mw]

@@ -96,8 +96,9 @@ class _Solver:
             sketch(self._master, self, self._bounds)
 
     def close(self) -> None:
-        if not self._is_answered():
-            with self._working():
+        with self._working():
+            while not self._is_answered():  # breaking a tie can turn up an outage that the search missed
+                self._answer = None
                 plan = close_gap(self._master, self, self._bounds)
                 self._answer = plan, worst_left(plan, self.pool())[0]
                 if self._is_exact:
@@ -131,7 +132,7 @@ class _Solver:
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
         attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
-        cutoff = self._cutoff(plan, self._known_harm(plan))
+        cutoff = self._allowed(plan)
         bounds.at_most(plan, cost + attacker.ceiling)
         watch = Watch(
             lambda harm: self._cutoff(plan, harm),
@@ -161,11 +162,12 @@ class _Solver:
         attacker, bounds = self._attacker, self._bounds
         pool = attacker.pool(self._threat)
         if self._answer is not None and self._is_answered():
-            plan, outage = self._answer
-            cutoff = self._cutoff(plan, worst_left(plan, pool)[1])
+            plan = self._answer[0]
+            outage = self._answer[1] if self._is_exact else worst_left(plan, pool)[0]
+            cutoff = self._allowed(plan)
             is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
             status: Status = "proven" if is_proven else "limit" if self._proving == "always" else "assumed"
-            lower = self._choices.cost(plan) + pool[outage]
+            lower = self._choices.cost(plan) + pool[outage] if self._is_exact else bounds.lower
             assumed = lower if self._is_exact else self._choices.cost(plan) + min(cutoff, attacker.ceiling)
         else:
             plan = min(reversed(bounds.uppers), key=self._promise)  # of equals, the latest
@@ -191,6 +193,10 @@ class _Solver:
                 return self._attacker.disprove(threat, cutoff, watch.on_proof, self._proof_tries)
         return self._attacker.swaps(threat, cutoff)
 
+    def _allowed(self, plan: Members) -> float:
+        """The harm up to which a plan is within the gap of the master's bound, the only certain one."""
+        return self._cutoff(plan, self._bounds.lower - self._choices.cost(plan))
+
     def _known_harm(self, plan: Members) -> float:
         return worst_left(plan, self._attacker.pool(self._threat))[1]
 
@@ -202,9 +208,7 @@ class _Solver:
         """A later find, for any question that shares the pool, reopens a plan that it shows to be worse."""
         if self._answer is None:
             return False
-        plan, outage = self._answer
-        pool = self._attacker.pool(self._threat)
-        return worst_left(plan, pool)[1] <= self._cutoff(plan, pool[outage]) * (1 + TOLERANCE)
+        return self._known_harm(self._answer[0]) <= self._allowed(self._answer[0]) * (1 + TOLERANCE)
 
     def _promise(self, plan: Members) -> tuple[bool, float]:
         """Plans that the search has bounded rank first, by that bound; the others by the outages known."""

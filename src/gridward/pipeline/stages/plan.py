@@ -92,7 +92,7 @@ def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: Method) -> 
     """All that is needed to recompute the objective, from fresh LPs so that no tie depends on past solves."""
     blocks = []
     for block, ball, as_stated in zip(harm.costs.blocks, harm.wind, stated, strict=True):
-        cost, shed_mw = LoadShed(harm.costs.flow, block, Clock()).across(plan.outage, ball.scenarios_mw)
+        cost, shed_mw = LoadShed.for_reporting(harm.costs.flow, block).across(plan.outage, ball.scenarios_mw)
         worst = ball.worst_distribution(cost)
         blocks.append(
             {
