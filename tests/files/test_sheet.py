@@ -79,3 +79,15 @@ def test_workbook_past_a_limit_is_refused(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(sheet, limit, 2)
     with pytest.raises(InputError, match="limit of 2"):
         read_sheet(workbook(tmp_path / "book.xlsx", Data=[[1], [2], [3]]))
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"), [("Северная", "cp1251"), ("北风电场", "gbk"), ("Αθήνα", "cp1253")]
+)
+def test_names_in_another_alphabets_code_page_are_refused_not_garbled(tmp_path, name, code_page):
+    path = tmp_path / "buses.csv"
+    path.write_bytes(f"bus,load\n{name},5\n".encode(code_page))
+    with pytest.raises(InputError, match=r"row 2: .* save the file as UTF-8"):
+        read_sheet(path)
+    path.write_bytes(f"# {name}\nbus,load\n".encode(code_page) + "Jääääre Süd,5\n".encode("cp1252"))
+    assert read_sheet(path).rows[-1] == ("Jääääre Süd", "5")

@@ -120,7 +120,7 @@ def _excel_cell(value: object) -> str:
 
 
 def _read_delimited(path: Path) -> Sheet:
-    text = unicodedata.normalize("NFC", read_text(path))
+    text = unicodedata.normalize("NFC", read_text(path, words_matter=True))
     if text.count("\n") > MAX_ROWS + _ROOM_FOR_TITLES:
         raise InputError(f"{path}: has more rows than the limit of {MAX_ROWS:,}")
     lines = text.split("\n")

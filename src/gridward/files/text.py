@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import re
 from pathlib import Path
 
 from gridward.errors import InputError
@@ -50,7 +51,7 @@ def read_start(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, words_matter: bool = False) -> str:
     """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
     data = read_bytes(path)
     try:
@@ -60,7 +61,22 @@ def read_text(path: Path) -> str:
     text = text.rstrip("\0\x1a")  # padding and the DOS end mark
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
+    if words_matter:
+        _refuse_other_alphabets(path, data, text)
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+
+
+def _refuse_other_alphabets(path: Path, data: bytes, text: str) -> None:
+    """No Western word has four accented letters in a row; read as Western, such a name would be garbled."""
+    if data.isascii() or len(text) != len(data):  # only a legacy code page gives a letter for every byte
+        return
+    for word in re.finditer(rb"[\x80-\xff]{4,}", data):
+        line_start = data.rfind(b"\n", 0, word.start()) + 1
+        if len(set(word[0])) > 2 and not data.startswith(b"#", line_start):
+            line = data.count(b"\n", 0, line_start) + 1
+            raise InputError(
+                f"{path}, row {line}: is in a code page that cannot be told; save the file as UTF-8"
+            )
 
 
 def _decode(data: bytes) -> str:
