@@ -1,0 +1,35 @@
+"""How often the search, without its proof, misses the worst pair of outages on small random grids."""
+
+import numpy as np
+
+from gridward.solve.clock import Clock
+from gridward.solve.cover import Choices
+from gridward.studies.attacker import Attacker
+from gridward.studies.harden import Limits, Proving, Question, harden
+from gridward.studies.harm import Harm
+from gridward.uncertainty.outages import Threat
+from tests.oracle import random_case
+
+SEEDS = 400
+
+
+def worst_shed(kind: str, seed: int, proving: Proving) -> float:
+    grid = random_case(seed, 7, 4, kind).grid()
+    threat = Threat(2, frozenset(range(len(grid.branches))))
+    question = Question(
+        Attacker(Harm.in_mw(grid, Clock())), threat, Choices(np.zeros(len(grid.branches)), most=0)
+    )
+    return harden([question], Limits(proving=proving))[0].lower_bound
+
+
+def main() -> None:
+    for kind in ("congested", "capacitor", "lopsided", "shifter"):
+        pairs = [(worst_shed(kind, seed, "never"), worst_shed(kind, seed, "always")) for seed in range(SEEDS)]
+        missed = [1 - found / worst for found, worst in pairs if worst > found + 0.01]
+        print(
+            f"{kind}: missed on {len(missed)} of {SEEDS}, by up to {max(missed, default=0):.0%}", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()
