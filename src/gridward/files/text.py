@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import re
 from pathlib import Path
 
 from gridward.errors import InputError
