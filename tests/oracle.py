@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 
+KINDS = ["congested", "unrated", "capacitor", "shifter", "lopsided", "angles", "odd"]
+
 
 @dataclass
 class Case:
@@ -60,7 +62,7 @@ class Case:
 
 
 def random_case(seed, buses=6, extra=3, kind="congested"):
-    """A tree with extra branches. Kinds: congested, unrated, capacitor, shifter, lopsided, angles, odd."""
+    """A tree with extra branches, of one of the `KINDS`."""
     random = np.random.default_rng(seed)
     ends = [(int(random.integers(bus)), bus) for bus in range(1, buses)]
     ends += [tuple(random.choice(buses, 2, replace=False).tolist()) for _ in range(extra)]

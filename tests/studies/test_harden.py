@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from oracle import Case, best_value, random_case, shed_cost, subsets, worst_expectation, worst_harm
+from oracle import KINDS, Case, best_value, random_case, shed_cost, subsets, worst_expectation, worst_harm
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
@@ -13,8 +13,6 @@ from gridward.studies.harden import Limits, Question, harden
 from gridward.studies.harm import Harm, ShedCosts
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
-
-KINDS = ["congested", "unrated", "capacitor", "shifter", "lopsided", "angles", "odd"]
 
 
 def close(value):

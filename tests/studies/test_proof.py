@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracle import random_case, shed_cost, subsets
+from oracle import KINDS, random_case, shed_cost, subsets
 
 from gridward.operation import outage_flows
 from gridward.operation.dc_flow import DcFlow
@@ -11,8 +11,6 @@ from gridward.studies.harm import Harm, ShedCosts
 from gridward.studies.proof import Screen
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
-
-KINDS = ["congested", "unrated", "capacitor", "shifter", "lopsided", "angles", "odd"]
 
 
 def screen_of(case):

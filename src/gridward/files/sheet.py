@@ -15,7 +15,6 @@ from gridward.files.text import read_bytes, read_start, read_text
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000
 MAX_UNPACKED_BYTES = 1_000_000_000
-EXCEL_SUFFIXES = (".xlsx", ".xlsm")
 _DELIMITERS = "\t;|,"  # a tie goes to the first, since commas also stand in numbers
 _ROOM_FOR_TITLES = 1000
 _MAX_EXCEL_CELLS = 100_000_000  # empty ones count: they take no room in the file, but do in memory

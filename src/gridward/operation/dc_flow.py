@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var
 
 from gridward.grid.model import Grid
+from gridward.operation.cuts import Cuts
 from gridward.solve.compile import compile_model
 from gridward.solve.program import Program
 
@@ -37,6 +38,10 @@ class DcFlow:
         for part in (variables, balance, loop_law):
             part(model, self)
         return compile_model(model)
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        return Cuts(self.grid)
 
     def available_mw(self, wind_mw: np.ndarray) -> np.ndarray:
         """The most each bus can inject at this wind."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.operation.cuts import Cuts
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
 from gridward.solve.clock import Clock
@@ -84,7 +83,7 @@ class FlowBound(Operator):
 def bound_is_certain(flow: DcFlow) -> bool:
     """Whether the assumption holds by construction: no rating in any loop, so the loop law restricts nothing."""
     branches = flow.grid.branches
-    in_loop = Cuts(flow.grid).is_in_loop
+    in_loop = flow.cuts.is_in_loop
     if flow.angle_limit_rad is not None or np.isfinite(branches.rating_mw[in_loop]).any():
         return False
     # A negative reactance could cancel a loop's; not if it is in series with a greater one of its own.

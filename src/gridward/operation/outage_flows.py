@@ -1,12 +1,12 @@
 """Whether one dispatch survives each of many outages, by linear algebra alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from gridward.operation.cuts import Cuts
 from gridward.operation.dc_flow import DcFlow
 
 MAX_SET_SIZE = 30  # an island's label has a bit per member
@@ -32,7 +32,7 @@ class Response:
 
     def __init__(self, flow: DcFlow) -> None:
         branches = flow.grid.branches
-        self.cuts = Cuts(flow.grid)
+        self.cuts = flow.cuts
         self.branch_count, bus_count = len(branches), len(flow.grid.buses.names)
         every = np.tile(np.arange(len(branches)), 2)
         ends = np.concatenate([branches.from_bus, branches.to_bus])
@@ -65,7 +65,7 @@ class Response:
                 self._by_bus = self._linear(np.eye(bus_count))
                 self._by_transfer = np.ascontiguousarray(self._incidence @ self._by_bus)
 
-    @property
+    @cached_property
     def exists(self) -> bool:
         if self._factors is None:
             return False

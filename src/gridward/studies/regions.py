@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from gridward.grid.model import Grid
 from gridward.operation.cuts import Cuts
 from gridward.operation.shed import Outage
 from gridward.studies.envelope import Envelope
@@ -41,7 +40,7 @@ class RegionFinder:
         prices = [blocks[one.block].price @ load / (load.sum() or 1.0) for one in conditions]
         self._worth = np.array([one.weight * blocks[one.block].hours for one in conditions]) * prices
         self._most = max(_MOST_ENTRIES // (len(branches) + len(load)), 10)
-        pieces = self._likeliest_pieces(flow.grid)
+        pieces = self._likeliest_pieces(flow.cuts)
         # To start: each piece cut off alone, or, if it has supply to spare, the rest cut off from it.
         self._starts = pieces ^ (pieces @ self._need[:, :1] < 0)
         self._forget()
@@ -83,9 +82,9 @@ class RegionFinder:
         self._suggested.update(fresh)
         return fresh
 
-    def _likeliest_pieces(self, grid: Grid) -> np.ndarray:
+    def _likeliest_pieces(self, cuts: Cuts) -> np.ndarray:
         """Single buses and what one or two branches cut off, those furthest out of balance per branch."""
-        cuts, buses = Cuts(grid), len(grid.buses.names)
+        buses = len(self._need)
         alike = defaultdict(list)
         for branch, signature in enumerate(cuts.signature.tolist()):
             alike[signature].append(branch)

@@ -119,7 +119,10 @@ def _read_wind(wind: WindSection, folder: Path) -> Series | None:
 def _extend(history: WindHistory, rows: int, seed: int, columns: list[str]) -> None:
     from gridward.uncertainty.synthesiser import fit_summary, synthesise_like
 
-    history.extended_mw = [synthesise_like(block, rows, seed) for block in history.planning_mw]
+    # Without a load record every block holds the same rows, which need synthesising only once.
+    distinct = {id(block): block for block in history.planning_mw}
+    synthetic = {key: synthesise_like(block, rows, seed) for key, block in distinct.items()}
+    history.extended_mw = [synthetic[id(block)] for block in history.planning_mw]
     longest = int(np.argmax([len(block) for block in history.planning_mw]))
     history.about["fit"] = fit_summary(history.planning_mw[longest], history.extended_mw[longest]) | {
         "columns": columns
