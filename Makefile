@@ -33,4 +33,4 @@ bench: .venv/.bench-installed  ## ONLY="hard start" runs just those rows
 	@touch $@
 
 lock:  ## needs uv
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+	uv pip compile pyproject.toml --extra dev --extra opendss --extra slurm --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock

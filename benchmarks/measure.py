@@ -1,15 +1,14 @@
 """One solve in a process of its own, capped in time and memory. Reading the grid and imports are not timed."""
 
-import multiprocessing
-import resource
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks import baseline
 from benchmarks.problems import Problem
+from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
 from gridward.studies import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
@@ -17,8 +16,6 @@ from gridward.studies.attacker import Attacker
 from gridward.studies.harden import Limits, Proving, Question, harden
 from gridward.studies.harm import Harm, ShedCosts
 from gridward.uncertainty.outages import Threat
-
-MEMORY_CAP_BYTES = 8_000_000_000
 
 
 @dataclass(frozen=True)
@@ -39,19 +36,16 @@ class Measured:
 
 def measure(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
     """The product with this kind of proving, or, with None, the baseline."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_solve, make, cap_s, proving).result()
+    measured, peak_mb = in_own_process(partial(_solve, make, cap_s, proving))
+    return replace(measured, peak_mb=peak_mb)
 
 
 def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
-    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
     setup = Clock()
     problem = make()
     setup_seconds, clock = setup.seconds, Clock(cap_s)
     answers = _product(problem, clock, proving) if proving else _baseline(problem, clock)
-    return Measured(
-        clock.seconds, setup_seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, answers
-    )
+    return Measured(clock.seconds, setup_seconds, 0.0, answers)
 
 
 def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:

@@ -7,8 +7,6 @@ from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
 
-STAGES = ("network", "history", "ambiguity", "plan", "evaluate", "report")
-
 
 class Folder:
     """A study folder with a small congested grid."""
@@ -42,7 +40,7 @@ class Folder:
     def results(self, **sections):
         """Runs the stages in this process."""
         jobs = self.jobs(**sections)
-        for stage in STAGES:
+        for stage in (*(stage.name for stage in jobs.study.kind.stages), "report"):
             run_stage(jobs.study.file, stage)
         self.report = jobs.path(jobs.report)
         return json.loads((self.report / "results.json").read_text(encoding="utf-8"))

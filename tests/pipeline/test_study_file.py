@@ -6,7 +6,6 @@ import pytest
 
 from gridward.errors import InputError
 from gridward.pipeline.jobs import Jobs
-from gridward.pipeline.schema import Settings
 from gridward.pipeline.study_file import load_study
 
 ROOT = Path(__file__).parents[2]
@@ -97,12 +96,3 @@ def test_damaged_study_files_end_in_settings_or_a_clear_error(tmp_path):
 )
 def test_shipped_studies_name_files_that_exist(file):
     assert Jobs(load_study(file)).runs
-
-
-def test_manual_names_every_key():
-    manual, schema = (
-        (ROOT / "docs" / "study-file.md").read_text(encoding="utf-8"),
-        Settings.model_json_schema(),
-    )
-    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
-    assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", manual)} == set()

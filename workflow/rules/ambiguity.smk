@@ -7,3 +7,14 @@ rule build_ambiguity:
     threads: 1
     shell:
         "{STAGE:q} ambiguity {wildcards.key}"
+
+
+rule build_scenarios:
+    """Storms, futures or contingencies, drawn or read."""
+    input:
+        needs("scenarios"),
+    output:
+        OUTPUTS["scenarios"],
+    threads: 1
+    shell:
+        "{STAGE:q} scenarios {wildcards.key}"

@@ -7,3 +7,14 @@ rule evaluate_plans:
     threads: 1
     shell:
         "{STAGE:q} evaluate {wildcards.key}"
+
+
+rule explain_plans:
+    """What a plan's parts are worth, and what comes next best."""
+    input:
+        needs("explain"),
+    output:
+        OUTPUTS["explain"],
+    threads: 1
+    shell:
+        "{STAGE:q} explain {wildcards.key}"

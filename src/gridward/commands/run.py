@@ -8,7 +8,6 @@ from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.launch import run_workflow
 from gridward.pipeline.study_file import load_study
 from gridward.report.progress import printable
-from gridward.report.summary import headlines
 
 
 def run(options: Namespace) -> int:
@@ -20,5 +19,6 @@ def run(options: Namespace) -> int:
     if options.json:
         print_json({"runs": results["runs"], "notes": results["notes"], "report": str(summary)})
     else:
-        print(*map(printable, headlines(results["runs"])), f"Report: {summary}", sep="\n")
+        headlines = jobs.study.kind.module("report").headlines(results["runs"])
+        print(*map(printable, headlines), f"Report: {summary}", sep="\n")
     return 0

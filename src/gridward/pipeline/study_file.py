@@ -14,7 +14,9 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from gridward.errors import InputError, nearest_hint, raise_problems
 from gridward.files.text import read_text
-from gridward.pipeline.schema import KIND, Settings
+from gridward.pipeline.kind import Kind
+from gridward.pipeline.kinds import NAMES, kind_of
+from gridward.pipeline.schema import KIND
 
 MAX_CHARACTERS = 1_000_000
 MAX_NESTING = 20
@@ -26,12 +28,13 @@ DEFAULT_NAME = "params.yaml"
 @dataclass(frozen=True, eq=False)
 class Point:
     swept: dict[str, Any]
-    settings: Settings
+    settings: Any  # the settings of the study's kind
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     file: Path
+    kind: Kind
     points: list[Point]
 
     @property
@@ -51,17 +54,28 @@ def load_study(file: Path) -> Study:
     # A section left empty is a section left out.
     content = {key: value for key, value in content.items() if value is not None}
     sweep = _sweep(file, content.pop("sweep", {}))
+    kind = _kind(file, content.get("study"), sweep)
     points, problems = [], []
     for values in itertools.product(*sweep.values()):
         swept, settings = dict(zip(sweep, values, strict=True)), copy.deepcopy(content)
         for key, value in swept.items():
             _assign(file, settings, key, copy.deepcopy(value))
         try:
-            points.append(Point(swept, Settings.model_validate(settings)))
+            points.append(Point(swept, kind.settings.model_validate(settings)))
         except ValidationError as error:
-            problems += [_problem(file, problem, swept) for problem in error.errors()]
+            problems += [_problem(file, kind, problem, swept) for problem in error.errors()]
     raise_problems(list(dict.fromkeys(problems)))
-    return Study(file, points)
+    return Study(file, kind, points)
+
+
+def _kind(file: Path, study: Any, sweep: dict[str, list[Any]]) -> Kind:
+    """A sweep stays within one kind, since its runs share a report."""
+    if len(swept := sweep.get("study", [study])) > 1:
+        raise InputError(f"{file}, sweep.study: a file holds one kind of study")
+    if swept[0] not in NAMES:
+        cause = "is missing" if swept[0] is None else f'"{swept[0]}" is unknown'
+        raise InputError(f"{file}, study: {cause}; the kinds are {', '.join(NAMES)}")
+    return kind_of(swept[0])
 
 
 def _read_yaml(file: Path) -> Any:
@@ -133,12 +147,12 @@ def _assign(file: Path, settings: Any, key: str, value: Any) -> None:
         settings = settings[place]
 
 
-def _problem(file: Path, problem: Any, swept: dict[str, Any]) -> str:
+def _problem(file: Path, kind: Kind, problem: Any, swept: dict[str, Any]) -> str:
     path = [str(part) for part in problem["loc"] if not str(part).startswith(KIND)]
     key = ".".join(path)
     where = f"{file}, " + "sweep." * any(f"{one}.".startswith(f"{key}.") for one in swept) + key
     if problem["type"] == "extra_forbidden":
-        return f"{where}: unknown key{nearest_hint(path[-1], _keys_beside(path))}"
+        return f"{where}: unknown key{nearest_hint(path[-1], _keys_beside(kind, path))}"
     if problem["type"] == "missing":
         return f"{where}: is missing"
     if problem["type"] == "value_error":
@@ -153,9 +167,9 @@ def _problem(file: Path, problem: Any, swept: dict[str, Any]) -> str:
     )
 
 
-def _keys_beside(path: list[str]) -> list[str]:
+def _keys_beside(kind: Kind, path: list[str]) -> list[str]:
     """The keys allowed in the section that holds this one."""
-    schema = Settings.model_json_schema()
+    schema = kind.settings.model_json_schema()
 
     def properties(node: dict[str, Any]) -> dict[str, Any]:
         if "$ref" in node:

@@ -1,4 +1,4 @@
-"""Plans and outages as CSV, and metrics as plain numbers."""
+"""Plans and outages as CSV."""
 
 import csv
 import io
@@ -6,9 +6,7 @@ import re
 
 from gridward.files.stored import FORMAT
 from gridward.report.answers import Record
-from gridward.report.labels import as_text, point_label
-
-_FIGURES = ("objective", "lower_bound", "upper_bound", "hardening_cost", "shed_cost", "shed_mw", "shed_mwh")
+from gridward.report.labels import as_text
 
 
 def branches_csv(runs: list[Record], key: str) -> str:
@@ -23,26 +21,6 @@ def branches_csv(runs: list[Record], key: str) -> str:
         for branch in run[key]:
             writer.writerow(map(_inert, [*point, run["method"], run["status"], *branch, FORMAT]))
     return text.getvalue()
-
-
-def metrics(runs: list[Record]) -> Record:
-    """Without run times, so that the same inputs give the same file."""
-    by_point: Record = {}
-    for run in runs:
-        by_point.setdefault(point_label(run["settings"]), {})[run["method"]] = run_metrics(run) | {
-            "status": run["status"]
-        }
-    return by_point
-
-
-def run_metrics(run: Record) -> Record:
-    figures = {key: run[key] for key in _FIGURES if run[key] is not None} | {
-        "hardened_count": len(run["hardened"])
-    }
-    return figures | {
-        name: {key: trial["cost"][key] for key in ("mean", "p95", "worst")} | {"held": trial["held"]}
-        for name, trial in run["evaluation"].items()
-    }
 
 
 def _inert(cell: object) -> str:

@@ -1,4 +1,4 @@
-"""Stage 1: the user's grid into checked tables."""
+"""The user's grid into checked tables."""
 
 from gridward.files.stored import write_json
 from gridward.grid.read import read_grid

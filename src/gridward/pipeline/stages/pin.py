@@ -8,6 +8,6 @@ def run(jobs: Jobs, job: Job) -> None:
     prepared = [needed.output for needed in jobs.of_stage("network", "history")]
     write_json(
         jobs.study.folder / WORK / "inputs.json",
-        {"sha256": jobs.input_hashes, "prepared": prepared},
+        {"sha256": jobs.inputs.sha256, "prepared": prepared},
         indent=1,
     )

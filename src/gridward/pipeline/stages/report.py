@@ -1,61 +1,62 @@
-"""Stage 6: the results joined, and written out for people and for tools."""
+"""The last stage: the results joined, and written out for people and for tools.
+
+A plan job stores `plans` by question, an evaluate job `evaluations` and an explain job `explanations`; any job may
+store `notes`. The kind's own `report` module has `headlines(runs)`, `figures(run)`, and
+`write(jobs, results, folder)` for its summary, page and tables.
+"""
 
 import os
 import shutil
 from functools import cache
 
-from gridward.files.stored import code_version, read_json, write_json, write_text
+from gridward.files.stored import code_version, read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.answers import Record
-from gridward.report.plots import plot_bounds, plot_costs, plot_wind_fit
-from gridward.report.summary import summary
-from gridward.report.tables import branches_csv, metrics
+from gridward.report.labels import point_label
+
+_ADDED_TO_A_RUN = {"evaluations": "evaluation", "explanations": "explanation"}
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    results, fit = _results(jobs)
-    runs = results["runs"]
-    folder = jobs.path(job)
+    results, folder = _results(jobs), jobs.path(job)
     partial = folder.with_name(f".{os.getpid()}.{folder.name}")
     try:
         write_json(partial / "results.json", results, indent=1)
-        write_json(partial / "metrics.json", metrics(runs), indent=1)
-        write_text(partial / "plans.csv", branches_csv(runs, "hardened_branches"))
-        write_text(partial / "outages.csv", branches_csv(runs, "outage_branches"))
-        write_text(partial / "summary.md", summary(jobs.study.file.name, results, has_fit=fit is not None))
-        (partial / "plots").mkdir()
-        plot_costs(runs, partial / "plots" / "cost.png")
-        plot_bounds(runs, partial / "plots" / "bounds.png")
-        if fit:
-            plot_wind_fit(fit, partial / "plots" / "wind_fit.png")
+        write_json(partial / "metrics.json", _metrics(jobs, results["runs"]), indent=1)
+        jobs.study.kind.module("report").write(jobs, results, partial)
         shutil.rmtree(folder, ignore_errors=True)
         partial.rename(folder)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def _results(jobs: Jobs) -> tuple[Record, Record | None]:
-    stored = cache(lambda job: read_json(jobs.path(job)))
-    runs, notes, fit = [], [], None
+def _results(jobs: Jobs) -> Record:
+    stored = cache(lambda job: read_json(jobs.path(job)) if job.output.endswith(".json") else {})
+    runs, notes = [], []
     for asked in jobs.runs:
-        network, ambiguity, planned, evaluated = (
-            stored(jobs.serving[asked][stage]) for stage in ("network", "ambiguity", "plan", "evaluate")
-        )
-        notes += [*network["notes"], *ambiguity["history"]["notes"], *planned["notes"]]
-        fit = fit or ambiguity["history"].get("fit")
+        record = {"method": asked.method, "settings": asked.point.swept}
+        for content in map(stored, jobs.serving[asked].values()):
+            notes += content.get("notes", [])
+            record |= content.get("plans", {}).get(asked.question, {})
+            for stored_as, key in _ADDED_TO_A_RUN.items():
+                if asked.question in content.get(stored_as, {}):
+                    record[key] = content[stored_as][asked.question]
         runs.append(
-            {
-                "method": asked.method,
-                "settings": asked.point.swept,
-                "outages": asked.point.settings.threat.outages,
-                **planned["plans"][asked.question],
-                "evaluation": evaluated["evaluations"][asked.question],
-                "all_settings": asked.point.settings.model_dump(exclude_none=True),
-            }
+            record | {"all_settings": asked.point.settings.model_dump(mode="json", exclude_none=True)}
         )
-    about = {
+    return {
+        "runs": runs,
         "notes": list(dict.fromkeys(notes)),
-        "inputs_sha256": jobs.input_hashes,
+        "inputs_sha256": jobs.inputs.sha256,
         "code_version": code_version(),
     }
-    return {"runs": runs, **about}, fit
+
+
+def _metrics(jobs: Jobs, runs: list[Record]) -> Record:
+    """Without run times, so that the same inputs give the same file."""
+    figures = jobs.study.kind.module("report").figures
+    by_point: Record = {}
+    for one in runs:
+        point = by_point.setdefault(point_label(one["settings"]), {})
+        point[one["method"]] = figures(one) | {"status": one["status"]}
+    return by_point

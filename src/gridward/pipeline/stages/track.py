@@ -9,10 +9,10 @@ from typing import Any
 
 from gridward.files.stored import digest, read_json, write_json
 from gridward.pipeline.jobs import WORK, Job, Jobs
+from gridward.pipeline.kind import Kind
 from gridward.report.answers import Record
 from gridward.report.labels import flattened, point_label
 from gridward.report.progress import say
-from gridward.report.tables import run_metrics
 
 DATABASE = "mlflow.db"
 _KEY_TAG = "gridward.key"
@@ -67,34 +67,39 @@ def _log(jobs: Jobs, results: Record) -> int:
     experiment = found.experiment_id if found else client.create_experiment(name, artifacts)
     shared = {
         f"sha256.{place}": f"{sha256} {file}"
-        for place, (file, sha256) in enumerate(jobs.input_hashes.items())
+        for place, (file, sha256) in enumerate(jobs.inputs.sha256.items())
     }
     shared |= {"gridward.code_version": results["code_version"], **_git_commit(folder)}
     added = 0
     for record in results["runs"]:
-        key = digest(record["all_settings"], record["method"], jobs.input_hashes, results["code_version"])
+        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, results["code_version"])
         earlier = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{key}'")
         if any(one.info.status == "FINISHED" for one in earlier):
             continue
         for unfinished in earlier:  # left by a killed job
             client.delete_run(unfinished.info.run_id)
-        _log_run(client, experiment, record, shared | {_KEY_TAG: key})
+        _log_run(client, experiment, jobs.study.kind, record, shared | {_KEY_TAG: key})
         added += 1
     return added
 
 
-def _log_run(client: Any, experiment: str, record: Record, tags: dict[str, str]) -> None:
+def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dict[str, str]) -> None:
     from mlflow.entities import Metric, Param
 
     tags = tags | {"method": record["method"], "status": record["status"]}
-    tags |= {key: ",".join(record[key])[:_LONGEST_VALUE] for key in ("hardened", "outage")}
+    tags |= {key: ",".join(record[key])[:_LONGEST_VALUE] for key in kind.named_lists}
     name = f"{record['method']} {point_label(record['settings'])}"[:200]
     run_id = client.create_run(experiment, tags=tags, run_name=name).info.run_id
     now = int(time.time() * 1000)
     steps = [*record["iterations"], record | {"iteration": len(record["iterations"]) + 1}]
     bounds = ("lower_bound", "upper_bound", "seconds")
-    metrics = [Metric(key, step[key], now, step["iteration"]) for step in steps for key in bounds]
-    final = flattened(run_metrics(record)).items()
+    metrics = [
+        Metric(key, step[key], now, step["iteration"])
+        for step in steps
+        for key in bounds
+        if step[key] is not None
+    ]
+    final = flattened(kind.module("report").figures(record)).items()
     metrics += [Metric(key, float(value), now, 0) for key, value in final if key not in bounds]
     settings = flattened(record["all_settings"]) | {"method": record["method"]}
     client.log_batch(

@@ -1,4 +1,4 @@
-"""Stage 3: a histogram, its reference distribution and a Wasserstein radius for each load block."""
+"""A histogram, its reference distribution and a Wasserstein radius for each load block."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from gridward.files.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.pipeline.schema import Settings
-from gridward.pipeline.stages.history import load_history
+from gridward.pipeline.kinds.harden.history import load_history
+from gridward.pipeline.kinds.harden.settings import Settings
 from gridward.report.answers import amount
 from gridward.report.progress import say
 from gridward.uncertainty.ambiguity import Ambiguity, confident_radius, effective_samples, histogram
@@ -17,7 +17,7 @@ def run(jobs: Jobs, job: Job) -> None:
     history = load_history(jobs.path(job.needs[0]))
     binned = history.extended_mw or history.planning_mw
     blocks = [_block(job.settings, *rows) for rows in zip(history.planning_mw, binned, strict=True)]
-    write_json(jobs.path(job), {"wind": blocks, "history": history.about})
+    write_json(jobs.path(job), {"wind": blocks, "history": history.about, "notes": history.about["notes"]})
     if job.settings.wind.farms:
         say(f"ambiguity: radius by load block {', '.join(amount(block['radius_mw']) for block in blocks)} MW")
 

@@ -1,12 +1,12 @@
-"""Stage 5: each plan on fresh wind, under random outages and under its own worst outage."""
+"""Each plan on fresh wind, under random outages and under its own worst outage."""
 
 from dataclasses import asdict
 
 from gridward.files.stored import read_json, write_json
 from gridward.grid.store import grid_from_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.pipeline.setup import Setup
-from gridward.pipeline.stages.history import EVALUATION, drawn, load_history
+from gridward.pipeline.kinds.harden.history import EVALUATION, drawn, load_history
+from gridward.pipeline.kinds.harden.setup import Setup
 from gridward.report.answers import Record, rounded
 from gridward.report.progress import say
 from gridward.studies.evaluate import Evaluation, Trials

@@ -10,7 +10,9 @@ from gridward.files.sheet import Sheet, read_sheet
 from gridward.grid.model import Grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
-from gridward.pipeline.schema import Farm, HardeningSection, Settings, TableFile, ThreatSection
+from gridward.pipeline.kinds.harden.settings import HardeningSection, Settings, ThreatSection
+from gridward.pipeline.kinds.harden.wind_settings import Farm
+from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
 from gridward.solve.cover import Choices
 from gridward.studies.planner_tables import read_costs, read_exposed, read_prices

@@ -1,4 +1,4 @@
-"""Stage 2: each load block's wind, drawn or read, with a span of a real record held out."""
+"""Each load block's wind, drawn or read, with a span of a real record held out."""
 
 import json
 import zipfile
@@ -11,7 +11,9 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.files.stored import FORMAT, atomically
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.pipeline.schema import RecordLayout, Settings, WindSection
+from gridward.pipeline.kinds.harden.settings import Settings
+from gridward.pipeline.kinds.harden.wind_settings import WindSection
+from gridward.pipeline.schema import RecordLayout
 from gridward.report.progress import say
 from gridward.uncertainty.history import hold_out, normal_draws
 from gridward.uncertainty.records.model import Layout, Series, Site

@@ -1,4 +1,4 @@
-"""Stage 4: the plan, and beside it the robust, stochastic and unhardened ones, all from one pool."""
+"""The plan, and beside it the robust, stochastic and unhardened ones, all from one pool."""
 
 import math
 from dataclasses import asdict
@@ -10,8 +10,8 @@ from gridward.files.stored import read_json, write_json
 from gridward.grid.store import grid_from_json
 from gridward.operation.shed import LoadShed
 from gridward.pipeline.jobs import WORK, Job, Jobs, Run
-from gridward.pipeline.schema import Method, SolverSection
-from gridward.pipeline.setup import Setup
+from gridward.pipeline.kinds.harden.setup import Setup
+from gridward.pipeline.schema import SolverSection
 from gridward.report.answers import Record, branch_list, plan_record, rounded, status_line
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
@@ -21,7 +21,7 @@ from gridward.studies.harden import Limits, Plan, Proving, Question, harden
 from gridward.studies.harm import Harm, ShedCosts
 from gridward.uncertainty.ambiguity import Ambiguity
 
-_RADIUS_MW: dict[Method, float] = {"robust": math.inf, "stochastic": 0.0}
+_RADIUS_MW: dict[str, float] = {"robust": math.inf, "stochastic": 0.0}
 
 
 def run(jobs: Jobs, job: Job) -> None:
@@ -60,7 +60,8 @@ def run(jobs: Jobs, job: Job) -> None:
             say(f"plan: {asked.label}: harden {branch_list(record['hardened'])}; {status_line(record)}")
         raise KeyboardInterrupt
     records = {
-        asked.question: _record(plan, solved.attacker.harm, wind, asked.method)
+        asked.question: {"outages": asked.point.settings.threat.outages}
+        | _record(plan, solved.attacker.harm, wind, asked.method)
         for asked, solved, plan in zip(job.questions, questions, plans, strict=True)
     }
     spans = [[block.level, block.hours] for block in blocks]
@@ -73,7 +74,7 @@ def _limits(solver: SolverSection) -> Limits:
     return Limits(solver.gap, proving)
 
 
-def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: Method) -> Record:
+def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str) -> Record:
     grid = harm.costs.flow.grid
     blocks = [] if plan.harm is None else _blocks(plan, harm, stated, method)
     record = plan_record(plan, grid) | {
@@ -88,7 +89,7 @@ def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: Method) -> 
     return rounded(record) | {"blocks": blocks}
 
 
-def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: Method) -> list[Record]:
+def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str) -> list[Record]:
     """All that is needed to recompute the objective, from fresh LPs so that no tie depends on past solves."""
     blocks = []
     for block, ball, as_stated in zip(harm.costs.blocks, harm.wind, stated, strict=True):

@@ -1,0 +1,36 @@
+"""What all rows share: a call in a process of its own, capped in memory, and the wording of a verdict."""
+
+import multiprocessing
+import resource
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import TypeVar
+
+MEMORY_CAP_BYTES = 8_000_000_000
+Result = TypeVar("Result")
+
+
+class Disagreement(Exception):
+    """The product's bounds and the baseline's do not overlap."""
+
+
+def in_own_process(call: Callable[[], Result]) -> tuple[Result, float]:
+    """The result and the peak memory in MB. The call times itself, so that imports and reading are left out."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_capped, call).result()
+
+
+def met(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
+def speedup(product_s: float, baseline_s: float, baseline_finished: bool, target: float) -> str:
+    ratio = baseline_s / product_s
+    return (
+        f"{'' if baseline_finished else 'at least '}{ratio:.1f}×, target {target:g}× {met(ratio >= target)}"
+    )
+
+
+def _capped(call: Callable[[], Result]) -> tuple[Result, float]:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
+    return call(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

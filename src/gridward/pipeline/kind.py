@@ -1,0 +1,46 @@
+"""What the pipeline needs to know of a kind of study. docs/architecture.md says how to add one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Literal
+
+from gridward.pipeline.schema import StudySettings
+
+StageName = Literal["network", "history", "ambiguity", "scenarios", "plan", "evaluate", "explain"]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Runs that agree on what `reads` takes from their settings, and on the jobs before, share one job.
+
+    A file named in what is read counts by its content. A job that works `by_question` answers each run apart.
+    """
+
+    name: StageName
+    needs: tuple[StageName, ...]
+    reads: Callable[[Any], object]
+    by_question: bool = False
+    is_shared: bool = False  # its module is in `stages`, not in the kind's package
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Its package has a module per stage with `run(jobs, job)`, and one for the report: see `stages.report`."""
+
+    package: str
+    settings: type[StudySettings]
+    stages: tuple[Stage, ...]
+    question: Callable[[Any, str], object]  # what tells apart the runs that share a job, beside their method
+    named_lists: tuple[str, ...]  # the keys of a run that hold names, which tracking keeps and compares
+
+    def module(self, name: str) -> Any:
+        return import_module(f"{self.package}.{name}")
+
+
+NETWORK = Stage(
+    "network",
+    (),
+    lambda settings: (settings.grid.source, settings.grid.capacity, settings.grid.rating),
+    is_shared=True,
+)
