@@ -31,6 +31,9 @@ KIND = Kind(
             lambda settings: (settings.evaluation, settings.threat),
             by_question=True,
         ),
+        Stage(
+            "explain", ("network", "ambiguity", "plan"), lambda settings: settings.explain, by_question=True
+        ),
     ),
     _question,
     ("hardened", "outage"),

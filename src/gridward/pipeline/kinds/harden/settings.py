@@ -93,6 +93,8 @@ class Settings(StudySettings):
     compare: list[Method] = ["robust", "stochastic", "unhardened"]
     """Other plans to show. The main method, `ambiguous`, always runs."""
     evaluation: EvaluationSection = EvaluationSection()
+    explain: bool = True
+    """Also solve for what each part of the plan is worth, the runner-up plans and the worst outages left."""
     solver: SolverSection = SolverSection()
 
     @property
