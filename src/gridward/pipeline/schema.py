@@ -41,7 +41,7 @@ def _kind(value: Any) -> str:
     return KIND + ("file" if isinstance(value, str | dict | TableFile) else "value")
 
 
-Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name, json_schema_input_type=str | float)]
 Text = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
 File = Annotated[Text, AfterValidator(FileName)]
 Money = Annotated[float, Field(ge=0, le=1e15)]
@@ -69,7 +69,9 @@ class TableFile(Section):
     """Its sheet, if it is a workbook."""
 
 
-Table = Annotated[TableFile, BeforeValidator(_as_file), Tag(KIND + "file")]
+Table = Annotated[
+    TableFile, BeforeValidator(_as_file, json_schema_input_type=str | TableFile), Tag(KIND + "file")
+]
 MoneyOrFile = Annotated[Annotated[Money, Tag(KIND + "value")] | Table, Discriminator(_kind)]
 NamesOrFile = Annotated[Annotated[list[Text], Tag(KIND + "value")] | Table, Discriminator(_kind)]
 
