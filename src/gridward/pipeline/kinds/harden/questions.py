@@ -1,0 +1,69 @@
+"""What a plan or explain job solves: each run's question, on a pool that the job's runs share."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gridward.files.stored import read_json
+from gridward.grid.store import grid_from_json
+from gridward.pipeline.jobs import WORK, Job, Jobs, Run
+from gridward.pipeline.kinds.harden.setup import Setup
+from gridward.report.answers import Record
+from gridward.solve.clock import Clock
+from gridward.solve.cover import Choices, Members
+from gridward.studies.attacker import Attacker
+from gridward.studies.harden import Limits, Progress, Proving, Question
+from gridward.studies.harm import Harm, ShedCosts
+from gridward.uncertainty.ambiguity import Ambiguity
+
+OWN_RADIUS_MW: dict[str, float] = {"robust": math.inf, "stochastic": 0.0}
+
+
+class Questions:
+    """For a job that needs the network and the ambiguity sets. A member is whatever fails or is hardened as one."""
+
+    def __init__(self, jobs: Jobs, job: Job, clock: Clock) -> None:
+        needed = {one.stage: jobs.path(one) for one in job.needs}
+        ambiguity = read_json(needed["ambiguity"])
+        self.setup = Setup(jobs.study, grid_from_json(read_json(needed["network"])))
+        self.blocks = self.setup.blocks(job.settings, ambiguity["history"].get("blocks"))
+        self.wind = [
+            Ambiguity(np.array(block["scenarios_mw"]), np.array(block["reference"]), block["radius_mw"])
+            for block in ambiguity["wind"]
+        ]
+        solver = job.settings.solver
+        proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
+        self.limits = Limits(solver.gap, proving)
+        self._flow, self._clock = self.setup.flow(job.settings), clock
+        self._folder = jobs.study.folder / WORK / "pools"
+        self._attackers: dict[tuple[float, ...], Attacker] = {}
+
+    def of(self, run: Run, on_progress: Callable[[Progress], None] = lambda progress: None) -> Question:
+        settings = run.point.settings
+        balls = [ball.with_radius(OWN_RADIUS_MW.get(run.method, ball.radius_mw)) for ball in self.wind]
+        if (radii := tuple(ball.radius_mw for ball in balls)) not in self._attackers:
+            self._attackers[radii] = Attacker(Harm(self._costs, balls))
+        threat = self.setup.threat(settings.threat)
+        nothing = Choices(np.zeros(len(self.names(run))), most=0)
+        choices = nothing if run.method == "unhardened" else self.setup.choices(settings.hardening, threat)
+        return Question(self._attackers[radii], threat, choices, on_progress)
+
+    def names(self, run: Run) -> tuple[str, ...]:
+        """By member, as `Choices`, `Threat` and `Plan` number them."""
+        return self.setup.grid.branches.names
+
+    def members(self, run: Run, plan: Record, key: str) -> Members:
+        """What a stored plan has under "hardened" or "outage"."""
+        places = {label: place for place, label in enumerate(self.setup.grid.branches.labels)}
+        return tuple(places[tuple(label)] for label in plan[f"{key}_branches"])
+
+    @property
+    def pooled(self) -> int:
+        return len(self._costs.known)
+
+    @cached_property
+    def _costs(self) -> ShedCosts:
+        scenarios = [ball.scenarios_mw for ball in self.wind]
+        return ShedCosts(self._flow, self.blocks, scenarios, self._clock, self._folder)
