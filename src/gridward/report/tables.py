@@ -1,29 +1,48 @@
-"""Plans and outages as CSV."""
+"""CSV files that a spreadsheet opens safely."""
 
 import csv
 import io
+import math
 import re
+from collections.abc import Callable, Iterable, Sequence
 
 from gridward.files.stored import FORMAT
 from gridward.report.answers import Record
 from gridward.report.labels import as_text
 
+Rows = Iterable[Iterable[object]]
 
-def branches_csv(runs: list[Record], key: str) -> str:
-    """One row per branch, by its ends and circuit: a spreadsheet would turn 1-2 into a date."""
+
+def csv_text(header: Sequence[str], rows: Rows) -> str:
+    """None is an empty cell, and a last column gives the format.
+
+    Give a branch as from_bus, to_bus and circuit: a spreadsheet would turn 1-2 into a date.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        map(_inert, [*runs[0]["settings"], "method", "status", "from_bus", "to_bus", "circuit", "format"])
-    )
-    for run in runs:
-        point = [as_text(value) for value in run["settings"].values()]
-        for branch in run[key]:
-            writer.writerow(map(_inert, [*point, run["method"], run["status"], *branch, FORMAT]))
+    writer.writerow(map(_inert, [*header, "format"]))
+    writer.writerows(map(_inert, [*row, FORMAT]) for row in rows)
     return text.getvalue()
+
+
+def runs_csv(runs: list[Record], header: Sequence[str], rows_of: Callable[[Record], Rows]) -> str:
+    """Each run's rows, after columns for its swept settings, method and status."""
+    rows = (
+        [*map(as_text, run["settings"].values()), run["method"], run["status"], *row]
+        for run in runs
+        for row in rows_of(run)
+    )
+    return csv_text([*runs[0]["settings"], "method", "status", *header], rows)
+
+
+def branches_csv(runs: list[Record], key: str) -> str:
+    return runs_csv(runs, ["from_bus", "to_bus", "circuit"], lambda run: run[key])
 
 
 def _inert(cell: object) -> str:
     """A leading apostrophe keeps a spreadsheet from running a user's name as a formula."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
     text = str(cell)
-    return "'" + text if re.match(r"[=+\-@\t\r]", text) and not re.fullmatch(r"-[0-9.]+", text) else text
+    is_number = re.fullmatch(r"-[0-9.]+(e[-+]?[0-9]+)?", text)
+    return "'" + text if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number else text

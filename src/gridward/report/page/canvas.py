@@ -1,0 +1,105 @@
+"""A map's geometry in pixels: buses fitted to a box, parallel circuits apart, and labels that do not collide."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from markupsafe import Markup
+
+from gridward.report.page.axes import LETTER
+from gridward.report.page.markup import clipped, short, tag
+from gridward.report.page.network import Key
+
+_MARGIN, _MOST_STRETCH, _LONGEST_UNIT, _BOW = 32.0, 2.2, 110.0, 16.0
+_DETOURS_UP_TO = 300
+_SIDES = [(math.cos(turn * math.pi / 4), -math.sin(turn * math.pi / 4)) for turn in (2, 6, 0, 4, 1, 3, 7, 5)]
+
+
+class Canvas:
+    def __init__(
+        self, places: Mapping[int, np.ndarray], width: float, tallest: float, to_scale: bool
+    ) -> None:
+        points = np.array(list(places.values()), float).reshape(-1, 2)
+        points = (points - (points.min(axis=0) + points.max(axis=0)) / 2) * [1, -1]
+        span = np.ptp(points, axis=0)
+        scale = (np.array([width, tallest]) - 2 * _MARGIN) / np.maximum(span, 1e-12)
+        scale = np.minimum(
+            scale, scale.min() if to_scale else min(scale.min() * _MOST_STRETCH, _LONGEST_UNIT)
+        )
+        self.width, self.height = width, float(span[1] * scale[1] + 2 * _MARGIN)
+        self._points = points * scale + [width / 2, self.height / 2]
+        self.spots: dict[int, list[float]] = dict(zip(places, self._points.tolist(), strict=True))
+        self.room = math.sqrt(width * self.height / len(points))  # about how far apart buses are
+        self._radii: dict[int, float] = {}  # of what is drawn around a bus
+        self._bows: dict[Key, float] = {}
+        self._ink = self._points
+        self._written: list[tuple[float, float, float]] = []
+
+    def spread(self, keys: Iterable[Key]) -> None:
+        """Take note of all branches, so that those between the same buses bow apart."""
+        corridors: dict[tuple[int, int], list[Key]] = {}
+        for key in sorted(set(keys)):
+            if key[0] in self.spots and key[1] in self.spots and key[0] != key[1]:
+                corridors.setdefault(key[:2], []).append(key)
+        for pair, circuits in corridors.items():
+            detour = self._detour(*pair)
+            gap = min(_BOW, self.room / 3, 3 * _BOW / len(circuits))
+            self._bows |= {
+                key: detour + gap * (place - (len(circuits) - 1) / 2) for place, key in enumerate(circuits)
+            }
+        ends = np.array([[self.spots[bus] for bus in pair] for pair in corridors]).reshape(-1, 2, 2)
+        along = [ends[:, 0] * share + ends[:, 1] * (1 - share) for share in np.linspace(0.05, 0.95, 12)]
+        self._ink = np.vstack([self._points] * 4 + along)
+
+    def path(self, key: Key) -> str:
+        """Empty for a branch that is not on this canvas."""
+        if key not in self._bows:
+            return ""
+        start, end = (" ".join(map(short, self.spots[bus])) for bus in key[:2])
+        if not self._bows[key]:
+            return f"M{start}L{end}"
+        return f"M{start}Q{' '.join(map(short, self.middle(key, 1.0)))} {end}"
+
+    def middle(self, key: Key, bowed: float = 0.5) -> tuple[float, float]:
+        (x1, y1), (x2, y2) = self.spots[key[0]], self.spots[key[1]]
+        aside = bowed * self._bows[key] / max(math.hypot(x2 - x1, y2 - y1), 1e-9)
+        return (x1 + x2) / 2 + aside * (y1 - y2), (y1 + y2) / 2 + aside * (x2 - x1)
+
+    def disc(self, bus: int, radius: float) -> None:
+        """Take note of a mark around a bus, for labels to keep off."""
+        self._radii[bus] = max(self._radii.get(bus, 0.0), radius)
+        self._ink = np.vstack([self._ink, self.spots[bus] + radius * np.array(_SIDES)])
+
+    def _detour(self, first: int, second: int) -> float:
+        """A branch that would run straight through another bus, as a feeder's tie does, bows around it."""
+        if len(self.spots) > _DETOURS_UP_TO:
+            return 0.0
+        along = complex(*self.spots[second]) - complex(*self.spots[first])
+        others = (self._points @ [1, 1j] - complex(*self.spots[first])) / (along or 1)
+        is_hit = (np.abs(others.real - 0.5) < 0.49) & (np.abs(others.imag * along) < 2)
+        return min(0.25 * abs(along), 70.0) * bool(is_hit.any())
+
+    def dots(self) -> str:
+        return "".join(f"M{short(x)} {short(y)}h0" for x, y in self.spots.values())
+
+    def label(self, bus: int, name: str, amount: str, is_marked: bool) -> Markup:
+        """On the emptiest side of the bus, or nowhere if other labels leave no room."""
+        words = clipped(name, 16) + f": {amount}" * bool(amount)
+        half, away = len(words) * LETTER * (0.56 if is_marked else 0.52), self._radii.get(bus, 3.0) + 3
+        options: list[tuple[int, int, float, float]] = []
+        for across, down in _SIDES:
+            x = self.spots[bus][0] + across * away + round(across) * half
+            y = self.spots[bus][1] + down * away + round(down) * 6
+            is_inside = half <= x <= self.width - half and 7 <= y <= self.height - 7
+            if is_inside and not any(
+                abs(x - a) < half + b + 2 and abs(y - c) < 12 for a, c, b in self._written
+            ):
+                covered = (np.abs(self._ink - [x, y]) < [half + 2, 8]).all(axis=1).sum()
+                options.append((int(covered), len(options), x, y))
+        if not options:
+            return Markup()
+        _, _, x, y = min(options)
+        self._written.append((x, y, half))
+        weight = 600 if is_marked else None
+        kind = "label" if is_marked else None
+        return tag("text", words, x=x, y=y + 4, text_anchor="middle", class_=kind, font_weight=weight)

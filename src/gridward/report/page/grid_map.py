@@ -1,0 +1,158 @@
+"""The grid drawn, with layers of marked branches and buses."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from markupsafe import Markup
+
+from gridward.report.answers import amount
+from gridward.report.page.axes import width
+from gridward.report.page.blocks import Drawn
+from gridward.report.page.canvas import Canvas
+from gridward.report.page.markup import BLUE, GREEN, INK, ORANGE, PINK, RED, drawing, figure, legend_key, tag
+from gridward.report.page.network import Ends, Network
+
+_PENS: dict[str, dict[str, Any]] = {
+    "zone": {"stroke": ORANGE, "stroke_width": 11, "stroke_opacity": "0.3", "stroke_linecap": "round"},
+    "hardened": {"stroke": BLUE, "stroke_width": 5, "stroke_linecap": "round"},
+    "new": {"stroke": GREEN, "stroke_width": 4, "stroke_linecap": "round"},
+    "opened": {"stroke": PINK, "stroke_width": 3.5, "stroke_dasharray": "0.1 6", "stroke_linecap": "round"},
+    "lost": {"stroke": RED, "stroke_width": 3, "stroke_dasharray": "7 4"},
+}
+_BUS_COLOURS = {"shed": INK, "source": GREEN, "hardened": BLUE, "lost": RED}
+_ALL_NAMED_UP_TO = 130
+
+
+@dataclass(frozen=True)
+class BranchLayer:
+    """Branches by their ends. A `new` one is drawn beside any that the network has; others may be absent from it."""
+
+    name: str
+    branches: Sequence[Ends]
+    style: Literal["hardened", "lost", "new", "opened", "zone"] = "hardened"
+    colour: str | None = None
+
+    @property
+    def pen(self) -> dict[str, Any]:
+        return _PENS[self.style] | {"fill": "none"} | ({"stroke": self.colour} if self.colour else {})
+
+
+@dataclass(frozen=True)
+class BusLayer:
+    """Buses by name. With an amount for each they are discs of that area; without, they are outlined."""
+
+    name: str
+    buses: Mapping[str, float] | Sequence[str]
+    style: Literal["shed", "source", "hardened", "lost"] = "shed"
+    unit: str = "MW"
+    full_size: float | None = None  # the amount of the largest disc, for maps that share a scale
+    colour: str | None = None
+
+
+@dataclass(frozen=True)
+class GridMap(Drawn):
+    title: str
+    network: Network
+    branch_layers: Sequence[BranchLayer] = ()
+    bus_layers: Sequence[BusLayer] = ()
+    note: str = ""
+    wide: bool = True
+
+    def html(self) -> Markup:
+        network = self.network
+        everything = dict(enumerate(network.positions))
+        canvas = Canvas(everything, width(self.wide), 560.0 if self.wide else 440.0, network.has_coordinates)
+        picture = self._drawn(canvas, len(network.buses) <= _ALL_NAMED_UP_TO / (1 if self.wide else 2))
+        return figure(self.title, picture, self._legend(), self.note, self.wide)
+
+    def _drawn(self, canvas: Canvas, names_all: bool) -> Markup:
+        network = self.network
+        marked = [(layer, self._keys(layer)) for layer in self.branch_layers]
+        marked.sort(key=lambda pair: list(_PENS).index(pair[0].style))
+        canvas.spread([*network.keys, *(key for _, keys in marked for key in keys)])
+        fine = float(np.clip(12 / math.sqrt(len(canvas.spots)), 0.35, 1))
+        thin = {"stroke": "#AEB6BF", "stroke_width": 1.4 * fine, "fill": "none"}
+        shapes = [tag("path", d="".join(map(canvas.path, network.keys)), **thin)]
+        named: list[int] = []
+        for layer, keys in marked:
+            for ends, key in zip(layer.branches, keys, strict=True):
+                if path := canvas.path(key):
+                    circuit = f"#{ends[2]}" if len(ends) > 2 and ends[2] != 1 else ""
+                    hint = tag("title", f"{layer.name}: {ends[0]}-{ends[1]}{circuit}")
+                    shapes.append(tag("path", hint, d=path, class_=layer.style, **layer.pen))
+                    shapes += [_cross(*canvas.middle(key), layer)] * (layer.style == "lost")
+                    named += key[:2] * (layer.style != "zone")
+        amounts: dict[int, str] = {}
+        for buses in self.bus_layers:
+            shapes += self._marks(buses, canvas, amounts)
+        dots = {"stroke": "#56606B", "stroke_width": 6 * fine, "stroke_linecap": "round"}
+        shapes.append(tag("path", d=canvas.dots(), **dots))
+        for bus in dict.fromkeys([*amounts, *named, *(canvas.spots if names_all else ())]):
+            words = f"{network.buses[bus]}"
+            shapes.append(canvas.label(bus, words, amounts.get(bus, ""), bus in amounts or bus in named))
+        return drawing(self.title, canvas.width, canvas.height, shapes)
+
+    def _keys(self, layer: BranchLayer) -> list[tuple[int, int, int]]:
+        keys = [self.network.key(ends) for ends in layer.branches]
+        if layer.style != "new":
+            return keys
+        taken = set(self.network.keys)
+        for place, (first, second, circuit) in enumerate(keys):
+            while (first, second, circuit) in taken:
+                circuit += 1
+            keys[place] = first, second, circuit
+            taken.add(keys[place])
+        return keys
+
+    def _marks(self, layer: BusLayer, canvas: Canvas, amounts: dict[int, str]) -> list[Markup]:
+        """Also notes what to write beside each bus."""
+        sizes = layer.buses if isinstance(layer.buses, Mapping) else dict.fromkeys(layer.buses, math.nan)
+        full = max([layer.full_size or 0.0, *(size for size in sizes.values() if size > 0)])
+        largest = float(np.clip(0.45 * canvas.room, 11, 22))
+        shapes = []
+        for name, size in sorted(sizes.items(), key=lambda item: -item[1]):
+            bus = self.network.bus(name)
+            if bus not in canvas.spots or size <= 0:
+                continue
+            words = "" if math.isnan(size) else f"{amount(size)} {layer.unit}"
+            radius = max(largest * math.sqrt(size / full), 4.5) if words else 8.0
+            hint = tag("title", f"{layer.name}: {name} {words}".strip())
+            x, y = canvas.spots[bus]
+            shapes.append(_mark(layer, x, y, radius, hint))
+            amounts[bus] = amounts.get(bus) or words
+            canvas.disc(bus, radius)
+        return shapes
+
+    def _legend(self) -> list[Markup]:
+        lines = [
+            legend_key(
+                layer.name,
+                tag("path", d="M3 8h22", **layer.pen),
+                *[_cross(14, 8, layer)] * (layer.style == "lost"),
+            )
+            for layer in self.branch_layers
+            if len(layer.branches)
+        ]
+        return lines + [legend_key(one.name, _mark(one, 14, 8, 6.5)) for one in self.bus_layers if one.buses]
+
+
+def _cross(x: float, y: float, layer: BranchLayer) -> Markup:
+    path = f"M{x:.1f} {y:.1f}m-5-5l10 10m0-10l-10 10"
+    return tag("path", d=path, stroke=layer.pen["stroke"], stroke_width=2.5)
+
+
+def _mark(layer: BusLayer, x: float, y: float, radius: float, hint: str = "") -> Markup:
+    colour = layer.colour or _BUS_COLOURS[layer.style]
+    pen: dict[str, Any] = {"stroke": colour, "fill": colour, "class_": layer.style}
+    if isinstance(layer.buses, Mapping):
+        return tag("circle", hint, cx=x, cy=y, r=radius, fill_opacity="0.35", **pen)
+    pen |= {"fill_opacity": "0.15", "stroke_width": 2.5}
+    if layer.style == "source":
+        corners = f"M{x:.1f} {y - radius - 1:.1f}l{radius:g} {1.8 * radius:g}h{-2 * radius:g}z"
+        return tag("path", hint, d=corners, **pen)
+    dashes = "4 2" if layer.style == "lost" else None
+    box = {"x": x - radius, "y": y - radius, "width": 2 * radius, "height": 2 * radius}
+    return tag("rect", hint, stroke_dasharray=dashes, **box, **pen)
