@@ -9,7 +9,7 @@ import numpy as np
 
 from gridward.errors import listing, raise_problems
 from gridward.grid.checks import MAX_MW, check_size, find_problems
-from gridward.grid.model import Branches, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
+from gridward.grid.model import Branches, Build, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
 from gridward.grid.shifts import without_vector_groups
 from gridward.grid.topology import components
 
@@ -24,6 +24,7 @@ class DraftBus:
     in_service: bool = True
     coordinates: tuple[float, float] = (math.nan, math.nan)
     is_star_point: bool = False  # made up for a three-winding transformer
+    voltage_limits_pu: tuple[float, float] = (math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class DraftLoad:
     where: str
     bus: str
     mw: float
+    mvar: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,20 @@ class DraftUnit:
     set_point_mw: float | None = None
     in_service: bool = True
     is_weather_driven: bool = False
+    max_mvar: float = math.nan
+    held_voltage_pu: float | None = None  # only a substation holds one
+
+
+@dataclass(frozen=True)
+class Wire:
+    """What a feeder needs of a branch beyond DC flow. The impedance is per unit on 1 MVA, at the to bus."""
+
+    resistance_pu: float
+    reactance_pu: float
+    tap_ratio: float = 1.0  # from voltage over to voltage, with no load
+    length_km: float = math.nan
+    build: Build = "overhead"
+    tap_range: float = 0.0  # how far a regulator can move the voltage, either way
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,7 @@ class DraftBranch:
     in_service: bool = True
     emergency_rating_mw: float = math.nan
     stated_circuit: str = ""  # where the file has its own ids for parallel circuits
+    wire: Wire | None = None
 
 
 @dataclass
@@ -67,6 +84,7 @@ class Draft:
     units: list[DraftUnit] = field(default_factory=list)
     branches: list[DraftBranch] = field(default_factory=list)
     closed_switches: list[tuple[str, str]] = field(default_factory=list)
+    capacitors: list[DraftLoad] = field(default_factory=list)  # mvar is what each can give
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 

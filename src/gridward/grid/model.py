@@ -12,6 +12,7 @@ from gridward.errors import InputError, listing, nearest_hint
 
 Capacity = Literal["max", "dispatch"]
 Rating = Literal["normal", "emergency"]
+Build = Literal["overhead", "underground", "equipment"]  # equipment: a transformer, a regulator or a switch
 
 
 @dataclass(frozen=True, eq=False)

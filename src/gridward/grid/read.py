@@ -57,7 +57,7 @@ def read_grid(
 ) -> Grid:
     """A pandapower case by name, or a file or folder, relative to `folder`."""
     with np.errstate(all="ignore"):  # an overflow or a division by zero is refused by its result
-        return _read_draft(source, folder).finish(capacity, rating)
+        return read_draft(source, folder).finish(capacity, rating)
 
 
 def grid_from_pandapower(net: Any, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
@@ -67,14 +67,15 @@ def grid_from_pandapower(net: Any, capacity: Capacity = "max", rating: Rating = 
     return draft_from_net(net, net.get("name") or "the pandapower network").finish(capacity, rating)
 
 
-def _read_draft(source: str, folder: Path) -> Draft:
+def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
+    """Plain tables are asked for a feeder's further columns only `as_feeder`."""
     if is_case_name(source, folder):
         from gridward.grid.formats.pandapower_cases import read_case
 
         return read_case(source)
     path = folder / source
     if _is_folder(path):
-        return _read_folder(path)
+        return _read_folder(path, as_feeder)
     require_file(path)
     match path.suffix.lower():
         case ".m":
@@ -86,7 +87,7 @@ def _read_draft(source: str, folder: Path) -> Draft:
         case ".raw":
             from gridward.grid.formats.psse import read_raw as read
         case suffix if suffix in _WORKBOOKS:
-            return _read_workbook(path)
+            return _read_workbook(path, as_feeder)
         case suffix:
             if _is_one_of_the_tables(path):
                 raise InputError(f'{path}: is one table of a grid; give its folder, "{path.parent}"')
@@ -94,7 +95,7 @@ def _read_draft(source: str, folder: Path) -> Draft:
     return read(path)
 
 
-def _read_folder(path: Path) -> Draft:
+def _read_folder(path: Path, as_feeder: bool) -> Draft:
     from gridward.files.sheet import read_sheet
     from gridward.grid.formats.pypsa import is_pypsa, read_pypsa
     from gridward.grid.formats.tables import read_tables
@@ -106,10 +107,10 @@ def _read_folder(path: Path) -> Draft:
         raise InputError(f"{path}: holds no CSV files; {_READ}")
     if is_pypsa(path):
         return read_pypsa(path)
-    return read_tables(str(path), {file.name: partial(read_sheet, file) for file in files})
+    return read_tables(str(path), {file.name: partial(read_sheet, file) for file in files}, as_feeder)
 
 
-def _read_workbook(path: Path) -> Draft:
+def _read_workbook(path: Path, as_feeder: bool) -> Draft:
     from gridward.files.sheet import read_workbook
     from gridward.grid.formats.tables import read_tables
 
@@ -118,7 +119,7 @@ def _read_workbook(path: Path) -> Draft:
         from gridward.grid.formats.pandapower_files import read_excel
 
         return read_excel(path, sheets)
-    return read_tables(str(path), {title: partial(sheets.__getitem__, title) for title in sheets})
+    return read_tables(str(path), {title: partial(sheets.__getitem__, title) for title in sheets}, as_feeder)
 
 
 def _is_folder(path: Path) -> bool:

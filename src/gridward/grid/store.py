@@ -12,7 +12,7 @@ from gridward.grid.model import Branches, Buses, Grid, Units
 def grid_to_json(grid: Grid) -> dict[str, Any]:
     tables: dict[str, Any] = {"buses": grid.buses, "units": grid.units, "branches": grid.branches}
     return {"name": grid.name, "notes": grid.notes} | {
-        name: {column.name: _plain(getattr(table, column.name)) for column in fields(table)}
+        name: {column.name: plain_column(getattr(table, column.name)) for column in fields(table)}
         for name, table in tables.items()
     }
 
@@ -32,7 +32,7 @@ def grid_from_json(content: dict[str, Any]) -> Grid:
         Units(
             tuple(units["names"]),
             np.array(units["bus"], dtype=int),
-            _limits(units["capacity_mw"]),
+            limits_from_json(units["capacity_mw"]),
             np.array(units["is_weather_driven"], dtype=bool),
         ),
         Branches(
@@ -41,14 +41,14 @@ def grid_from_json(content: dict[str, Any]) -> Grid:
             np.array(branches["to_bus"], dtype=int),
             np.array(branches["reactance_rad_per_mw"], dtype=float),
             np.array(branches["shift_rad"], dtype=float),
-            _limits(branches["rating_mw"]),
+            limits_from_json(branches["rating_mw"]),
             tuple(map(tuple, branches["idle"])),
         ),
         tuple(content["notes"]),
     )
 
 
-def _plain(column: Any) -> Any:
+def plain_column(column: Any) -> Any:
     """JSON has no infinity and no NaN: both become null."""
     if not isinstance(column, np.ndarray):
         return column
@@ -57,5 +57,5 @@ def _plain(column: Any) -> Any:
     return cells.tolist()
 
 
-def _limits(values: list[float | None]) -> np.ndarray:
+def limits_from_json(values: list[float | None]) -> np.ndarray:
     return np.array([math.inf if value is None else value for value in values], dtype=float)

@@ -10,14 +10,14 @@ import numpy as np
 from gridward.errors import InputError, raise_problems
 from gridward.files.text import read_text
 from gridward.grid.checks import check_size
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
 from gridward.grid.matlab.expressions import Unknown
 from gridward.grid.matlab.script import Script
 from gridward.grid.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
 
 _LEAST_COLUMNS = {"bus": 3, "gen": 9, "branch": 11}
 _READ = ("baseMVA", *_LEAST_COLUMNS, "gen_name", "genfuel", "gentype", "dcline", "version", "bus_name")
-_ISOLATED = 4
+_REFERENCE, _ISOLATED = 3, 4
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,11 @@ def draft_from_case(case: Case) -> Draft:
             draft.problems.append(
                 f"{where}: bus {name} needs a whole number and a type of 1 to 4, not {row[1]:g}"
             )
-        draft.buses.append(DraftBus(where, name, row[1] != _ISOLATED))
-        draft.loads.append(DraftLoad(where, name, row[2]))
+        limits = (row[12], row[11]) if len(row) > 12 else (math.nan, math.nan)
+        draft.buses.append(DraftBus(where, name, row[1] != _ISOLATED, voltage_limits_pu=limits))
+        draft.loads.append(DraftLoad(where, name, *row[2:4]))
+        if len(row) > 5 and row[5]:
+            draft.capacitors.append(DraftLoad(where, name, 0.0, row[5]))
         if len(row) > 4 and row[4]:
             conducting.append(name)
     _add_units(draft, case)
@@ -104,6 +107,7 @@ def _add_units(draft: Draft, case: Case) -> None:
     names, fuels, types = (
         _texts(draft, case, name, len(rows)) for name in ("gen_name", "genfuel", "gentype")
     )
+    references = {row[0] for _, row in case.rows("bus") if row[1] == _REFERENCE}
     dispatchable, storage = [], []
     for place, (where, row) in enumerate(rows):
         name = "".join(names[place][:1]) or f"gen {place + 1}"
@@ -114,14 +118,25 @@ def _add_units(draft: Draft, case: Case) -> None:
         if in_service and is_storage(*words):
             storage.append(name)
         weather = is_weather_driven(*words)
-        draft.units.append(DraftUnit(where, name, _number(row[0]), row[8], row[1], in_service, weather))
+        held_pu = row[5] if row[0] in references else None
+        draft.units.append(
+            DraftUnit(where, name, _number(row[0]), row[8], row[1], in_service, weather, row[3], held_pu)
+        )
     draft.note(dispatchable, "dispatchable loads, not counted as load")
     draft.note(storage, STORAGE_AS_UNIT)
 
 
 def _add_branches(draft: Draft, case: Case, base_mva: float) -> None:
+    kv = {row[0]: row[9] for _, row in case.rows("bus") if len(row) > 9}
     for where, row in case.rows("branch"):
-        start, end, _, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
+        start, end, resistance, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
+        is_transformer = ratio not in (0, 1) or kv.get(start) != kv.get(end)
+        wire = Wire(
+            resistance / base_mva,
+            reactance / base_mva,
+            ratio or 1.0,
+            build="equipment" if is_transformer else "overhead",
+        )
         draft.branches.append(
             DraftBranch(
                 where,
@@ -132,6 +147,7 @@ def _add_branches(draft: Draft, case: Case, base_mva: float) -> None:
                 shift,
                 _status(draft, where, status),
                 emergency,
+                wire=wire,
             )
         )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridward.errors import InputError
 from gridward.grid.checks import MAX_PARALLEL
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, real_ratings
+from gridward.grid.draft import Draft, DraftBranch, DraftBus, Wire, real_ratings
 from gridward.grid.formats.pandapower_frames import Elements
 
 _PLACEHOLDER_KA = 99999.0
@@ -33,6 +33,7 @@ class _Circuits:
     reactance_rad_per_mw: np.ndarray
     nominal_mva: np.ndarray
     shift_deg: np.ndarray
+    wires: list[Wire]
 
 
 def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:
@@ -41,14 +42,15 @@ def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) ->
     lines, trafos, impedances = elements("line"), elements("trafo"), elements("impedance")
     _add(lines, _lines(lines, kv), opened)
     if len(trafos):
-        reactance, shift = _equivalents(net, trafos, kv)
-        reactance = reactance * trafos.numbers("parallel", 1.0)
+        reactance, shift, wires = _equivalents(net, trafos, kv, trafos.numbers("parallel", 1.0))
         ends = trafos.buses("hv_bus"), trafos.buses("lv_bus")
-        _add(trafos, _Circuits(*ends, reactance, trafos.numbers("sn_mva"), shift), opened)
+        _add(trafos, _Circuits(*ends, reactance, trafos.numbers("sn_mva"), shift, wires), opened)
     if len(three_winding := elements("trafo3w")):
         _add_stars(net, three_winding, kv, opened)
     mva, ends = impedances.numbers("sn_mva"), (impedances.buses("from_bus"), impedances.buses("to_bus"))
-    _add(impedances, _Circuits(*ends, impedances.numbers("xft_pu") / mva, mva, np.zeros(len(mva))), opened)
+    resistance, reactance = impedances.loosely("rft_pu", math.nan) / mva, impedances.numbers("xft_pu") / mva
+    wires = [Wire(r, x, build="equipment") for r, x in zip(resistance, reactance, strict=True)]
+    _add(impedances, _Circuits(*ends, reactance, mva, np.zeros(len(mva)), wires), opened)
     _add_couplers(elements("switch"), kv)
 
 
@@ -61,7 +63,13 @@ def _lines(lines: Elements, kv: dict[str, float]) -> _Circuits:
         np.isinf(real_ratings(math.sqrt(3) * end_kv * ka)) & (ka > 0)
     )
     mva = np.where(unrated, math.nan, math.sqrt(3) * start_kv * ka)
-    return _Circuits(starts, ends, ohms / start_kv**2, mva, np.zeros(len(lines)))
+    km, reactance = lines.loosely("length_km", math.nan), ohms / start_kv**2
+    resistance = lines.loosely("r_ohm_per_km", math.nan) * km / start_kv**2
+    wires = [
+        Wire(resistance[row], reactance[row], 1.0, km[row], "underground" if kind == "cs" else "overhead")
+        for row, kind in enumerate(lines.texts("type"))
+    ]
+    return _Circuits(starts, ends, reactance, mva, np.zeros(len(lines)), wires)
 
 
 def _add(table: Elements, circuits: _Circuits, opened: set[tuple[str, Any, str]]) -> None:
@@ -77,7 +85,9 @@ def _add(table: Elements, circuits: _Circuits, opened: set[tuple[str, Any, str]]
         ends = circuits.starts[row], circuits.ends[row]
         is_closed = in_service[row] and not any((table.kind, indices[row], end) in opened for end in ends)
         reactance, shift = circuits.reactance_rad_per_mw[row], circuits.shift_deg[row]
-        branch = DraftBranch(where, *ends, reactance, ratings[row], shift, is_closed)
+        branch = DraftBranch(
+            where, *ends, reactance, ratings[row], shift, is_closed, wire=circuits.wires[row]
+        )
         table.draft.branches += [branch] * int(parallel[row])
 
 
@@ -86,23 +96,24 @@ def _add_stars(net: Any, trafos: Elements, kv: dict[str, float], opened: set[tup
     stars = [f"{star} of trafo3w" if star in kv else star for star in stars]
     for (row, where), in_service in zip(trafos.places(), trafos.flags(), strict=True):
         trafos.draft.buses.append(DraftBus(where, stars[row], in_service, is_star_point=True))
-    reactance, shift = (values.reshape(3, -1) for values in _equivalents(net, trafos, kv))
+    reactance, shift, wires = _equivalents(net, trafos, kv)
     for place, side in enumerate(_SIDES):
         buses = trafos.buses(f"{side}_bus")
         ends = (buses, stars) if side == "hv" else (stars, buses)
-        _add(
-            trafos, _Circuits(*ends, reactance[place], trafos.numbers(f"sn_{side}_mva"), shift[place]), opened
-        )
+        rows, mva = slice(place * len(trafos), (place + 1) * len(trafos)), trafos.numbers(f"sn_{side}_mva")
+        _add(trafos, _Circuits(*ends, reactance[rows], mva, shift[rows], wires[rows]), opened)
 
 
-def _equivalents(net: Any, trafos: Elements, kv: dict[str, float]) -> tuple[np.ndarray, np.ndarray]:
-    """Reactance times ratio, and shift, as pandapower's own power flow has them.
+def _equivalents(
+    net: Any, trafos: Elements, kv: dict[str, float], parallel: np.ndarray | float = 1.0
+) -> tuple[np.ndarray, np.ndarray, list[Wire]]:
+    """Of one circuit each: reactance times ratio, shift and impedance, as pandapower's own power flow has them.
 
     It is asked about a network of these transformers alone, so that nothing else can fail or reorder them.
     """
     import pandapower
     from pandapower.converter.pypower import to_ppc
-    from pandapower.pypower.idx_brch import BR_X, SHIFT, TAP
+    from pandapower.pypower.idx_brch import BR_R, BR_X, SHIFT, TAP
 
     sides = _SIDES if trafos.kind == "trafo3w" else ("hv", "lv")
     frame = trafos.frame.assign(in_service=True).reset_index(drop=True)
@@ -128,7 +139,9 @@ def _equivalents(net: Any, trafos: Elements, kv: dict[str, float]) -> tuple[np.n
         cause = f"{trafos.draft.name}, {trafos.kind}: pandapower cannot model these transformers ({error!r})"
         raise InputError("\n".join([*trafos.draft.problems[:30], cause])) from None
     branch = alone._ppc["branch"].real
-    return branch[:, BR_X] * branch[:, TAP], branch[:, SHIFT]
+    parts = zip(branch[:, BR_R] * parallel, branch[:, BR_X] * parallel, branch[:, TAP], strict=True)
+    wires = [Wire(r, x, ratio, build="equipment") for r, x, ratio in parts]
+    return branch[:, BR_X] * branch[:, TAP] * parallel, branch[:, SHIFT], wires
 
 
 def _open_ends(elements: Callable[[str], Elements]) -> set[tuple[str, Any, str]]:
@@ -158,9 +171,8 @@ def _add_couplers(switches: Elements, kv: dict[str, float]) -> None:
         elif ohms[row] > 0:
             level = np.float64(kv.get(starts[row], 1.0))
             reactance = ohms[row] * _SWITCH_X_PER_Z / level**2
-            draft.branches.append(
-                DraftBranch(where, starts[row], ends[row], reactance, math.sqrt(3) * level * ka[row])
-            )
+            mva, wire = math.sqrt(3) * level * ka[row], Wire(2 * reactance, reactance, build="equipment")
+            draft.branches.append(DraftBranch(where, starts[row], ends[row], reactance, mva, wire=wire))
         else:
             draft.closed_switches.append((starts[row], ends[row]))
     draft.note(opened, "open switches between buses, left open")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,10 @@ class Elements:
         for row in np.flatnonzero(np.isnan(numbers) & ~gaps):
             self.refuse(int(row), column, f'"{cells.iloc[row]}" is not a number')
         return numbers if default is None else np.where(gaps, default, numbers)
+
+    def loosely(self, column: str, default: float) -> np.ndarray:
+        """A column that only a feeder needs. A flaw becomes NaN, which is refused only if one is made."""
+        return replace(self, draft=Draft("")).numbers(column, default)
 
     def flags(self, column: str = "in_service", default: bool = True) -> list[bool]:
         texts = self.texts(column)

@@ -56,6 +56,7 @@ def draft_from_net(net: Any, label: str) -> Draft:
         for kind in _UNIT_COLUMNS:
             _add_units(draft, elements(kind))
         add_branches(draft, net, elements)
+        _add_capacitors(draft, elements("shunt"))
         _note_the_rest(draft, net, elements)
     return draft
 
@@ -74,9 +75,10 @@ def _add_buses(draft: Draft, net: Any) -> dict[Any, str]:
     geodata = Elements.of(net, "bus_geodata", Draft(""), {})  # before version 3; a flaw in it harms no flow
     pairs = zip(geodata.numbers("x", math.nan), geodata.numbers("y", math.nan), strict=True)
     located = dict(zip(geodata.frame.index, pairs, strict=True))
+    low, high = buses.loosely("min_vm_pu", math.nan), buses.loosely("max_vm_pu", math.nan)
     for row, where in buses.places():
         point = located.get(index[row]) or _point(points[row])
-        draft.buses.append(DraftBus(where, names[row], in_service[row], point))
+        draft.buses.append(DraftBus(where, names[row], in_service[row], point, False, (low[row], high[row])))
     return dict(zip(index.tolist(), names, strict=True))
 
 
@@ -94,11 +96,17 @@ def _add_loads(draft: Draft, elements: Callable[[str], Elements]) -> None:
         if kind == "motor":
             share = loads.numbers("loading_percent", 100.0) / loads.numbers("efficiency_percent", 100.0)
             mw = loads.numbers("pn_mech_mw") * share
+            mvar = mw * np.tan(np.arccos(loads.loosely("cos_phi", 1.0)))
         else:
             mw = np.sum([loads.numbers(column) for column in _LOAD_COLUMNS[kind]], axis=0)
+            reactive = ("q" + column[1:].replace("mw", "mvar") for column in _LOAD_COLUMNS[kind])
+            mvar = np.sum([loads.loosely(column, 0.0) for column in reactive], axis=0)
+        mvar = mvar * loads.loosely("scaling", 1.0)
         mw, buses, in_service = mw * loads.numbers("scaling", 1.0), loads.buses(), loads.flags()
         draft.loads += [
-            DraftLoad(where, buses[row], mw[row]) for row, where in loads.places() if in_service[row]
+            DraftLoad(where, buses[row], mw[row], mvar[row])
+            for row, where in loads.places()
+            if in_service[row]
         ]
         idle = [name for name, is_on in zip(loads.names(), in_service, strict=True) if not is_on]
         draft.note(idle, f"{kind} elements out of service")
@@ -109,6 +117,7 @@ def _add_units(draft: Draft, units: Elements) -> None:
     given = sum(units.numbers(column) for column in _UNIT_COLUMNS[units.kind]) * units.numbers("scaling", 1.0)
     stated, types = units.numbers("max_p_mw", math.nan), units.texts("type")
     is_slack = units.flags("slack", default=units.kind == "ext_grid")
+    most_mvar, held_pu = units.loosely("max_q_mvar", math.nan), units.loosely("vm_pu", 1.0)
     consuming, unstated = [], []
     for row, where in units.places():
         most = stated[row] if not math.isnan(stated[row]) else math.inf if is_slack[row] else given[row]
@@ -126,11 +135,27 @@ def _add_units(draft: Draft, units: Elements) -> None:
         set_point = None if is_slack[row] else given[row]
         draft.units.append(
             DraftUnit(
-                where, names[row], buses[row], most, set_point, in_service[row], is_weather_driven(*words)
+                where,
+                names[row],
+                buses[row],
+                most,
+                set_point,
+                in_service[row],
+                is_weather_driven(*words),
+                most_mvar[row],
+                held_pu[row] if is_slack[row] else None,
             )
         )
     draft.note(consuming, "static generators that consume, taken as load")
     draft.note(unstated, f"{units.kind} elements with no max_p_mw, limited to their set point")
+
+
+def _add_capacitors(draft: Draft, shunts: Elements) -> None:
+    mvar = -shunts.loosely("q_mvar", 0.0) * shunts.loosely("step", 1.0)
+    buses, in_service = shunts.buses(), shunts.flags()
+    draft.capacitors += [
+        DraftLoad(where, buses[row], 0.0, mvar[row]) for row, where in shunts.places() if in_service[row]
+    ]
 
 
 def _note_the_rest(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:

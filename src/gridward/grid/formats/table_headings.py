@@ -52,6 +52,24 @@ SET_POINT_MW = _any_of("set_point_mw mw_inj pg pg_mw p_mw dispatch_mw")
 FUEL = _any_of("fuel carrier")
 UNIT_TYPE = _any_of("unit_type technology type")
 
+# Read only for a feeder.
+BUS_TYPE = _any_of("bus_type type")
+LOAD_MVAR = _any_of("load_mvar mvar_load qd qd_mvar demand_mvar q_mvar")
+LOAD_KVAR = _any_of("load_kvar qd_kvar demand_kvar q_kvar kvar")
+CAPACITOR_MVAR = _any_of("capacitor_mvar mvar_shunt_b bs")
+CAPACITOR_KVAR = _any_of("capacitor_kvar")
+MIN_VOLTAGE = _any_of("min_voltage_pu min_vm_pu vmin vmin_pu")
+MAX_VOLTAGE = _any_of("max_voltage_pu max_vm_pu vmax vmax_pu")
+HELD_VOLTAGE = _any_of("voltage_pu vm_pu vg v_setpoint_pu")
+RESISTANCE_PU = _any_of("resistance_pu r_pu r br_r resistance")
+RESISTANCE_OHM = _any_of("resistance_ohm r_ohm resistance_ohms r_ohms r_Ω resistance_Ω")
+KM_PER_LENGTH = {"length_km": 1.0, "length_m": 1e-3, "length_mi": 1.609344, "length_miles": 1.609344}
+KM_PER_LENGTH |= {"length_ft": 0.0003048, "length_feet": 0.0003048}
+UNDERGROUND = _any_of("underground is_underground")
+MAX_MVAR = _any_of("max_mvar qmax_mvar qmax max_q_mvar")
+MAX_KVAR = _any_of("max_kvar qmax_kvar")
+SUBSTATION = _any_of("substation slack ref reference swing source ext_grid")
+
 _ENDS = {"from_bus": FROM_BUS, "to_bus": TO_BUS}
 _BRANCH = {**_ENDS, "reactance_pu": REACTANCE_PU + REACTANCE_OHM}
 REQUIRED = {

@@ -14,6 +14,7 @@ from gridward.grid.checks import MAX_PARALLEL, check_size
 from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 from gridward.grid.formats import table_headings as headed
 from gridward.grid.formats.columns import Columns
+from gridward.grid.formats.feeder_columns import add_feeder_columns
 from gridward.grid.model import bus_id
 from gridward.grid.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
 
@@ -22,11 +23,11 @@ _LIKE_A_RATING = re.compile(r"rat+(?:e|ing)|limit|capacity|mva$|mw$|kva$|kw$|amp
 _LIKE_A_STATUS = re.compile(r"status$|service$|online$")
 
 
-def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]]) -> Draft:
+def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]], as_feeder: bool = False) -> Draft:
     """`sheets` opens each file or sheet by name, so that any that is no part of the grid stays shut."""
     draft = Draft(label)
     kinds = {name: headed.table_kind(name) for name in sheets}
-    _require_one_of_each(label, kinds)
+    _require_one_of_each(label, kinds, ("buses", "branches") + ("generators",) * (not as_feeder))
     tables = _open(draft, sheets, kinds)
     ((buses,), loads) = tables["buses"], tables["loads"]
     check_size(label, len(buses), sum(map(len, tables["branches"] + tables["transformers"])))
@@ -35,7 +36,10 @@ def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]]) -> Draft:
         _add_loads(draft, table, table.texts(*headed.AT_BUS), table.flags(*headed.IN_SERVICE))
     for table in tables["branches"] + tables["transformers"]:
         _add_branches(draft, table, base_kv)
-    _add_units(draft, tables["generators"][0])
+    for table in tables["generators"]:
+        _add_units(draft, table)
+    if as_feeder:
+        add_feeder_columns(draft, tables, base_kv)
     for table in tables["DC lines"]:
         ends = zip(table.texts(*headed.FROM_BUS), table.texts(*headed.TO_BUS), strict=True)
         draft.note([f"{start}-{end}" for start, end in ends], DC_LINES)
@@ -46,13 +50,13 @@ def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]]) -> Draft:
     return draft
 
 
-def _require_one_of_each(label: str, kinds: Mapping[str, str | None]) -> None:
+def _require_one_of_each(label: str, kinds: Mapping[str, str | None], needed: tuple[str, ...]) -> None:
     problems = []
     for kind in headed.TABLES:
         names = [name for name, found in kinds.items() if found == kind]
         if len(names) > 1:
             problems.append(f"{label}: {listing(names)} are all tables of {kind}; keep one")
-        elif not names and kind in ("buses", "branches", "generators"):
+        elif not names and kind in needed:
             problems.append(
                 f'{label}: has no CSV file or sheet called "{kind}", only {listing(kinds) or "nothing"}'
             )

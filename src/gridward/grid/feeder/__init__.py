@@ -1,0 +1,1 @@
+"""A radial distribution feeder: a Grid with resistance, reactive power, voltage limits and a tree."""

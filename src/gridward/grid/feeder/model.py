@@ -1,0 +1,162 @@
+"""The feeder: one tree per substation, with every line running from its upstream to its downstream bus."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gridward.errors import InputError
+from gridward.grid.model import Build, Grid
+
+
+class Generator(NamedTuple):
+    """A unit that can run an island. It gives up to `mw`, and gives or takes up to `mvar`."""
+
+    bus: int
+    mw: float
+    mvar: float
+
+
+class Substation(NamedTuple):
+    bus: int
+    mw: float  # infinite where the file states no limit
+    voltage_pu: float
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """In the order of the grid's branches. Impedances are per unit on 1 MVA, at the downstream bus."""
+
+    upstream: np.ndarray
+    downstream: np.ndarray
+    resistance_pu: np.ndarray
+    reactance_pu: np.ndarray
+    rating_mva: np.ndarray  # infinite where unrated
+    voltage_gain: np.ndarray  # downstream over upstream voltage with no load, at the file's taps
+    tap_range: np.ndarray  # how far a regulator can move the voltage, either way; 0 for all else
+    length_km: np.ndarray  # NaN where the file has none
+    builds: tuple[Build, ...]
+
+    def __len__(self) -> int:
+        return len(self.builds)
+
+
+@dataclass(frozen=True, eq=False)
+class Feeder:
+    """Buses and lines have the positions that they have in `grid`, which holds names, loads and coordinates."""
+
+    grid: Grid
+    lines: Lines
+    load_mvar: np.ndarray
+    capacitor_mvar: np.ndarray
+    min_voltage_pu: np.ndarray
+    max_voltage_pu: np.ndarray
+    substations: tuple[Substation, ...]
+    generators: tuple[Generator, ...] = ()  # those in the file
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.grid.notes
+
+    @property
+    def bus_names(self) -> tuple[str, ...]:
+        return self.grid.buses.names
+
+    @property
+    def line_names(self) -> tuple[str, ...]:
+        return self.grid.branches.names
+
+    @property
+    def load_mw(self) -> np.ndarray:
+        return self.grid.buses.load_mw
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        return self.grid.buses.coordinates
+
+    def bus(self, name: str | int, where: str) -> int:
+        return self.grid.bus(name, where)
+
+    def line(self, name: str, where: str) -> int:
+        return self.grid.branch(name, where)
+
+    @cached_property
+    def feeding_line(self) -> np.ndarray:
+        """For each bus the line from upstream, or -1 at the top of a tree."""
+        feeding = np.full(len(self.bus_names), -1)
+        feeding[self.lines.downstream] = np.arange(len(self.lines))
+        return feeding
+
+    @cached_property
+    def descent(self) -> tuple[tuple[int, int, int], ...]:
+        """Line, upstream bus and downstream bus, depth first: each line comes before all that it feeds."""
+        leaving: list[list[tuple[int, int, int]]] = [[] for _ in self.bus_names]
+        for line, (start, end) in enumerate(
+            zip(self.lines.upstream.tolist(), self.lines.downstream.tolist(), strict=True)
+        ):
+            leaving[start].append((line, start, end))
+        waiting = [step for top in np.flatnonzero(self.feeding_line < 0) for step in leaving[top]][::-1]
+        order = []
+        while waiting:
+            order.append(waiting.pop())
+            waiting += reversed(leaving[order[-1][2]])
+        return tuple(order)
+
+    def islands(self, down: Iterable[int] = ()) -> np.ndarray:
+        """For each bus, the top bus of its island once these lines are down."""
+        lost, top = set(down), list(range(len(self.bus_names)))
+        for line, start, end in self.descent:
+            if line not in lost:
+                top[end] = top[start]
+        return np.array(top)
+
+    def below(self, by_bus: np.ndarray) -> np.ndarray:
+        """For each bus, the sum over it and all that it feeds."""
+        total = np.array(by_bus, dtype=float)
+        for _, start, end in reversed(self.descent):
+            total[start] += total[end]
+        return total
+
+    def with_voltage_limits(self, low_pu: float | None, high_pu: float | None) -> "Feeder":
+        low = self.min_voltage_pu if low_pu is None else np.full(len(self.bus_names), low_pu)
+        high = self.max_voltage_pu if high_pu is None else np.full(len(self.bus_names), high_pu)
+        return replace(self, min_voltage_pu=low, max_voltage_pu=high)
+
+    @cached_property
+    def no_load_voltage_pu(self) -> np.ndarray:
+        """With regulators at their middle tap."""
+        voltage = np.ones(len(self.bus_names))
+        for substation in self.substations:
+            voltage[substation.bus] = substation.voltage_pu
+        gain = np.where(self.lines.tap_range > 0, 1.0, self.lines.voltage_gain)
+        for line, start, end in self.descent:
+            voltage[end] = voltage[start] * gain[line]
+        return voltage
+
+    @cached_property
+    def voltage_band(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each bus's limits on its squared voltage, as shares of that with no load. See docs/feeders.md."""
+        low, high = (
+            (limit / self.no_load_voltage_pu) ** 2 for limit in (self.min_voltage_pu, self.max_voltage_pu)
+        )
+        for substation in self.substations:
+            low[substation.bus], high[substation.bus] = 0.0, 1.0
+        trees = self.islands()
+        for tree in np.unique(trees):
+            buses = np.flatnonzero(trees == tree)
+            needy, capped = buses[low[buses].argmax()], buses[high[buses].argmin()]
+            if low[needy] > high[capped] - 1e-4:
+                most = self.no_load_voltage_pu[needy] * high[capped] ** 0.5
+                raise InputError(
+                    f"{self.name}: bus {self.bus_names[needy]} needs {self.min_voltage_pu[needy]:g} pu, "
+                    "but even with no load "
+                    f"bus {self.bus_names[capped]} holds it to {most:.4g} pu; "
+                    "widen grid.min_voltage_pu and grid.max_voltage_pu"
+                )
+        return low, high
