@@ -1,0 +1,104 @@
+"""Column-and-constraint generation, for a master that holds one copy of the operator's problem per scenario found.
+
+A plan is a tuple of integers. Every value here is a plan's whole objective, its own cost included.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.loop import Bounds
+
+Plan = tuple[int, ...]
+Scenario = TypeVar("Scenario")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`value` is the plan's objective over the scenarios held; over them no plan does better than `bound`."""
+
+    plan: Plan
+    value: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Worst(Generic[Scenario]):
+    """The worst scenario found, if any, with the plan's objective in it. In none does that exceed `bound`."""
+
+    scenario: Scenario | None
+    value: float
+    bound: float
+
+
+class Master(Protocol[Scenario]):  # type: ignore[misc]
+    def add(self, scenario: Scenario) -> None: ...
+
+    def solve(self) -> Proposal:
+        """To a third of the gap or less. Cut short, it gives what it has, or raises Stopped."""
+
+
+class Adversary(Protocol[Scenario]):
+    def search(self, plan: Plan, above: float) -> Scenario | None:
+        """By quick means, a scenario in which the objective is above this. None shows nothing."""
+
+    def worst(self, plan: Plan, above: float) -> Worst[Scenario]:
+        """By exact means. The bound need not come below `above`. Cut short, it gives what it has, or raises."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The plan with the least upper bound, else the last proposed; None if time ran out before the first."""
+
+    plan: Plan | None
+    is_closed: bool
+
+
+def generate(
+    master: Master[Scenario],
+    adversary: Adversary[Scenario],
+    bounds: Bounds,
+    clock: Clock,
+    gap: float,
+    slack: float = 1e-6,
+) -> Outcome:
+    """Close the bounds to `gap` times the objective or to `slack`, whichever is more, or stop with the clock.
+
+    If the adversary can neither beat nor clear a plan, that plan is the answer, with the bounds left open.
+    Set `bounds.lower` first where the objective can be negative.
+    """
+
+    def allowed(value: float) -> float:
+        return max(gap * abs(value), slack)
+
+    def is_closed() -> bool:
+        return math.isfinite(bounds.upper) and bounds.upper - bounds.lower <= allowed(bounds.upper)
+
+    last: Plan | None = None
+    with bounds.timing():
+        try:
+            while not is_closed():
+                proposal = master.solve()
+                last = proposal.plan
+                bounds.at_least(proposal.bound)
+                try:
+                    if is_closed():
+                        break
+                    clock.check()
+                    above = proposal.value + allowed(proposal.value) / 3
+                    scenario = adversary.search(last, above)
+                    if scenario is None:
+                        worst = adversary.worst(last, above)
+                        bounds.at_most(last, worst.bound)
+                        scenario = worst.scenario if worst.value > above else None
+                finally:
+                    bounds.record()
+                if scenario is None:
+                    break
+                master.add(scenario)
+        except Stopped:
+            pass
+    if math.isfinite(bounds.upper):
+        last = min(bounds.uppers, key=bounds.uppers.__getitem__)
+    return Outcome(last, is_closed())

@@ -1,0 +1,68 @@
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from gridward.solve.clock import Clock
+from gridward.solve.generation import Proposal, Worst, generate
+from gridward.solve.loop import Bounds
+from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.program import Program
+
+
+class Game:
+    """Rows of a table are plans and columns are scenarios."""
+
+    def __init__(self, table, doubt=0.0):
+        self.table, self.held, self.doubt = table, [0], doubt
+
+    def add(self, scenario):
+        self.held.append(scenario)
+
+    def solve(self):
+        values = self.table[:, self.held].max(axis=1)
+        return Proposal((int(values.argmin()),), values.min(), values.min())
+
+    def search(self, plan, above):
+        return 1 if self.table[plan[0], 1] > above else None
+
+    def worst(self, plan, above):
+        row = self.table[plan[0]]
+        return Worst(int(row.argmax()), row.max(), row.max() + self.doubt)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_loop_finds_the_least_worst_row(seed):
+    table, bounds = np.random.default_rng(seed).random((9, 12)), Bounds(lambda *_: None)
+    game = Game(table)
+    outcome = generate(game, game, bounds, Clock(), 0.0)
+    assert outcome.is_closed
+    assert outcome.plan == (table.max(axis=1).argmin(),)
+    assert bounds.lower == bounds.upper == table.max(axis=1).min()
+
+
+@pytest.mark.parametrize(("doubt", "limit_s"), [(0.5, None), (0.0, 0)])
+def test_loop_stays_open_when_the_adversary_or_the_time_falls_short(doubt, limit_s):
+    table, bounds = np.random.default_rng(0).random((9, 12)), Bounds(lambda *_: None)
+    game = Game(table, doubt)
+    outcome = generate(game, game, bounds, Clock(limit_s), 0.0)
+    assert outcome.plan and not outcome.is_closed
+    assert bounds.lower <= table.max(axis=1).min() < bounds.upper
+
+
+def test_milp_bounds_hold_when_finished_cut_off_or_stopped():
+    random = np.random.default_rng(1)
+    worth, weights = random.random(10), random.random((2, 10))
+    program = Program().with_columns("take", 10, -worth, 0, 1)
+    take = program.columns["take"]
+    program = with_matrix_rows(program, "room", [(take, weights)], upper=2.0)
+    best = -max(worth @ pick for pick in product((0, 1), repeat=10) if (weights @ pick <= 2).all())
+    solved = solve_milp(program, take, Clock(), start=(take, np.zeros(10)))
+    assert solved.is_finished and (solved.value, solved.bound) == pytest.approx((best, best))
+    cut = solve_milp(program, take, Clock(), cutoff=best - 0.1)
+    assert cut.is_finished and cut.bound == pytest.approx(best - 0.1)
+    stopped = solve_milp(program, take, Clock(0))
+    assert (stopped.is_finished, stopped.bound) == (False, -math.inf)
+    few = solve_milp(program, take, Clock(), mip_max_nodes=0, presolve="off")
+    assert few.bound <= best + 1e-9 <= few.value + 2e-9
