@@ -47,7 +47,7 @@ def test_papers_radius_follows_its_formula():
 
 
 @pytest.mark.parametrize("samples", [50, 5000])
-def test_default_radius_keeps_its_confidence_and_the_papers_fails_on_long_histories(samples):
+def test_valid_radius_keeps_its_confidence_and_the_papers_fails_on_long_histories(samples):
     truth = np.array([0.4, 0.05, 0.1, 0.05, 0.4])
     ball = Ambiguity(np.arange(5.0)[:, None] * 25, truth)
     drawn = np.random.default_rng(0).multinomial(samples, truth, 2000) / samples

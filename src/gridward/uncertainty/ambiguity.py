@@ -3,13 +3,18 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from gridward.uncertainty.persistence import correlation_time
-
-RadiusRule = Literal["valid", "paper"]
+from gridward.uncertainty.persistence import independent_draws
+from gridward.uncertainty.resampling import (
+    MOST_BOOTSTRAP_CONFIDENCE,
+    RadiusRule,
+    bootstrap_quantile,
+    papers_radius,
+    validated_radius,
+    weissman_radius,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,20 @@ class Ambiguity:
     def possible(self) -> np.ndarray:
         """Which scenarios can have any probability."""
         return (self.reference > 0) | (self.radius_mw > 0)
+
+    def transport_mw(self, differences: np.ndarray) -> np.ndarray:
+        """For rows of differences between distributions, the distance or more: the cheapest of three routes.
+
+        Mass goes through each scenario in turn, which is exact if every farm rises from one to the next; or by
+        way of the line of average shares; or across the whole diameter.
+        """
+        crossing, moved = np.abs(np.cumsum(differences, axis=1)[:, :-1]), np.abs(differences)
+        totals = self.scenarios_mw.sum(axis=1)
+        shares = self.reference @ self.scenarios_mw / (self.reference @ totals or 1.0)
+        off_line = np.abs(self.scenarios_mw - np.outer(totals, shares)).sum(axis=1)
+        in_turn = crossing @ np.diagonal(self.distance_mw, 1)
+        by_line = crossing @ np.abs(np.diff(totals)) + moved @ off_line
+        return np.minimum(np.minimum(in_turn, by_line), moved @ np.full(len(totals), self.diameter_mw / 2))
 
     def with_radius(self, radius_mw: float) -> "Ambiguity":
         """Past the diameter a ball holds every distribution, so a larger radius says no more."""
@@ -85,25 +104,71 @@ def histogram(wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int) -> Ambigu
     return Ambiguity(scenarios, counts / counts.sum())
 
 
-def effective_samples(wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int) -> float:
+def effective_samples(
+    wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int, confidence: float = 0.99
+) -> float:
     """How many independent draws a record in time order is worth, judged by its most persistent bin edge."""
-    bin_of = _bin_of(wind_mw, capacity_mw, bins)
+    bin_of, total_mw = _bin_of(wind_mw, capacity_mw, bins), wind_mw.sum(axis=1)
     edges = np.unique(np.linspace(0, bins - 2, min(bins - 1, 9)).round())
-    series = [wind_mw.sum(axis=1), *((bin_of <= edge).astype(float) for edge in edges)]
-    return len(wind_mw) / max(map(correlation_time, series))
+    views = [total_mw, *((bin_of <= edge).astype(float) for edge in edges)]
+    return independent_draws(views, int(np.count_nonzero(np.diff(total_mw))), confidence)
 
 
-def confident_radius(ball: Ambiguity, samples: float, confidence: float, rule: RadiusRule) -> float:
-    """The radius within which the true distribution lies with this confidence; see docs/model.md."""
-    bins, risk = len(ball.reference), 1 - confidence
+def history_radius(
+    ball: Ambiguity,
+    wind_mw: np.ndarray,
+    capacity_mw: np.ndarray,
+    samples: float,
+    confidence: float,
+    rule: RadiusRule,
+) -> float:
+    """The radius by any rule, from real rows that are worth `samples`. The ball may be of synthetic ones."""
+    bins = len(ball.reference)
+    bin_of = _bin_of(wind_mw, capacity_mw, bins)
+    observed = np.bincount(bin_of, minlength=bins) / len(bin_of)
+    if rule != "validation":
+        return confident_radius(ball, samples, confidence, rule, observed)
+    radius_mw = validated_radius(bin_of, bins, ball.transport_mw, confidence)
+    return min(radius_mw + _off_centre_mw(ball, observed), ball.diameter_mw)
+
+
+def confident_radius(
+    ball: Ambiguity, samples: float, confidence: float, rule: RadiusRule, observed: np.ndarray | None = None
+) -> float:
+    """The radius within which the true distribution lies with this confidence; see docs/confidence.md."""
+    bins = len(ball.reference)
+    observed = ball.reference if observed is None else observed
+    if rule == "validation":
+        raise ValueError("validation needs the rows: call history_radius")
     if bins == 1:
         return 0.0
     if rule == "paper":
-        return bins * ball.diameter_mw / (4 * samples) * math.log(2 * bins / risk)
-    weissman = ball.diameter_mw / 2 * math.sqrt(2 * (math.log(2**bins - 2) - math.log(risk)) / samples)
+        return ball.diameter_mw / 2 * papers_radius(bins, samples, confidence)
+    if rule == "bootstrap" and confidence <= MOST_BOOTSTRAP_CONFIDENCE:
+        return _bootstrap_radius(ball, observed * samples, confidence)
+    weissman = ball.diameter_mw / 2 * weissman_radius(bins, samples, confidence)
     path_mw = float(np.diagonal(ball.distance_mw, 1).sum())
-    massart = path_mw * math.sqrt(math.log(2 / risk) / (2 * samples))
-    return min(weissman, massart)
+    massart = path_mw * math.sqrt(math.log(2 / (1 - confidence)) / (2 * samples))
+    return min(weissman, massart) + _off_centre_mw(ball, observed)
+
+
+def _bootstrap_radius(ball: Ambiguity, counts: np.ndarray, confidence: float) -> float:
+    """One more sample goes to the calmest or the windiest bin, whichever is worse: the truth may have either."""
+
+    def distance(weights: np.ndarray) -> np.ndarray:
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        ends = []
+        for end in (0, -1):
+            differences = shares[:, :-1] - ball.reference
+            differences[:, end] += shares[:, -1]
+            ends.append(ball.transport_mw(differences))
+        return np.maximum(*ends)
+
+    return bootstrap_quantile(np.append(counts, 1.0), distance, confidence)
+
+
+def _off_centre_mw(ball: Ambiguity, observed: np.ndarray) -> float:
+    return float(ball.transport_mw((observed - ball.reference)[None, :])[0])
 
 
 def _bin_of(wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int) -> np.ndarray:

@@ -14,6 +14,7 @@ class Split:
     planning_mw: list[np.ndarray]
     held_out_mw: list[np.ndarray]
     notes: list[str]
+    planning_rows: list[np.ndarray]  # where in the record each block's planning rows stand
 
 
 def normal_draws(
@@ -34,15 +35,23 @@ def hold_out(wind_mw: np.ndarray, share: float, blocks: int, block_of: np.ndarra
         f"the first {cut:,} rows of wind are planned on, and the last {len(wind_mw) - cut:,} are held out"
     ]
 
-    def by_block(span: slice, name: str) -> list[np.ndarray]:
+    def by_block(span: np.ndarray, name: str) -> list[np.ndarray]:
         if block_of is None:
-            return [wind_mw[span]] * blocks
-        own = [wind_mw[span][block_of[span] == block] for block in range(blocks)]
+            return [span] * blocks
+        own = [span[block_of[span] == block] for block in range(blocks)]
         notes.extend(
             f"load block {block + 1} has no hours in the span {name}, so it takes all of that span's wind"
             for block in range(blocks)
             if not len(own[block])
         )
-        return [rows if len(rows) else wind_mw[span] for rows in own]
+        return [rows if len(rows) else span for rows in own]
 
-    return Split(by_block(slice(cut), "planned on"), by_block(slice(cut, None), "held out"), notes)
+    def wind_of(blocks_rows: list[np.ndarray]) -> list[np.ndarray]:
+        """Blocks with the same rows share one array."""
+        distinct = {id(rows): rows for rows in blocks_rows}
+        taken = {key: wind_mw[rows] for key, rows in distinct.items()}
+        return [taken[id(rows)] for rows in blocks_rows]
+
+    planning = by_block(np.arange(cut), "planned on")
+    held_out = by_block(np.arange(cut, len(wind_mw)), "held out")
+    return Split(wind_of(planning), wind_of(held_out), notes, planning)

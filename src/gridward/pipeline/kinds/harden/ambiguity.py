@@ -10,7 +10,7 @@ from gridward.pipeline.kinds.harden.history import load_history
 from gridward.pipeline.kinds.harden.settings import Settings
 from gridward.report.answers import amount
 from gridward.report.progress import say
-from gridward.uncertainty.ambiguity import Ambiguity, confident_radius, effective_samples, histogram
+from gridward.uncertainty.ambiguity import Ambiguity, effective_samples, histogram, history_radius
 
 
 def run(jobs: Jobs, job: Job) -> None:
@@ -24,18 +24,17 @@ def run(jobs: Jobs, job: Job) -> None:
 
 def _block(settings: Settings, real_mw: np.ndarray, binned_mw: np.ndarray) -> dict[str, Any]:
     section, samples = settings.ambiguity, float(len(real_mw))
-    ball = Ambiguity.no_wind()
+    ball, radius_mw = Ambiguity.no_wind(), section.radius_mw
     if settings.wind.farms:
         capacity_mw = np.array([farm.capacity_mw for farm in settings.wind.farms])
         ball = histogram(binned_mw, capacity_mw, section.bins)
         if settings.wind.history.file and section.rule != "paper":  # draws are independent, hours are not
-            samples = min(effective_samples(real_mw, capacity_mw, section.bins), len(binned_mw))
-    stated = section.radius_mw
+            samples = effective_samples(real_mw, capacity_mw, section.bins, section.confidence)
+        if radius_mw is None:
+            radius_mw = history_radius(ball, real_mw, capacity_mw, samples, section.confidence, section.rule)
     return {
         "scenarios_mw": ball.scenarios_mw.tolist(),
         "reference": ball.reference.tolist(),
-        "radius_mw": confident_radius(ball, samples, section.confidence, section.rule)
-        if stated is None
-        else stated,
+        "radius_mw": radius_mw or 0.0,
         "effective_samples": samples,
     }

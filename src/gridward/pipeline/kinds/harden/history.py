@@ -51,9 +51,12 @@ def load_history(path: Path) -> WindHistory:
     try:
         with np.load(path) as stored:
             parts = [[stored[name] for name in stored.files if name.startswith(part)] for part in _PARTS]
-            return WindHistory(parts[0], parts[1], parts[2], json.loads(stored["about"].item()))
-    except (zipfile.BadZipFile, ValueError, KeyError, EOFError):
+            about = dict(json.loads(stored["about"].item()))
+    except (zipfile.BadZipFile, ValueError, TypeError, KeyError, EOFError):
         raise InputError(f"{path}: damaged; delete it to have it made again") from None
+    if (found := about.pop("format", None)) != FORMAT:
+        raise InputError(f'{path}, "format": this release reads format {FORMAT}, not {found}')
+    return WindHistory(parts[0], parts[1], parts[2], about)
 
 
 def drawn(wind: WindSection, blocks: int, samples: int, seed: int, stream: int) -> list[np.ndarray]:
@@ -91,7 +94,7 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
     about["notes"] += split.notes
     history = WindHistory(split.planning_mw, split.held_out_mw, about=about)
     if wind.history.extend_to:
-        _extend(history, wind.history.extend_to, wind.history.seed, list(series.columns))
+        _extend(history, wind.history.extend_to, wind.history.seed, series, split.planning_rows)
     return history
 
 
@@ -118,21 +121,34 @@ def _read_wind(wind: WindSection, folder: Path) -> Series | None:
     return series
 
 
-def _extend(history: WindHistory, rows: int, seed: int, columns: list[str]) -> None:
+def _extend(history: WindHistory, rows: int, seed: int, series: Series, places: list[np.ndarray]) -> None:
     from gridward.uncertainty.synthesiser import fit_summary, synthesise_like
 
     # Without a load record every block holds the same rows, which need synthesising only once.
-    distinct = {id(block): block for block in history.planning_mw}
-    synthetic = {key: synthesise_like(block, rows, seed) for key, block in distinct.items()}
+    distinct = {id(block): own for block, own in zip(history.planning_mw, places, strict=True)}
+    synthetic = {
+        key: synthesise_like(series.values_mw[own], rows, seed, _times_of(series, own))
+        for key, own in distinct.items()
+    }
     history.extended_mw = [synthetic[id(block)] for block in history.planning_mw]
     longest = int(np.argmax([len(block) for block in history.planning_mw]))
     history.about["fit"] = fit_summary(history.planning_mw[longest], history.extended_mw[longest]) | {
-        "columns": columns
+        "columns": list(series.columns)
     }
     history.about["notes"].append(
         f"the histogram is of {rows:,} synthetic rows; the radius still counts only the real ones, "
         "since synthesis adds no evidence"
     )
+
+
+def _times_of(series: Series, places: np.ndarray) -> np.ndarray | None:
+    """Only for an unbroken span of the record.
+
+    Given times, the synthesiser makes every time of day equally common. A load block's own hours are not: the peak
+    has few nights, and evening them out would change its histogram.
+    """
+    is_span = places[-1] - places[0] + 1 == len(places)
+    return series.times[places] if series.times is not None and is_span else None
 
 
 def _layout(section: RecordLayout) -> Layout:

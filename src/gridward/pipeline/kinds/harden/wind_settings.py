@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from gridward.pipeline.schema import File, Megawatts, Name, RecordLayout, Section, Seed
-from gridward.uncertainty.ambiguity import RadiusRule
+from gridward.uncertainty.resampling import RadiusRule
 
 
 class Farm(Section):
@@ -74,7 +74,7 @@ class AmbiguitySection(Section):
     """Scenarios per block."""
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.99
     """That a block's true distribution lies in its ball."""
-    rule: RadiusRule = "valid"
+    rule: RadiusRule = "bootstrap"
     """How the radius follows from the history."""
     radius_mw: Megawatts | None = None
     """A radius of your own, in place of `confidence` and `rule`."""

@@ -1,0 +1,119 @@
+import json
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.stats import binom
+
+from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, wind_trial
+from gridward.errors import InputError
+from gridward.pipeline.kinds.harden.history import _times_of, load_history
+from gridward.pipeline.kinds.harden.wind_settings import AmbiguitySection
+from gridward.uncertainty.ambiguity import (
+    Ambiguity,
+    confident_radius,
+    effective_samples,
+    histogram,
+    history_radius,
+)
+from gridward.uncertainty.contingency_ball import effective_periods, l1_radius
+from gridward.uncertainty.records.model import Series
+
+DEFAULT = AmbiguitySection().rule
+BALLS = {
+    "wind": partial(wind_trial, WINDS["farm"]),
+    "contingencies": partial(outage_trial, OUTAGES["7 branches"]),
+}
+CAPACITY_MW = np.array([100.0])
+
+
+@pytest.mark.parametrize("ball", BALLS)
+@pytest.mark.parametrize(
+    ("memory", "samples"), [("independent", 50), ("persistent", 50), ("persistent", 2000)]
+)
+def test_default_rule_meets_its_confidence(ball, memory, samples):
+    (held,), _ = coverage(partial(BALLS[ball], memory), samples, 0.9, 100, [DEFAULT])
+    assert held >= 0.9
+
+
+@pytest.mark.parametrize("ball", BALLS)
+def test_on_a_long_history_the_default_is_tight_validation_is_close_and_the_papers_rule_fails(ball):
+    rules = [DEFAULT, "valid", "validation", "paper"]
+    held, width = coverage(partial(BALLS[ball], "drawn"), 10_000, 0.9, 100, rules)
+    assert held[0] >= binom.ppf(0.01, 100, 0.9) / 100
+    assert width[0] < 1.25 < width[1]
+    assert width[2] == pytest.approx(1, abs=0.25)
+    assert held[3] < 0.6
+
+
+@pytest.mark.parametrize(("samples", "confidence"), [(40, 0.5), (40, 0.9), (40, 0.99), (300, 0.95)])
+def test_with_two_bins_the_default_holds_exactly_for_every_truth(samples, confidence):
+    counts = np.arange(samples + 1)
+    balls = (
+        Ambiguity(np.array([[0.0], [1.0]]), np.array([samples - count, count]) / samples) for count in counts
+    )
+    radii = np.array([confident_radius(ball, samples, confidence, DEFAULT) for ball in balls])
+    truths = np.linspace(0.001, 0.999, 500)[:, None]
+    held = (binom.pmf(counts, samples, truths) * (np.abs(counts / samples - truths) <= radii)).sum(axis=1)
+    assert held.min() >= confidence
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_transport_is_never_below_the_distance_and_equals_it_on_a_line(seed):
+    random = np.random.default_rng(seed)
+    scenarios, (one, other) = random.uniform(0, 50, (6, 3)), random.dirichlet(np.ones(6), 2)
+    for points, is_line in ((scenarios, False), (np.sort(scenarios, axis=0), True)):
+        ball = Ambiguity(points, one)
+        margins = np.vstack([np.kron(np.eye(6), np.ones(6)), np.kron(np.ones(6), np.eye(6))])
+        exact = linprog(ball.distance_mw.ravel(), A_eq=margins, b_eq=np.r_[one, other]).fun
+        (found,) = ball.transport_mw((one - other)[None, :])
+        assert found == pytest.approx(exact) if is_line else found >= exact - 1e-9
+
+
+def test_validation_reaches_the_span_held_out():
+    wind = np.array([[10.0], [90.0]])
+    radius = history_radius(histogram(wind, CAPACITY_MW, 2), wind, CAPACITY_MW, 2, 0.9, "validation")
+    assert radius == pytest.approx(80 / 2)
+    alike = np.tile(wind, (12, 1))
+    assert history_radius(histogram(alike, CAPACITY_MW, 2), alike, CAPACITY_MW, 24, 0.9, "validation") == 0
+
+
+@pytest.mark.parametrize("rule", ["bootstrap", "valid", "validation"])
+def test_a_synthetic_histogram_off_the_real_one_still_reaches_it(rule):
+    real = np.random.default_rng(0).choice([10.0, 90.0], (5000, 1))
+    ball = Ambiguity(np.array([[10.0], [90.0]]), np.array([0.2, 0.8]))
+    assert 0.3 * 80 < history_radius(ball, real, CAPACITY_MW, 5000, 0.99, rule) < 0.35 * 80
+
+
+def test_a_record_that_never_changes_is_worth_one_draw():
+    assert effective_samples(np.full((500, 1), 30.0), CAPACITY_MW, 5) == 1
+    assert effective_periods(np.zeros(500, dtype=int), 0.95) == 1
+
+
+def test_contingencies_each_seen_once_leave_every_distribution_possible():
+    assert l1_radius(np.arange(200), 10**6, 200, 0.95, DEFAULT) == pytest.approx(2)
+
+
+def test_radius_holds_with_thousands_of_contingencies():
+    cell_of = np.random.default_rng(0).integers(2500, size=50_000)
+    distance = np.abs(np.bincount(cell_of) / 50_000 - 1 / 2500).sum()
+    assert distance < l1_radius(cell_of, 2500, 50_000, 0.95, DEFAULT) < 1.15 * distance
+
+
+def test_papers_l1_radius_follows_its_formula():
+    radius = l1_radius(np.zeros(1000, dtype=int), 46, 1000, 0.95, "paper")
+    assert radius == pytest.approx(46 / 2000 * np.log(92 / 0.05))
+
+
+def test_a_stored_history_of_another_format_is_refused(tmp_path):
+    np.savez(tmp_path / "history.npz", about=json.dumps({"format": 2, "notes": []}))
+    with pytest.raises(InputError, match="reads format 1, not 2"):
+        load_history(tmp_path / "history.npz")
+
+
+def test_times_reach_the_synthesiser_for_a_whole_span_but_not_for_a_load_blocks_own_hours():
+    times = np.datetime64("2020-01-01", "s") + 3600 * np.array([0, 1, 3, 4])
+    series = Series(("farm",), np.zeros((4, 1)), times, 60.0, ())
+    assert np.array_equal(_times_of(series, np.arange(3)), times[:3])
+    assert _times_of(series, np.array([0, 2])) is None
