@@ -17,11 +17,15 @@ def add_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
 
     run = command("run", "run", "a whole study: plans, their evaluation and a report")
     run.add_argument("study", nargs="?", type=Path, default=Path("params.yaml"), help="default: params.yaml")
-    _cores(run)
+    run.add_argument(
+        "--cores", type=number(int, 1, 10_000), metavar="N", help="jobs at once; default: all cores"
+    )
     run.add_argument(
         "--profile",
+        action="append",
+        default=[],
         metavar="NAME",
-        help='run the jobs on a cluster: "slurm", or a Snakemake profile\'s folder',
+        help='run on a cluster: "slurm", or a Snakemake profile; a later one overrides an earlier',
     )
 
     compare = command("compare", "compare", "tracked runs: a list, or the chosen ones side by side")
@@ -31,13 +35,6 @@ def add_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
     reproduce = command("reproduce", "reproduce", "a tracked run again, from its pinned inputs")
     reproduce.add_argument("run", metavar="RUN", help="a run's id or its start, or a run's name")
     _study_folder(reproduce)
-    _cores(reproduce)
-
-
-def _cores(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--cores", type=number(int, 1, 10_000), metavar="N", help="jobs at once; default: all cores"
-    )
 
 
 def _study_folder(parser: ArgumentParser) -> None:

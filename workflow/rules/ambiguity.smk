@@ -4,9 +4,14 @@ rule build_ambiguity:
         needs("ambiguity"),
     output:
         OUTPUTS["ambiguity"],
+    log:
+        log_of("ambiguity"),
     threads: 1
+    resources:
+        mem_mb=memory_of("ambiguity"),
+        runtime=minutes_of("ambiguity"),
     shell:
-        "{STAGE:q} ambiguity {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} ambiguity {wildcards.key}"
 
 
 rule build_scenarios:
@@ -15,6 +20,11 @@ rule build_scenarios:
         needs("scenarios"),
     output:
         OUTPUTS["scenarios"],
+    log:
+        log_of("scenarios"),
     threads: 1
+    resources:
+        mem_mb=memory_of("scenarios"),
+        runtime=minutes_of("scenarios"),
     shell:
-        "{STAGE:q} scenarios {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} scenarios {wildcards.key}"

@@ -4,9 +4,14 @@ rule evaluate_plans:
         needs("evaluate"),
     output:
         OUTPUTS["evaluate"],
+    log:
+        log_of("evaluate"),
     threads: 1
+    resources:
+        mem_mb=memory_of("evaluate"),
+        runtime=minutes_of("evaluate"),
     shell:
-        "{STAGE:q} evaluate {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} evaluate {wildcards.key}"
 
 
 rule explain_plans:
@@ -15,6 +20,11 @@ rule explain_plans:
         needs("explain"),
     output:
         OUTPUTS["explain"],
+    log:
+        log_of("explain"),
     threads: 1
+    resources:
+        mem_mb=memory_of("explain"),
+        runtime=minutes_of("explain"),
     shell:
-        "{STAGE:q} explain {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} explain {wildcards.key}"

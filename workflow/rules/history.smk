@@ -1,10 +1,17 @@
 rule build_history:
     """Wind by load block, drawn or read."""
+    input:
+        needs("history"),
     output:
         OUTPUTS["history"],
+    log:
+        log_of("history"),
     threads: 1
+    resources:
+        mem_mb=memory_of("history"),
+        runtime=minutes_of("history"),
     shell:
-        "{STAGE:q} history {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} history {wildcards.key}"
 
 
 rule inputs:
@@ -21,5 +28,7 @@ rule pin_inputs:
         [ancient(job.output) for job in JOBS.of_stage("network", "history")],
     output:
         temp(touch("work/pinned-{key}")),
+    log:
+        "work/logs/pin-{key}.log",
     shell:
-        "{STAGE:q} pin"
+        "{RUN:q} {log:q} {STUDY:q} pin"

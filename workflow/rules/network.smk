@@ -2,6 +2,11 @@ rule read_network:
     """The grid, into checked tables."""
     output:
         OUTPUTS["network"],
+    log:
+        log_of("network"),
     threads: 1
+    resources:
+        mem_mb=memory_of("network"),
+        runtime=minutes_of("network"),
     shell:
-        "{STAGE:q} network {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} network {wildcards.key}"

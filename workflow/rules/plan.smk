@@ -4,6 +4,11 @@ rule solve_plans:
         needs("plan"),
     output:
         OUTPUTS["plan"],
+    log:
+        log_of("plan"),
     threads: 1
+    resources:
+        mem_mb=memory_of("plan"),
+        runtime=minutes_of("plan"),
     shell:
-        "{STAGE:q} plan {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} plan {wildcards.key}"

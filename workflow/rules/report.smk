@@ -4,9 +4,14 @@ rule write_report:
         needs("report"),
     output:
         directory(OUTPUTS["report"]),
+    log:
+        log_of("report"),
     threads: 1
+    resources:
+        mem_mb=memory_of("report"),
+        runtime=minutes_of("report"),
     shell:
-        "{STAGE:q} report {wildcards.key}"
+        "{RUN:q} {log:q} {STUDY:q} report {wildcards.key}"
 
 
 rule publish_report:
@@ -16,8 +21,10 @@ rule publish_report:
         ancient(JOBS.report.output),
     output:
         temp(touch("work/published-{key}")),
+    log:
+        "work/logs/publish-{key}.log",
     shell:
-        "{STAGE:q} publish"
+        "{RUN:q} {log:q} {STUDY:q} publish"
 
 
 rule track_runs:
@@ -27,5 +34,7 @@ rule track_runs:
         ancient(JOBS.report.output),
     output:
         temp(touch("work/tracked-{key}")),
+    log:
+        "work/logs/track-{key}.log",
     shell:
-        "{STAGE:q} track"
+        "{RUN:q} {log:q} {STUDY:q} track"

@@ -12,13 +12,15 @@ from gridward.report.progress import printable
 
 def run(options: Namespace) -> int:
     jobs = Jobs(load_study(options.study))
-    if code := run_workflow(jobs, options.cores):
+    if code := run_workflow(jobs, options.cores, getattr(options, "profile", ())):
         return code
     results = read_json(jobs.path(jobs.report) / "results.json")
-    summary = jobs.study.reports / "summary.md"
+    summary, page = (jobs.study.reports / name for name in ("summary.md", "report.html"))
     if options.json:
-        print_json({"runs": results["runs"], "notes": results["notes"], "report": str(summary)})
+        print_json(
+            {"runs": results["runs"], "notes": results["notes"], "report": str(summary), "page": str(page)}
+        )
     else:
         headlines = jobs.study.kind.module("report").headlines(results["runs"])
-        print(*map(printable, headlines), f"Report: {summary}", sep="\n")
+        print(*map(printable, [*headlines, f"Page: {page}", f"Report: {summary}"]), sep="\n")
     return 0

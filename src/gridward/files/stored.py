@@ -22,7 +22,13 @@ def atomically(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         yield partial
+        with partial.open("rb+") as file:  # or a power cut could leave the name without the content
+            os.fsync(file.fileno())
         partial.replace(path)
+    except OSError as error:
+        if error.filename is None or str(error.filename) == str(partial):
+            error.filename = str(path)
+        raise
     finally:
         partial.unlink(missing_ok=True)
 
@@ -57,12 +63,22 @@ def file_sha256(path: Path) -> str:
     """The hash of a file, or of the visible files directly in a folder."""
     if not path.is_dir():
         return hashlib.sha256(read_bytes(path)).hexdigest()
-    files = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
-    return hashlib.sha256(json.dumps([(file.name, file_sha256(file)) for file in files]).encode()).hexdigest()
+    hashes = [(file.name, file_sha256(file)) for file in visible_files(path)]
+    return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()
+
+
+def visible_files(path: Path) -> list[Path]:
+    """The file itself, or those directly in a folder."""
+    if not path.is_dir():
+        return [path]
+    return sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
 
 
 @cache
 def code_version() -> str:
     """Changes with any byte of Gridward's source, so that nothing cached outlives the code that made it."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:20]
+    sources = []
+    for folder, inner, names in os.walk(Path(__file__).parents[1]):
+        inner[:] = [name for name in inner if not name.startswith(("_", "."))]  # bytecode and shipped files
+        sources += [Path(folder, name) for name in names if not name.startswith(".")]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(sources))).hexdigest()[:20]

@@ -1,9 +1,13 @@
 """The files that settings name, and settings as plain values in which a file counts by its content."""
 
-from collections.abc import Iterator
+import json
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pydantic import BaseModel
+from ruamel.yaml import YAML
+from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from gridward.errors import InputError
 from gridward.files.stored import file_sha256
@@ -39,6 +43,36 @@ class Inputs:
         except InputError as error:
             hint = '; "dvc pull" fetches it' * _is_pinned(self._folder, name)
             raise InputError(f"{where}: {error}{hint}") from None
+
+
+def file_names(study: Study) -> set[FileName]:
+    """As the study file writes them. The files need not exist."""
+    return {name for point in study.points for _, name in _named_files(point.settings, ())}
+
+
+def with_files_moved(text: str, moved: Mapping[str, str]) -> str:
+    """A study file's text with these paths in place of the old, and its layout and comments as they were."""
+    found: dict[int, tuple[int, str]] = {}
+
+    def visit(node: Node, key: object) -> None:
+        if isinstance(node, MappingNode):
+            for inner_key, inner in node.value:
+                visit(inner, inner_key.value)
+        elif isinstance(node, SequenceNode):
+            for inner in node.value:
+                visit(inner, key)
+        elif node.value in moved and key != "study":
+            path = moved[node.value]
+            written = path if re.fullmatch(r"[\w./-]+", path) else json.dumps(path, ensure_ascii=False)
+            found[node.start_mark.index] = (
+                node.end_mark.index,
+                f"&{node.anchor} " * bool(node.anchor) + written,
+            )
+
+    visit(YAML(typ="safe", pure=True).compose(text), None)
+    for start, (end, written) in sorted(found.items(), reverse=True):
+        text = text[:start] + written + text[end:]
+    return text
 
 
 def _is_pinned(folder: Path, name: str) -> bool:

@@ -27,6 +27,7 @@ OUTPUTS = {
     "explain": "work/explanations/{key}.json",
     "report": "work/reports/{key}",
 }
+LOG = "work/logs/{stage}-{key}.log"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,10 @@ class Job:
     @property
     def output(self) -> str:
         return OUTPUTS[self.stage].format(key=self.key)
+
+    @property
+    def log(self) -> str:
+        return LOG.format(stage=self.stage, key=self.key)
 
     @property
     def settings(self) -> Any:
@@ -84,10 +89,13 @@ class Jobs:
 
     def get(self, stage: str, key: str) -> Job:
         if (stage, key) not in self._jobs:
-            raise InputError(
-                f"{self.study.file}: it, one of its inputs or Gridward changed during the run; run it again"
-            )
+            raise self.changed()
         return self._jobs[stage, key]
+
+    def changed(self) -> InputError:
+        return InputError(
+            f"{self.study.file}: it, one of its inputs or Gridward changed during the run; run it again"
+        )
 
     def of_stage(self, *stages: str) -> list[Job]:
         return [job for job in self._jobs.values() if job.stage in stages]
@@ -104,7 +112,7 @@ class Jobs:
         for run in self.runs:
             upstream = [self.serving[run][name].key for name in stage.needs]
             read = self.inputs.fingerprint(stage.reads(run.point.settings))
-            key = digest(self.study.kind.package, stage.name, read, upstream, _software())
+            key = digest(self.study.kind.package, stage.name, read, upstream, software())
             groups.setdefault(key, []).append(run)
         for key, runs in groups.items():
             if stage.by_question:
@@ -116,5 +124,6 @@ class Jobs:
 
 
 @cache
-def _software() -> tuple[str, ...]:
-    return code_version(), *map(version, ("numpy", "highspy", "pandapower"))
+def software() -> dict[str, str]:
+    """The versions on which a result depends."""
+    return {"code": code_version()} | {name: version(name) for name in ("numpy", "highspy", "pandapower")}

@@ -1,99 +1,117 @@
-"""Running the Snakemake workflow for a study, showing only Gridward's own messages."""
+"""Running the Snakemake workflow for a study, here or on a cluster."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from gridward.errors import InputError
 from gridward.pipeline.jobs import WORK, Jobs
+from gridward.pipeline.pins import pin_run
+from gridward.pipeline.relay import Relay
+from gridward.pipeline.shipped import slurm_profile, snakefile
+from gridward.pipeline.takeover import is_up_to_date, locked
 from gridward.report.exits import BAD_INPUT, FAILED, INTERRUPTED
-from gridward.report.progress import ERROR_PREFIX, PREFIX, say
+from gridward.report.progress import say
+
+_OPTIONS = (
+    *("--workflow-profile", "none"),  # a folder from elsewhere must not bring options of its own
+    *("--scheduler", "greedy"),
+    "--nolock",
+    "--drop-metadata",
+    "--keep-incomplete",  # an output is whole if it is there, even if its job was then killed
+)
 
 
-def run_workflow(jobs: Jobs, cores: int | None) -> int:
-    """The exit code. A lock that dies with its holder stands in for Snakemake's, which outlives a crash."""
-    work = jobs.study.folder / WORK
-    work.mkdir(exist_ok=True)
-    lock = FileLock(work / "run.lock")
+def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = ()) -> int:
+    """The exit code. Of several Snakemake profiles, the later overrides the earlier."""
+    options = [part for profile in profiles for part in ("--profile", _profile(profile))]
+    if not profiles:
+        options += ["--cores", str(cores or "all")]
+    elif cores:
+        options += ["--jobs", str(cores)]
+    lock = locked(jobs.study.folder, "run")
     try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        say(f"waiting for another run in {jobs.study.folder.resolve()}")
-        lock.acquire()
-    # Left running, the jobs would outlive the lock. So being told to end is taken as Ctrl-C.
+        with _ending_as_interrupt():
+            is_remote = bool(profiles or os.environ.get("SNAKEMAKE_PROFILE"))
+            if not is_up_to_date(jobs) and (code := _snakemake(jobs, options, is_remote)):
+                return code
+            if not jobs.path(jobs.report).exists():
+                raise jobs.changed()
+            pin_run(jobs)
+            return 0
+    finally:
+        lock.release()
+
+
+def _profile(name: str) -> str:
+    if name != "slurm":  # Snakemake starts in the study's folder, and looks up a bare name by itself
+        return str(Path(name).resolve()) if Path(name).exists() else name
+    if not find_spec("snakemake_executor_plugin_slurm"):
+        raise InputError('--profile slurm: needs "pip install snakemake-executor-plugin-slurm"')
+    if not shutil.which("sbatch"):
+        raise InputError("--profile slurm: sbatch is not on the PATH; run this on the cluster's login node")
+    return str(slurm_profile())
+
+
+@contextmanager
+def _ending_as_interrupt() -> Iterator[None]:
+    """So that being told to end stops the jobs too."""
     ended = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     ended = [number for number in ended if signal.getsignal(number) == signal.SIG_DFL]  # not under nohup
     for number in ended:
         signal.signal(number, signal.default_int_handler)
     try:
-        return _snakemake(jobs, cores, work / "run.log")
+        yield
     finally:
         for number in ended:
             signal.signal(number, signal.SIG_DFL)
-        lock.release()
 
 
-def snakefile() -> Path:
-    """In the package when installed from a wheel, else at the root of the checkout."""
-    package = Path(__file__).parents[1]
-    for folder in (package / "_workflow", package.parents[1]):
-        if (folder / "Snakefile").is_file():
-            return folder / "Snakefile"
-    raise InputError(f"{package}: this installation has no Snakefile; install Gridward again")
-
-
-def _snakemake(jobs: Jobs, cores: int | None, log: Path) -> int:
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(snakefile()),
-        "--cores",
-        str(cores or "all"),
-    ]
-    command += ["--nolock", "--rerun-incomplete", "--scheduler", "greedy", "--quiet", "all"]
-    environment = os.environ | {"GRIDWARD_STUDY": jobs.study.file.name, "PYTHONIOENCODING": "utf-8"}
-    shown: set[str] = set()
-    interrupted = False
+def _snakemake(jobs: Jobs, options: list[str], is_remote: bool) -> int:
+    folder, relay, interrupted = jobs.study.folder, Relay(), False
+    log = folder / WORK / "run.log"
+    environment = os.environ | {
+        "GRIDWARD_STUDY": jobs.study.file.name,
+        "PYTHONIOENCODING": "utf-8",
+        "PYTHONSAFEPATH": "1",  # a file in the study's folder must not stand in for a module, on any node
+    }
     with (
-        log.open("w", encoding="utf-8", buffering=1) as file,
+        log.open("wb", buffering=0) as file,
+        relay.following([folder / job.log for job in (*jobs.report.needs, jobs.report) if is_remote]),
         subprocess.Popen(
-            command,
-            cwd=jobs.study.folder,
+            [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile()), *_OPTIONS, *options],
+            cwd=folder,
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            errors="replace",
         ) as process,
     ):
         while True:
             try:
                 for line in process.stdout or ():
-                    file.write(line)
-                    if line.startswith(PREFIX) and line not in shown:  # parallel jobs meet the same error
-                        shown.add(line)
-                        say(line.removeprefix(PREFIX).rstrip("\n"))
+                    with suppress(OSError):  # on a full disk the messages matter most
+                        file.write(line)
+                    relay.take(line.decode(errors="replace").rstrip("\r\n"))
                 break
             except KeyboardInterrupt:  # keep reading: the jobs still have their best plans to tell
                 interrupted = True
                 _interrupt_jobs(process.pid)
-    if interrupted:
-        say("what was solved is kept; run again to go on")
-        return INTERRUPTED
-    if any(line.startswith(ERROR_PREFIX) for line in shown):
+    if not process.returncode and not interrupted:
+        return 0
+    if relay.saw_bad_input and not interrupted:
         return BAD_INPUT
-    if process.returncode:
-        say(f"failed: the workflow stopped; its log is {log}")
-    return FAILED if process.returncode else 0
+    if not interrupted and not relay.saw_failure:
+        cause = relay.cause or "a job was killed, perhaps for want of memory"
+        say(f"failed: {cause}; the workflow's log is {log}")
+    say("what was solved is kept; run again to go on")
+    return INTERRUPTED if interrupted else FAILED
 
 
 def _interrupt_jobs(snakemake: int) -> None:

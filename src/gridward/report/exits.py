@@ -8,6 +8,10 @@ from gridward.report.progress import ERROR_PREFIX, PREFIX, say
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+class ToolError(RuntimeError):
+    """Git, DVC or MLflow could not do what was asked."""
+
+
 def exit_code(command: Callable[[], int | None]) -> int:
     try:
         return command() or 0
@@ -17,9 +21,12 @@ def exit_code(command: Callable[[], int | None]) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         return 0
     except OSError as error:
-        say(f"{error.filename or 'writing'}: {error.strerror}", PREFIX + "failed: ")
+        say(f"{error.filename or 'writing'}: {error.strerror or error}", PREFIX + "failed: ")
         return FAILED
-    except SolverError as error:
+    except MemoryError:
+        say("out of memory", PREFIX + "failed: ")
+        return FAILED
+    except (SolverError, ToolError) as error:
         say(str(error), PREFIX + "failed: ")
         return FAILED
     except KeyboardInterrupt:

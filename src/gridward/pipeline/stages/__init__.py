@@ -2,16 +2,36 @@
 
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gridward.pipeline.jobs import Job, Jobs
 
 
 def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> None:
     """The job with this key, or else all of the stage's jobs. The stages before it must have run."""
     from gridward.pipeline.jobs import OUTPUTS, Jobs
+    from gridward.pipeline.seals import discard_unsound, is_sealed
     from gridward.pipeline.study_file import load_study
 
     jobs = Jobs(load_study(Path(study_file)))
+    if stage not in OUTPUTS:  # pinning, publishing and tracking work on the study as a whole
+        import_module(f"{__name__}.{stage}").run(jobs, jobs.report)
+        return
+    for job in [jobs.get(stage, key)] if key else jobs.of_stage(stage):
+        sealed = tuple(
+            needed for needed in jobs.report.needs if needed in job.needs and is_sealed(jobs, needed)
+        )
+        for damaged in discard_unsound(jobs, sealed):  # since the run began
+            run_job(jobs, damaged)
+        run_job(jobs, job)
+
+
+def run_job(jobs: "Jobs", job: "Job") -> None:
+    from gridward.pipeline.seals import sealing
+
     kind = jobs.study.kind
-    is_own = any(one.name == stage and not one.is_shared for one in kind.stages)
-    # Pinning, publishing and tracking have no jobs of their own: they work on the study as a whole.
-    for job in [jobs.get(stage, key)] if key else jobs.of_stage(stage) if stage in OUTPUTS else [jobs.report]:
-        (kind.module(stage) if is_own else import_module(f"{__name__}.{stage}")).run(jobs, job)
+    is_own = any(one.name == job.stage and not one.is_shared for one in kind.stages)
+    module = kind.module(job.stage) if is_own else import_module(f"{__name__}.{job.stage}")
+    with sealing(jobs, job):
+        module.run(jobs, job)

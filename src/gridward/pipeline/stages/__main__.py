@@ -1,10 +1,29 @@
-"""What a Snakemake rule calls: python -m gridward.pipeline.stages STUDY STAGE [KEY]."""
+"""What a Snakemake rule calls: python -m gridward.pipeline.stages LOG STUDY STAGE [KEY]."""
 
+import io
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 from gridward.pipeline.stages import run_stage
 from gridward.report.exits import exit_code
 
+
+class _AlsoLogged(io.TextIOBase):
+    """Neither a full disk nor a reader that has gone may end a solve."""
+
+    def __init__(self, log: Path) -> None:
+        self._log, self._shown = log, sys.stderr
+
+    def write(self, text: str) -> int:
+        with suppress(OSError), self._log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+            file.write(text)
+        with suppress(OSError):
+            os.write(self._shown.fileno(), text.encode(self._shown.encoding, "backslashreplace"))
+        return len(text)
+
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: one job, one core
-sys.exit(exit_code(lambda: run_stage(*sys.argv[1:])))
+sys.stderr = _AlsoLogged(Path(sys.argv[1]))
+sys.exit(exit_code(lambda: run_stage(*sys.argv[2:])))

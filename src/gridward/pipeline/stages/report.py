@@ -10,7 +10,7 @@ import shutil
 from functools import cache
 
 from gridward.files.stored import code_version, read_json, write_json
-from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.report.answers import Record
 from gridward.report.labels import point_label
 
@@ -30,10 +30,11 @@ def run(jobs: Jobs, job: Job) -> None:
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def _results(jobs: Jobs) -> Record:
+def joined(jobs: Jobs, runs: list[Run]) -> tuple[list[Record], list[str]]:
+    """These runs' records, from the outputs of the jobs that serve them, and those jobs' notes."""
     stored = cache(lambda job: read_json(jobs.path(job)) if job.output.endswith(".json") else {})
-    runs, notes = [], []
-    for asked in jobs.runs:
+    records, notes = [], []
+    for asked in runs:
         record = {"method": asked.method, "settings": asked.point.swept}
         for content in map(stored, jobs.serving[asked].values()):
             notes += content.get("notes", [])
@@ -41,15 +42,17 @@ def _results(jobs: Jobs) -> Record:
             for stored_as, key in _ADDED_TO_A_RUN.items():
                 if asked.question in content.get(stored_as, {}):
                     record[key] = content[stored_as][asked.question]
-        runs.append(
-            record | {"all_settings": asked.point.settings.model_dump(mode="json", exclude_none=True)}
-        )
-    return {
-        "runs": runs,
-        "notes": list(dict.fromkeys(notes)),
-        "inputs_sha256": jobs.inputs.sha256,
-        "code_version": code_version(),
-    }
+        records.append(record | {"all_settings": all_settings(asked)})
+    return records, list(dict.fromkeys(notes))
+
+
+def all_settings(run: Run) -> Record:
+    return run.point.settings.model_dump(mode="json", exclude_none=True)
+
+
+def _results(jobs: Jobs) -> Record:
+    runs, notes = joined(jobs, jobs.runs)
+    return {"runs": runs, "notes": notes, "inputs_sha256": jobs.inputs.sha256, "code_version": code_version()}
 
 
 def _metrics(jobs: Jobs, runs: list[Record]) -> Record:

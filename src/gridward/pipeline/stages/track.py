@@ -1,93 +1,98 @@
 """One MLflow run per sweep point and method, all from one writer. A failure here loses nothing."""
 
-import logging
-import os
-import subprocess
+import hashlib
+import re
 import time
 from pathlib import Path
 from typing import Any
 
-from gridward.files.stored import digest, read_json, write_json
-from gridward.pipeline.jobs import WORK, Job, Jobs
+from gridward.files.stored import FORMAT, digest, read_json, visible_files, write_json
+from gridward.files.text import read_bytes, read_text
+from gridward.pipeline import tracking_store as store
+from gridward.pipeline.jobs import WORK, Job, Jobs, software
 from gridward.pipeline.kind import Kind
+from gridward.pipeline.pins import git_commit
 from gridward.report.answers import Record
 from gridward.report.labels import flattened, point_label
 from gridward.report.progress import say
 
-DATABASE = "mlflow.db"
 _KEY_TAG = "gridward.key"
 _LONGEST_VALUE = 5000  # within MLflow's limits for parameters and tags
-_QUIET = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-}
 
 
 def run(jobs: Jobs, job: Job) -> None:
     from filelock import FileLock
 
-    results = read_json(jobs.path(job) / "results.json")
+    results, folder = read_json(jobs.path(job) / "results.json"), jobs.study.folder
     try:
-        # SQLite takes one writer, and two that create the database at once damage it.
-        with FileLock(jobs.study.folder / WORK / "tracking.lock"):
+        with FileLock(folder / WORK / "tracking.lock"):  # SQLite takes one writer
             added = _log(jobs, results)
+        write_json(_receipt(jobs), {"runs": len(results["runs"])})
     except Exception as error:  # MLflow raises many kinds, and none may fail the study
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
-        say(f"warning: MLflow tracking failed and is tried again on the next run: {cause}")
+        say(
+            f"warning: MLflow tracking failed and is tried again on the next run: {store.cause(error, folder)}"
+        )
         return
-    write_json(_receipt(jobs), {"runs": len(results["runs"])})
-    say(f"track: {added} new runs in {'the MLflow server' if _server() else DATABASE}")
+    say(f"track: {added} new runs in {'the MLflow server' if store.server() else store.DATABASE}")
 
 
 def is_done(jobs: Jobs) -> bool:
-    return _receipt(jobs).exists() and bool(_server() or (jobs.study.folder / DATABASE).exists())
-
-
-def _server() -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI", "")
+    return _receipt(jobs).exists() and bool(store.server() or (jobs.study.folder / store.DATABASE).exists())
 
 
 def _receipt(jobs: Jobs) -> Path:
-    return jobs.study.folder / WORK / "tracked" / f"{digest(jobs.report.key, _server())}.json"
+    return jobs.study.folder / WORK / "tracked" / f"{digest(jobs.report.key, store.server())}.json"
 
 
 def _log(jobs: Jobs, results: Record) -> int:
-    for name, value in _QUIET.items():
-        os.environ.setdefault(name, value)
-    from mlflow import MlflowClient
-
-    for name in ("mlflow", "alembic"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    folder, name = jobs.study.folder, f"gridward/{jobs.study.file.stem}"
-    client = MlflowClient(_server() or f"sqlite:///{os.path.relpath(folder / DATABASE)}")
+    folder, name = jobs.study.folder, store.EXPERIMENT_PREFIX + jobs.study.file.stem
+    client = store.client(store.server()) if store.server() else store.local_client(folder)
     found = client.get_experiment_by_name(name)
-    artifacts = None if _server() else (folder / "mlruns").resolve().as_uri()
+    artifacts = None if store.server() else store.artifact_root(folder)
     experiment = found.experiment_id if found else client.create_experiment(name, artifacts)
     shared = {
         f"sha256.{place}": f"{sha256} {file}"
         for place, (file, sha256) in enumerate(jobs.inputs.sha256.items())
     }
-    shared |= {"gridward.code_version": results["code_version"], **_git_commit(folder)}
-    added = 0
+    shared |= {f"gridward.{part}_version": version for part, version in software().items()}
+    if commit := git_commit(folder):
+        shared["mlflow.source.git.commit"] = commit
+    pins, added = _pins(jobs), 0
     for record in results["runs"]:
-        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, results["code_version"])
+        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software())
         earlier = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{key}'")
         if any(one.info.status == "FINISHED" for one in earlier):
             continue
         for unfinished in earlier:  # left by a killed job
             client.delete_run(unfinished.info.run_id)
-        _log_run(client, experiment, jobs.study.kind, record, shared | {_KEY_TAG: key})
+        run_id = _log_run(client, experiment, jobs.study.kind, record, shared | {_KEY_TAG: key})
+        client.log_dict(run_id, record, "plan.json")
+        client.log_dict(run_id, pins, "pins.json")
+        client.set_terminated(run_id)
         added += 1
     return added
 
 
-def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dict[str, str]) -> None:
+def _pins(jobs: Jobs) -> Record:
+    """What rebuilding needs even if nothing is ever committed: the study file, and DVC's name for each input."""
+    paths = {name: jobs.study.folder / name for name in jobs.inputs.sha256}
+    md5 = {
+        name: {
+            file.relative_to(path).as_posix(): hashlib.md5(
+                read_bytes(file), usedforsecurity=False
+            ).hexdigest()
+            for file in visible_files(path)
+        }
+        for name, path in paths.items()
+    }
+    return {"format": FORMAT, "study": read_text(jobs.study.file), "md5": md5}
+
+
+def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dict[str, str]) -> str:
     from mlflow.entities import Metric, Param
 
     tags = tags | {"method": record["method"], "status": record["status"]}
-    tags |= {key: ",".join(record[key])[:_LONGEST_VALUE] for key in kind.named_lists}
+    tags |= {key: _cut(",".join(record[key])) for key in kind.named_lists if key in record}
     name = f"{record['method']} {point_label(record['settings'])}"[:200]
     run_id = client.create_run(experiment, tags=tags, run_name=name).info.run_id
     now = int(time.time() * 1000)
@@ -99,21 +104,24 @@ def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dic
         for key in bounds
         if step[key] is not None
     ]
-    final = flattened(kind.module("report").figures(record)).items()
-    metrics += [Metric(key, float(value), now, 0) for key, value in final if key not in bounds]
+    metrics += [
+        Metric(_accepted(key), float(value), now, 0)
+        for key, value in flattened(kind.module("report").figures(record)).items()
+        if key not in bounds and value is not None
+    ]
     settings = flattened(record["all_settings"]) | {"method": record["method"]}
     client.log_batch(
-        run_id, metrics, [Param(key, str(value)[:_LONGEST_VALUE]) for key, value in settings.items()]
+        run_id, metrics, [Param(_accepted(key), _cut(str(value))) for key, value in settings.items()]
     )
-    client.log_dict(run_id, record, "plan.json")
-    client.set_terminated(run_id)
+    return run_id
 
 
-def _git_commit(folder: Path) -> dict[str, str]:
-    try:
-        found = subprocess.run(
-            ["git", "rev-parse", "HEAD"], cwd=folder, capture_output=True, text=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
-        return {}
-    return {"mlflow.source.git.commit": found.stdout.strip()}
+def _accepted(key: str) -> str:
+    """A setting's key may hold a user's own name for something, and MLflow takes only plain ones."""
+    plain = re.sub(r"[^\w.\- ]", "_", key)[:200]
+    return key if plain == key else f"{plain}_{digest(key)[:6]}"
+
+
+def _cut(value: str) -> str:
+    """Values that differ only past the cut still differ."""
+    return value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}… {digest(value)}"

@@ -1,0 +1,73 @@
+"""Taking a study's folder for one run, and clearing up after whatever ended the last."""
+
+import base64
+import shutil
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from gridward.pipeline.jobs import WORK, Jobs
+from gridward.pipeline.seals import discard_unsound
+from gridward.pipeline.stages import publish, track
+from gridward.report.progress import say
+
+_ABANDONED_AFTER_S = 3600
+
+
+def take_over(jobs: Jobs) -> None:
+    """For Snakemake's main process, however it was started. The folder is held until that process ends."""
+    folder = jobs.study.folder
+    _hold(folder.resolve())
+    _forget_snakemake_records(folder / ".snakemake")
+    _remove_abandoned(folder / WORK)
+    list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
+
+
+def is_up_to_date(jobs: Jobs) -> bool:
+    """Whether Snakemake, which takes seconds to start, would find nothing to do."""
+    lock = locked(jobs.study.folder, "workflow")
+    try:
+        list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
+        return publish.is_done(jobs) and track.is_done(jobs)
+    finally:
+        lock.release()
+
+
+def locked(folder: Path, name: str) -> FileLock:
+    """Acquired, after waiting if need be. Unlike Snakemake's lock, it dies with its holder."""
+    (folder / WORK).mkdir(exist_ok=True)
+    lock = FileLock(folder / WORK / f"{name}.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say(f"waiting for another run in {folder.resolve()}")
+        lock.acquire()
+    return lock
+
+
+@cache
+def _hold(folder: Path) -> FileLock:
+    return locked(folder, "workflow")
+
+
+def _forget_snakemake_records(records: Path) -> None:
+    """No other run is alive, so its locks on work/ are stale; and seals say better what is complete."""
+    prefix = f"{WORK}/".encode()
+    for lock in records.glob("locks/*.lock"):
+        if all(line.startswith(prefix) for line in lock.read_bytes().splitlines()):
+            lock.unlink()
+    named = base64.urlsafe_b64encode(prefix).decode()[: len(prefix) * 8 // 6]
+    for kind in ("incomplete", "metadata"):
+        for record in records.glob(f"{kind}/{named}*"):
+            record.unlink()
+
+
+def _remove_abandoned(work: Path) -> None:
+    """Half-written files. A young one may be a cluster job's that outlived its run."""
+    for partial in (*work.glob(".[0-9]*.*"), *work.glob("*/.[0-9]*.*")):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
