@@ -1,0 +1,122 @@
+"""A tracked run made again from its pinned inputs, in a scratch folder that holds no earlier result."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from gridward.errors import InputError, listing, raise_problems
+from gridward.files.stored import write_text
+from gridward.files.text import read_text
+from gridward.pipeline.differences import mismatches
+from gridward.pipeline.inputs import file_names, with_files_moved
+from gridward.pipeline.jobs import Jobs, software
+from gridward.pipeline.stages import run_job
+from gridward.pipeline.stages.report import joined
+from gridward.pipeline.study_file import Study, load_study
+from gridward.pipeline.tracked import SHORT_ID, TrackedRun
+from gridward.pipeline.versions import Versions
+from gridward.report.answers import Record
+from gridward.report.labels import flattened
+
+
+def rebuild(run: TrackedRun, folder: Path) -> Record:
+    """Runs the very jobs that served it, so a plan that shared its job with others does so again."""
+    pins, versions = run.artifact("pins.json") or {}, Versions(folder, run.git_commit)
+    with tempfile.TemporaryDirectory(prefix="gridward-") as name:
+        scratch = Path(name)
+        file = _mirrored(scratch, folder) / f"{Path(run.study).name}.yaml"
+        study, place = _study(run, _study_texts(run, pins, versions), file)
+        sources = _restore_inputs(run, pins.get("md5", {}), versions, scratch, folder)
+        moved = {
+            str(one): str(_mirrored(scratch, Path(one)))
+            for one in file_names(study)
+            if Path(one).is_absolute()
+        }
+        write_text(file, with_files_moved(read_text(file), moved))
+        jobs = Jobs(load_study(file))
+        if unpinned := set(jobs.inputs.sha256.values()) - set(run.inputs_sha256.values()):
+            names = listing(name for name, sha256 in jobs.inputs.sha256.items() if sha256 in unpinned)
+            raise InputError(f"run {run.id[:SHORT_ID]}: was not tracked with {names}, which its study reads")
+        at_point = {one.method: one for one in jobs.runs if one.point is jobs.study.points[place]}
+        for job in jobs.serving[asked := at_point[run.settings["method"]]].values():
+            run_job(jobs, job)
+        text = json.dumps(joined(jobs, [asked])[0][0], ensure_ascii=False)
+    for old, new in moved.items():
+        text = text.replace(new, old)
+    record = json.loads(text)
+    if run.record:
+        differences = list(mismatches(run.record, record))
+    else:  # its plan.json is lost, which leaves the figures and the names
+        known = {"status": run.tags["status"], **run.metrics, **run.named_lists}
+        differences = list(mismatches(known, record | flattened(study.kind.module("report").figures(record))))
+    return {
+        "matched": not differences,
+        "differences": differences,
+        "inputs": sources,
+        "software": {"tracked": run.software, "rebuilt": software()},
+        "rebuilt": record,
+    }
+
+
+def _mirrored(scratch: Path, path: Path) -> Path:
+    """Its place in a copy of the whole file system, which no absolute path or ".." can leave."""
+    return scratch.joinpath("root", *Path(os.path.abspath(path)).parts[1:])  # noqa: PTH100
+
+
+def _study_texts(run: TrackedRun, pins: Record, versions: Versions) -> Iterator[bytes]:
+    if "study" in pins:
+        yield pins["study"].encode()
+    for suffix in (".yaml", ".yml", ".json"):
+        yield from (files["."] for _, files in versions.candidates(run.study + suffix, {}) if "." in files)
+
+
+def _study(run: TrackedRun, texts: Iterator[bytes], file: Path) -> tuple[Study, int]:
+    """The first version of the study file that has the run's settings, and which of its points that is."""
+    file.parent.mkdir(parents=True)
+    wanted = run.settings
+    for text in texts:
+        file.write_bytes(text)
+        with suppress(InputError):
+            study, fitting = load_study(file), []
+            for place, point in enumerate(study.points):
+                has = flattened(point.settings.model_dump(mode="json", exclude_none=True))
+                if wanted["method"] in point.settings.methods and _fits(
+                    run, has | {"method": wanted["method"]}
+                ):
+                    fitting.append((len(has), place))  # a later release may have more keys, a wrong point too
+            if fitting:
+                return study, min(fitting)[1]
+    raise InputError(
+        f"run {run.id[:SHORT_ID]}: no version of {file.name}, in the folder or in Git, has this run's settings"
+    )
+
+
+def _fits(run: TrackedRun, settings: Record) -> bool:
+    if run.record:
+        return all(settings.get(key) == value for key, value in run.settings.items())
+    return all(str(settings.get(key)) == text for key, text in run.params.items())
+
+
+def _restore_inputs(
+    run: TrackedRun, md5: Record, versions: Versions, scratch: Path, folder: Path
+) -> dict[str, str | None]:
+    sources = {}
+    for place, (name, sha256) in enumerate(run.inputs_sha256.items()):
+        found, target = scratch / str(place), _mirrored(scratch, folder / name)
+        sources[name] = versions.restore(name, sha256, md5.get(name, {}), found)
+        if sources[name]:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copytree(found, target, dirs_exist_ok=True) if found.is_dir() else found.replace(target)
+    raise_problems(
+        [
+            f"{name}: the version that run {run.id[:SHORT_ID]} had (SHA-256 {run.inputs_sha256[name][:12]}) "
+            "is not in the folder, in DVC's cache or remote, or in Git"
+            for name, source in sources.items()
+            if source is None
+        ]
+    )
+    return sources
