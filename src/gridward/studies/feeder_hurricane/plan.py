@@ -1,0 +1,208 @@
+"""The cutting loop: find a plan that beats the best so far on all known damage, then look for worse damage."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridward.grid.feeder.model import Generator
+from gridward.operation.lindistflow import LinDistFlow
+from gridward.solve.clock import Stopped
+from gridward.solve.cover import Members
+from gridward.solve.loop import Bounds, Step
+from gridward.solve.threshold import Cut, ThresholdMaster
+from gridward.studies.feeder_hurricane.choices import Choices
+from gridward.studies.feeder_hurricane.cuts import cuts_from
+from gridward.studies.feeder_hurricane.harm import Harm
+from gridward.studies.feeder_hurricane.worst import Proving, Status, Worst, WorstSearch
+from gridward.uncertainty.hurricane import Damage, Hurricane, without
+
+DEFAULT_GAP = 1e-4
+_STARTS = 3  # known damages from which the quick search climbs
+_PLANS_PER_BOUND = 25  # while time may run out, both bounds are renewed this often
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Each needs an operator of its own, so that no tie depends on what else was asked."""
+
+    operator: LinDistFlow
+    hurricane: Hurricane
+    choices: Choices
+    level: float = 1.0
+    on_progress: Callable[[float, float], None] = lambda lower, upper: None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """In weighted MWh. The lower bound holds for every plan, and `worst` is this plan's worst hurricane."""
+
+    members: Members
+    hardened: Members
+    generators: tuple[Generator, ...]
+    worst: Worst
+    lower_bound: float
+    status: Status
+    seconds: float
+    steps: tuple[Step, ...]
+
+
+def plan_for_hurricanes(
+    questions: Sequence[Question], gap: float = DEFAULT_GAP, proving: Proving = "if cheap"
+) -> list[Plan]:
+    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no question empty."""
+    planners = [_Planner(question, gap, proving) for question in questions]
+    for phase in (_Planner.sketch, _Planner.close, _Planner.trim, _Planner.prove):
+        for planner in planners:
+            with suppress(Stopped), planner.bounds.timing():
+                phase(planner)
+    return [planner.plan() for planner in planners]
+
+
+class _Planner:
+    def __init__(self, question: Question, gap: float, proving: Proving) -> None:
+        self._question, self._choices, self._proving = question, question.choices, proving
+        self._gap = 0.0 if gap <= DEFAULT_GAP else gap  # so small a gap costs next to nothing to close
+        self._master = ThresholdMaster(self._choices.members, *self._choices.limits, question.operator.clock)
+        self._searches: dict[Members, WorstSearch] = {}
+        self._damages: dict[Damage, np.ndarray] = {}
+        self._search(())
+        self._answer: Members | None = None
+        self.bounds = Bounds(question.on_progress, uppers={(): self._searches[()].upper_bound})
+
+    def sketch(self) -> None:
+        self._try(())
+        self._improve()
+        self._renew_bounds()
+
+    def close(self) -> None:
+        tried = len(self._searches)
+        while self._answer is None:
+            self._improve()
+            best = self._best()
+            target = self._target(self._searches[best].value)
+            if self._searches[best].status == "limit":
+                self._examine(
+                    best,
+                    min(search.value for plan, search in self._searches.items() if plan != best)
+                    if len(self._searches) > 1
+                    else np.inf,
+                )
+            elif target <= self.bounds.lower or (plan := self._master.solve(target)) is None:
+                self.bounds.at_least(target)
+                self._answer = best
+            else:
+                self._try(plan)
+            self.bounds.record()
+            if len(self._searches) > tried + _PLANS_PER_BOUND and self._answer is None:
+                tried = len(self._searches)
+                self._renew_bounds()
+
+    def trim(self) -> None:
+        """Nothing is bought that does not lower the worst case; the dearest goes first."""
+        if self._answer is None:
+            return
+        for member in sorted(self._answer, key=lambda one: -self._choices.costs[one]):
+            fewer = tuple(one for one in self._answer if one != member)
+            kept = self._searches[self._answer]
+            allowed = kept.value + kept.harm.slack(0.0)
+            if fewer not in self._searches:
+                self._try(fewer)
+            if self._searches[fewer].value <= allowed:
+                self._examine(fewer, allowed)
+            if self._searches[fewer].value <= allowed:
+                self._answer = fewer
+
+    def prove(self) -> None:
+        """When the proof finds worse damage, the loop goes on from it and proves its next answer."""
+        while self._answer is not None:
+            plan, search = self._answer, self._searches[self._answer]
+            before = search.value
+            try:
+                search.prove(self._proving)
+            finally:
+                if search.value > before:
+                    self._answer = None
+            if self._answer is not None:
+                return
+            self._learn(plan)
+            self.close()
+            self.trim()
+
+    def plan(self) -> Plan:
+        def promise(plan: Members) -> tuple[bool, float]:
+            return self._searches[plan].status == "limit", self._searches[plan].value
+
+        searched = [plan for plan, search in self._searches.items() if search.found] or [()]
+        plan = min(searched, key=promise) if self._answer is None else self._answer
+        search, lower = self._searches[plan], self.bounds.lower
+        worst = search.result("always" if self._answer is None else self._proving)
+        status = "limit" if self._answer is None else worst.status
+        if self._answer is not None and not self._gap:
+            lower = worst.harm
+        steps = [replace(step, upper_bound=max(step.upper_bound, lower)) for step in self.bounds.steps]
+        steps.append(Step(len(steps) + 1, self.bounds.seconds, lower, worst.upper_bound))
+        hardened, generators = self._choices.hardened(plan), self._choices.generators(plan)
+        return Plan(plan, hardened, generators, worst, lower, status, self.bounds.seconds, tuple(steps))
+
+    def _improve(self) -> None:
+        """While swaps find a plan that beats the best, neither MILP is worth its price."""
+        while True:
+            best = self._best()
+            target = self._target(self._searches[best].value)
+            plan = None if target <= self.bounds.lower else self._master.guess(target, best)
+            if plan is None or plan in self._searches:
+                return
+            self._try(plan)
+
+    def _renew_bounds(self) -> None:
+        self._examine(best := self._best(), self._searches[best].value)
+        self.bounds.at_least(self._master.lower_bound(self.bounds.lower, self._searches[self._best()].value))
+        self.bounds.record()
+
+    def _best(self) -> Members:
+        """By the worst damage found for each, which a fuller search may still raise."""
+        return min(
+            self._searches,
+            key=lambda plan: (self._searches[plan].value, self._searches[plan].status == "limit"),
+        )
+
+    def _target(self, value: float) -> float:
+        return value - max(self._gap * value, self._searches[()].harm.slack(value))
+
+    def _search(self, plan: Members) -> WorstSearch:
+        if plan not in self._searches:
+            asked = self._question
+            hurricane = asked.hurricane.after_hardening(self._choices.hardened(plan))
+            harm = Harm(asked.operator, hurricane, self._choices.generators(plan), asked.level)
+            self._searches[plan] = WorstSearch(harm)
+        return self._searches[plan]
+
+    def _try(self, plan: Members) -> None:
+        search, hardened = self._search(plan), list(self._choices.hardened(plan))
+        if search.found:
+            # Its cuts did not keep it out, within the solver's tolerance. No part of it can be better than it.
+            outside = ~np.isin(np.arange(len(self._choices.costs)), plan)
+            self._master.add(Cut(search.value, search.value * outside))
+            return
+        starts = []
+        if known := list(self._damages):
+            periods = np.array(list(self._damages.values())).T
+            periods[hardened] = len(known[0])
+            worst_first = np.argsort(-search.harm.at_least(periods), kind="stable")
+            starts = list(dict.fromkeys(without(known[place], hardened) for place in worst_first[:_STARTS]))
+        search.quickly(starts)
+        self._learn(plan)
+
+    def _examine(self, plan: Members, enough: float) -> None:
+        self._searches[plan].fully(enough)
+        self._learn(plan)
+
+    def _learn(self, plan: Members) -> None:
+        search = self._searches[plan]
+        for damage in search.found:
+            self._damages.setdefault(damage, search.harm.failure_periods([damage])[:, 0])
+            for cut in cuts_from(search.harm, damage, self._choices):
+                self._master.add(cut)
+        self.bounds.at_most(plan, search.result("always").upper_bound)
