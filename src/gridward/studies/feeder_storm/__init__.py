@@ -1,0 +1,1 @@
+"""Which poles and conductors to upgrade so that sampled storms cost least on average."""

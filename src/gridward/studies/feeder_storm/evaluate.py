@@ -1,0 +1,74 @@
+"""A fixed plan on sampled storms: what is not served, when and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.studies.feeder_storm.forest import Forest
+from gridward.studies.feeder_storm.islands import Islands
+from gridward.uncertainty.storms.damage import lines_up
+
+_SAME = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The first two are by storm. The others are means over the storms."""
+
+    weighted_mwh: np.ndarray
+    shed_mwh: np.ndarray
+    shed_mw_by_hour: np.ndarray
+    shed_mwh_by_bus: np.ndarray
+    hours_dark: np.ndarray  # by bus; an hour counts by the share of the bus's load that is shed
+    hours_cut_off: np.ndarray  # by bus: from the substation
+
+
+class Evaluation:
+    def __init__(self, islands: Islands) -> None:
+        self._islands = islands
+        self._dispatched: dict[int, np.ndarray] = {}
+
+    def of(self, measures: np.ndarray, batches: Iterable[np.ndarray]) -> Trials:
+        """`batches` are as `Storm.in_batches` gives them."""
+        islands, feeder = self._islands, self._islands.feeder
+        weighted, shed, by_bus = [], [], np.zeros((3, len(feeder.bus_names)))
+        for storms in batches:
+            count, hours, lines = storms.shape
+            up = np.ascontiguousarray(lines_up(storms, measures).reshape(count * hours, lines).T)
+            forest = Forest(feeder, up, ~up, np.tile(islands.level_of_hour, count))
+            _, met = islands.find(forest, forest.sums(islands.marks), np.arange(len(forest)))
+            distinct, which, times = np.unique(met, return_inverse=True, return_counts=True)
+            members = islands.members(distinct)
+            load_mw = members * feeder.load_mw * islands.levels[islands.level[distinct], None]
+            share = self._share_shed(distinct, members, load_mw)
+            is_cut_off = ~members[:, [substation.bus for substation in feeder.substations]].any(axis=1)
+            weighted.append(np.bincount(forest.hour // hours, islands.cost(met)))
+            shed.append(np.bincount(forest.hour, (share * load_mw).sum(axis=1)[which]).reshape(count, hours))
+            by_bus += times @ (share * load_mw), times @ share, (times * is_cut_off) @ members
+        shed_mw = np.concatenate(shed)
+        return Trials(
+            np.concatenate(weighted), shed_mw.sum(axis=1), shed_mw.mean(axis=0), *by_bus / len(shed_mw)
+        )
+
+    def _share_shed(self, distinct: np.ndarray, members: np.ndarray, load_mw: np.ndarray) -> np.ndarray:
+        """By island and bus. Where only MW are short, loads of equal priority share alike; else the LP decides."""
+        islands = self._islands
+        ranks, rank = np.unique(-islands.weights, return_inverse=True)
+        by_rank = load_mw @ (rank[:, None] == np.arange(len(ranks)))
+        supply = members @ islands.supply[0]
+        short = np.clip(by_rank.cumsum(axis=1) - supply[:, None], 0.0, by_rank)
+        share = _ratio(_ratio(short, by_rank)[:, rank] * load_mw, load_mw)
+        cost, whole = islands.cost(distinct), load_mw @ islands.weights
+        is_other = np.abs((share * load_mw) @ islands.weights - cost) > _SAME * cost + 1e-12 * whole
+        if islands.feed == "downstream":
+            is_other |= (cost > 0) & (supply > 0)
+        for row in np.flatnonzero(is_other):
+            if (island := int(distinct[row])) not in self._dispatched:
+                self._dispatched[island] = _ratio(islands.shed_by_bus(island), load_mw[row])
+            share[row] = self._dispatched[island]
+        return np.where(supply[:, None] > 0, share, members)  # with no source, a bus without load is dark too
+
+
+def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

@@ -1,0 +1,102 @@
+"""The LP over the upgrades. Its size does not grow with the storms: they reach it only as cuts."""
+
+import math
+
+import numpy as np
+
+from gridward.errors import SolverError
+from gridward.solve.clock import Clock
+from gridward.solve.highs import WarmProgram
+from gridward.studies.feeder_storm.choices import Upgrades
+from gridward.studies.feeder_storm.sample import Cuts
+
+_VIOLATED = 1e-8
+_TIDY_FROM = 120  # cuts in the LP
+_MOST_POOLED_NUMBERS = 300_000
+
+
+class Master:
+    """Costs are divided by `scale` inside. Cuts that go slack leave the LP for a pool, and return if violated."""
+
+    def __init__(self, upgrades: Upgrades, groups: int, scale: float, clock: Clock) -> None:
+        program = upgrades.program().with_columns("costs", groups, cost=1.0)
+        self._lp = WarmProgram(program, clock, presolve="off", primal_feasibility_tolerance=1e-9)
+        self._scale, self._groups = scale, groups
+        self._width = len(program.columns["upgrades"])
+        self._choices = program.columns["upgrades"][: 2 * len(upgrades.costs)]
+        self._own_rows = len(program.row_lower)
+        self._x = np.zeros(len(program.cost))
+        # Pooled cuts are rows @ x >= constants; `_held` lists those in the LP, in its order.
+        self._rows, self._constants = np.zeros((0, len(program.cost))), np.zeros(0)
+        self._used_at = np.zeros(0, dtype=int)
+        self._held = np.zeros(0, dtype=int)
+        self._solves = 0
+        self._value, self._reduced = 0.0, np.zeros(0)
+
+    def fix(self, fixed: np.ndarray) -> None:
+        self._lp.set_columns(self._choices, fixed == 1, fixed != 0)
+
+    def solve(self, cutoff: float) -> tuple[float, np.ndarray]:
+        """A bound, infinite if nothing is feasible, and a point that fits all pooled cuts unless past `cutoff`."""
+        self._solves += 1
+        if len(self._held) > _TIDY_FROM:
+            self._tidy()
+        while (value := self._lp.solve()) is not None:
+            solution = self._lp.highs.getSolution()
+            self._x = np.array(solution.col_value)
+            shortfall = self._constants - self._rows @ self._x
+            self._used_at[self._held[shortfall[self._held] > -_VIOLATED]] = self._solves
+            shortfall[self._held] = 0.0
+            violated = np.flatnonzero(shortfall > _VIOLATED)
+            if not len(violated) or value * self._scale >= cutoff:
+                self._value, self._reduced = value, np.array(solution.col_dual)[self._choices]
+                return value * self._scale, np.clip(self._x[: self._width], 0.0, 1.0)
+            self._hold(violated[np.argsort(-shortfall[violated])[: 2 * self._groups]])
+        return math.inf, self._x[: self._width]
+
+    def add(self, cuts: Cuts) -> bool:
+        """Whether any of them cuts off the last point."""
+        rows, constants = (
+            np.hstack([-cuts.slopes / self._scale, np.eye(self._groups)]),
+            cuts.constant / self._scale,
+        )
+        violated = constants - rows @ self._x > _VIOLATED
+        first = len(self._constants)
+        self._rows = np.vstack([self._rows, rows[violated]])
+        self._constants = np.r_[self._constants, constants[violated]]
+        self._used_at = np.r_[self._used_at, np.full(violated.sum(), self._solves)]
+        self._hold(np.arange(first, len(self._constants)))
+        return bool(violated.any())
+
+    def fix_by_reduced_costs(self, fixed: np.ndarray, cutoff: float) -> float:
+        """Fixes upgrades whose change alone would pass `cutoff`, and gives the least bound of what that rules out."""
+        share = self._x[self._choices]
+        bounds = (self._value + np.abs(self._reduced)) * self._scale
+        settled = (fixed < 0) & (bounds >= cutoff) & (np.minimum(share, 1 - share) < 1e-9)
+        fixed[settled] = share[settled].round()
+        return bounds[settled].min(initial=math.inf)
+
+    def _hold(self, cuts: np.ndarray) -> None:
+        rows = self._rows[cuts]
+        row, column = np.nonzero(rows)
+        starts = np.searchsorted(row, np.arange(len(cuts))).astype(np.int32)
+        bounds = self._constants[cuts], np.full(len(cuts), np.inf)
+        entries = column.astype(np.int32), rows[row, column]
+        if self._lp.highs.addRows(len(cuts), *bounds, len(row), starts, *entries).name == "kError":
+            raise SolverError("HiGHS refused a cut; do the shed costs span too many orders of magnitude?")
+        self._held = np.r_[self._held, cuts]
+        self._used_at[cuts] = self._solves
+
+    def _tidy(self) -> None:
+        ages = self._solves - self._used_at[self._held]
+        slack = np.flatnonzero(ages > max(np.median(ages), 3)).astype(np.int32)
+        self._lp.highs.deleteRows(len(slack), slack + self._own_rows)
+        self._held = np.delete(self._held, slack)
+        if self._rows.size > _MOST_POOLED_NUMBERS:
+            kept = np.union1d(np.argsort(-self._used_at, kind="stable")[: len(self._rows) // 2], self._held)
+            self._rows, self._constants, self._used_at = (
+                self._rows[kept],
+                self._constants[kept],
+                self._used_at[kept],
+            )
+            self._held = np.searchsorted(kept, self._held)

@@ -1,0 +1,90 @@
+"""Plans for a sample: the knapsack heuristic, the best plan, and what bounds the best plan's worth."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridward.solve.clock import Clock
+from gridward.studies.feeder_storm.choices import Upgrades
+from gridward.studies.feeder_storm.islands import Islands
+from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.search import Plan, best_plan
+from gridward.uncertainty.storms.damage import NONE
+
+_SAME = 1e-10
+
+
+def knapsack_plan(sample: Sample, upgrades: Upgrades, clock: Clock) -> np.ndarray:
+    """Value each measure by what it saves alone, and buy the most value. At a time limit, of those valued so far."""
+    values, measures = np.zeros(upgrades.costs.shape), upgrades.nothing()
+    unhardened = sample.cost(measures)
+    for line, measure in np.argwhere(upgrades.on_offer).tolist():
+        if measure != NONE and clock.remaining_s:
+            measures[line] = measure
+            values[line, measure] = unhardened - sample.cost(measures)
+            measures[line] = NONE
+    return upgrades.most_valuable(values * (values > _SAME * unhardened))
+
+
+def optimal_plan(
+    sample: Sample,
+    upgrades: Upgrades,
+    starts: Sequence[np.ndarray],
+    gap: float,
+    clock: Clock,
+    on_change: Callable[[float, float], None] = lambda lower, upper: None,
+) -> Plan:
+    """The best plan, no worse than any of `starts`, and without spending that saves nothing on the sample."""
+    plan = best_plan(
+        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.cost), gap, clock, on_change
+    )
+    measures, costs = plan.measures.copy(), upgrades.costs
+    for line in sorted(np.flatnonzero(measures), key=lambda line: -costs[line, measures[line]]):
+        chosen = measures[line]
+        for measure in np.argsort(costs[line], kind="stable").tolist():
+            measures[line] = measure
+            if measure == chosen or (clock.remaining_s and sample.cost(measures) <= plan.cost * (1 + _SAME)):
+                break
+    cost = sample.cost(measures)
+    return replace(plan, measures=measures, cost=cost, lower_bound=min(plan.lower_bound, cost))
+
+
+def wait_and_see(
+    islands: Islands, storms: np.ndarray, upgrades: Upgrades, plan: np.ndarray, gap: float, clock: Clock
+) -> tuple[float, float, bool]:
+    """Bounds on the mean cost if each storm were known before the budget is spent, and whether they closed."""
+    plans = [best_plan(Sample(islands, storm[None]), upgrades, plan, gap, clock) for storm in storms]
+    lower, upper = np.mean([(one.lower_bound, one.cost) for one in plans], axis=0).tolist()
+    return lower, upper, all(one.is_proven for one in plans)
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    """A fresh sample, and the best plan for it."""
+
+    sample: Sample
+    best: Plan
+
+
+def gap_interval(
+    plan: np.ndarray, replications: Sequence[Replication], confidence: float
+) -> tuple[float, float]:
+    """How much more than the best of all plans this one costs on average: an estimate, and an upper limit.
+
+    It is Bayraksan and Morton's (2006) single replication procedure, averaged over the replications. One that was
+    not solved fully counts by its lower bound.
+    """
+    from scipy.special import stdtrit
+
+    excess = np.array(
+        [
+            one.sample.costs_by_storm(plan) - one.sample.costs_by_storm(one.best.measures)
+            for one in replications
+        ]
+    )
+    unsolved = np.mean([one.best.cost - one.best.lower_bound for one in replications])
+    estimate = max(float(excess.mean() + unsolved), 0.0)
+    error = math.sqrt(excess.var(axis=1, ddof=1).mean() / excess.size)
+    return estimate, estimate + float(stdtrit(excess.size - len(excess), confidence)) * error

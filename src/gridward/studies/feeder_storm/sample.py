@@ -1,0 +1,136 @@
+"""A sample of storms as its distinct hours: a plan's mean shed cost, and linear bounds below that cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridward.studies.feeder_storm.choices import as_point
+from gridward.studies.feeder_storm.deficits import Deficits
+from gridward.studies.feeder_storm.floor import spread
+from gridward.studies.feeder_storm.forest import Forest
+from gridward.studies.feeder_storm.islands import Islands
+from gridward.uncertainty.storms.damage import ALWAYS_UP
+
+# What a line needs in order to be up in an hour. The first three are in the order of the program's columns.
+_POLES, _CONDUCTORS, _BOTH, _NOTHING, _HOPELESS = range(5)
+_NEED = np.full(16, _HOPELESS, dtype=np.uint8)
+_NEED[[0b1010, 0b1100, 0b1000, ALWAYS_UP]] = _POLES, _CONDUCTORS, _BOTH, _NOTHING
+_TIE = 1e-7
+_GROUPS = 8  # of hours, each with cuts of its own
+_MOST_CLASSES = 8  # of priority; fewer only weaken the cuts between plans
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """For every plan, each group of hours costs at least `constant + slopes @ point`."""
+
+    constant: np.ndarray
+    slopes: np.ndarray
+
+    def at(self, point: np.ndarray) -> np.ndarray:
+        return self.constant + self.slopes @ point
+
+
+class Sample:
+    def __init__(self, islands: Islands, storms: np.ndarray) -> None:
+        """`storms` is as `Storm.sample` gives it. Costs are priority × MWh."""
+        count, hours, self.lines = storms.shape
+        self.islands = islands
+        levels = np.tile(islands.level_of_hour, count).astype(np.uint8)
+        states = np.column_stack([levels, _NEED[storms.reshape(count * hours, self.lines)]])
+        _, first, hour, repeats = np.unique(states.view(f"V{self.lines + 1}").ravel(), True, True, True)
+        self._hour = hour.reshape(count, hours)
+        need = np.ascontiguousarray(states[first, 1:].T)
+        joined = (need == _NOTHING) & (islands.feed == "island")
+        forest = Forest(islands.feeder, joined, need == _HOPELESS, states[first, 0].astype(np.intp))
+        self._forest, self._marks = forest, forest.sums(islands.marks)
+        self._weight = repeats[forest.hour] / count
+        # Each node's place in a point that has a 1 and a 0 appended.
+        self._column = np.full(len(forest), 3 * self.lines + 1)
+        line = forest.line[forest.edges]
+        needs = need[line, forest.hour[forest.edges]].astype(np.intp)
+        self._column[forest.edges] = np.minimum(needs * self.lines + line, 3 * self.lines)
+        self.groups = min(_GROUPS, len(first))
+        rank = np.argsort(np.argsort(first % hours, kind="stable"))
+        self._group = (rank * self.groups // len(first))[forest.hour]
+        self._tree = forest.heads(np.zeros(len(forest), dtype=bool))
+
+    def cost(self, measures: np.ndarray) -> float:
+        heads, costs = self._costs(measures)
+        return float(costs @ self._weight[heads])
+
+    def costs_by_storm(self, measures: np.ndarray) -> np.ndarray:
+        heads, costs = self._costs(measures)
+        return np.bincount(self._forest.hour[heads], costs)[self._hour].sum(axis=1)
+
+    def exact_cuts(self, measures: np.ndarray) -> Cuts:
+        """They meet this plan's true cost."""
+        forest, up = self._forest, self._up(as_point(measures))
+        head = forest.heads(up == 0)
+        heads, islands = self.islands.find(forest, self._marks, head)
+        constant, slope = self._floors(up, head, heads, islands)
+        # What an island costs beyond its floor counts only while all its lines stay as they are.
+        excess = np.zeros(len(forest))
+        excess[heads] = self.islands.cost(islands) - constant[heads]
+        inner, beside = excess[head] * up, excess[head[forest.parent]]
+        return self._summed(constant + excess - inner, slope + inner - (excess + beside) * (1 - up))
+
+    def cuts(self, point: np.ndarray) -> Cuts:
+        """For a point between plans: for each tree, the higher there of two bounds."""
+        forest, up = self._forest, self._up(point)
+        # A region starts at each line that is down, or less up than all the lines above it.
+        least = np.where(forest.line < 0, 1.0, up)
+        for nodes in forest.depths[1:]:
+            least[nodes] = np.minimum(up[nodes], least[forest.parent[nodes]])
+        head = forest.heads((up <= _TIE) | (up < least[forest.parent] - _TIE))
+        constant, slope = self._floors(up, head, *self.islands.find(forest, self._marks, head))
+        if self._deficits:
+            other, other_slope = self._deficits.cut(up)
+            gain = np.bincount(self._tree, other - constant + (other_slope - slope) * up)
+            better = gain[self._tree] > -_TIE
+            constant, slope = np.where(better, other, constant), np.where(better, other_slope, slope)
+        return self._summed(constant, slope)
+
+    def _floors(
+        self, up: np.ndarray, head: np.ndarray, heads: np.ndarray, islands: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """While its head's line is down, a region costs its floor, less what the lines below it can bring."""
+        forest, floor = self._forest, np.zeros(len(up))
+        price = np.zeros(len(up), dtype=np.intp)
+        floor[heads], price[heads] = self.islands.floor[islands], self.islands.price[islands]
+        edges = heads[forest.depths[0].stop :]
+        above = head[forest.parent[edges]]
+        spare = self.islands.spare[forest.bus[edges], forest.level[edges], price[above]]
+        relief = np.minimum(spare, floor[above])
+        counts = floor * (1 - up) > np.bincount(above, relief * up[edges], len(up))
+        floor *= counts
+        slope = -floor
+        slope[edges] -= relief * counts[above]
+        return floor, slope
+
+    @cached_property
+    def _deficits(self) -> Deficits | None:
+        islands, forest = self.islands, self._forest
+        if not islands.generators:
+            return None
+        deficits, load_mw = Deficits(forest, islands.feed == "island"), islands.feeder.load_mw
+        classes = spread(np.unique(islands.weights[load_mw > 0]), _MOST_CLASSES)
+        for least, step in zip(classes, np.diff(classes, prepend=0.0), strict=True):
+            mw = forest.sums(load_mw * (islands.weights >= least)) * islands.levels[forest.level]
+            deficits.add_class(step, mw - forest.sums(islands.supply[0]))
+        return deficits
+
+    def _summed(self, constant: np.ndarray, slope: np.ndarray) -> Cuts:
+        width = 3 * self.lines + 2
+        cells = self._group * width + self._column
+        slopes = np.bincount(cells, slope * self._weight, self.groups * width).reshape(-1, width)
+        return Cuts(np.bincount(self._group, constant * self._weight) + slopes[:, -2], slopes[:, :-2])
+
+    def _up(self, point: np.ndarray) -> np.ndarray:
+        return np.append(point, (1.0, 0.0))[self._column]
+
+    def _costs(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        head = self._forest.heads(self._up(as_point(measures)) == 0)
+        heads, islands = self.islands.find(self._forest, self._marks, head)
+        return heads, self.islands.cost(islands)

@@ -1,0 +1,179 @@
+"""The plan with the least mean cost on a sample: branch and bound on the upgrades, with cuts for the storms."""
+
+import heapq
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.loop import Step
+from gridward.studies.feeder_storm.choices import Upgrades, as_measures
+from gridward.studies.feeder_storm.master import Master
+from gridward.studies.feeder_storm.sample import Sample
+
+_WHOLE = 1e-6
+_NOISE = 1e-7  # of the first plan's cost: what the LP cannot tell from nothing
+_ROOT_ROUNDS = 60
+_NODE_ROUNDS = 5
+_STALLED = 1e-4
+_ROUND_EVERY = 10  # nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`cost` is its mean shed cost on the sample. No plan within the budget costs less than `lower_bound` there."""
+
+    measures: np.ndarray
+    cost: float
+    lower_bound: float
+    is_proven: bool
+    steps: list[Step]
+
+
+def best_plan(
+    sample: Sample,
+    upgrades: Upgrades,
+    start: np.ndarray,
+    gap: float,
+    clock: Clock,
+    on_change: Callable[[float, float], None] = lambda lower, upper: None,
+) -> Plan:
+    """Starts from a plan within the budget. When time is up, gives the best so far with its bounds."""
+    steps: list[Step] = []
+    began_s = clock.seconds
+
+    def note(lower: float, upper: float, is_last: bool = False) -> None:
+        on_change(lower, upper)
+        if is_last or not steps or upper - lower < 0.9 * (steps[-1].upper_bound - steps[-1].lower_bound):
+            steps.append(Step(len(steps) + 1, clock.seconds - began_s, lower, upper))
+
+    while True:
+        search = _Search(sample, upgrades, start, gap, clock)
+        with suppress(Stopped):
+            search.run(note)
+        if not search.is_out_of_scale:
+            note(search.lower, search.upper, is_last=True)
+            return Plan(search.best, search.upper, search.lower, search.lower >= search.cutoff, steps)
+        start = search.best
+
+
+class _Search:
+    """A node is its bound and, for each upgrade, 0, 1 or -1 for open. It stays listed until it is dealt with."""
+
+    def __init__(
+        self, sample: Sample, upgrades: Upgrades, start: np.ndarray, gap: float, clock: Clock
+    ) -> None:
+        self._sample, self._upgrades, self._gap = sample, upgrades, gap
+        self._clock, self._nodes = clock, 0
+        self.best, self.upper = start, sample.cost(start)
+        self._noise = _NOISE * self.upper
+        self._master = Master(upgrades, sample.groups, self.upper or 1.0, clock)
+        self._order = count()
+        self._open = [(0.0, next(self._order), np.full(2 * sample.lines, -1, dtype=np.int8))]
+        self._in_hand = self._closed = math.inf  # the least bound of the node at work, and of those done
+        self._tried = {start.tobytes()}
+        # What branching on each upgrade, down and up, has gained per unit, and how often it was seen.
+        self._gains, self._seen = np.zeros((2, 2, 2 * sample.lines))
+
+    @property
+    def cutoff(self) -> float:
+        return self.upper - max(self._gap * self.upper, self._noise)
+
+    @property
+    def lower(self) -> float:
+        return min(self._open[0][0] if self._open else math.inf, self._in_hand, self._closed, self.upper)
+
+    @property
+    def is_out_of_scale(self) -> bool:
+        """The best plan costs so much less than the first that the LP's noise would blur the gap."""
+        return 10 * _NOISE * self.upper < self._noise
+
+    def run(self, note: Callable[[float, float], None]) -> None:
+        while self._open and self._open[0][0] < self.cutoff:
+            self._in_hand, _, fixed = heapq.heappop(self._open)
+            point = self._bound(fixed)
+            if point is not None:
+                self._branch(fixed, point)
+            self._in_hand, self._nodes = math.inf, self._nodes + 1
+            if self.is_out_of_scale:
+                return
+            note(self.lower, self.upper)
+
+    def _bound(self, fixed: np.ndarray) -> np.ndarray | None:
+        """The point to branch on, or None if the node holds no better plan."""
+        self._clock.check()
+        if (fixed >= 0).all():
+            measures = as_measures(np.r_[fixed, fixed[: self._sample.lines]])
+            if self._upgrades.affords(measures):
+                self._try(measures)
+            return None
+        self._master.fix(fixed)
+        for round_ in count(1):
+            bound, point = self._master.solve(self.cutoff)
+            self._in_hand = max(self._in_hand, bound)
+            if self._in_hand >= self.cutoff:
+                self._closed = min(self._closed, self._in_hand)
+                return None
+            is_plan = np.abs(point - point.round()).max() < _WHOLE
+            cuts = self._sample.exact_cuts(as_measures(point)) if is_plan else self._sample.cuts(point)
+            value = cuts.at(point).sum()
+            is_new = self._master.add(cuts)
+            if is_plan:
+                self._try(as_measures(point))
+                if not is_new and self._in_hand < self.cutoff:
+                    break
+            elif not is_new or not self._is_worth_a_round(round_, bound, value):
+                break
+        self._closed = min(self._closed, self._master.fix_by_reduced_costs(fixed, self.cutoff))
+        return point
+
+    def _is_worth_a_round(self, done: int, bound: float, value: float) -> bool:
+        """The root's cuts serve every node. Elsewhere, cuts cannot close a node with a point below the cutoff."""
+        if value - bound < _STALLED * bound:
+            return False
+        return done < _NODE_ROUNDS and value >= self.cutoff if self._nodes else done < _ROOT_ROUNDS
+
+    def _try(self, measures: np.ndarray) -> None:
+        if measures.tobytes() not in self._tried and self._upgrades.affords(measures):
+            self._tried.add(measures.tobytes())
+            if (cost := self._sample.cost(measures)) < self.upper:
+                self.best, self.upper = measures, cost
+
+    def _branch(self, fixed: np.ndarray, point: np.ndarray) -> None:
+        if self._nodes % _ROUND_EVERY == 0:
+            self._try(self._upgrades.rounded(point))
+        share = point[: len(fixed)]
+        moves = np.array([share, 1 - share])
+        free = fixed < 0
+        if not free.any():
+            heapq.heappush(self._open, (self._in_hand, next(self._order), fixed))
+            return
+        split = np.flatnonzero(free & (moves.min(axis=0) > _WHOLE))
+        if not len(split):
+            split = np.flatnonzero(free)[[share[free].argmax()]]
+        bounds = {}
+        # An upgrade not yet seen is probed twice; after that its record stands in for the probe.
+        for column in split[self._seen[0, split] < 2].tolist():
+            bounds[column] = self._probe(fixed, column, moves[:, column])
+        expected = moves[:, split] * self._gains[:, split] / self._seen[:, split]
+        column = int(split[np.maximum(expected, self._noise).prod(axis=0).argmax()])
+        for side, bound in enumerate(bounds.get(column) or self._probe(fixed, column, moves[:, column])):
+            child = fixed.copy()
+            child[column] = side
+            heapq.heappush(self._open, (bound, next(self._order), child))
+
+    def _probe(self, fixed: np.ndarray, column: int, moves: np.ndarray) -> list[float]:
+        bounds = []
+        for side in (0, 1):
+            child = fixed.copy()
+            child[column] = side
+            self._master.fix(child)
+            bounds.append(max(self._master.solve(self.cutoff)[0], self._in_hand))
+            gain = max(min(bounds[-1], self.upper) - self._in_hand, 0.0)
+            self._gains[side, column] += gain / max(moves[side], 0.01)
+            self._seen[side, column] += 1
+        return bounds
