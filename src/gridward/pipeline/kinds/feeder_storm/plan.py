@@ -1,0 +1,107 @@
+"""The best plan for the sampled storms, and beside it the heuristic's, the worst-case study's and none."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from gridward.files.stored import write_json
+from gridward.operation.lindistflow import LinDistFlow
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.kinds.feeder_storm.setup import Setup
+from gridward.report.answers import Record, rounded, status_line
+from gridward.report.feeder_storm_words import bought
+from gridward.report.progress import LiveBounds, say
+from gridward.solve.clock import Clock
+from gridward.studies.feeder_hurricane.choices import Choices
+from gridward.studies.feeder_hurricane.plan import Question, plan_for_hurricanes
+from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
+from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.search import Plan
+from gridward.studies.harden import Progress
+from gridward.uncertainty.hurricane import Hurricane
+from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, POLES
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    setup, live = Setup(jobs, job), LiveBounds(every_s=5.0)
+    clock, price, gap = setup.clock, setup.settings.load.shed_price, setup.settings.solver.gap
+    sample = Sample(setup.islands, setup.storms())
+
+    def show(lower: float, upper: float) -> None:
+        live.show(Progress(price * lower, price * upper), f"plan: {job.runs[0].label}: ")
+
+    with clock.stopping_on_interrupt():
+        heuristic = knapsack_plan(sample, setup.upgrades, clock)
+        heuristic_s = clock.seconds
+        if not clock.remaining_s:
+            setup.notes.append("time ran out before the heuristic had valued every measure")
+        best = optimal_plan(sample, setup.upgrades, [heuristic], gap, clock, show)
+    live.clear()
+    records = {"stochastic": _record(setup, best, clock.seconds)}
+    if clock.interrupted:
+        say(
+            f"plan: {job.runs[0].label}: {bought(records['stochastic'])}; {status_line(records['stochastic'])}"
+        )
+        raise KeyboardInterrupt
+
+    def beside_best(measures: np.ndarray) -> Plan:
+        cost = sample.cost(measures)
+        is_as_good = cost * (1 - gap) <= best.lower_bound or (best.is_proven and cost <= best.cost)
+        return Plan(measures, cost, min(best.lower_bound, cost), is_as_good, [])
+
+    records["heuristic"] = _record(setup, beside_best(heuristic), heuristic_s)
+    nothing = beside_best(setup.upgrades.nothing())
+    records["unhardened"] = _record(setup, replace(nothing, lower_bound=nothing.cost, is_proven=True), 0.0)
+    if setup.hurricane and any(asked.method == "worst_case" for asked in job.questions):
+        measures, status, seconds = _for_the_worst_case(setup, setup.hurricane)
+        records["worst_case"] = _record(setup, beside_best(measures), seconds) | {"hurricane_status": status}
+    wind = {"wind_m_s": rounded(setup.storm.wind_m_s.tolist())}
+    plans = {asked.question: records[asked.method] | wind for asked in job.questions}
+    write_json(jobs.path(job), {"plans": plans, "notes": setup.notes})
+    say(
+        f"plan: {job.runs[0].label}: {records['stochastic']['status']} in {records['stochastic']['seconds']:.1f} s"
+    )
+
+
+def _for_the_worst_case(setup: Setup, hurricane: Hurricane) -> tuple[np.ndarray, str, float]:
+    """What `feeder-hurricane` would harden with the same money, where to harden is to upgrade both."""
+    clock, upgrades = Clock(setup.settings.solver.time_limit_s), setup.upgrades
+    no_sites = np.full(len(setup.feeder.bus_names), np.inf)
+    choices = Choices(upgrades.costs[:, BOTH], no_sites, budget=upgrades.budget, given=setup.generators)
+    flow = LinDistFlow(setup.feeder, setup.flow.weights, setup.flow.feed, clock)
+    (plan,) = plan_for_hurricanes([Question(flow, hurricane, choices, max(setup.settings.threat.profile))])
+    measures = upgrades.nothing()
+    measures[list(plan.hardened)] = BOTH
+    return measures, plan.status, clock.seconds
+
+
+def _record(setup: Setup, plan: Plan, seconds: float) -> Record:
+    feeder, price = setup.feeder, setup.settings.load.shed_price
+    names = np.array(feeder.line_names)
+    record = {
+        "status": "proven" if plan.is_proven else "limit",
+        "objective": price * plan.cost,
+        "lower_bound": price * plan.lower_bound,
+        "upper_bound": price * plan.cost,
+        "seconds": round(seconds, 3),
+        "weighted_shed_mwh": plan.cost,
+        "hardening_cost": setup.upgrades.cost_of(plan.measures),
+        "hardened": names[plan.measures == BOTH].tolist(),
+        "upgraded_poles": names[plan.measures == POLES].tolist(),
+        "upgraded_conductors": names[plan.measures == CONDUCTORS].tolist(),
+        "measures": [
+            {
+                "branch": feeder.grid.branches.labels[line],
+                "measure": MEASURES[plan.measures[line]],
+                "cost": setup.upgrades.costs[line, plan.measures[line]],
+                "length_km": setup.storm.length_km[line],
+                "poles": int(setup.storm.poles.counts[line]),
+            }
+            for line in np.flatnonzero(plan.measures)
+        ],
+        "iterations": [
+            asdict(step) | {"lower_bound": price * step.lower_bound, "upper_bound": price * step.upper_bound}
+            for step in plan.steps
+        ],
+    }
+    return rounded(record)
