@@ -4,7 +4,8 @@ Shed is found island by island, from served load and angles alone, with SciPy.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -23,13 +24,17 @@ class Case:
     lines: list  # from, to, reactance per unit on 100 MVA, rating in MW (0 for none), shift in degrees
     angle_limit: float | None = None
     farms: list = field(default_factory=list)
+    halved: tuple = ()  # buses whose capacity is two equal units; the second ones are numbered last
 
     def grid(self):
         draft = Draft("case")
         for bus, (load, capacity) in enumerate(zip(self.load, self.capacity, strict=True)):
             draft.buses.append(DraftBus("", str(bus + 1)))
             draft.loads.append(DraftLoad("", str(bus + 1), float(load)))
+            capacity = capacity / 2 if bus in self.halved else capacity
             draft.units.append(DraftUnit("", f"unit {bus + 1}", str(bus + 1), float(capacity)))
+        for bus in self.halved:
+            draft.units.append(DraftUnit("", f"twin {bus + 1}", str(bus + 1), float(self.capacity[bus] / 2)))
         for start, end, reactance, rating, shift in self.lines:
             draft.branches.append(
                 DraftBranch(
@@ -107,6 +112,27 @@ def shed_cost(case, outage=(), level=1.0, wind=(), price=1.0):
     island = connected_components(joined, directed=False)[1]
     served = sum(_worth_served(case, lines, island == one, demand, supply, price) for one in set(island))
     return max(float(price @ demand) - served, 0.0)
+
+
+def damaged_cost(case, lines=(), units=(), buses=(), level=1.0, wind=(), price=1.0):
+    """With these lines, units and whole buses gone."""
+    capacity, count = case.capacity.copy(), len(case.load)
+    for unit in units:
+        bus = unit if unit < count else case.halved[unit - count]
+        capacity[bus] -= case.capacity[bus] / (2 if bus in case.halved else 1)
+    is_live = ~np.isin(range(count), buses)
+    left = replace(case, capacity=capacity * is_live, load=case.load * is_live)
+    out = {*lines, *(place for place, line in enumerate(case.lines) if {line[0], line[1]} & set(buses))}
+    dark = float(np.sum(price * level * np.maximum(case.load, 0) * ~is_live))
+    return dark + shed_cost(left, out, level, wind, price)
+
+
+def with_switching(cost_without, switchable, most):
+    """From the cost of losing a set of lines, the least that opening some more can make it."""
+    known = cache(cost_without)
+    return lambda lines: min(
+        known(frozenset((*lines, *opened))) for opened in subsets(sorted(switchable), most)
+    )
 
 
 def _worth_served(case, lines, inside, demand, supply, price):

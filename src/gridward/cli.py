@@ -4,10 +4,11 @@ import argparse
 import math
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 
+from gridward.cli_numbers import count, number
+from gridward.cli_project import add_commands
 from gridward.report.exits import exit_code
 
 
@@ -45,8 +46,13 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     harden = _search(_grid_question(command("harden", "questions", "the best R branches to harden")))
-    harden.add_argument(
-        "--budget", type=_count, required=True, metavar="R", help="the most branches to harden"
+    aim = harden.add_mutually_exclusive_group(required=True)
+    aim.add_argument("--budget", type=count, metavar="R", help="the most branches to harden")
+    aim.add_argument(
+        "--serve",
+        type=number(float, 0, 1),
+        metavar="SHARE",
+        help="instead, the fewest that keep this share of load served",
     )
 
     check = command("check", "check", "what was understood of a grid or a record")
@@ -56,11 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     _grid_reading(check)
     _record_layout(check.add_argument_group("for a record that does not say"))
 
-    run = command("run", "run", "a whole study: plans, their evaluation and a report")
-    run.add_argument("study", nargs="?", type=Path, default=Path("params.yaml"), help="default: params.yaml")
-    run.add_argument(
-        "--cores", type=_number(int, 1, 10_000), metavar="N", help="jobs at once; default: all cores"
-    )
+    add_commands(command)
     return parser
 
 
@@ -68,9 +70,15 @@ def _grid_question(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument("grid", metavar="GRID", help="a pandapower case name, or a file or folder")
     _grid_reading(parser)
     parser.add_argument(
-        "--time-limit", type=_number(float, 0, math.inf), metavar="SECONDS", help="wall time in all"
+        "--time-limit", type=number(float, 0, math.inf), metavar="SECONDS", help="wall time in all"
     )
-    parser.add_argument("--gap", type=_number(float, 0, 1), default=1e-4, help="relative; default: 0.0001")
+    parser.add_argument("--gap", type=number(float, 0, 1), default=1e-4, help="relative; default: 0.0001")
+    parser.add_argument(
+        "--switches", type=count, metavar="N", help="the most branches opened after the outage"
+    )
+    parser.add_argument(
+        "--switchable", action="append", metavar="A,B", help="those that can be opened; default: all"
+    )
     return parser
 
 
@@ -88,7 +96,7 @@ def _grid_reading(parser: argparse.ArgumentParser) -> None:
 
 def _search(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument(
-        "--outages", type=_count, required=True, metavar="K", help="the most branches lost at once"
+        "--outages", type=count, required=True, metavar="K", help="the most branches lost at once"
     )
     proof = parser.add_mutually_exclusive_group()
     parser.set_defaults(proving="if cheap")
@@ -113,20 +121,4 @@ def _record_layout(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--date-order", choices=("dmy", "mdy"))
     for column in ("--time-column", "--name-column", "--value-column"):
         group.add_argument(column, metavar="HEADING")
-    group.add_argument("--step-minutes", type=_number(float, 1e-3, 1e6), metavar="MINUTES")
-
-
-def _number(kind: type, least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if least <= (value := kind(text)) <= most:
-                return value
-        except ValueError:
-            pass
-        span = f"of {least:g} or more" if math.isinf(most) else f"from {least:g} to {most:g}"
-        raise argparse.ArgumentTypeError(f'"{text}" is not a {"whole " if kind is int else ""}number {span}')
-
-    return parse
-
-
-_count = _number(int, 0, math.inf)
+    group.add_argument("--step-minutes", type=number(float, 1e-3, 1e6), metavar="MINUTES")

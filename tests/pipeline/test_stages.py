@@ -39,6 +39,7 @@ def test_every_methods_objective_can_be_recomputed_from_its_record_and_is_the_le
     results = folder.results(
         grid={"source": "data/grid.m", "angle_limit_deg": 6},
         load=folder.settings["load"] | {"shed_price": "data/prices.csv"},
+        ambiguity={"bins": 4, "rule": "valid"},
         hardening={"cost": "data/costs.csv", "budget": 1300},
         threat={"outages": 2, "exposed": list(names[1:])},
     )
@@ -239,7 +240,7 @@ def test_a_change_renames_only_the_jobs_that_depend_on_it(folder):
     for name, stages in (("costs.csv", []), ("wind.csv", ["history", "ambiguity"]), ("grid.m", ["network"])):
         before = keys()
         folder.write(f"data/{name}", (folder.path / "data" / name).read_text() + "\n")
-        assert changed(before, keys()) == [*stages, "plan", "evaluate"]
+        assert changed(before, keys()) == [*stages, "plan", "evaluate", "explain"]
 
 
 def test_failed_tracking_warns_and_is_tried_again(folder, monkeypatch, capsys):

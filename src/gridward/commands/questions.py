@@ -10,19 +10,36 @@ from gridward.commands.output import print_json, print_lines
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Grid
 from gridward.grid.read import read_grid
-from gridward.operation.dc_flow import DcFlow
+from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
-from gridward.report.answers import Record, amount, at_least, branch_list, plan_record, rounded, status_line
+from gridward.operation.switching import Switcher
+from gridward.report.answers import (
+    Record,
+    amount,
+    at_least,
+    branch_list,
+    budget_line,
+    budget_record,
+    plan_record,
+    rounded,
+    status_line,
+)
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock, Stopped
+
+_NO_WIND = np.zeros(0)
 
 
 def shed(options: Namespace) -> None:
     clock = Clock(options.time_limit)
     with clock.stopping_on_interrupt():
         grid = _grid(options)
-        record = shed_record(grid, _branches(grid, options.out, "--out"), clock)
-    lines = {"Lost": branch_list(record["outage"]), "Load shed": f"{amount(record['shed_mw'])} MW"}
+        record = shed_record(grid, _branches(grid, options.out, "--out"), clock, _switching(grid, options))
+    lines = {
+        "Lost": branch_list(record["outage"]),
+        **_open_line(record),
+        "Load shed": f"{amount(record['shed_mw'])} MW",
+    }
     if by_bus := sorted(record["shed_by_bus_mw"].items(), key=lambda entry: -entry[1]):
         lines["For instance at"] = listing(f"bus {bus} ({amount(mw)} MW)" for bus, mw in by_bus)
     _print(record, lines, grid, clock, options)
@@ -33,16 +50,24 @@ def attack(options: Namespace) -> None:
 
 
 def harden(options: Namespace) -> None:
-    _search(options, [], options.budget)
+    _search(options, [], options.budget or 0, options.serve)
 
 
-def shed_record(grid: Grid, outage: Outage, clock: Clock) -> Record:
-    record: Record = {"outage": [grid.branches.names[branch] for branch in outage]}
+def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching | None = None) -> Record:
+    flow, names = DcFlow(grid, switching=switching), grid.branches.names
+    record: Record = {"outage": [names[branch] for branch in outage]}
+    operator, upper = LoadShed(flow, LoadBlock.in_mw(grid), clock), float(grid.buses.load_mw.sum())
     try:
-        by_bus = LoadShed(DcFlow(grid), LoadBlock.in_mw(grid), clock).by_bus(outage, np.zeros(0))
+        by_bus = operator.by_bus(outage, _NO_WIND)
+        if switching:
+            upper, opened = float(by_bus.sum()), _opened(flow, outage, clock)
+            by_bus = operator.by_bus((*outage, *opened), _NO_WIND)
+            record["opened"] = [names[branch] for branch in opened]
     except Stopped:
         record |= {"status": "limit", "shed_mw": None, "objective": None, "shed_by_bus_mw": {}}
-        return rounded(record | {"lower_bound": 0.0, "upper_bound": float(grid.buses.load_mw.sum())})
+        return rounded(
+            record | ({"opened": []} if switching else {}) | {"lower_bound": 0.0, "upper_bound": upper}
+        )
     record |= {
         "status": "proven",
         "shed_by_bus_mw": {grid.buses.names[bus]: by_bus[bus] for bus in by_bus.nonzero()[0]},
@@ -52,33 +77,68 @@ def shed_record(grid: Grid, outage: Outage, clock: Clock) -> Record:
     )
 
 
-def _search(options: Namespace, hardened_names: list[str], budget: int) -> None:
+def _search(options: Namespace, hardened_names: list[str], budget: int, share: float | None = None) -> None:
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
         from gridward.solve.cover import Choices
         from gridward.studies.attacker import Attacker
         from gridward.studies.harden import Limits, Question, harden
         from gridward.studies.harm import Harm
+        from gridward.studies.least_budget import least_budget
         from gridward.uncertainty.outages import Threat
 
         grid = _grid(options)
         count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
-        attacker = Attacker(Harm.in_mw(grid, clock, None if options.no_cache else _cache_folder()))
+        switching, limits = _switching(grid, options), Limits(options.gap, options.proving)
+        harm = Harm.in_mw(
+            grid,
+            clock,
+            None if options.no_cache else _cache_folder(),
+            switching if options.switches else None,
+        )
         threat = Threat(options.outages, frozenset(range(count))).after_hardening(hardened)
-        question = Question(attacker, threat, Choices(np.zeros(count), most=min(budget, count)), live.show)
-        (plan,) = harden([question], Limits(options.gap, options.proving))
+        question = Question(
+            Attacker(harm), threat, Choices(np.zeros(count), most=min(budget, count)), live.show
+        )
+        least = None if share is None else least_budget(question, share, limits)
+        plan = least.plan if least else harden([question], limits)[0]
     live.clear()
     record = plan_record(plan, grid)
     record["hardened"] += [grid.branches.names[branch] for branch in hardened]
     record["shed_mw"] = record["objective"]
+    if switching:
+        opened = () if plan.harm is None else _opened(harm.costs.flow, plan.outage, Clock())
+        record["opened"] = [grid.branches.names[branch] for branch in opened]
     lines = {
-        "Harden" if budget else "Hardened": branch_list(record["hardened"]),
+        "Harden" if budget or least else "Hardened": branch_list(record["hardened"]),
         "Worst outage" + " found" * (plan.status == "limit"): branch_list(record["outage"]),
+        **_open_line(record),
         "Load shed": f"{at_least(record, 'shed_mw')} MW",
     }
+    if least:
+        record["least_budget"] = budget_record(least)
+        lines = {"Least budget": budget_line(record["least_budget"])} | lines
     _print(record, lines, grid, clock, options)
     if plan.status == "assumed":
         say(f"--prove checks all {threat.after_hardening(plan.hardened).count:,} outages with no assumption")
+
+
+def _switching(grid: Grid, options: Namespace) -> Switching | None:
+    if options.switches is None:
+        if options.switchable is not None:
+            raise InputError("--switchable: needs --switches, the most that may be opened")
+        return None
+    every = range(len(grid.branches))
+    named = every if options.switchable is None else _branches(grid, options.switchable, "--switchable")
+    return Switching(options.switches, frozenset(named))
+
+
+def _opened(flow: DcFlow, outage: Outage, clock: Clock) -> tuple[int, ...]:
+    return Switcher(flow, LoadBlock.in_mw(flow.grid), clock).fewest(outage, _NO_WIND)
+
+
+def _open_line(record: Record) -> dict[str, str]:
+    return {"Then open": branch_list(record["opened"])} if "opened" in record else {}
 
 
 def _grid(options: Namespace) -> Grid:

@@ -50,9 +50,11 @@ class Cuts:
         """For each member, zero unless it splits the grid once the members before it are lost.
 
         If it does: a bit mask of the members that form a boundary with it. One row per member.
+        A member of −1 only pads its set.
         """
-        reduced = self.signature[sets.T]
-        members = np.ones_like(reduced) << np.arange(sets.shape[1], dtype=np.uint64)[:, None]
+        is_real = sets.T >= 0
+        reduced = self.signature[sets.T] * is_real
+        members = is_real.astype(np.uint64) << np.arange(sets.shape[1], dtype=np.uint64)[:, None]
         for earlier in range(sets.shape[1] - 1):
             pivot = reduced[earlier] & (~reduced[earlier] + np.uint64(1))
             has_pivot = (reduced[earlier + 1 :] & pivot) != 0

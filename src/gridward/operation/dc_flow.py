@@ -1,5 +1,6 @@
-"""The operator's DC power flow, written once. docs/model.md numbers its equations."""
+"""The operator's DC power flow, written once. docs/studies/harden.md numbers its equations."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,15 +11,42 @@ from gridward.grid.model import Grid
 from gridward.operation.cuts import Cuts
 from gridward.solve.compile import compile_model
 from gridward.solve.program import Program
+from gridward.uncertainty.assets import Asset
+
+
+@dataclass(frozen=True)
+class Switching:
+    """After an outage the operator may open up to `most` of the switchable branches."""
+
+    most: int
+    switchable: frozenset[int]
 
 
 @dataclass(frozen=True, eq=False)
 class DcFlow:
-    """A grid with its wind farms' buses and, if any, a limit on every bus's angle."""
+    """A grid with its wind farms' buses and, if any, a limit on every bus's angle.
+
+    An outage may hold `assets` as well as branches. They are numbered on from the last branch.
+    """
 
     grid: Grid
     farm_buses: tuple[int, ...] = ()
     angle_limit_rad: float | None = None
+    assets: tuple[Asset, ...] = ()
+    switching: Switching | None = None
+
+    @cached_property
+    def member_names(self) -> tuple[str, ...]:
+        return (*self.grid.branches.names, *(asset.name for asset in self.assets))
+
+    def assets_in(self, members: Iterable[int]) -> list[Asset]:
+        first = len(self.grid.branches)
+        return [self.assets[member - first] for member in members if member >= first]
+
+    def branches_out(self, outage: tuple[int, ...]) -> set[int]:
+        """Lost themselves, or with their towers or a substation."""
+        alone = {member for member in outage if member < len(self.grid.branches)}
+        return alone.union(*(asset.branches for asset in self.assets_in(outage)))
 
     @cached_property
     def angle_unit_rad(self) -> float:
@@ -48,6 +76,21 @@ class DcFlow:
         available = self.grid.supply_mw.copy()
         np.add.at(available, list(self.farm_buses), wind_mw)
         return available
+
+    def firm_mw(self, wind_mw: np.ndarray) -> np.ndarray:
+        """The most each bus can inject at this wind, whatever is lost."""
+        available = self.supply_left_mw(self.assets)
+        np.add.at(available, list(self.farm_buses), wind_mw)
+        available[[bus for asset in self.assets for bus in asset.buses]] = 0.0
+        return available
+
+    def supply_left_mw(self, lost: Iterable[Asset]) -> np.ndarray:
+        """By bus, without wind and without these assets' units."""
+        units = self.grid.units
+        capacity_mw, supply = units.capacity_mw.copy(), self.grid.buses.negative_load_mw.copy()
+        capacity_mw[[unit for asset in lost for unit in asset.units]] = 0.0
+        np.add.at(supply, units.bus, capacity_mw)
+        return supply
 
 
 def variables(model: ConcreteModel, flow: DcFlow) -> None:

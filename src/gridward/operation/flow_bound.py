@@ -1,12 +1,14 @@
-"""A bound on shed after any few further outages, if a lost branch sheds no more than the power it carried."""
+"""A bound on shed after any few further outages, if a lost member sheds no more than the power it carried."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from gridward.operation.carried import Carried
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
 from gridward.solve.clock import Clock
+from gridward.uncertainty.assets import Asset
 
 _WATCH_ALL_BELOW = 100
 _WATCHED_PER_ROUND = 40
@@ -16,29 +18,38 @@ _WATCHED_PER_ROUND = 40
 class Bound:
     total: float
     shed: float  # the part of it that the dispatch itself sheds
-    at_stake: np.ndarray  # by branch, how much the bound owes to the chance of losing it
+    at_stake: np.ndarray  # by member, how much the bound owes to the chance of losing it
 
 
 class FlowBound(Operator):
-    """(4) Finds the dispatch with the least shed plus its `room` largest flows on branches that may yet fail.
+    """(4) Finds the dispatch with the least shed plus its `room` largest flows on members that may yet fail.
 
-    The sum of the largest flows is `room` × threshold plus each flow's excess over it. Few branches ever
-    carry that much, so on a large grid a branch gets its rows only once it has.
+    The sum of the largest flows is `room` × threshold plus each flow's excess over it; a member with a weight
+    has so many times the threshold. Few branches ever carry that much, so on a large grid a branch gets its rows
+    only once it has.
     """
 
-    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
+    def __init__(
+        self, flow: DcFlow, block: LoadBlock, clock: Clock, weights: tuple[float, ...] | None = None
+    ) -> None:
         super().__init__(flow, block, clock, flow.program.with_columns("threshold", 1))
+        branches, members = len(flow.grid.branches), len(flow.member_names)
+        self._is_weighted, self._weights = bool(weights), np.array(weights or np.ones(members))
         self._threshold = self.lp.program.columns["threshold"]
         self._watched = np.zeros(0, dtype=int)
-        self._priced = self._threshold  # then the excess of each watched branch
+        self._priced = self._threshold  # then the excess of each watched member
         rating = np.minimum(flow.grid.branches.rating_mw, self.load_mw.sum())
         # Strong branches are branched on first: on the benchmarks that needs up to three times fewer nodes.
-        self._size = rating / rating.max(initial=1.0)
-        if len(flow.grid.branches) < _WATCH_ALL_BELOW:
-            self._watch(np.arange(len(flow.grid.branches)))
+        self._size = np.append(rating / rating.max(initial=1.0), np.ones(members - branches))
+        self._by_assets = Carried(flow, self.lp.program, self.load_mw) if flow.assets else None
+        if self._by_assets:
+            self.lp.extend(self._by_assets.with_excess(self._threshold, self._weights[branches:]))
+            self._price_excess(np.arange(branches, members))
+        if branches < _WATCH_ALL_BELOW:
+            self._watch(np.arange(branches))
 
     def bound(
-        self, lost: Outage, may_fail: np.ndarray, room: int, wind_mw: np.ndarray, enough: float
+        self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
     ) -> Bound | None:
         """Bound the cost of `lost` with any `room` more of `may_fail`; no effort goes into getting below `enough`.
 
@@ -54,30 +65,47 @@ class FlowBound(Operator):
                 return None
             solution = self.lp.highs.getSolution()
             x = np.array(solution.col_value)
-            carried = np.abs(x[self.columns["flow"]]) * may_fail
+            carried = np.abs(x[self.columns["flow"]])
+            carried = (np.append(carried, self._by_assets.mw(x)) if self._by_assets else carried) * may_fail
             shed = float(self.price @ x[self.columns["shed"]])
-            total = shed + float(np.sort(carried)[-room:].sum())
+            total = shed + self._largest(carried, room)
             if total * unit <= enough:
                 return Bound(total * unit, shed * unit, carried)
-            overlooked = carried > x[self._threshold] + NEGLIGIBLE_MW
+            overlooked = carried > self._weights * x[self._threshold] + NEGLIGIBLE_MW
             overlooked[self._watched] = False
             if not overlooked.any():
-                # An excess column's reduced cost is one less the share of the branch that the LP has "lost".
+                # An excess column's reduced cost is one less the share of the member that the LP has "lost".
                 lost_share = np.full(len(carried), 1e-3)
                 lost_share[self._watched] += 1 - np.array(solution.col_dual)[self._priced[1:]].clip(0, 1)
                 return Bound(total * unit, shed * unit, unit * carried * lost_share * self._size)
             heaviest = np.argsort(-carried * overlooked, kind="stable")
             self._watch(heaviest[: min(overlooked.sum(), _WATCHED_PER_ROUND)])
 
+    def _largest(self, carried: np.ndarray, room: float) -> float:
+        """The most that fits the room; with weights, the last member counts for the part of it that fits."""
+        if not self._is_weighted:
+            return float(np.sort(carried)[-int(room) :].sum())
+        order = np.argsort(-carried / self._weights)
+        weights = self._weights[order]
+        return float(carried[order] @ ((room - weights.cumsum()) / weights + 1).clip(0, 1))
+
+    def _lose_assets(self, assets: list[Asset]) -> None:
+        super()._lose_assets(assets)
+        if self._by_assets:
+            self.lp.set_columns(self.lp.program.columns["output"], 0.0, self._by_assets.capacity_mw(assets))
+
     def _watch(self, branches: np.ndarray) -> None:
         program = self.lp.program.with_columns("excess", len(branches))
         excess, flow = program.columns["excess"], self.columns["flow"][branches]
         for sign in (1.0, -1.0):
-            program = program.with_rows(
-                "excess", [(flow, sign), (excess, -1.0), (self._threshold, -1.0)], upper=0.0
-            )
+            terms = [(flow, sign), (excess, -1.0), (self._threshold, -self._weights[branches])]
+            program = program.with_rows("excess", terms, upper=0.0)
         self.lp.extend(program)
-        self._watched, self._priced = np.append(self._watched, branches), np.append(self._priced, excess)
+        self._price_excess(branches)
+
+    def _price_excess(self, members: np.ndarray) -> None:
+        self._watched = np.append(self._watched, members)
+        self._priced = np.append(self._priced, self.lp.program.columns["excess"])
 
 
 def bound_is_certain(flow: DcFlow) -> bool:

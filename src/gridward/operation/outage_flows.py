@@ -1,6 +1,5 @@
 """Whether one dispatch survives each of many outages, by linear algebra alone."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,23 +7,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridward.operation.dc_flow import DcFlow
+from gridward.operation.rebalance import Dispatch, Losses, rebalance
 
 MAX_SET_SIZE = 30  # an island's label has a bit per member
 _DENSE_ENTRIES = 20_000_000
 _SMALLEST_PIVOT = 1e-6  # below it rounding could hide an overload, so the set is left to an LP
 _OVERLOAD = 1 + 1e-8
 _CACHED_ENTRIES = 120_000
-
-
-@dataclass(frozen=True, eq=False)
-class Dispatch:
-    """Net injections by bus, the range in which each may move, and the most that shed may cost."""
-
-    injection_mw: np.ndarray
-    load_mw: np.ndarray
-    available_mw: np.ndarray
-    price: np.ndarray
-    ceiling: float
 
 
 class Response:
@@ -93,27 +82,34 @@ class OutageBatch:
 
     Losing branches acts like transfers between their ends that leave them idle (line outage distribution
     factors). A member that would split the grid stays in: once each island is balanced it carries nothing.
+    `sets` holds branches, padded with −1; `losses` tells what else each set takes.
     """
 
-    def __init__(self, response: Response, sets: np.ndarray) -> None:
+    def __init__(self, response: Response, sets: np.ndarray, losses: Losses | None = None) -> None:
+        boundaries, self._is_real = response.cuts.boundaries(sets), sets >= 0
+        sets, self._is_padded = np.maximum(sets, 0), not self._is_real.all()
         self.sets, self._response = sets, response
-        boundaries = response.cuts.boundaries(sets)
         self._transfers, self._rows = response.to_transfers(sets)
-        self._factors, self.is_sound = self._factorise(boundaries != 0)
+        self._factors, self.is_sound = self._factorise((boundaries != 0) | ~self._is_real.T)
         # Sets with the same members on boundaries leave the same islands, and share the work on them.
         on_boundary = (
             np.bitwise_or.reduce(boundaries) >> np.arange(sets.shape[1], dtype=np.uint64)[:, None] & 1
         )
         tokens = np.random.default_rng(1).integers(1, 2**64, response.branch_count, dtype=np.uint64)
         splits = np.bitwise_xor.reduce(tokens[sets.T] * on_boundary)
+        if losses:
+            splits ^= losses.tokens
         _, example, self._split = np.unique(splits, return_index=True, return_inverse=True)
         self._island = response.cuts.islands(sets[example], boundaries[:, example])
+        self._supply_left = losses.supply_left(example) if losses else None
 
     def survives(self, dispatch: Dispatch, chosen: np.ndarray) -> np.ndarray:
         """For the chosen sets: True only if the dispatch, rebalanced, stays within every limit and its ceiling."""
         present = np.bincount(self._split[chosen], minlength=len(self._island)) > 0
         split = (np.cumsum(present) - 1)[self._split[chosen]]
-        injections, is_affordable = _rebalance(dispatch, self._island[present])
+        injections, is_affordable = rebalance(
+            dispatch, self._island[present], self._supply_left and self._supply_left.rows(present)
+        )
         before = self._response.to_injections(injections)
         safe = is_affordable[split] & self.is_sound[chosen]
         chosen, split = chosen[safe], split[safe]
@@ -123,7 +119,7 @@ class OutageBatch:
         for part in (slice(first, first + step) for first in range(0, len(chosen), step)):
             after = before[split[part]]
             after += self._spread(sent[part], self._rows[chosen[part]])
-            within[part] = self._within_limits(after, self.sets[chosen[part]])
+            within[part] = self._within_limits(after, chosen[part])
         safe[safe] = within
         return safe
 
@@ -158,39 +154,17 @@ class OutageBatch:
             @ self._transfers
         )
 
-    def _within_limits(self, after: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    def _within_limits(self, after: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         response = self._response
         loading = after[:, : response.branch_count]
-        loading[np.arange(len(sets))[:, None], sets] = 0.0
+        if self._is_padded:
+            row, place = self._is_real[chosen].nonzero()
+            loading[row, self.sets[chosen[row], place]] = 0.0
+        else:
+            loading[np.arange(len(chosen))[:, None], self.sets[chosen]] = 0.0
         np.abs(loading, out=loading)
         loading *= response.per_rating
         within = np.asarray((loading <= 1.0).all(axis=1))
         if response.angle_span is not None:
             within &= np.ptp(after[:, response.branch_count :], axis=1) <= response.angle_span * _OVERLOAD
         return within
-
-
-def _rebalance(dispatch: Dispatch, island: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Injections that balance each island, one row per way of splitting, and whether their shed is affordable."""
-    group = island + (island.max() + 1) * np.arange(len(island))[:, None]
-    if island.max() > 8 * island.shape[1]:
-        group = np.unique(group, return_inverse=True)[1].reshape(island.shape)
-
-    def by_island(values: np.ndarray) -> np.ndarray:
-        return np.bincount(group.ravel(), np.broadcast_to(values, group.shape).ravel())
-
-    injection, load = dispatch.injection_mw, dispatch.load_mw
-    fully_served = dispatch.available_mw - load
-    shed, spare = np.maximum(injection - fully_served, 0.0), np.maximum(fully_served - injection, 0.0)
-    generated, served = np.maximum(injection + load - shed, 0.0), np.maximum(load - shed, 0.0)
-    surplus = by_island(injection)
-    injections = np.tile(injection, (len(island), 1))
-    # A surplus first restores load, then turns units down; a deficit first uses reserves, then sheds.
-    for sign, means in ((-1.0, (shed, generated)), (1.0, (spare, served))):
-        wanting = np.maximum(-sign * surplus, 0.0)
-        for room in means:
-            total = by_island(room)
-            used = np.minimum(wanting, total)
-            injections += (sign * used / np.maximum(total, 1e-300))[group] * room
-            wanting -= used
-    return injections, np.maximum(injections - fully_served, 0.0) @ dispatch.price <= dispatch.ceiling

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.outage_flows import Dispatch
+from gridward.operation.rebalance import Dispatch
 from gridward.operation.shed import LoadBlock, Operator, Outage
 from gridward.solve.clock import Clock
 
@@ -39,4 +39,5 @@ class SafeDispatch(Operator):
         injection = x[self.columns["supply"]] + x[self.columns["shed"]] - self.load_mw
         np.add.at(injection, list(self.flow.farm_buses), x[self.columns["wind"]])
         available = np.minimum(self.flow.available_mw(wind_mw), self.load_mw.sum())
-        return Dispatch(injection, self.load_mw, available, self.price, ceiling / unit)
+        wind = np.bincount(np.array(self.flow.farm_buses, dtype=int), wind_mw, len(injection))
+        return Dispatch(injection, self.load_mw, available, wind, self.price, ceiling / unit)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.solve.parametric import solve_for_uppers
 from gridward.solve.program import Program
+from gridward.uncertainty.assets import Asset
 
-Outage = tuple[int, ...]  # positions of the branches lost, ascending
+Outage = tuple[int, ...]  # the members lost, ascending: branches by position, then `DcFlow.assets`
 
 NEGLIGIBLE_MW = 1e-7
 _ROUNDING_MW = 1e-10
@@ -49,11 +51,13 @@ class LoadBlock:
 
 
 class Operator:
-    """The DC flow at one load block, or an extension of it, in which branches are lost and restored."""
+    """The DC flow at one load block, or an extension of it, in which members are lost and restored."""
 
-    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None) -> None:
+    def __init__(
+        self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None, **solving: Any
+    ) -> None:
         self.flow, self.block = flow, block
-        self.lp = WarmProgram(program or flow.program, clock)
+        self.lp = WarmProgram(program or flow.program, clock, **solving)
         self.columns, self.rows = flow.program.columns, flow.program.rows
         self.load_mw = block.level * flow.grid.buses.load_mw
         self.price = block.relative_price
@@ -61,10 +65,15 @@ class Operator:
         self.lp.set_columns(self.columns["shed"], 0.0, self.load_mw)
         self.lp.set_costs(self.columns["shed"], self.price)
         self._lost: set[int] = set()
+        self._lost_assets: list[Asset] = []
 
     def lose(self, outage: Outage) -> None:
         """These branches, and no others, carry nothing and obey no loop law."""
-        lost, intact = set(outage), self.flow.program
+        lost, intact = set(outage), self.lp.program
+        if self.flow.assets:
+            lost = self.flow.branches_out(outage)
+            if (assets := self.flow.assets_in(outage)) != self._lost_assets:
+                self._lose_assets(assets)
         for branch in lost ^ self._lost:
             column, row = int(self.columns["flow"][branch]), int(self.rows["loop_law"][branch])
             if branch in lost:
@@ -79,10 +88,20 @@ class Operator:
         if len(wind_mw):
             self.lp.set_columns(self.columns["wind"], 0.0, wind_mw)
 
+    def _lose_assets(self, assets: list[Asset]) -> None:
+        """A lost substation has no branches left and sheds all its load, so nothing there can run."""
+        is_dark = np.zeros(len(self.load_mw), dtype=bool)
+        is_dark[[bus for asset in assets for bus in asset.buses]] = True
+        self.lp.set_columns(self.columns["shed"], is_dark * self.load_mw, self.load_mw)
+        self.lp.set_columns(self.columns["supply"], 0.0, self.flow.supply_left_mw(assets))
+        self._lost_assets = assets
+
 
 class LoadShed(Operator):
-    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
-        super().__init__(flow, block, clock)
+    """It opens no branch of its own accord: see `Switcher`."""
+
+    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None) -> None:
+        super().__init__(flow, block, clock, program)
         self._watched = np.zeros((2, len(flow.program.cost)))
         self._watched[:, self.columns["shed"]] = self.price, np.ones(len(self.price))
 
@@ -138,7 +157,7 @@ class LoadShed(Operator):
         """A phase shifter can overload a loop whatever the dispatch. Such an island loses all its load."""
         if self.flow.always_feasible:
             raise SolverError("HiGHS found no dispatch where shedding all load is one")
-        island = islands(self.flow.grid, outage)
+        island = islands(self.flow.grid, self.flow.branches_out(outage))
         branches = self.flow.grid.branches
         shifted = np.unique(island[branches.from_bus[branches.shift_rad != 0]]).tolist()
         inside = {one: np.flatnonzero(island[branches.from_bus] == one).tolist() for one in shifted}

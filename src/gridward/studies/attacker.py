@@ -1,7 +1,7 @@
 """Finding outages worse than a cutoff: the quick finder, then the search, then, if need be, the proof."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ from gridward.solve.clock import TooCostly
 from gridward.studies.envelope import envelopes
 from gridward.studies.harm import Harm
 from gridward.studies.regions import RegionFinder
-from gridward.studies.search import OutageSearch, Watch
+from gridward.studies.search import Effort, OutageSearch, Watch
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
@@ -61,9 +61,9 @@ class Attacker:
         self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in harm.costs.blocks)
         self._finder = RegionFinder(harm, self._ladder[0])
         self._search = OutageSearch(harm, self._ladder)
-        self._branches = len(harm.costs.flow.grid.branches)
+        self._members = len(harm.costs.flow.member_names)
         self._first_nodes = max(
-            _FIRST_WORK / (1 + self._branches) / len(self._ladder[0].conditions) ** 2, _LEAST_NODES
+            _FIRST_WORK / (1 + self._members) / len(self._ladder[0].conditions) ** 2, _LEAST_NODES
         )
         self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
         self._closed: list[_Closed] = []
@@ -100,32 +100,19 @@ class Attacker:
             return []
         if found := self.soon_worse(threat, cutoff):
             return found
-        swapped: list[Outage] = []
-
-        def nodes() -> Iterator[float]:
-            worth = self._nodes_worth(threat)
-            yield min(self._first_nodes, worth)
-            swapped.extend(self.swaps(threat, cutoff))
-            yield 0 if swapped else worth - self._first_nodes
-
-        found, is_closed = self._search.run(threat, cutoff, watch, nodes())
-        found += swapped
+        found, is_closed = self._searched(threat, cutoff, watch)
         if is_closed:
             self._closed.append(
                 _Closed(threat, watch.raised(self.harm(found[-1])) if found else cutoff, False)
             )
         elif not found:
             found = self.disprove(threat, cutoff, watch.on_proof)
-        first = self._ladder[0].conditions[self._ladder[0].order[0]]
-        for outage in found:
-            self._finder.remember(
-                self.harm.costs.operators[first.block].short_buses(outage, first.wind_mw)[None, :]
-            )
+        self._teach_finder(found)
         return found
 
     def is_proven(self, threat: Threat, cutoff: float) -> bool:
         """For a cutoff above which `worse` has found nothing."""
-        if not threat.outages or cutoff >= self.ceiling or not self.needs_proof:
+        if not threat.most or cutoff >= self.ceiling or not self.needs_proof:
             return True
         return any(closed.is_proven and closed.answers(threat, cutoff) for closed in self._closed)
 
@@ -157,8 +144,8 @@ class Attacker:
         found = next(([outage] for outage in suggested if self.harm(outage) > nearly), [])
         if not found:
             search, watch = OutageSearch(self.harm, self._ladder), Watch(lambda _: math.inf, patience=0)
-            found, is_closed = search.run(threat, nearly, watch, [self._nodes_worth(threat)])
-            if not found and (not is_closed or is_cheap_to_prove(threat, self._branches)):
+            found, is_closed = search.run(threat, nearly, watch, Effort(self._nodes_worth(threat)))
+            if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
                 found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
         return self.shrink(found[0] if found else known, nearly)
 
@@ -171,23 +158,49 @@ class Attacker:
         return outage
 
     def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
-        """Outages above the cutoff that are one branch away from the worst known, hardened against or not."""
+        """Outages above the cutoff that are one member away from the worst known, hardened against or not."""
         known, exposed = self.harm.known(), np.array(sorted(threat.exposed), dtype=np.int32)
+        if not threat.most:
+            return []
         parts: dict[Outage, None] = {}
         for outage in sorted(known, key=known.__getitem__, reverse=True):
             if len(parts) >= max(_SWAPS / len(exposed), _LEAST_PARTS):
                 break
             left = [member for member in outage if member in threat.exposed]
-            if len(left) >= len(outage) - 1 and len(left) <= threat.outages:
-                parts |= dict.fromkeys(combinations(left, min(len(left), threat.outages - 1)))
+            if len(left) >= len(outage) - 1 and threat.allows(left):
+                parts |= dict.fromkeys(combinations(left, min(len(left), threat.most - 1)))
+                if not threat.is_plain and left:  # it may be full with fewer than the most
+                    parts |= dict.fromkeys(combinations(left, len(left) - 1))
         found: list[Outage] = []
         for size in sorted(set(map(len, parts)), reverse=True):
             kept = np.array([part for part in parts if len(part) == size], dtype=np.int32, ndmin=2)
             sets = np.sort(np.column_stack([kept.repeat(len(exposed), axis=0), np.tile(exposed, len(kept))]))
+            sets = sets[np.diff(sets).all(axis=1)]
+            if not threat.is_plain:
+                sets = sets[list(map(threat.allows, sets.tolist()))]
             with suppress(TooCostly):
-                worse = self.screen.worse_among(sets[np.diff(sets).all(axis=1)], cutoff, _SWAP_TRIES)
+                worse = self.screen.worse_among(sets, cutoff, _SWAP_TRIES)
                 found.extend(islice(worse, _FINDS - len(found)))
         return found
+
+    def _searched(self, threat: Threat, cutoff: float, watch: Watch) -> tuple[list[Outage], bool]:
+        """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
+        worth, swapped = self._nodes_worth(threat), list[Outage]()
+
+        def try_swaps() -> float:
+            swapped.extend(self.swaps(threat, cutoff))
+            return 0 if swapped else worth - self._first_nodes
+
+        found, is_closed = self._search.run(
+            threat, cutoff, watch, Effort(min(self._first_nodes, worth), try_swaps)
+        )
+        return found + swapped, is_closed
+
+    def _teach_finder(self, found: list[Outage]) -> None:
+        first = self._ladder[0].conditions[self._ladder[0].order[0]]
+        operator = self.harm.costs.operators[first.block]
+        for outage in found:
+            self._finder.remember(operator.short_buses(outage, first.wind_mw)[None, :])
 
     def _refuted(self, closed: _Closed, found: list[Outage]) -> bool:
         return any(closed.threat.allows(outage) and self.harm(outage) > closed.cutoff for outage in found)
@@ -198,5 +211,5 @@ class Attacker:
 
 
 def is_cheap_to_prove(threat: Threat, branches: int) -> bool:
-    is_small = threat.outages <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
+    is_small = threat.most <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
     return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

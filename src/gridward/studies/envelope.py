@@ -30,7 +30,10 @@ class _BlockBound:
 
 
 class Envelope:
-    """`combine` turns upper bounds on the conditions' costs into an upper bound on harm."""
+    """`combine` turns upper bounds on the conditions' costs into an upper bound on harm.
+
+    Its costs are those of plain DC flow, with no switching: `is_exact` holds for those.
+    """
 
     def __init__(self, harm: Harm, parts: list[_BlockBound]) -> None:
         self._costs, self._parts = harm.costs, parts
@@ -152,7 +155,7 @@ def _anchored(ball: Ambiguity, anchors: int) -> _BlockBound:
 
 def _ceiling(flow: DcFlow, level: float, price: np.ndarray, wind_mw: np.ndarray) -> float:
     """The cost with every bus on its own, or with all load lost where a phase shifter could force that."""
-    local = flow.available_mw(wind_mw) if flow.always_feasible else 0.0
+    local = flow.firm_mw(wind_mw) if flow.always_feasible else 0.0
     return float(price @ np.maximum(level * flow.grid.buses.load_mw - local, 0.0))
 
 

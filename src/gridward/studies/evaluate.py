@@ -8,6 +8,7 @@ import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.operation.switching import ReportedShed
 from gridward.solve.clock import Clock
 from gridward.uncertainty.outages import Threat
 
@@ -33,7 +34,7 @@ class Evaluation:
         seed: int,
     ) -> None:
         self._flow, self._blocks = flow, blocks
-        self._operators = [LoadShed.for_reporting(flow, block) for block in blocks]
+        self._operators = [ReportedShed(flow, block) for block in blocks]
         rows = max(map(len, winds_mw))
         self._each_row_once = [_stretched(wind, rows) for wind in winds_mw]
         self._sampled = [_stretched(wind, samples) for wind in winds_mw]
@@ -48,10 +49,10 @@ class Evaluation:
         return Trials(*self._solve(outage, self._each_row_once).T)
 
     def under_random_outages(self, hardened: tuple[int, ...]) -> Trials:
-        """A storm strikes exposed branches at random; the hardened ones stand."""
+        """A storm strikes exposed members at random; the hardened ones stand."""
         trials_of = defaultdict(list)
         for trial, struck in enumerate(self._struck):
-            trials_of[tuple(branch for branch in struck if branch not in hardened)].append(trial)
+            trials_of[tuple(member for member in struck if member not in hardened)].append(trial)
         results = np.zeros((len(self._struck), 2))
         for outage in sorted(trials_of):  # neighbours share branches, which keeps the LP warm
             if self._is_harmless(outage):

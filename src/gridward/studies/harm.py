@@ -1,6 +1,7 @@
 """The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from importlib.metadata import version
 from pathlib import Path
 
@@ -9,8 +10,9 @@ import numpy as np
 from gridward.files.stored import code_version, digest
 from gridward.grid.model import Grid
 from gridward.grid.store import grid_to_json
-from gridward.operation.dc_flow import DcFlow
+from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.operation.switching import Switcher
 from gridward.solve.clock import Clock
 from gridward.solve.journal import Journal
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -29,6 +31,7 @@ class ShedCosts:
     ) -> None:
         self.flow, self.blocks, self.clock = flow, blocks, clock
         self.operators = [LoadShed(flow, block, clock) for block in blocks]
+        self._switchers = [Switcher(flow, block, clock) for block in blocks if flow.switching]
         self.known: dict[Outage, list[np.ndarray]] = {}
         self._scenarios_mw = scenarios_mw
         self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
@@ -43,18 +46,23 @@ class ShedCosts:
         return self.known[outage]
 
     def solve(self, outage: Outage) -> list[np.ndarray]:
-        return [
+        costs = [
             operator.across(outage, winds)[0]
             if len(winds) > 1
             else np.array([operator.cost(outage, winds[0])])
             for operator, winds in zip(self.operators, self._scenarios_mw, strict=True)
         ]
+        for block, switcher in enumerate(self._switchers):
+            costs[block] = switcher.improved(outage, self._scenarios_mw[block], costs[block])[0]
+        return costs
 
     def _fingerprint(self) -> str:
         grid = grid_to_json(self.flow.grid) | {"name": None, "notes": None}
         blocks = [(block.level, block.hours, block.price.tolist()) for block in self.blocks]
         wind = self.flow.farm_buses, [scenarios.tolist() for scenarios in self._scenarios_mw]
-        return digest(grid, blocks, wind, self.flow.angle_limit_rad, code_version(), version("highspy"))
+        switching, assets = self.flow.switching, list(map(astuple, self.flow.assets))
+        operator = self.flow.angle_limit_rad, switching and (switching.most, sorted(switching.switchable))
+        return digest(grid, assets, blocks, wind, operator, code_version(), version("highspy"))
 
 
 class Harm:
@@ -65,12 +73,12 @@ class Harm:
         self._known: dict[Outage, float] = {}
 
     @classmethod
-    def in_mw(cls, grid: Grid, clock: Clock, folder: Path | None = None) -> "Harm":
+    def in_mw(
+        cls, grid: Grid, clock: Clock, folder: Path | None = None, switching: Switching | None = None
+    ) -> "Harm":
         """MW shed at full load, with no wind."""
-        calm = Ambiguity.no_wind()
-        return cls(
-            ShedCosts(DcFlow(grid), [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm]
-        )
+        flow, calm = DcFlow(grid, switching=switching), Ambiguity.no_wind()
+        return cls(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm])
 
     def __call__(self, outage: Outage) -> float:
         if outage not in self._known:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,27 +14,46 @@ from gridward.grid.model import Grid, bus_id
 
 MAX_PRICE_RATIO = 1e6  # past it the cheapest load would be lost in the solver's tolerances
 
-_ENDS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1")}
-_COST = ("cost", "hardening_cost")
+ENDS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1")}
 _BUS = ("bus", "bus_id", "bus_name")
 _PRICE = ("price", "shed_price", "price_per_mwh", "cost")
 
 
+@dataclass(frozen=True)
+class Amount:
+    """A column of numbers: its headings, and the range allowed."""
+
+    headings: tuple[str, ...]
+    least: float = 0.0
+    most: float = 1e15
+
+    def read(self, table: Table, problems: list[str]) -> np.ndarray:
+        return _amounts(table, table.column(*self.headings), problems, self.least, self.most)
+
+
+COST, WEIGHT = Amount(("cost", "hardening_cost")), Amount(("weight",), 0.01, 1e6)
+
+
+def read_branch_amounts(sheet: Sheet, grid: Grid, amount: Amount) -> dict[int, float]:
+    table = Table.with_columns(sheet, {**ENDS, amount.headings[0]: amount.headings})
+    problems: list[str] = []
+    listed = amount.read(table, problems)
+    amounts = {branch: float(listed[row]) for row, branch in listed_branches(table, grid, problems)}
+    raise_problems(problems)
+    return amounts
+
+
 def read_costs(sheet: Sheet, grid: Grid) -> np.ndarray:
     """The cost of hardening each branch; infinite, so never chosen, where the table has no row."""
-    table = Table.with_columns(sheet, {**_ENDS, "cost": _COST})
-    problems: list[str] = []
-    listed = _amounts(table, table.column(*_COST), problems)
-    costs = np.full(len(grid.branches), math.inf)
-    for row, branch in _branches(table, grid, problems):
-        costs[branch] = listed[row]
-    raise_problems(problems)
-    return costs
+    costs = read_branch_amounts(sheet, grid, COST)
+    return np.array([costs.get(branch, math.inf) for branch in range(len(grid.branches))])
 
 
 def read_exposed(sheet: Sheet, grid: Grid) -> frozenset[int]:
     problems: list[str] = []
-    exposed = frozenset(branch for _, branch in _branches(Table.with_columns(sheet, _ENDS), grid, problems))
+    exposed = frozenset(
+        branch for _, branch in listed_branches(Table.with_columns(sheet, ENDS), grid, problems)
+    )
     raise_problems(problems)
     return exposed
 
@@ -86,16 +106,19 @@ def _price_cells(table: Table, blocks: int, problems: list[str]) -> Iterator[tup
             yield from ((row, block, price) for block in ([int(stated) - 1] if stated else range(blocks)))
 
 
-def _amounts(table: Table, column: int, problems: list[str]) -> np.ndarray:
+def _amounts(
+    table: Table, column: int, problems: list[str], least: float = 0.0, most: float = 1e15
+) -> np.ndarray:
     values = table.numbers(column, problems)
-    for row in np.flatnonzero((values < 0) | (values > 1e15)):
-        problems.append(f"{table.where(row, column)}: {values[row]:g} is not between 0 and 1e15")
+    for row in np.flatnonzero((values < least) | (values > most)):
+        span = f"{least:g} and {most:g}".replace("e+0", "e").replace("e+", "e")
+        problems.append(f"{table.where(row, column)}: {values[row]:g} is not between {span}")
     return values
 
 
-def _branches(table: Table, grid: Grid, problems: list[str]) -> Iterator[tuple[int, int]]:
+def listed_branches(table: Table, grid: Grid, problems: list[str]) -> Iterator[tuple[int, int]]:
     """Each row with its branch. Without a circuit, repeats of a pair are its circuits in turn."""
-    starts, ends = (table.texts(table.column(name, *others)) for name, others in _ENDS.items())
+    starts, ends = (table.texts(table.column(name, *others)) for name, others in ENDS.items())
     circuit_column = table.find("circuit", "ckt")
     if not table.rows:
         problems.append(f"{table.label}: has no rows below its header")

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from gridward.operation.outage_flows import MAX_SET_SIZE, Dispatch, OutageBatch, Response
+from gridward.operation.outage_flows import MAX_SET_SIZE, OutageBatch, Response
+from gridward.operation.rebalance import Dispatch, Effects
 from gridward.operation.safe_dispatch import SafeDispatch
 from gridward.operation.shed import Outage
+from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
 from gridward.studies.envelope import Envelope
 from gridward.studies.harm import Harm
+from gridward.studies.relief import Fit, Relief
 from gridward.uncertainty.outages import Threat
 
 _BATCH_SETS = 30_000
@@ -19,6 +23,9 @@ _BATCH_ENTRIES = 6_000_000
 _WINDOW = 3000  # sets that a new certificate is tried on first
 _KEPT = 30  # certificates
 _MOST_MISSES = 2  # certificates that clear next to nothing, before the rest are not tried
+_BATCHES_KEPT = 6  # one for each opening
+
+_Batches = Callable[[Opened], OutageBatch | None]
 
 
 @dataclass(eq=False)
@@ -26,12 +33,14 @@ class _Certificate:
     """Dispatches for some conditions, whose ceilings together keep harm within the cutoff."""
 
     dispatches: list[Dispatch]
+    opened: Opened
     share_cleared: float = 1.0
 
-    def clears(self, batch: OutageBatch, chosen: np.ndarray) -> np.ndarray:
-        cleared = np.ones(len(chosen), dtype=bool)
+    def clears(self, batches: _Batches, chosen: np.ndarray) -> np.ndarray:
+        batch = batches(self.opened)
+        cleared = np.full(len(chosen), batch is not None)
         for dispatch in self.dispatches:
-            if cleared.any():
+            if batch and cleared.any():
                 cleared[cleared] = batch.survives(dispatch, chosen[cleared])
         return cleared
 
@@ -42,6 +51,7 @@ class Screen:
     def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
         self._harm, self._ladder = harm, ladder
         self._response = Response(harm.costs.flow)
+        self._effects, self._relief = Effects(harm.costs.flow), Relief(harm, ladder)
         self._dispatchers: dict[int, SafeDispatch] = {}
         self._certificates: list[_Certificate] = []
         self._rows = max(min(_BATCH_SETS, _BATCH_ENTRIES // self._response.width), 1)
@@ -81,16 +91,20 @@ class Screen:
             waiting = np.concatenate([waiting, self._sift(sets)])
         yield from self._settle(waiting)
 
-    def _batch(self, sets: np.ndarray) -> OutageBatch | None:
-        return (
-            OutageBatch(self._response, sets)
-            if self._response.exists and sets.shape[1] <= MAX_SET_SIZE
-            else None
-        )
+    def _batches(self, sets: np.ndarray) -> _Batches | None:
+        """The sets prepared for certificates, with whatever those open; None where linear algebra cannot help."""
+
+        @lru_cache(_BATCHES_KEPT)
+        def batch(opened: Opened) -> OutageBatch | None:
+            out = self._effects.branches(sets, opened)
+            is_small = out.shape[1] <= MAX_SET_SIZE
+            return OutageBatch(self._response, out, self._effects.losses(sets)) if is_small else None
+
+        return batch if len(sets) and self._response.branch_count and self._response.exists else None
 
     def _sift(self, sets: np.ndarray) -> np.ndarray:
         """The sets that none of the certificates at hand clears."""
-        if not self._certificates or (batch := self._batch(sets)) is None:
+        if not self._certificates or (batches := self._batches(sets)) is None:
             return sets
         left = np.arange(len(sets))
         self._certificates.sort(key=lambda certificate: -certificate.share_cleared)
@@ -98,7 +112,7 @@ class Screen:
         misses = 0
         for certificate in self._certificates:
             self._harm.costs.clock.check()
-            cleared = certificate.clears(batch, left)
+            cleared = certificate.clears(batches, left)
             certificate.share_cleared = (certificate.share_cleared + cleared.mean()) / 2
             misses += cleared.mean() < 0.05
             left = left[~cleared]
@@ -108,31 +122,28 @@ class Screen:
 
     def _settle(self, sets: np.ndarray) -> Iterator[Outage]:
         """Solve the first set left, and let its dispatch clear those after it."""
-        batch = self._batch(sets) if len(sets) else None
+        batches = self._batches(sets)
         left = np.arange(len(sets))
         while len(left):
             self._tries_left -= 1
             if self._tries_left < 0:
                 raise TooCostly
             outage, left = tuple(sets[left[0]].tolist()), left[1:]
-            fitting = next(
-                ((one, fit) for one in self._ladder if (fit := one.fits(outage, self._cutoff))), None
-            )
-            if fitting is None:
+            fit = self._relief.fit(outage, self._cutoff, self._ladder)
+            if fit is None:
                 if self._harm(outage) > self._cutoff:
                     yield outage
-            elif batch and len(left) and (certificate := self._certify(outage, fitting[0], *fitting[1])):
-                cleared = certificate.clears(batch, left[:_WINDOW])
+            elif batches and len(left) and (certificate := self._certify(outage, fit)):
+                cleared = certificate.clears(batches, left[:_WINDOW])
                 certificate.share_cleared = float(cleared.mean())
                 if certificate.share_cleared > 0.1 and len(left) > _WINDOW:
-                    cleared = np.append(cleared, certificate.clears(batch, left[_WINDOW:]))
+                    cleared = np.append(cleared, certificate.clears(batches, left[_WINDOW:]))
                 left = np.append(left[: len(cleared)][~cleared], left[len(cleared) :])
                 self._certificates.append(certificate)
 
-    def _certify(
-        self, outage: Outage, envelope: Envelope, least: np.ndarray, solved: list[int]
-    ) -> _Certificate | None:
+    def _certify(self, outage: Outage, fit: Fit) -> _Certificate | None:
         """Share out what the cutoff allows beyond this outage's own harm, and find dispatches that use it."""
+        envelope, least, solved = fit.envelope, fit.bounds, fit.solved
 
         def fits(share: float) -> bool:
             bounds = envelope.ceilings
@@ -148,12 +159,12 @@ class Screen:
         for place in solved:
             condition = envelope.conditions[place]
             dispatch = self._dispatcher(condition.block).find(
-                outage, condition.wind_mw, least[place], ceilings[place]
+                (*outage, *fit.opened), condition.wind_mw, least[place], ceilings[place]
             )
             if dispatch is None:
                 return None
             dispatches.append(dispatch)
-        return _Certificate(dispatches)
+        return _Certificate(dispatches, fit.opened)
 
     def _dispatcher(self, block: int) -> SafeDispatch:
         if block not in self._dispatchers:

@@ -28,6 +28,11 @@ class RegionFinder:
         flow, blocks = harm.costs.flow, harm.costs.blocks
         branches, load = flow.grid.branches, flow.grid.buses.load_mw
         self._strongest_first = np.argsort(-branches.rating_mw, kind="stable")
+        # A circuit on shared towers is lost with them.
+        member = np.arange(len(branches))
+        for place, asset in enumerate(flow.assets, len(branches)):
+            member[list(asset.branches if asset.is_tower else ())] = place
+        self._member = member[self._strongest_first]
         self._ends = branches.from_bus[self._strongest_first], branches.to_bus[self._strongest_first]
         self._rating = np.minimum(branches.rating_mw, load.sum())[self._strongest_first].astype(np.float32)
         conditions = [envelope.conditions[place] for place in envelope.order]
@@ -63,21 +68,19 @@ class RegionFinder:
 
     def suggest(self, threat: Threat, cutoff: float, effort: int = 1) -> list[Outage]:
         """A few outages not suggested before, the likeliest to pass the cutoff first."""
-        may_fail = np.isin(self._strongest_first, list(threat.exposed))
-        starts = self._best(self._starts, may_fail, threat.outages, _PIECES)[0]
+        may_fail, most = np.isin(self._member, list(threat.exposed)), threat.most
+        starts = self._best(self._starts, may_fail, most, _PIECES)[0]
         pieces = starts ^ (starts.mean(axis=1, keepdims=True) > 0.5)
-        regions, scores = self._best(
-            np.vstack([starts, self._regions]), may_fail, threat.outages, effort * _BEAM
-        )
+        regions, scores = self._best(np.vstack([starts, self._regions]), may_fail, most, effort * _BEAM)
         while scores[: _SUGGESTIONS // 2 + 1].min(initial=np.inf) <= cutoff:
             near = self._neighbours(regions, pieces)
-            regions, better = self._best(np.vstack([regions, near]), may_fail, threat.outages, len(regions))
+            regions, better = self._best(np.vstack([regions, near]), may_fail, most, len(regions))
             if better.sum() <= scores.sum():
                 break
             scores = better
         self.remember(regions)
-        lost = self._lost(regions[: effort * _SUGGESTIONS], may_fail, threat.outages)[1]
-        outages = dict.fromkeys(tuple(sorted(self._strongest_first[row].tolist())) for row in lost)
+        lost = self._lost(regions[: effort * _SUGGESTIONS], may_fail, most)[1]
+        outages = dict.fromkeys(threat.trimmed(self._member[row].tolist()) for row in lost)
         fresh = [outage for outage in outages if outage not in self._suggested]
         self._suggested.update(fresh)
         return fresh

@@ -1,17 +1,19 @@
 """The attacker: branch and bound over outages, under the assumption that `FlowBound` states."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridward.grid.model import Branches
 from gridward.operation.flow_bound import FlowBound
 from gridward.operation.shed import Outage
+from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
 from gridward.studies.envelope import Envelope
 from gridward.studies.harm import Harm
+from gridward.studies.relief import Relief
+from gridward.studies.twins import Twins
 from gridward.uncertainty.outages import Threat
 
 
@@ -25,76 +27,106 @@ class Watch:
     on_proof: Callable[[float], None] = lambda share: None
 
 
+@dataclass(frozen=True)
+class Effort:
+    """The nodes allowed until the first find: `nodes`, and when those are spent, as many as `more` then says."""
+
+    nodes: float
+    more: Callable[[], float] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class _Node:
-    """The outages made of `lost` and up to `room` more of `may_fail`, with a bound for each condition."""
+    """The outages made of `lost` and up to `room` more of `may_fail`, with a bound for each condition.
+
+    The bounds are for an operator who opens the same branches after all of them.
+    """
 
     lost: Outage
     may_fail: np.ndarray
-    room: int
+    room: float
+    opened: Opened
     rung: int
     bounds: np.ndarray
 
 
 class OutageSearch:
     def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
-        self._harm, self._ladder = harm, ladder
+        self._harm, self._ladder, self._flow = harm, ladder, harm.costs.flow
         self._bounders: dict[tuple[int, bool], FlowBound] = {}
         self._cutoff, self._nodes_left, self._watch = 0.0, math.inf, Watch(float)
+        self._more_nodes: Callable[[], float] | None = None
         self._found: list[Outage] = []
-        self._allowances: Iterator[float] = iter(())
-        self._twins = _twins(harm.costs.flow.grid.branches)
+        self._threat, self._twins = Threat(0, frozenset()), Twins(self._flow)
+        self._first_twin = np.zeros(0, dtype=int)
+        # Two, so that the tree does not depend on which outages the pool already held.
+        self._steering, self._relief = Relief(harm, ladder), Relief(harm, ladder)
 
-    def run(
-        self, threat: Threat, cutoff: float, watch: Watch, nodes: Iterable[float]
-    ) -> tuple[list[Outage], bool]:
-        """Ever worse outages above the cutoff, and whether the search went through all.
-
-        Until the first find, each of `nodes` in turn allows so many more.
-        """
+    def run(self, threat: Threat, cutoff: float, watch: Watch, effort: Effort) -> tuple[list[Outage], bool]:
+        """Ever worse outages above the cutoff, and whether the search went through all."""
+        if threat.weights != self._threat.weights:
+            self._bounders = {}
+        self._threat, self._first_twin = threat, self._twins.under(threat)
         self._cutoff, self._watch, self._found = cutoff, watch, []
-        self._nodes_left, self._allowances = 0.0, iter(nodes)
-        may_fail = np.zeros(len(self._twins), dtype=bool)
-        may_fail[list(threat.exposed)] = True
+        self._nodes_left, self._more_nodes = effort.nodes, effort.more
+        exposed = np.zeros(len(self._first_twin), dtype=bool)
+        exposed[list(threat.exposed)] = True
+        opened, ceilings = self._steering.opening(()), self._ladder[0].ceilings
         try:
-            self._explore(_Node((), may_fail, threat.outages, 0, self._ladder[0].ceilings))
+            self._explore(_Node((), threat.narrowed(exposed, ()), threat.outages, opened, 0, ceilings))
         except TooCostly:
             return self._found, False
         watch.on_bound(self._cutoff)
         return self._found, True
 
     def _explore(self, node: _Node) -> None:
-        """Take the branch with most at stake: first it is lost, then it is spared."""
-        may_fail, rung, bounds = node.may_fail.copy(), node.rung, node.bounds
-        is_tried = False
-        while node.room and may_fail.any():
+        """Take the member with most at stake: first it is lost, then it is spared."""
+        may_fail, is_tried = node.may_fail, False
+        while may_fail.any():
             self._count_node()
-            envelope = self._ladder[rung]
-            bounds, shed, at_stake = self._bound(_Node(node.lost, may_fail, node.room, rung, bounds))
+            envelope = self._ladder[node.rung]
+            bounds, shed, at_stake = self._bound(node)
             if not node.lost:
                 self._watch.on_bound(max(envelope.combine(bounds), self._cutoff))
             if envelope.combine(bounds) <= self._cutoff:
                 return
+            node = _Node(node.lost, may_fail, node.room, node.opened, node.rung, bounds)
             if not is_tried and envelope.combine(shed) > self._cutoff:
                 is_tried = True
                 self._try(node.lost, envelope)
-                # An envelope too loose for `lost` itself could close nothing that contains it.
-                if (fitting := self._fitting_rung(node.lost, rung)) > rung:
-                    rung, bounds = fitting, self._ladder[fitting].ceilings
+                if refitted := self._refitted(node):
+                    node = refitted
                     continue
-            branch = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
-            may_fail[branch] = False
-            bookmarks = [bounder.lp.bookmark() for bounder in self._bounders.values() if node.room > 1]
-            self._explore(_Node(tuple(sorted((*node.lost, branch))), may_fail, node.room - 1, rung, bounds))
+            member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
+            may_fail[member] = False
+            child = self._losing(node, member)
+            bookmarks = [bounder.lp.bookmark() for bounder in self._bounders.values() if child.room > 0]
+            self._explore(child)
             for go_back in bookmarks:
                 go_back()
-            may_fail[self._twins == self._twins[branch]] = False  # losing a twin instead would be the same
+            may_fail[self._first_twin == self._first_twin[member]] = False  # losing a twin would be the same
         if not is_tried:
-            self._try(node.lost, self._ladder[rung])
+            self._try(node.lost, self._ladder[node.rung])
+
+    def _losing(self, node: _Node, member: int) -> _Node:
+        lost, threat = tuple(sorted((*node.lost, member))), self._threat
+        room = threat.outages - threat.weight(lost)
+        return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.rung, node.bounds)
+
+    def _refitted(self, node: _Node) -> _Node | None:
+        """An envelope or an opening too poor for `lost` itself could close nothing that contains it."""
+        opened, rung = self._steering.opening(node.lost), node.rung
+        while rung < len(self._ladder) - 1 and not self._ladder[rung].fits(
+            (*node.lost, *opened), self._cutoff
+        ):
+            rung += 1
+        if (opened, rung) == (node.opened, node.rung):
+            return None
+        return replace(node, opened=opened, rung=rung, bounds=self._ladder[rung].ceilings)
 
     def _count_node(self) -> None:
-        if self._nodes_left <= 0 and not self._found:
-            self._nodes_left = next(self._allowances, 0.0)
+        if self._nodes_left <= 0 and not self._found and self._more_nodes:
+            self._nodes_left, self._more_nodes = self._more_nodes(), None
         if self._nodes_left <= 0:
             raise TooCostly
         self._nodes_left -= 1
@@ -113,7 +145,7 @@ class OutageSearch:
             condition = envelope.conditions[place]
             enough = self._cutoff if len(bounds) == 1 else 0.0
             bound = self._bounder(envelope, place).bound(
-                node.lost, node.may_fail, node.room, condition.wind_mw, enough
+                (*node.lost, *node.opened), node.may_fail, node.room, condition.wind_mw, enough
             )
             if bound is None:
                 solved[place] = shed[place] = bounds[place]
@@ -129,38 +161,17 @@ class OutageSearch:
         key = block, place > 0 and envelope.conditions[place - 1].block == block
         if key not in self._bounders:
             costs = self._harm.costs
-            self._bounders[key] = FlowBound(costs.flow, costs.blocks[block], costs.clock)
+            self._bounders[key] = FlowBound(
+                costs.flow, costs.blocks[block], costs.clock, self._threat.weights
+            )
         return self._bounders[key]
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
         """Judge one outage by the true LP."""
-        if (
-            outage not in self._harm.costs.known
-            and not envelope.is_exact
-            and envelope.fits(outage, self._cutoff)
-        ):
+        is_cheaper = outage not in self._harm.costs.known and (self._flow.switching or not envelope.is_exact)
+        if is_cheaper and self._relief.fit(outage, self._cutoff, [envelope]):
             return
         if self._harm(outage) > self._cutoff:
             self._found.append(outage)
             self._cutoff = self._watch.raised(self._harm(outage))
             self._nodes_left = self._watch.patience if len(self._found) == 1 else self._nodes_left
-
-    def _fitting_rung(self, outage: Outage, rung: int) -> int:
-        while rung < len(self._ladder) - 1 and not self._ladder[rung].fits(outage, self._cutoff):
-            rung += 1
-        return rung
-
-
-def _twins(branches: Branches) -> np.ndarray:
-    """For each branch, the first one identical to it."""
-    columns = (
-        branches.from_bus,
-        branches.to_bus,
-        branches.reactance_rad_per_mw,
-        branches.shift_rad,
-        branches.rating_mw,
-    )
-    first: dict[tuple[float, ...], int] = {}
-    return np.array(
-        [first.setdefault(row, place) for place, row in enumerate(zip(*columns, strict=True))], dtype=int
-    )

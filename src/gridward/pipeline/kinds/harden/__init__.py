@@ -9,7 +9,7 @@ def _history(settings: Settings) -> object:
 
 
 def _operation(settings: Settings) -> object:
-    return settings.grid.angle_limit_deg, settings.load, settings.solver
+    return settings.grid.angle_limit_deg, settings.load, settings.switching, settings.solver
 
 
 def _question(settings: Settings, method: str) -> object:
@@ -23,7 +23,7 @@ KIND = Kind(
         NETWORK,
         Stage("history", (), _history),
         Stage("ambiguity", ("history",), lambda settings: settings.ambiguity),
-        # One pool serves every method, cost, budget and threat, so all of those are one job.
+        # A pool serves every method, cost, budget and number of outages, so all of those are one job.
         Stage("plan", ("network", "ambiguity"), _operation, by_question=True),
         Stage(
             "evaluate",

@@ -24,16 +24,11 @@ def run(jobs: Jobs, job: Job) -> None:
     winds_mw = load_history(history).held_out_mw or drawn(
         settings.wind, len(blocks), samples, seed, EVALUATION
     )
-    evaluation = Evaluation(
-        setup.flow(settings), blocks, winds_mw, setup.threat(settings.threat), samples, seed
-    )
-    places = {label: place for place, label in enumerate(setup.grid.branches.labels)}
+    evaluation = Evaluation(setup.flow(settings), blocks, winds_mw, setup.threat(settings), samples, seed)
     records = {}
     for asked in job.questions:
         plan = plans["plans"][asked.question]
-        hardened, outage = (
-            tuple(places[tuple(label)] for label in plan[f"{key}_branches"]) for key in ("hardened", "outage")
-        )
+        hardened, outage = (setup.exposure(settings).members(plan, key) for key in ("hardened", "outage"))
         records[asked.question] = {
             "worst_outage": _judged(evaluation.under(outage), plan),
             "random_outages": _judged(evaluation.under_random_outages(hardened), plan),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from gridward.studies.attacker import Attacker
 from gridward.studies.harden import Limits, Progress, Proving, Question
 from gridward.studies.harm import Harm, ShedCosts
 from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.assets import Asset
 
 OWN_RADIUS_MW: dict[str, float] = {"robust": math.inf, "stochastic": 0.0}
 
@@ -36,34 +36,33 @@ class Questions:
         solver = job.settings.solver
         proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
         self.limits = Limits(solver.gap, proving)
-        self._flow, self._clock = self.setup.flow(job.settings), clock
-        self._folder = jobs.study.folder / WORK / "pools"
-        self._attackers: dict[tuple[float, ...], Attacker] = {}
+        self._clock, self._folder = clock, jobs.study.folder / WORK / "pools"
+        self._pools: dict[tuple[Asset, ...], ShedCosts] = {}
+        self._attackers: dict[tuple[ShedCosts, tuple[float, ...]], Attacker] = {}
 
     def of(self, run: Run, on_progress: Callable[[Progress], None] = lambda progress: None) -> Question:
+        """For a habit or the least budget, the main method's question."""
         settings = run.point.settings
+        exposure = self.setup.exposure(settings)
+        if exposure.assets not in self._pools:
+            flow, scenarios = self.setup.flow(settings), [ball.scenarios_mw for ball in self.wind]
+            self._pools[exposure.assets] = ShedCosts(flow, self.blocks, scenarios, self._clock, self._folder)
+        costs = self._pools[exposure.assets]
         balls = [ball.with_radius(OWN_RADIUS_MW.get(run.method, ball.radius_mw)) for ball in self.wind]
-        if (radii := tuple(ball.radius_mw for ball in balls)) not in self._attackers:
-            self._attackers[radii] = Attacker(Harm(self._costs, balls))
-        threat = self.setup.threat(settings.threat)
-        nothing = Choices(np.zeros(len(self.names(run))), most=0)
-        choices = nothing if run.method == "unhardened" else self.setup.choices(settings.hardening, threat)
-        return Question(self._attackers[radii], threat, choices, on_progress)
+        if (key := (costs, tuple(ball.radius_mw for ball in balls))) not in self._attackers:
+            self._attackers[key] = Attacker(Harm(costs, balls))
+        threat, nothing = self.setup.threat(settings), Choices(np.zeros(len(exposure.names)), most=0)
+        choices = nothing if run.method == "unhardened" else exposure.choices(settings.hardening)
+        return Question(self._attackers[key], threat, choices, on_progress)
 
     def names(self, run: Run) -> tuple[str, ...]:
         """By member, as `Choices`, `Threat` and `Plan` number them."""
-        return self.setup.grid.branches.names
+        return self.setup.exposure(run.point.settings).names
 
     def members(self, run: Run, plan: Record, key: str) -> Members:
         """What a stored plan has under "hardened" or "outage"."""
-        places = {label: place for place, label in enumerate(self.setup.grid.branches.labels)}
-        return tuple(places[tuple(label)] for label in plan[f"{key}_branches"])
+        return self.setup.exposure(run.point.settings).members(plan, key)
 
     @property
     def pooled(self) -> int:
-        return len(self._costs.known)
-
-    @cached_property
-    def _costs(self) -> ShedCosts:
-        scenarios = [ball.scenarios_mw for ball in self.wind]
-        return ShedCosts(self._flow, self.blocks, scenarios, self._clock, self._folder)
+        return sum(len(costs.known) for costs in self._pools.values())

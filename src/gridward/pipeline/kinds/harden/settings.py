@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridward.pipeline.kinds.harden.threat_settings import SwitchingSection, ThreatSection
 from gridward.pipeline.kinds.harden.wind_settings import AmbiguitySection, WindSection
 from gridward.pipeline.schema import (
     File,
@@ -11,7 +12,6 @@ from gridward.pipeline.schema import (
     Money,
     MoneyOrFile,
     Name,
-    NamesOrFile,
     RecordLayout,
     Section,
     Seed,
@@ -19,7 +19,7 @@ from gridward.pipeline.schema import (
     StudySettings,
 )
 
-Method = Literal["ambiguous", "robust", "stochastic", "unhardened"]
+Method = Literal["ambiguous", "robust", "stochastic", "unhardened", "worst_attack", "greedy"]
 
 
 class Block(Section):
@@ -59,20 +59,19 @@ class LoadSection(Section):
         return self
 
 
-class ThreatSection(Section):
-    outages: Annotated[int, Field(ge=0, le=500)] = 3
-    """K, the most branches lost at once."""
-    exposed: NamesOrFile | None = None
-    """The branches that can fail: a list of names, or a table. All by default."""
-
-
 class HardeningSection(Section):
     cost: MoneyOrFile = 500_000.0
     """Per branch, or a table; in the money of `shed_price`."""
+    generator_cost: MoneyOrFile | None = None
+    """Per unit, or a table. By default a branch's, if that is a number."""
+    substation_cost: MoneyOrFile | None = None
+    """Per substation, or a table. By default a branch's, if that is a number."""
     budget: Money | None = None
     """The most money to spend. With `cost: 0` it counts branches, as `gridward harden` does."""
     max_branches: Annotated[int, Field(ge=0, le=10**9)] | None = None
-    """The most branches to harden."""
+    """The most branches to harden. A unit, a substation or a set of shared towers counts as one."""
+    serve: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Adds `least_budget`: the cheapest plan that keeps this share of load served, whatever the limits above."""
 
 
 class EvaluationSection(Section):
@@ -89,6 +88,7 @@ class Settings(StudySettings):
     wind: WindSection = WindSection()
     ambiguity: AmbiguitySection = AmbiguitySection()
     threat: ThreatSection = ThreatSection()
+    switching: SwitchingSection = SwitchingSection()
     hardening: HardeningSection = HardeningSection()
     compare: list[Method] = ["robust", "stochastic", "unhardened"]
     """Other plans to show. The main method, `ambiguous`, always runs."""
@@ -98,5 +98,6 @@ class Settings(StudySettings):
     solver: SolverSection = SolverSection()
 
     @property
-    def methods(self) -> list[Method]:
-        return list(dict.fromkeys(["ambiguous", *self.compare]))
+    def methods(self) -> list[str]:
+        least_budget = [] if self.hardening.serve is None else ["least_budget"]
+        return list(dict.fromkeys(["ambiguous", *least_budget, *self.compare]))

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
-from gridward.files.sheet import Sheet, read_sheet
+from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
-from gridward.operation.dc_flow import DcFlow
+from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
-from gridward.pipeline.kinds.harden.settings import HardeningSection, Settings, ThreatSection
+from gridward.pipeline.kinds.harden.exposure import Exposure
+from gridward.pipeline.kinds.harden.lookup import Lookup
+from gridward.pipeline.kinds.harden.settings import Settings
 from gridward.pipeline.kinds.harden.wind_settings import Farm
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
-from gridward.solve.cover import Choices
-from gridward.studies.planner_tables import read_costs, read_exposed, read_prices
+from gridward.studies.planner_tables import read_prices
 from gridward.uncertainty.outages import Threat
 
 
@@ -24,76 +24,51 @@ class Setup:
     study: Study
     grid: Grid
     notes: list[str] = field(default_factory=list)
+    _exposures: dict[tuple[str, str], Exposure] = field(default_factory=dict)
 
     def flow(self, settings: Settings) -> DcFlow:
-        buses, replaced = [], set()
-        for place, farm in enumerate(settings.wind.farms):
-            where = f"{self.study.file}, wind.farms.{place}"
-            buses.append(self.grid.bus(farm.bus, f"{where}.bus"))
-            replaced |= self._replaced_units(farm, buses[-1], where)
-        limit_deg = settings.grid.angle_limit_deg
-        return DcFlow(self.grid.without_units(replaced), tuple(buses), limit_deg and math.radians(limit_deg))
+        (buses, grid), limit_deg, rules = (
+            self._farms(settings),
+            settings.grid.angle_limit_deg,
+            settings.switching,
+        )
+        switchable = self._lookup.branches(rules.switchable, "switching.switchable")
+        switching = Switching(rules.switches, switchable) if rules.switches else None
+        return DcFlow(
+            grid, buses, limit_deg and math.radians(limit_deg), self.exposure(settings).assets, switching
+        )
 
     def blocks(self, settings: Settings, from_record: list[list[float]] | None) -> list[LoadBlock]:
         spans = from_record or [[block.level, block.hours] for block in settings.load.blocks]
         price = settings.load.shed_price
         if isinstance(price, TableFile):
-            prices = read_prices(self._sheet(price), self.grid, len(spans))
+            prices = read_prices(self._lookup.sheet(price), self.grid, len(spans))
         else:
             prices = np.full((len(spans), len(self.grid.buses.names)), price)
         return [LoadBlock(level, hours, row) for (level, hours), row in zip(spans, prices, strict=True)]
 
-    def threat(self, section: ThreatSection) -> Threat:
-        branches = self.grid.branches
-        if section.exposed is None:
-            return Threat(section.outages, frozenset(range(len(branches))))
-        if isinstance(section.exposed, TableFile):
-            exposed = read_exposed(self._sheet(section.exposed), self.grid)
-        else:
-            exposed = self._named_branches(section.exposed)
-        corridors = {frozenset(branches.labels[branch][:2]) for branch in exposed}
-        beside = [place for place, label in enumerate(branches.labels) if frozenset(label[:2]) in corridors]
-        if spared := [branches.names[place] for place in beside if place not in exposed]:
-            self.notes.append(
-                f"these circuits run beside exposed ones but are not listed, so never fail: {listing(spared)}"
-            )
-        return Threat(section.outages, exposed)
+    def exposure(self, settings: Settings) -> Exposure:
+        """Made once for all numbers of outages, since circles take a while and a pool knows them by identity."""
+        key = settings.threat.model_dump_json(exclude={"outages"}), settings.wind.model_dump_json()
+        if key not in self._exposures:
+            self._exposures[key] = Exposure(self._lookup, self._farms(settings)[1], settings.threat)
+        return self._exposures[key]
 
-    def choices(self, section: HardeningSection, threat: Threat) -> Choices:
-        if isinstance(section.cost, TableFile):
-            costs = read_costs(self._sheet(section.cost), self.grid)
-            if unlisted := [
-                self.grid.branches.names[one] for one in sorted(threat.exposed) if np.isinf(costs[one])
-            ]:
-                self.notes.append(
-                    f"{section.cost.file} has no cost for these, so they are never hardened: {listing(unlisted)}"
-                )
-        else:
-            costs = np.full(len(self.grid.branches), section.cost)
-        most = math.inf if section.max_branches is None else section.max_branches
-        if section.budget is None:
-            return Choices(costs, most=most)
-        if section.cost == 0:
-            self.notes.append("hardening costs nothing here, so hardening.budget counts branches")
-            return Choices(costs, most=min(most, math.floor(section.budget)))
-        if 0 < section.budget < costs.min(initial=math.inf):
-            self.notes.append(
-                f"hardening.budget is money, and {section.budget:g} buys no branch; hardening.max_branches is a count"
-            )
-        return Choices(costs, section.budget, most)
+    def threat(self, settings: Settings) -> Threat:
+        return self.exposure(settings).threat(settings.threat.outages)
 
-    def _sheet(self, table: TableFile) -> Sheet:
-        return read_sheet(self.study.folder / table.file, table.sheet)
+    @property
+    def _lookup(self) -> Lookup:
+        return Lookup(self.study, self.grid, self.notes)
 
-    def _named_branches(self, names: list[str]) -> frozenset[int]:
-        branches, problems = set(), []
-        for name in names:
-            try:
-                branches.add(self.grid.branch(name, f"{self.study.file}, threat.exposed"))
-            except InputError as error:
-                problems.append(str(error))
-        raise_problems(problems)
-        return frozenset(branches)
+    def _farms(self, settings: Settings) -> tuple[tuple[int, ...], Grid]:
+        """Their buses, and the grid without the units that they replace."""
+        buses, replaced = [], set()
+        for place, farm in enumerate(settings.wind.farms):
+            where = f"{self.study.file}, wind.farms.{place}"
+            buses.append(self.grid.bus(farm.bus, f"{where}.bus"))
+            replaced |= self._replaced_units(farm, buses[-1], where)
+        return tuple(buses), self.grid.without_units(replaced)
 
     def _replaced_units(self, farm: Farm, bus: int, where: str) -> set[int]:
         """A farm that the case already has in service must not count twice."""
