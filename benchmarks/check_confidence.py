@@ -153,6 +153,7 @@ def main() -> None:
     parser.add_argument("--confidence", type=float, default=0.95)
     parser.add_argument("--trials", type=int, default=400, help="histories for each truth and length")
     parser.add_argument("--samples", type=int, nargs="+", default=SAMPLES)
+    parser.add_argument("--memories", nargs="+", choices=MEMORIES, default=MEMORIES)
     parser.add_argument("--rules", nargs="+", choices=RULES, default=RULES)
     parser.add_argument(
         "--record", type=Path, help="instead, stretches of this wind record against all of it"
@@ -168,7 +169,7 @@ def main() -> None:
         return
     for ball, trial, truths in (("Wind", wind_trial, WINDS), ("Contingencies", outage_trial, OUTAGES)):
         print(f"\n{ball}\n\n{head}")
-        for memory in MEMORIES:
+        for memory in options.memories:
             for samples in options.samples:
                 _row(memory, [partial(trial, truth, memory) for truth in truths.values()], samples, options)
 

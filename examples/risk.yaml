@@ -1,0 +1,13 @@
+# How risky are these plans? gridward run examples/risk.yaml
+format: 1
+study: risk
+grid: {source: case24_ieee_rts}
+plans:
+  bus 14: [11-14]
+  buses 6 and 14: [6-10, 11-14]
+  four weak buses: risk-plan.csv
+  # optimised: {file: ../reports/results.json, method: ambiguous, point: {threat.outages: 3}}
+threat: {outages: 3}
+reference: {probability: 0.005}     # or rates: a table by branch; or log: past outages
+ambiguity: {radius: 0.005, box: 0.001}
+cvar: {level: 0.95}

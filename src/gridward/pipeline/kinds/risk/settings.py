@@ -1,0 +1,182 @@
+"""The risk study's file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from gridward.pipeline.schema import (
+    KIND,
+    File,
+    GridSection,
+    Name,
+    NamesOrFile,
+    Section,
+    Seed,
+    StudySettings,
+    Table,
+    Text,
+)
+from gridward.uncertainty.resampling import RadiusRule
+
+UNHARDENED = "unhardened"
+DEFAULT_RADIUS = 0.01
+
+
+def _with_file(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str) else value
+
+
+_LIST_OR_NOT = Discriminator(lambda value: KIND + ("value" if isinstance(value, list) else "file"))
+
+
+class Sparse(Section):
+    def changed(self, *keys: str) -> list[str]:
+        """Those that differ from their defaults. A stored study spells out every key, so being given says nothing."""
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+
+
+class PlanSource(Section):
+    file: File | None = None
+    """A table of branches, or a hardening study's `results.json` or `plans.csv`."""
+    sheet: Name | None = None
+    """Its sheet, if it is a workbook."""
+    method: Name | None = None
+    """Which of a study's methods; its main one by default."""
+    point: dict[str, Any] = {}
+    """Which of a study's sweep points, as in `{threat.outages: 3}`."""
+    run: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{8,32}$")] | None = None
+    """Instead of a file, a tracked run's id, or its first eight or more characters."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.run is None):
+            raise ValueError('a plan is a list of branches, or has either "file" or "run"')
+        if self.run and (self.sheet or self.method or self.point):
+            raise ValueError('a "run" is one plan already; "sheet", "method" and "point" go with "file"')
+        return self
+
+
+Plan = Annotated[
+    Annotated[list[Text], Tag(KIND + "value")]
+    | Annotated[PlanSource, BeforeValidator(_with_file), Tag(KIND + "file")],
+    _LIST_OR_NOT,
+]
+Listed = Annotated[Annotated[list[list[Text]], Tag(KIND + "value")] | Table, _LIST_OR_NOT]
+
+
+class LoadLevel(Section):
+    level: Annotated[float, Field(gt=0, le=10)]
+    """Scales every load."""
+    hours: Annotated[float, Field(gt=0, le=1e6)]
+    """Its weight in the mean shed."""
+
+
+class RiskLoad(Section):
+    blocks: Annotated[list[LoadLevel], Field(min_length=1, max_length=100)] = [LoadLevel(level=1.0, hours=1)]
+    """A contingency's shed is its mean over their hours. By default the grid's own load."""
+
+
+class RiskThreat(Sparse):
+    outages: Annotated[int, Field(ge=0, le=500)] = 2
+    """K: every set of up to so many exposed branches is a contingency."""
+    exposed: NamesOrFile | None = None
+    """The branches that can fail: a list of names, or a table. All by default."""
+    contingencies: Listed | None = None
+    """A list of your own in place of `outages`: lists of names, or a table, which may give probabilities."""
+
+    @model_validator(mode="after")
+    def _listed_or_generated(self) -> Self:
+        if self.changed("outages"):
+            self._exclusive("contingencies", "outages")
+        return self
+
+
+class OutageLog(Section):
+    file: File
+    """A table of past outages, by time or by event."""
+    sheet: Name | None = None
+    """Its sheet, if it is a workbook."""
+    periods: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
+    """How many periods were watched, those with no outage included. By default those that the log spans."""
+    period_hours: Annotated[float, Field(ge=0.01, le=1e6)] | None = None
+    """Branches out within one period are out together. An hour by default, or a day if the log has only dates."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """Day or month first, where the dates leave that open."""
+
+
+class Reference(Sparse):
+    probability: Annotated[float, Field(ge=0, lt=1)] = 0.01
+    """That each exposed branch is out."""
+    rates: Table | None = None
+    """Instead, a table by branch of that probability, or of failures a year and their duration."""
+    log: Annotated[OutageLog, BeforeValidator(_with_file)] | None = None
+    """Instead, the shares of contingencies in a log of past outages."""
+    samples: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """Synthesise a history of so many periods from `probability` or `rates`, and take its shares."""
+    seed: Seed = 1
+    """For that history."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        for keys in (self.changed("log", "rates", "probability"), self.changed("log", "samples")):
+            if len(keys) > 1:
+                raise ValueError(f'"{keys[0]}" and "{keys[1]}" exclude each other; keep one')
+        return self
+
+    @property
+    def has_history(self) -> bool:
+        return bool(self.log or self.samples)
+
+
+class RiskAmbiguity(Sparse):
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    """That the true distribution lies in the ball; also of the simulation's bounds."""
+    rule: RadiusRule = "bootstrap"
+    """How the radius follows from a log or a synthesised history."""
+    radius: Annotated[float, Field(ge=0, le=2)] | None = None
+    """A radius of your own: the sum over contingencies of how far each probability moves. With no history, 0.01."""
+    box: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The most that any one probability may move."""
+
+
+class Measures(Section):
+    level: Annotated[float, Field(ge=0, le=0.999999)] = 0.95
+    """The CVaR is the mean shed in the worst 1 − `level` of probability."""
+
+
+class Simulation(Section):
+    samples: Annotated[int, Field(ge=1, le=1_000_000)] = 1000
+    """Contingencies in each repeat of the simulation."""
+    repeats: Annotated[int, Field(ge=1, le=10_000)] = 100
+    """Their scatter gives the simulation's bounds."""
+    seed: Seed = 2
+    """For those contingencies."""
+
+
+class RiskSolver(Section):
+    gap: Annotated[float, Field(ge=0, le=1)] = 1e-4
+    """Bounds this close count as proven: relative for the CVaR, absolute for the probability."""
+    time_limit_s: Annotated[float, Field(ge=0)] | None = 600.0
+    """Wall time for one plan job, with all its plans and points; `null` for none."""
+
+
+class Settings(StudySettings):
+    study: Literal["risk"]
+    grid: GridSection
+    load: RiskLoad = RiskLoad()
+    plans: Annotated[dict[Annotated[Text, Field(max_length=100)], Plan], Field(max_length=100)] = {}
+    """By a name of your own: a list of hardened branches, a file, or the keys below."""
+    threat: RiskThreat = RiskThreat()
+    reference: Reference = Reference()
+    ambiguity: RiskAmbiguity = RiskAmbiguity()
+    cvar: Measures = Measures()
+    compare: list[Literal["unhardened", "simulation"]] = ["unhardened", "simulation"]
+    """Also rank the grid as it is, and also sample contingencies the usual way."""
+    evaluation: Simulation = Simulation()
+    solver: RiskSolver = RiskSolver()
+
+    @property
+    def methods(self) -> list[str]:
+        """The plans' names."""
+        is_added = UNHARDENED in self.compare or not self.plans
+        return list(dict.fromkeys([*self.plans, *[UNHARDENED] * is_added]))

@@ -1,0 +1,213 @@
+"""The risk study's page: the ranking, the tail, and the simulation beside them."""
+
+from gridward.errors import listing
+from gridward.report.answers import Record, amount
+from gridward.report.page import (
+    Bars,
+    Block,
+    BranchLayer,
+    BusLayer,
+    GridMap,
+    Lines,
+    Network,
+    Note,
+    Page,
+    Section,
+    Series,
+    Status,
+    Table,
+    Tile,
+    bounds_chart,
+    notes_section,
+    provenance_section,
+    weakest,
+)
+from gridward.report.risk_words import (
+    ASSUMED,
+    answer,
+    by_point,
+    cvar_bounds,
+    details,
+    no_shed_bounds,
+    per_cent,
+    tail_share,
+)
+
+_MOST_DRAWN = 8  # plans, as many as there are colours
+
+
+def risk_page(results: Record, study_file: str, network: Network) -> Page:
+    """The first sweep point is shown in full, and `network` is its grid."""
+    points = by_point(results["runs"])
+    ranked = next(iter(points.values()))
+    best = ranked[0]
+    closing = bounds_chart(
+        best, "worst-case CVaR, MW", f"{best['method']}: bounds as larger outages are solved"
+    )
+    return Page(
+        title="Risk study",
+        subject=study_file,
+        answer=answer(ranked),
+        status=weakest(run["status"] for run in results["runs"]),
+        assumed=ASSUMED,
+        details=details(ranked),
+        tiles=_tiles(ranked),
+        sections=[
+            Section("The plans, ranked", _ranking(ranked)),
+            Section("Across the sweep", _sweep(points) if len(points) > 1 else []),
+            Section("What drives the tail", [_map(best, network), *map(_tail, ranked[:_MOST_DRAWN])]),
+            Section("Against simulation", _simulation(ranked)),
+            Section("How the bounds closed", [closing]),
+            notes_section(results["notes"]),
+            provenance_section(results, study_file),
+        ],
+    )
+
+
+def _tiles(ranked: list[Record]) -> list[Tile]:
+    best = ranked[0]
+    today = next((run for run in ranked[1:] if not run["hardened"]), None)
+    return [
+        Tile("Least risky plan", best["method"], f"hardens {len(best['hardened'])} of the branches"),
+        Tile(
+            "Worst-case CVaR",
+            f"{amount(best['objective'])} MW",
+            f"{amount(today['objective'])} MW unhardened" if today else "",
+        ),
+        Tile(
+            "Worst-case chance of no shed",
+            per_cent(best["no_shed_probability"]),
+            f"{per_cent(today['no_shed_probability'])} unhardened" if today else "",
+        ),
+    ][len(ranked) == 1 :]
+
+
+def _ranking(ranked: list[Record]) -> list[Block]:
+    header = ["rank", "plan", "hardens", "CVaR, MW", "its bounds", "no shed", "its bounds", "status"]
+    rows = [
+        [
+            run["rank"],
+            run["method"],
+            listing(run["hardened"], 12) or "nothing",
+            run["objective"],
+            cvar_bounds(run),
+            per_cent(run["no_shed_probability"]),
+            no_shed_bounds(run),
+            Status(run["status"]),
+        ]
+        for run in ranked
+    ]
+    drawn = ranked[:_MOST_DRAWN]
+    bars = {
+        "worst case": [run["objective"] for run in drawn],
+        "reference": [run["reference"]["cvar_mw"] for run in drawn],
+    }
+    curves = [
+        Series(run["method"], run["exceedance"]["shed_mw"], _as_per_cent(run["exceedance"]["worst"]))
+        for run in drawn
+    ]
+    return [
+        Table(header, rows, "In the worst case", [place for place, row in enumerate(rows) if row[0] == 1]),
+        Note(f"The CVaR is the mean shed in the worst {tail_share(ranked[0])} of probability."),
+        Bars("CVaR of shed", "MW", [run["method"] for run in drawn], bars),
+        Lines("Worst-case chance of shedding more", "shed, MW", "%", curves, steps=True),
+    ]
+
+
+def _as_per_cent(probabilities: list[float]) -> list[float]:
+    return [100 * probability for probability in probabilities]
+
+
+def _sweep(points: dict[str, list[Record]]) -> list[Block]:
+    header = ["point", "rank", "plan", "CVaR, MW", "its bounds", "no shed", "radius", "left out", "status"]
+    rows = [
+        [
+            label,
+            run["rank"],
+            run["method"],
+            run["objective"],
+            cvar_bounds(run),
+            per_cent(run["no_shed_probability"]),
+            run["radius"],
+            per_cent(run["left_out_probability"]),
+            Status(run["status"]),
+        ]
+        for label, ranked in points.items()
+        for run in ranked
+    ]
+    runs = [run for ranked in points.values() for run in ranked]
+    charts: list[Block] = []
+    if len(keys := list(runs[0]["settings"])) == 1 and all(
+        isinstance(run["settings"][keys[0]], int | float) for run in runs
+    ):
+        runs.sort(key=lambda run: run["settings"][keys[0]])
+        names = list(dict.fromkeys(run["method"] for run in runs))[:_MOST_DRAWN]
+        for title, unit, key, scale in (
+            ("Worst-case CVaR", "MW", "objective", 1),
+            ("Worst-case chance of no shed", "%", "no_shed_probability", 100),
+        ):
+            series = [
+                Series(name, [run["settings"][keys[0]] for run in own], [scale * run[key] for run in own])
+                for name in names
+                for own in [[run for run in runs if run["method"] == name]]
+            ]
+            charts.append(Lines(title, keys[0], unit, series, from_zero=scale == 1))
+    return [*charts, Table(header, rows), Note("The other sections are about the first point.")]
+
+
+def _map(run: Record, network: Network) -> GridMap:
+    layers = [
+        BranchLayer("hardened", run["hardened_branches"], "hardened"),
+        BranchLayer("lost", run["outage_branches"], "lost"),
+    ]
+    return GridMap(
+        f"{run['method']}: the outage that adds most to its CVaR" if run["outage"] else run["method"],
+        network,
+        [layer for layer in layers if layer.branches],
+        [BusLayer("load shed at the highest load", run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else [],
+    )
+
+
+def _tail(run: Record) -> Block | str:
+    if not run["tail"]:
+        return f"{run['method']}: no contingency that was solved sheds load."
+    header = ["branches lost", "shed, MW", "reference probability", "worst probability", "share of the CVaR"]
+    rows = [
+        [
+            "all that is left out" if driver["outage"] is None else ", ".join(driver["outage"]) or "nothing",
+            amount(driver["shed_mw"]) + " (assumed)" * (not driver["is_solved"]),
+            per_cent(driver["reference_probability"]),
+            per_cent(driver["worst_probability"]),
+            f"{driver['worst_cvar_mw'] / (run['objective'] or 1):.1%}",
+        ]
+        for driver in run["tail"]
+    ]
+    return Table(header, rows, run["method"])
+
+
+def _simulation(ranked: list[Record]) -> list[Block | str]:
+    if not ranked[0]["simulation"]:
+        return []
+    settings = ranked[0]["all_settings"]
+    sure, size = f"{100 * settings['ambiguity']['confidence']:g}%", settings["evaluation"]
+    columns = ["plan", "reference", "simulated", f"its {sure} bound", "worst case"]
+
+    def rows(key: str, bound: str) -> list[list[float]]:
+        return [
+            [run["reference"][key], run["simulation"][key], run["simulation"][bound], run["worst"][key]]
+            for run in ranked
+        ]
+
+    no_shed = (map(per_cent, row) for row in rows("no_shed_probability", "no_shed_probability_low"))
+    return [
+        f"The usual way is to sample: here {size['repeats']:,} times {size['samples']:,} contingencies, the same for "
+        f"every plan. Its bound is what {sure} of the repeats were no worse than. That covers the luck of sampling, "
+        "while the worst case covers probabilities that are wrong.",
+        *(
+            Table(columns, [[run["method"], *row] for run, row in zip(ranked, table, strict=True)], title)
+            for title, table in (
+                ("Chance of no shed", no_shed),
+                ("CVaR, MW", rows("cvar_mw", "cvar_high_mw")),
+            )
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""How risky a given plan is. docs/studies/risk.md numbers the equations."""

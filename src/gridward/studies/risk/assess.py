@@ -1,0 +1,160 @@
+"""The worst-case chance of no shed and the worst-case CVaR of given plans, with bounds for what was not solved."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import Stopped
+from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.uncertainty.contingencies import Contingencies
+from gridward.uncertainty.contingency_ball import tail_shares, worst_distribution
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    contingencies: Contingencies
+    radius: float
+    box: float = 1.0  # how far any one probability may move
+    level: float = 0.95  # of the CVaR
+    gap: float = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Of shed. Where contingencies are left out, they are one last entry."""
+
+    shed_mw: np.ndarray
+    probability: np.ndarray
+    level: float
+
+    @cached_property
+    def tail(self) -> np.ndarray:
+        return tail_shares(self.shed_mw, self.probability, self.level)
+
+    @property
+    def cvar_mw(self) -> float:
+        return float(self.tail @ self.shed_mw)
+
+    @property
+    def var_mw(self) -> float:
+        """The least shed in the tail."""
+        return float(self.shed_mw[self.tail > _ROUNDING / len(self.tail)].min())
+
+    @property
+    def mean_mw(self) -> float:
+        return float(self.probability @ self.shed_mw)
+
+    @property
+    def no_shed_probability(self) -> float:
+        """(3)"""
+        return max(1 - float(self.probability[self.shed_mw > 0].sum()), 0.0)
+
+
+@dataclass(frozen=True)
+class Step:
+    iteration: int
+    seconds: float
+    lower_bound: float
+    upper_bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """`mildest` and `harshest` bound the worst distribution for certain; `worst` rests on the assumption."""
+
+    lost: list[Outage]  # what each contingency takes out under this plan
+    reference: Distribution
+    worst: Distribution
+    mildest: Distribution
+    harshest: Distribution
+    status: Literal["proven", "assumed", "limit"]
+    unsolved: int
+    steps: list[Step]
+
+
+def assess(
+    sheds: Sheds,
+    question: Question,
+    plans: Sequence[frozenset[int]],
+    tell: Callable[[int], None] = lambda size: None,
+) -> list[Risk]:
+    """Small contingencies are solved first and for all plans, so that a time limit treats the plans alike."""
+    sizes = np.array(list(map(len, question.contingencies.outages)))
+    ends = np.flatnonzero(np.diff(sizes, append=-1)) + 1
+    cases = [_Case(sheds, question, plan) for plan in plans]
+    with suppress(Stopped):
+        for start, end in zip([0, *ends], ends, strict=False):
+            tell(int(sizes[start]))
+            sheds.solve(outage for case in cases for outage in case.lost[start:end])
+            for case in cases if end < len(sizes) else ():
+                case.note_bounds(end)
+    return [case.risk() for case in cases]
+
+
+class _Case:
+    def __init__(self, sheds: Sheds, question: Question, plan: frozenset[int]) -> None:
+        self._sheds, self._question, self._most_mw = sheds, question, sheds.most_mw
+        listed = question.contingencies
+        self.lost = after_hardening(listed.outages, plan)
+        self._left_out = listed.left_out_count
+        self._reference = np.append(listed.probability, [listed.left_out_probability] * bool(self._left_out))
+        self._can_fail = len((listed.exposed or plan) - plan)
+        self._steps: list[Step] = []
+
+    def note_bounds(self, solved: int) -> None:
+        shed_mw = np.full(len(self._reference), np.nan)
+        shed_mw[:solved] = self._sheds.of(self.lost[:solved])
+        low, high = (one.cvar_mw for one in self._extremes(shed_mw, 0.0, self._most_mw))
+        self._steps.append(Step(len(self._steps) + 1, round(self._sheds.clock.seconds, 3), low, high))
+
+    def risk(self) -> Risk:
+        listed_mw = self._sheds.of(self.lost)
+        solved_mw = listed_mw[~np.isnan(listed_mw)]
+        unsolved = len(listed_mw) - len(solved_mw)
+        shed_mw = np.append(listed_mw, [np.nan] * bool(self._left_out))
+        largest_mw = float(solved_mw.max()) if len(solved_mw) else self._most_mw
+        # A plan may leave so few branches open that whatever is left out comes down to something solved.
+        is_covered = not unsolved and len(set(self.lost)) == 2**self._can_fail
+        span = (float(solved_mw.min()), largest_mw) if is_covered else (0.0, max(self._most_mw, largest_mw))
+        mildest, harshest = self._extremes(shed_mw, *span)
+        worst = self._worst(shed_mw, largest_mw, 0.0)
+        gap = self._question.gap
+        is_closed = (
+            harshest.cvar_mw - mildest.cvar_mw <= gap * harshest.cvar_mw + _ROUNDING
+            and mildest.no_shed_probability - harshest.no_shed_probability <= gap + _ROUNDING
+        )
+        reference = Distribution(worst.shed_mw, self._reference, self._question.level)
+        return Risk(
+            self.lost,
+            reference,
+            worst,
+            mildest,
+            harshest,
+            "proven" if is_closed else "limit" if unsolved else "assumed",
+            unsolved,
+            self._steps,
+        )
+
+    def _extremes(
+        self, shed_mw: np.ndarray, least_mw: float, most_mw: float
+    ) -> tuple[Distribution, Distribution]:
+        """(5) Together, those left out can move by at least one box, and by at most a box each."""
+        box = self._question.box
+        all_boxes = box and math.exp(min(math.log(box) + math.log(self._left_out or 1), 0.0))
+        return self._worst(shed_mw, least_mw, box), self._worst(shed_mw, most_mw, all_boxes)
+
+    def _worst(self, shed_mw: np.ndarray, unknown_mw: float, left_out_box: float) -> Distribution:
+        filled, reference = np.where(np.isnan(shed_mw), unknown_mw, shed_mw), self._reference
+        box = np.full(len(reference), self._question.box)
+        box[len(self.lost) :] = left_out_box
+        lowest, highest = np.maximum(reference - box, 0.0), np.minimum(reference + box, 1.0)
+        worst = worst_distribution(filled, reference, self._question.radius, lowest, highest)
+        return Distribution(filled, worst, self._question.level)

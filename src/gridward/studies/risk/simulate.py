@@ -1,0 +1,50 @@
+"""The usual way, for comparison: sample contingencies, and see how the figures scatter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.studies.risk.assess import Distribution, Question
+from gridward.studies.risk.sheds import Sheds, after_hardening
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Means over the repeats, and the values that a share `confidence` of the repeats were no worse than."""
+
+    no_shed_probability: float
+    no_shed_probability_low: float
+    cvar_mw: float
+    cvar_high_mw: float
+    mean_mw: float
+
+
+def simulate(
+    sheds: Sheds,
+    question: Question,
+    plans: Sequence[frozenset[int]],
+    samples: int,
+    repeats: int,
+    confidence: float,
+    random: np.random.Generator,
+) -> list[Simulated]:
+    """All plans meet the same contingencies. Raises `Stopped` when the time is up."""
+    figures = np.empty((len(plans), 3, repeats))
+    for repeat in range(repeats):
+        sheds.clock.check()
+        outages, shares = question.contingencies.sample(samples, random)
+        for place, plan in enumerate(plans):
+            sheds.solve(lost := after_hardening(outages, plan))
+            found = Distribution(sheds.of(lost), shares, question.level)
+            figures[place, :, repeat] = found.no_shed_probability, found.cvar_mw, found.mean_mw
+    return [
+        Simulated(
+            float(no_shed.mean()),
+            float(np.quantile(no_shed, 1 - confidence, method="lower")),
+            float(cvar_mw.mean()),
+            float(np.quantile(cvar_mw, confidence, method="higher")),
+            float(mean_mw.mean()),
+        )
+        for no_shed, cvar_mw, mean_mw in figures
+    ]
