@@ -3,11 +3,11 @@ format: 1
 study: risk
 grid: {source: case24_ieee_rts}
 plans:
-  bus 14: [11-14]
-  buses 6 and 14: [6-10, 11-14]
-  four weak buses: risk-plan.csv
+  worst pair: [11-14]
+  worst triples: [16-19, 16-17]
+  both: risk-plan.csv
   # optimised: {file: ../reports/results.json, method: ambiguous, point: {threat.outages: 3}}
 threat: {outages: 3}
-reference: {probability: 0.005}     # or rates: a table by branch; or log: past outages
+reference: {probability: 0.005}     # or `rates`, a table by branch; or `log`, a table of past outages
 ambiguity: {radius: 0.005, box: 0.001}
 cvar: {level: 0.95}

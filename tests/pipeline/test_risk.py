@@ -137,6 +137,19 @@ def test_a_plan_comes_from_a_table_a_runs_files_or_a_tracked_run(folder, risk):
             risk(plans={"x": source})
 
 
+def test_a_runs_units_and_farms_are_passed_over_with_a_note(folder, risk):
+    run = {
+        "hardened": [folder.names[0], "unit G1"],
+        "hardened_branches": [folder.case.grid().branches.labels[0]],
+        "hardened_buses": ["1"],
+        "all_settings": {"wind": {"farms": [{"bus": "2"}]}},
+    }
+    folder.write("data/run.json", json.dumps(run))
+    results = folder.results(plans={"x": "data/run.json"})
+    assert results["runs"][0]["hardened"] == [folder.names[0]]
+    assert re.search("unit G1 is passed over.*has wind farms", " ".join(results["notes"]))
+
+
 def test_a_point_with_no_rows_in_plans_csv_is_not_taken_for_another(folder, risk):
     start, end, _ = folder.case.grid().branches.labels[0]
     header = "threat.outages,method,status,from_bus,to_bus,circuit,format\n"
@@ -156,6 +169,7 @@ def test_a_point_with_no_rows_in_plans_csv_is_not_taken_for_another(folder, risk
         ({"reference": {"log": "data/bad.json", "samples": 5}}, '"log" and "samples" exclude each other'),
         ({"threat": {"outages": 3, "contingencies": []}}, "exclude each other"),
         ({"threat": {"exposed": [], "contingencies": [["1-2"]]}}, "1-2 cannot fail"),
+        ({"plans": {"x": {"file": "data/bad.json", "metod": "a"}}}, "plans.x.metod: unknown key"),
         ({"ambiguity": {"radius": 3}}, "ambiguity.radius"),
     ],
 )

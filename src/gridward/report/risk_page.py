@@ -55,7 +55,8 @@ def risk_page(results: Record, study_file: str, network: Network) -> Page:
         sections=[
             Section("The plans, ranked", _ranking(ranked)),
             Section("Across the sweep", _sweep(points) if len(points) > 1 else []),
-            Section("What drives the tail", [_map(best, network), *map(_tail, ranked[:_MOST_DRAWN])]),
+            Section("What drives the tail", [_map(best, network), _tail(best)]),
+            Section("The other plans' tails", list(map(_tail, ranked[1:_MOST_DRAWN])), folded=True),
             Section("Against simulation", _simulation(ranked)),
             Section("How the bounds closed", [closing]),
             notes_section(results["notes"]),
@@ -103,7 +104,7 @@ def _ranking(ranked: list[Record]) -> list[Block]:
         "reference": [run["reference"]["cvar_mw"] for run in drawn],
     }
     curves = [
-        Series(run["method"], run["exceedance"]["shed_mw"], _as_per_cent(run["exceedance"]["worst"]))
+        Series(run["method"], run["exceedance"]["shed_mw"], [100 * one for one in run["exceedance"]["worst"]])
         for run in drawn
     ]
     return [
@@ -112,10 +113,6 @@ def _ranking(ranked: list[Record]) -> list[Block]:
         Bars("CVaR of shed", "MW", [run["method"] for run in drawn], bars),
         Lines("Worst-case chance of shedding more", "shed, MW", "%", curves, steps=True),
     ]
-
-
-def _as_per_cent(probabilities: list[float]) -> list[float]:
-    return [100 * probability for probability in probabilities]
 
 
 def _sweep(points: dict[str, list[Record]]) -> list[Block]:

@@ -16,7 +16,7 @@ def per_cent(probability: float) -> str:
     rarer = min(probability, 1 - probability)
     if 0 < probability < 1e-6:
         return f"{100 * probability:.1e}%"
-    decimals = min(max(math.ceil(-math.log10(rarer)), 1), 8) if rarer > 1e-12 else 0
+    decimals = min(max(math.ceil(-math.log10(rarer) - 1e-6), 1), 8) if rarer > 1e-12 else 0
     return f"{probability:.{decimals}%}"
 
 

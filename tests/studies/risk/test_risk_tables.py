@@ -94,6 +94,7 @@ def test_probabilities_that_are_no_distribution_are_refused(sheet, rows, message
         "event,date,time,branch,hours\n7,3/13/2021,11:10 PM,1-2,2.5\n8,3/14/2021,1:30 AM,2-3,0.75\n",
         "tripped on,branch,duration_h\n2021-03-13T23:10Z,1-2,2.5\n2021-03-14T02:30+01:00,2-3,0.75\n",
         "Start (UTC),End (UTC),branch\n2021-03-13 23:10,2021-03-14 02:00,1-2\n2021-03-14 01:30,2021-03-14 02:15,2-3\n",
+        "year,month,day,hour,branch,duration\n2021,3,13,23,1-2,3\n2021,3,14,1,2-3,2\n",
         "start,end,branch\n44268.96528,44269.08333,1-2\n44269.0625,44269.09375,2-3\n",
     ],
 )
@@ -119,12 +120,19 @@ def test_a_log_by_event_is_filled_up_with_quiet_periods(sheet):
         ("start,branch\n01/02/2021,1-2\n03/04/2021,1-2\n", "date_order"),
         ("start,branch\n2021-01-01,1-2\nsoon,1-2\n", '"soon" is not a date'),
         ("start,branch\n2021-01-01,1-2\n2021-02-01,1-2\n", "covers 32 periods, more than the 9"),
+        ("event,branch\nn/a,1-2\nn/a,2-3\n", '"n/a" does not say which event'),
         ("a,b,branch\n2021-01-01,2021-01-02,1-2\n", 'head two of them "start" and "end"'),
     ],
 )
 def test_bad_logs_are_refused(sheet, text, message):
     with pytest.raises(InputError, match=message):
         periods(sheet(text), periods=9)
+
+
+def test_a_parallel_circuit_that_a_row_leaves_open_is_noted(sheet):
+    notes = []
+    read_log(sheet("event,from,to\n1,1,2\n2,2,3\n"), GRID, LogLayout(9), notes)
+    assert notes == ["parallel circuits are taken in turn from the first, in 1 of its rows"]
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,6 +1,7 @@
 """What the risk study's tables share: branches by row, rows by event, durations and probabilities."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -44,7 +45,9 @@ def event_of_rows(table: Table) -> list[Hashable] | None:
         return None
     events: list[Hashable] = []
     for row, cell in enumerate(table.texts(column)):
-        events.append(bus_id(cell) or (events[-1] if events else row))
+        if cell and ((is_gap(cell) and plain(cell) != "none") or re.fullmatch(r"#.*[!?]", cell)):
+            raise InputError(f'{table.where(row, column)}: "{cell}" does not say which event this is')
+        events.append(bus_id(unicodedata.normalize("NFKC", cell)) or (events[-1] if events else row))
     return events
 
 
@@ -56,7 +59,7 @@ def branches_of_rows(
     circuit_column = table.find("circuit", "ckt")
     repeats: Counter[object] = Counter()
     found: list[Outage] = []
-    idle = 0
+    idle, guessed = 0, Counter[frozenset[str]]()
     for row, cells in enumerate(table.rows):
         branches: Sequence[int | None] = ()
         try:
@@ -65,10 +68,11 @@ def branches_of_rows(
                 branches = _named(cells[column], grid, table.where(row, column))
             elif not (is_gap(cells[ends[0]]) and is_gap(cells[ends[1]])):
                 start, end = unquoted(cells[ends[0]]), unquoted(cells[ends[1]])
-                repeats[key := (together[row], frozenset((bus_id(start), bus_id(end))))] += 1
-                circuit = ("" if circuit_column is None else bus_id(cells[circuit_column])) or str(
-                    repeats[key]
-                )
+                pair = frozenset((bus_id(start), bus_id(end)))
+                repeats[together[row], pair] += 1
+                stated = "" if circuit_column is None else bus_id(cells[circuit_column])
+                guessed[pair] += not stated
+                circuit = stated or str(repeats[together[row], pair])
                 if not circuit.isdecimal() or len(circuit) > 8:
                     where = table.where(row, circuit_column)
                     raise InputError(f'{where}: "{circuit}" is not a circuit number such as 1')
@@ -79,6 +83,9 @@ def branches_of_rows(
                 return found + [()] * (len(table.rows) - len(found))
         idle += None in branches
         found.append(tuple(sorted({branch for branch in branches if branch is not None})))
+    parallel = {frozenset(label[:2]) for label in grid.branches.labels if label[2] > 1}
+    if unsure := sum(count for pair, count in guessed.items() if pair in parallel):
+        notes.append(f"parallel circuits are taken in turn from the first, in {unsure:,} of its rows")
     if idle:
         notes.append(f"branches out of service in the grid are passed over, in {idle:,} of its rows")
     return found

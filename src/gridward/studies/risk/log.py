@@ -15,7 +15,7 @@ from gridward.grid.model import Grid
 from gridward.operation.shed import Outage
 from gridward.studies.risk import columns
 from gridward.uncertainty.contingencies import History
-from gridward.uncertainty.records.dates import date_seconds, refuse_cells
+from gridward.uncertainty.records.dates import date_seconds, refuse_cells, split_date_seconds, whole_numbers
 from gridward.uncertainty.records.stamps import DAY, read_stamps, stamp_kind
 
 MAX_PERIODS = 10_000_000
@@ -36,6 +36,7 @@ def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> H
     table = columns.branch_table(sheet)
     if not table.rows:
         raise InputError(f"{table.label}: has no rows below its header")
+    table = _with_joined_date(table)
     start, end = _time_columns(table, _START), _time_columns(table, _END)
     dated = [place for place in range(len(table.header)) if _kind(table, place) == "date"]
     others = [place for place in dated if place not in (start.get("date"), end.get("date"))]
@@ -128,6 +129,20 @@ def _quiet_periods(table: Table, logged: int, periods: int | None) -> int:
     if periods is not None and periods < logged:
         raise InputError(f'{table.label}: covers {logged:,} periods, more than the {periods:,} of "periods"')
     return (periods or logged) - logged
+
+
+def _with_joined_date(table: Table) -> Table:
+    """Year, month, day and hour in columns of their own become the start, unless some column has whole dates."""
+    year, month, day, hour = map(table.find, ("year", "month", "day", "hour"))
+    has_dates = any(_kind(table, place) == "date" for place in range(len(table.header)))
+    if year is None or month is None or day is None or has_dates:
+        return table
+    seconds = split_date_seconds(table, year, month, day)
+    if hour is not None:
+        seconds += 3600 * whole_numbers(table, hour, 0, 24)
+    starts = seconds.astype("datetime64[s]").astype(str).tolist()
+    rows = [(*row, start) for row, start in zip(table.rows, starts, strict=True)]
+    return replace(table, header=(*table.header, "start date"), rows=rows)
 
 
 def _time_columns(table: Table, words: tuple[str, ...]) -> dict[str, int]:

@@ -40,6 +40,12 @@ def read_plan(source: PlanSource, grid: Grid, folder: Path, where: str, notes: l
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(f'{where}: that run has no list of "hardened" branches')
     _note_origin(run, notes)
+    # Units and substations come after the branches.
+    if "hardened_buses" in run and isinstance(labels := run.get("hardened_branches"), list):
+        notes += [f"only branches fail here, so {name} is passed over" for name in names[len(labels) :]]
+        names = names[: len(labels)]
+    if isinstance(every := run.get("all_settings"), dict) and flattened(every).get("wind.farms"):
+        notes.append("its study has wind farms, which this one does not add to the grid")
     return named_branches(names, grid, where)
 
 
@@ -86,7 +92,10 @@ def _from_table(source: PlanSource, grid: Grid, folder: Path, where: str, notes:
     problems: list[str] = []
     rows = columns.branches_of_rows(table, grid, [0] * len(table.rows), problems, notes)
     raise_problems(problems)
-    notes += [f"{source.file} lists no branch, so it hardens nothing"] * (not any(rows))
+    if not all(rows) or not rows:
+        notes.append(
+            f"{sum(map(bool, rows))} of the {len(rows)} rows of {source.file} name a branch in service"
+        )
     return frozenset().union(*rows)
 
 
@@ -154,4 +163,4 @@ def _note_origin(run: Record, notes: list[str]) -> None:
     if run.get("method"):
         at = f" at {point_label(run['settings'])}" * bool(run["settings"])
         stopped = ", which was stopped at its time limit" * (run.get("status") == "limit")
-        notes.append(f"is that of the method {run['method']}{at}{stopped}")
+        notes.append(f"taken from the method {run['method']}{at}{stopped}")
