@@ -1,8 +1,149 @@
-"""What a plan's parts are worth, and what comes next best."""
+"""What the main plan's parts are worth, what comes next best, and which outages it leaves."""
 
-from gridward.files.stored import write_json
-from gridward.pipeline.jobs import Job, Jobs
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gridward.files.stored import read_json, write_json
+from gridward.operation.shed import LoadShed, Outage
+from gridward.operation.switching import ReportedShed
+from gridward.pipeline.jobs import Job, Jobs, Run
+from gridward.pipeline.kinds.harden.questions import Questions
+from gridward.report.answers import Record, amount, branch_list, members_record, rounded
+from gridward.report.labels import point_label
+from gridward.report.progress import say
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.cover import Members, worst_left
+from gridward.studies.explain.outages import WeakSpot, worst_remaining
+from gridward.studies.explain.plans import budget_ladder, for_explaining, left_out, runners_up
+from gridward.studies.harden import Plan
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    write_json(jobs.path(job), {"explanations": {}})
+    plans = read_json(jobs.path(job.needs[-1]))["plans"]
+    main = [one for one in job.questions if one.method == "ambiguous" and job.settings.explain]
+    clock = Clock(job.settings.solver.time_limit_s)
+    asking = Questions(jobs, job, clock)
+    explanations, notes = {}, []
+    with clock.stopping_on_interrupt():
+        # The easiest first, so that a hard one does not take the time of all.
+        for asked in sorted(main, key=lambda asked: plans[asked.question]["outages"]):
+            if plans[asked.question]["shed_cost"] is not None and not clock.interrupted:
+                explainer = _Explainer(asking, asked, plans[asked.question])
+                explanations[asked.question] = rounded(explainer.explanation())
+                notes += explainer.doubts()
+    if clock.interrupted:
+        raise KeyboardInterrupt
+    write_json(jobs.path(job), {"explanations": explanations, "notes": notes})
+    if explanations:
+        say(f"explain: {len(explanations)} explained in {clock.seconds:.1f} s")
+
+
+class _Explainer:
+    def __init__(self, asking: Questions, asked: Run, plan: Record) -> None:
+        self._asked, self._plan, self._limits = asked, plan, asking.limits
+        self._question = asking.of(asked)
+        harm = self._question.attacker.harm
+        self._flow = harm.costs.flow
+        self._peak, self._wind = max(
+            zip(harm.costs.blocks, harm.wind, strict=True), key=lambda pair: pair[0].level
+        )
+        self._hardened, self._outage = (asking.members(asked, plan, key) for key in ("hardened", "outage"))
+        self._sheds_mw = {self._outage: plan["shed_mw"]}
+
+    def explanation(self) -> Record:
+        """A plan that is itself unfinished gets only the buses that go dark."""
+        dark = {"shed_by_bus_mw": self._dark(self._outage)["shed_by_bus_mw"]}
+        if self._plan["status"] == "limit":
+            return dark
+        (question, limits), hardened = for_explaining(self._question, self._limits), self._hardened
+        spots = worst_remaining(
+            question.attacker, question.threat.after_hardening(hardened), self._outage, limits
+        )
+        parts = left_out(question, hardened, limits)
+        rungs = budget_ladder(question, hardened, limits)
+        others = runners_up(question, hardened, self._plan["lower_bound"], limits)
+        return dark | {
+            "unhardened": self._unhardened(rungs[0].plan),
+            "left_out": [
+                {"without": self._names((member,))} | self._entry(plan)
+                for member, plan in zip(hardened, parts, strict=True)
+            ],
+            "budgets": [{"budget": rung.budget} | self._entry(rung.plan) for rung in rungs],
+            "runners_up": list(map(self._entry, others)),
+            "worst_outages": list(map(self._weak_spot, spots)),
+        }
+
+    def doubts(self) -> list[str]:
+        """These searches look where the plan's did not, so they may show that its assumption fails."""
+        plan = self._plan
+        outage, harm = worst_left(self._hardened, self._question.attacker.pool(self._question.threat))
+        if (
+            plan["hardening_cost"] + harm
+            <= plan["upper_bound"] * (1 + 1e-6) + self._question.attacker.rounding
+        ):
+            return []
+        return [
+            f"the plan's assumption FAILS at {point_label(self._asked.point.swept)}: losing "
+            f"{branch_list(self._names(outage))} costs {amount(harm)}, not {amount(plan['shed_cost'])}; "
+            "run again with solver.prove: true"
+        ]
+
+    def _entry(self, plan: Plan) -> Record:
+        return {
+            "status": plan.status,
+            "hardened": self._names(plan.hardened),
+            "outage": self._names(plan.outage),
+            "hardening_cost": plan.hardening_cost,
+            "shed_cost": plan.harm,
+            "objective": None if plan.harm is None else plan.hardening_cost + plan.harm,
+            "shed_mw": None if plan.harm is None else self._shed_mw(plan.outage),
+            "lower_bound": plan.lower_bound,
+            "upper_bound": plan.upper_bound,
+        }
+
+    def _weak_spot(self, spot: WeakSpot) -> Record:
+        return {
+            "status": spot.status,
+            "outage": self._names(spot.outage),
+            "core": self._names(spot.core),
+            "shed_cost": spot.harm,
+            "shed_mw": self._shed_mw(spot.outage),
+            "lower_bound": spot.harm,
+            "upper_bound": spot.upper_bound,
+        }
+
+    def _unhardened(self, plan: Plan) -> Record:
+        """Of equally bad outages, the one that the method `unhardened` names."""
+        if plan.status != "limit":
+            with suppress(Stopped):
+                outage = self._question.attacker.first_worst(
+                    self._question.threat.after_hardening(()), plan.outage
+                )
+                plan = replace(plan, outage=outage, harm=self._question.attacker.harm(outage))
+        places = members_record("outage", plan.outage, self._flow.grid, self._flow.assets)
+        return self._entry(plan) | places | ({} if plan.harm is None else self._dark(plan.outage))
+
+    def _names(self, members: Members) -> list[str]:
+        return members_record("names", members, self._flow.grid, self._flow.assets)["names"]
+
+    def _shed_mw(self, outage: Outage) -> float:
+        """Expected in the highest block, from a fresh LP so that no tie depends on past solves."""
+        if outage not in self._sheds_mw:
+            cost, shed_mw = ReportedShed(self._flow, self._peak).across(outage, self._wind.scenarios_mw)
+            self._sheds_mw[outage] = float(self._wind.worst_distribution(cost) @ shed_mw)
+        return self._sheds_mw[outage]
+
+    def _dark(self, outage: Outage) -> Record:
+        """The same by bus, and with switching what is opened at the least wind that needs it."""
+        flow, winds_mw = self._flow, self._wind.scenarios_mw
+        cost, _, opened = ReportedShed(flow, self._peak).with_openings(outage, winds_mw)
+        worst, operator = self._wind.worst_distribution(cost), LoadShed.for_reporting(flow, self._peak)
+        rows = [row for row in np.argsort(winds_mw.sum(axis=1), kind="stable") if worst[row] > 0]
+        shed_mw = np.sum(
+            [worst[row] * operator.by_bus((*outage, *opened[row]), winds_mw[row]) for row in rows], 0
+        )
+        foremost = next(filter(None, (opened[row] for row in rows)), ())
+        by_bus = {flow.grid.buses.names[bus]: float(shed_mw[bus]) for bus in np.flatnonzero(shed_mw)}
+        return {"shed_by_bus_mw": by_bus} | ({"opened": self._names(foremost)} if flow.switching else {})
