@@ -35,6 +35,21 @@ def runs_csv(runs: list[Record], header: Sequence[str], rows_of: Callable[[Recor
     return csv_text([*runs[0]["settings"], "method", "status", *header], rows)
 
 
+def members_csv(runs: list[Record], key: str) -> str:
+    """A row per branch under "hardened" or "outage". Where units or substations can fail, `name` holds those."""
+    if not any(f"{key}_buses" in run for run in runs):
+        return branches_csv(runs, f"{key}_branches")
+
+    def rows(run: Record) -> Rows:
+        branches = run[f"{key}_branches"]
+        return [
+            *([*one, None] for one in branches),
+            *([None] * 3 + [name] for name in run[key][len(branches) :]),
+        ]
+
+    return runs_csv(runs, ["from_bus", "to_bus", "circuit", "name"], rows)
+
+
 def branches_csv(runs: list[Record], key: str) -> str:
     return runs_csv(runs, ["from_bus", "to_bus", "circuit"], lambda run: run[key])
 

@@ -11,7 +11,7 @@ from gridward.report.page.markup import clipped, short, tag
 from gridward.report.page.network import Key
 
 _MARGIN, _MOST_STRETCH, _LONGEST_UNIT, _BOW = 32.0, 2.2, 110.0, 16.0
-_DETOURS_UP_TO = 300
+_TIDIED_UP_TO, _APART = 300, 17.0
 _SIDES = [(math.cos(turn * math.pi / 4), -math.sin(turn * math.pi / 4)) for turn in (2, 6, 0, 4, 1, 3, 7, 5)]
 
 
@@ -28,6 +28,10 @@ class Canvas:
         )
         self.width, self.height = width, float(span[1] * scale[1] + 2 * _MARGIN)
         self._points = points * scale + [width / 2, self.height / 2]
+        if len(points) <= _TIDIED_UP_TO:
+            self._points = _parted(
+                self._points, min(_APART, 0.4 * math.sqrt(width * self.height / len(points)))
+            )
         self.spots: dict[int, list[float]] = dict(zip(places, self._points.tolist(), strict=True))
         self.room = math.sqrt(width * self.height / len(points))  # about how far apart buses are
         self._radii: dict[int, float] = {}  # of what is drawn around a bus
@@ -72,11 +76,13 @@ class Canvas:
 
     def _detour(self, first: int, second: int) -> float:
         """A branch that would run straight through another bus, as a feeder's tie does, bows around it."""
-        if len(self.spots) > _DETOURS_UP_TO:
+        if len(self.spots) > _TIDIED_UP_TO:
             return 0.0
         along = complex(*self.spots[second]) - complex(*self.spots[first])
         others = (self._points @ [1, 1j] - complex(*self.spots[first])) / (along or 1)
-        is_hit = (np.abs(others.real - 0.5) < 0.49) & (np.abs(others.imag * along) < 2)
+        is_hit = (np.abs(others.real - 0.5) < 0.5 - 6 / max(abs(along), 1)) & (
+            np.abs(others.imag * along) < 2
+        )
         return min(0.25 * abs(along), 70.0) * bool(is_hit.any())
 
     def dots(self) -> str:
@@ -103,3 +109,13 @@ class Canvas:
         weight = 600 if is_marked else None
         kind = "label" if is_marked else None
         return tag("text", words, x=x, y=y + 4, text_anchor="middle", class_=kind, font_weight=weight)
+
+
+def _parted(points: np.ndarray, least: float) -> np.ndarray:
+    """The buses of one substation lie all but on each other, which would hide its transformers."""
+    spots = points @ [1, 1j]
+    for _ in range(12):
+        away = spots[:, None] - spots
+        distance = np.maximum(np.abs(away), 1e-9)
+        spots = spots + (away / distance * np.maximum(least - distance, 0)).sum(axis=1) / 4
+    return np.c_[spots.real, spots.imag]

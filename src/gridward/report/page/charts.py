@@ -110,7 +110,7 @@ class Bars(Drawn):
     groups: Sequence[object]
     series: Mapping[str, Sequence[float | None]]
     x_label: str = ""
-    intervals: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
+    intervals: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
     colours: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
     wide: bool = False

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from gridward.files.stored import write_text
 from gridward.report.answers import MEANING
-from gridward.report.page.blocks import Block, Bullets, Paragraph, Status, unbroken
+from gridward.report.page.blocks import Block, Bullets, Image, Paragraph, Status, unbroken
 from gridward.report.page.markup import html_text, joined, markdown_text
 from gridward.report.page.style import STYLE, TEMPLATE
 
@@ -63,7 +63,9 @@ class Page:
             page=self,
             answer=joined(unbroken(self.answer)),
             badge=Status(self.status).html(),
-            sections=[section for section in self.sections if section.shown],
+            sections=[
+                one for one in self.sections if not all(isinstance(block, Image) for block in one.shown)
+            ],
             style=Markup(STYLE),
         )
 

@@ -12,6 +12,7 @@ from gridward.report.answers import amount
 from gridward.report.page.axes import width
 from gridward.report.page.blocks import Drawn
 from gridward.report.page.canvas import Canvas
+from gridward.report.page.closeups import surroundings
 from gridward.report.page.markup import BLUE, GREEN, INK, ORANGE, PINK, RED, drawing, figure, legend_key, tag
 from gridward.report.page.network import Ends, Network
 
@@ -23,7 +24,7 @@ _PENS: dict[str, dict[str, Any]] = {
     "lost": {"stroke": RED, "stroke_width": 3, "stroke_dasharray": "7 4"},
 }
 _BUS_COLOURS = {"shed": INK, "source": GREEN, "hardened": BLUE, "lost": RED}
-_ALL_NAMED_UP_TO = 130
+_ALL_NAMED_UP_TO, _MOST_CLOSEUPS, _MOST_AMOUNTS = 130, 6, 10
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,26 @@ class GridMap(Drawn):
         everything = dict(enumerate(network.positions))
         canvas = Canvas(everything, width(self.wide), 560.0 if self.wide else 440.0, network.has_coordinates)
         picture = self._drawn(canvas, len(network.buses) <= _ALL_NAMED_UP_TO / (1 if self.wide else 2))
-        return figure(self.title, picture, self._legend(), self.note, self.wide)
+        note = self.note
+        if (
+            self.wide
+            and len(network.buses) > _ALL_NAMED_UP_TO
+            and (areas := surroundings(network, self._sites()))
+        ):
+            canvases = (Canvas(area, width(False), 300.0, False) for area in areas[:_MOST_CLOSEUPS])
+            picture += tag("div", (self._drawn(one, True) for one in canvases), class_="closeups")
+            left_off = f" (the first {_MOST_CLOSEUPS} of {len(areas)})" * (len(areas) > _MOST_CLOSEUPS)
+            note = f"{note} The close-ups{left_off} are schematic and show only the nearest buses.".strip()
+        return figure(self.title, picture, self._legend(), note, self.wide)
+
+    def _sites(self) -> list[tuple[int, ...]]:
+        """What a close-up should show: the ends of marked branches, and outlined buses."""
+        layers = (layer for layer in self.branch_layers if layer.style != "zone")
+        outlined = (layer for layer in self.bus_layers if layer.style in ("hardened", "lost"))
+        return [
+            *(self.network.key(ends)[:2] for layer in layers for ends in layer.branches),
+            *((self.network.bus(name),) for layer in outlined for name in layer.buses),
+        ]
 
     def _drawn(self, canvas: Canvas, names_all: bool) -> Markup:
         network = self.network
@@ -122,7 +142,8 @@ class GridMap(Drawn):
             hint = tag("title", f"{layer.name}: {name} {words}".strip())
             x, y = canvas.spots[bus]
             shapes.append(_mark(layer, x, y, radius, hint))
-            amounts[bus] = amounts.get(bus) or words
+            if not words or len(shapes) <= _MOST_AMOUNTS:
+                amounts[bus] = amounts.get(bus) or words
             canvas.disc(bus, radius)
         return shapes
 

@@ -1,8 +1,8 @@
 """A table as shades, such as each unit's output by hour."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
@@ -30,6 +30,7 @@ class HeatMap(Drawn):
     colour: str = BLUE
     note: str = ""
     wide: bool = True
+    levels: Mapping[float, str] = field(default_factory=dict)  # words for values, such as on and off
 
     def html(self) -> Markup:
         values = np.array(self.values, dtype=float).reshape(len(self.rows), len(self.columns))
@@ -47,7 +48,7 @@ class HeatMap(Drawn):
                 count = len(list(same))
                 if math.isfinite(value):
                     box = {"x": x(start - 0.5), "width": x(count) - x(0), "y": top, "height": 0.92 * tall}
-                    hint = tag("title", f"{name}: {amount(value)} {self.unit}") if value else ""
+                    hint = tag("title", f"{name}: {self._words(value)}") if value else ""
                     shapes.append(tag("rect", hint, **box, **self._shade(value, most)))
                 start += count
         bottom = tall * len(names)
@@ -56,13 +57,16 @@ class HeatMap(Drawn):
         levels = np.unique(np.abs(values[np.isfinite(values)]))
         legend = (
             legend_key(
-                f"{amount(level)} {self.unit}",
+                self._words(level),
                 tag("rect", x=6, width=20, height=16, **self._shade(level, most)),
             )
             for level in (levels if len(levels) <= 5 else np.linspace(0, most, 5)).tolist()
         )
         picture = drawing(self.title, width(self.wide), bottom + 40, shapes)
         return figure(self.title, picture, legend, self.note, self.wide)
+
+    def _words(self, value: float) -> str:
+        return self.levels.get(value) or f"{amount(value)} {self.unit}"
 
     def _shade(self, value: float, most: float) -> dict[str, str]:
         if abs(value) <= 1e-9 * most:

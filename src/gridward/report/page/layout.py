@@ -36,11 +36,11 @@ def completed(links: csr_array, coordinates: np.ndarray) -> np.ndarray:
     return places
 
 
-def laid_out(links: csr_array) -> np.ndarray:
+def laid_out(links: csr_array, meshed: bool = False) -> np.ndarray:
     """A branch is about one unit long. Islands stand in rows, the largest first."""
     count, island_of = connected_components(links)
     islands = sorted((np.flatnonzero(island_of == island) for island in range(count)), key=len, reverse=True)
-    places, radial = np.zeros((links.shape[0], 2)), is_radial(links)
+    places, radial = np.zeros((links.shape[0], 2)), not meshed and is_radial(links)
     left = top = bottom = row_width = 0.0
     for buses in islands:
         part = links[buses][:, buses]

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from gridward.grid.model import Grid
+from gridward.grid.model import Grid, branch_name
 
 Ends = Sequence[Any]  # from bus, to bus and, if it is not 1, the circuit
 Key = tuple[int, int, int]
@@ -24,7 +23,7 @@ class Network:
     aliases: Mapping[str, int] = field(default_factory=dict)  # other names of buses
 
     @classmethod
-    def of(cls, grid: "Grid") -> "Network":
+    def of(cls, grid: Grid) -> "Network":
         return cls(grid.buses.names, grid.branches.labels, grid.buses.coordinates, grid.buses.aliases)
 
     def bus(self, name: object) -> int:
@@ -34,6 +33,10 @@ class Network:
         """The same either way round."""
         first, second = sorted((self.bus(ends[0]), self.bus(ends[1])))
         return first, second, int(ends[2]) if len(ends) > 2 else 1
+
+    def named(self, names: Sequence[str]) -> list[Ends]:
+        """The branches that results call so."""
+        return [ends for ends in self.branches if branch_name(ends[0], ends[1], self.key(ends)[2]) in names]
 
     @cached_property
     def keys(self) -> list[Key]:

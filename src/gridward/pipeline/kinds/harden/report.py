@@ -1,12 +1,14 @@
-"""The hardening study's summary, tables and plots."""
+"""The hardening study's page, summary, tables and plots."""
 
+from functools import cache
 from pathlib import Path
 
 from gridward.files.stored import read_json, write_text
+from gridward.grid.store import grid_from_json
 from gridward.pipeline.jobs import Jobs
 from gridward.report.answers import Record
-from gridward.report.summary import headlines, summary
-from gridward.report.tables import branches_csv
+from gridward.report.harden.headlines import headlines
+from gridward.report.tables import branches_csv, members_csv
 
 __all__ = ["figures", "headlines", "write"]
 
@@ -19,18 +21,34 @@ def figures(run: Record) -> Record:
         name: {key: trial["cost"][key] for key in ("mean", "p95", "worst")} | {"held": trial["held"]}
         for name, trial in run["evaluation"].items()
     }
+    if "opened" in run:
+        known["opened_count"] = len(run["opened"])
+    if "least_budget" in run:
+        known["least_budget"] = {
+            key: value for key, value in run["least_budget"].items() if value is not None
+        }
     return known | {"hardened_count": len(run["hardened"])} | trials
 
 
 def write(jobs: Jobs, results: Record, folder: Path) -> None:
-    from gridward.report.plots import plot_bounds, plot_costs, plot_wind_fit
+    from gridward.report.harden.page import hardening_page
+    from gridward.report.harden.plots import plot_bounds, plot_costs, plot_wind_fit
+    from gridward.report.page import Network, write_page
 
     runs = results["runs"]
     fits = (read_json(jobs.path(job))["history"].get("fit") for job in jobs.of_stage("ambiguity"))
     fit = next(filter(None, fits), None)
-    write_text(folder / "plans.csv", branches_csv(runs, "hardened_branches"))
-    write_text(folder / "outages.csv", branches_csv(runs, "outage_branches"))
-    write_text(folder / "summary.md", summary(jobs.study.file.name, results, has_fit=fit is not None))
+    network = cache(lambda job: Network.of(grid_from_json(read_json(jobs.path(job)))))
+    networks = [network(jobs.serving[run]["network"]) for run in jobs.runs]
+    write_text(folder / "plans.csv", members_csv(runs, "hardened"))
+    write_text(folder / "outages.csv", members_csv(runs, "outage"))
+    if any("opened" in run for run in runs):
+        opened = [
+            run | {"opened": grid.named(run.get("opened", []))}
+            for run, grid in zip(runs, networks, strict=True)
+        ]
+        write_text(folder / "opened.csv", branches_csv(opened, "opened"))
+    write_page(hardening_page(jobs.study.file.name, results, networks, has_fit=fit is not None), folder)
     (folder / "plots").mkdir()
     plot_costs(runs, folder / "plots" / "cost.png")
     plot_bounds(runs, folder / "plots" / "bounds.png")

@@ -10,14 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from gridward.report.answers import Record
+from gridward.report.harden.methods import colour
 from gridward.report.labels import point_label
 
-_STYLES: dict[str, Record] = {
-    "ambiguous": {"color": "#0072B2", "marker": "o", "zorder": 3},
-    "robust": {"color": "#D55E00", "marker": "^"},
-    "stochastic": {"color": "#009E73", "marker": "v"},
-    "unhardened": {"color": "#777777", "marker": "s"},
-}
 _MOST_PANELS = 12
 
 
@@ -31,7 +26,12 @@ def plot_costs(runs: list[Record], path: Path) -> None:
         panels.setdefault(point_label(others) if others else "", []).append(run)
     figure, axes = _panels(list(panels), "Hardening cost plus worst expected shed cost")
     for axis, panel in zip(axes, panels.values(), strict=False):
-        for method, style in _STYLES.items():
+        for place, method in enumerate(dict.fromkeys(run["method"] for run in runs)):
+            style: Record = {
+                "color": colour(method),
+                "marker": "o^vsDPX"[place % 7],
+                "zorder": 2 + (not place),
+            }
             points = [
                 (run["settings"].get(across, run["outages"]), run) for run in panel if run["method"] == method
             ]
@@ -60,14 +60,14 @@ def plot_bounds(runs: list[Record], path: Path) -> None:
     figure, axes = _panels(titles, "Bounds on the least cost, by iteration")
     for axis, run in zip(axes, main, strict=False):
         steps = [*run["iterations"], run]
-        for key, colour in (("upper_bound", "#D55E00"), ("lower_bound", "#0072B2")):
+        for key, shade in (("upper_bound", "#D55E00"), ("lower_bound", "#0072B2")):
             values = [step[key] for step in steps]
             axis.step(
                 range(1, len(steps) + 1),
                 values,
                 ".-",
                 where="post",
-                color=colour,
+                color=shade,
                 label=key.replace("_", " "),
             )
         axis.set(xlabel="iteration", ylabel="cost", ylim=(0, max(axis.get_ylim()[1], 1)))

@@ -1,0 +1,1 @@
+"""The hardening study's page."""

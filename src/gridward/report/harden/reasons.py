@@ -1,0 +1,163 @@
+"""Why this plan: what its parts are worth, what more or less money buys, the next best, and what is left."""
+
+from itertools import pairwise
+
+from gridward.report.answers import Record, at_least, branch_list
+from gridward.report.harden.point import Point
+from gridward.report.page import Lines, Note, Section, Series, Status, Table
+
+_RISING = (
+    "Peak shed can rise with the budget: an outage that sheds only at the peak, or at cheap buses, may cost less than "
+    "one that sheds fewer MW."
+)
+
+
+def reason_sections(point: Point) -> list[Section]:
+    if "budgets" not in point.explanation:
+        return []
+    plan, explanation = point.plan, point.explanation
+    return [
+        _left_out(plan, explanation["left_out"]),
+        _budgets(plan, explanation["budgets"]),
+        _runners_up(plan, explanation["runners_up"]),
+        _remaining(explanation["worst_outages"]),
+    ]
+
+
+def _left_out(plan: Record, entries: list[Record]) -> Section:
+    rows = [
+        [
+            branch_list(entry["without"]),
+            plan["hardening_cost"] - entry["hardening_cost"],
+            branch_list(entry["outage"]),
+            at_least(entry, "shed_mw"),
+            _more(entry, plan, "objective"),
+            Status(entry["status"]),
+        ]
+        for entry in sorted(entries, key=lambda entry: -(entry["objective"] or 0))
+    ]
+    header = [
+        "leave out",
+        "saves",
+        "the worst outage is then",
+        "peak shed, MW",
+        "total cost rises by",
+        "status",
+    ]
+    words = "One part is left out and nothing takes its place. The rise is net of what that saves."
+    return Section("What each part is worth", [words, Table(header, rows)] if rows else [])
+
+
+def _budgets(plan: Record, entries: list[Record]) -> Section:
+    is_money = (
+        any(entry["hardening_cost"] for entry in entries) or plan["all_settings"]["hardening"]["cost"] != 0
+    )
+    unit = "budget" if is_money else "most to harden"
+    rows = []
+    for previous, entry in zip([None, *entries], entries, strict=False):
+        is_known = previous and "limit" not in (previous["status"], entry["status"])
+        rows.append(
+            [
+                entry["budget"] if is_money else int(entry["budget"]),
+                _change(previous["hardened"], entry["hardened"]) if previous else "nothing",
+                at_least(entry, "shed_mw"),
+                _difference(previous["shed_cost"], entry["shed_cost"]) if previous and is_known else None,
+                at_least(entry, "objective"),
+                Status(entry["status"]),
+            ]
+        )
+    own = plan["hardening_cost"] if is_money else len(plan["hardened"])
+    marked = [place for place, entry in enumerate(entries) if not _difference(entry["budget"], own)]
+    header = [
+        unit,
+        "harden, against the row above",
+        "peak shed, MW",
+        "shed cost saved",
+        "total cost",
+        "status",
+    ]
+    budgets = [entry["budget"] for entry in entries]
+    open_ones = [place for place, entry in enumerate(entries) if entry["status"] == "limit"]
+
+    def series(name: str, key: str) -> Series:
+        return Series(name, budgets, [entry[key] for entry in entries], hollow=open_ones)
+
+    sheds = [entry["shed_mw"] for entry in entries if entry["status"] != "limit"]
+    costs = [series("total", "objective"), series("shed", "shed_cost")]
+    return Section(
+        "What each further unit of budget buys",
+        [
+            "The least costly worst outage that each budget can buy, whatever the study's own budget. "
+            "The marked row is what the plan spends.",
+            Lines("Worst peak shed", unit, "MW", [series("peak shed", "shed_mw")]),
+            Lines("Cost", unit, "cost", costs if is_money else costs[1:]),
+            Table(header, rows, marked=marked),
+            Note(_RISING) if any(later > earlier + 1e-6 for earlier, later in pairwise(sheds)) else None,
+        ],
+    )
+
+
+def _runners_up(plan: Record, entries: list[Record]) -> Section:
+    rows = [
+        [
+            _change(plan["hardened"], entry["hardened"]),
+            entry["hardening_cost"],
+            at_least(entry, "shed_mw"),
+            at_least(entry, "objective"),
+            _more(entry, plan, "objective"),
+            Status(entry["status"]),
+        ]
+        for entry in entries
+    ]
+    header = ["against the plan", "hardening", "peak shed, MW", "total cost", "more than the plan", "status"]
+    words = "Each is the best plan that does not merely add to a better one."
+    if any(row[4] == "0" for row in rows):
+        words += " Those that cost no more are as good as the plan, so choose among them on other grounds."
+    return Section("The runner-up plans", [words, Table(header, rows)] if rows else [])
+
+
+def _remaining(entries: list[Record]) -> Section:
+    outages = [entry for entry in entries if entry["outage"]]
+    rows = [
+        [
+            rank,
+            branch_list(entry["core"]),
+            ", ".join(name for name in entry["outage"] if name not in entry["core"]),
+            entry["shed_mw"],
+            entry["shed_cost"],
+            Status(entry["status"]),
+        ]
+        for rank, entry in enumerate(outages, 1)
+    ]
+    end = None
+    if not entries or entries[-1]["status"] == "limit":
+        end = Note("Time ran out, so there may be worse outages than the rows marked limit.")
+    elif not entries[-1]["outage"]:
+        other = "Apart from those that contain these cores, no" if outages else "No"
+        end = Note(f"{other} outage sheds more than the intact grid ({entries[-1]['status']}).")
+    words = (
+        "Each row is a different weak spot: the worst outage that contains no core from a row above. "
+        "A core does at least three quarters of its outage's harm."
+    )
+    header = ["rank", "core", "lost with it", "peak shed, MW", "shed cost", "status"]
+    if not any(row[2] for row in rows):
+        header, rows = ["rank", "outage, all of it core", *header[3:]], [row[:2] + row[3:] for row in rows]
+    table = Table(header, rows)
+    return Section("The worst outages that remain", [words, table, end] if rows else [end])
+
+
+def _change(old: list[str], new: list[str]) -> str:
+    added, dropped = [name for name in new if name not in old], [name for name in old if name not in new]
+    if added and dropped:
+        return f"{', '.join(added)} in place of {', '.join(dropped)}"
+    return f"add {', '.join(added)}" if added else f"drop {', '.join(dropped)}" if dropped else "the same"
+
+
+def _more(entry: Record, plan: Record, key: str) -> str:
+    if entry[key] is None:
+        return "unknown"
+    return at_least(entry | {key: _difference(entry[key], plan[key])}, key)
+
+
+def _difference(one: float, other: float) -> float:
+    return one - other if abs(one - other) > 1e-7 * max(one, other) else 0.0
