@@ -27,6 +27,7 @@ class Solved:
     value: float
     bound: float
     is_finished: bool  # false if the clock or the limit on nodes ended it
+    row_prices: np.ndarray | None = None  # of a program with no integers, once finished
 
 
 def solve_milp(
@@ -69,7 +70,9 @@ def solve_milp(
         bound = min(info.mip_dual_bound, value, cutoff) if info.mip_node_count >= 0 else -math.inf
     else:
         bound = value if is_finished else -math.inf
-    return Solved(np.array(highs.getSolution().col_value) if has_point else None, value, bound, is_finished)
+    solution = highs.getSolution()
+    prices = np.array(solution.row_dual) if is_finished and not len(integers) else None
+    return Solved(np.array(solution.col_value) if has_point else None, value, bound, is_finished, prices)
 
 
 def matrix_of(program: Program) -> sparse.csr_array:
