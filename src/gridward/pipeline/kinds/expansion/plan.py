@@ -1,0 +1,159 @@
+"""Each criterion's plan, its worst futures, and what every plan costs and regrets in those."""
+
+import math
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+
+from gridward.files.stored import read_json, write_json
+from gridward.grid.store import grid_from_json
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.kinds.expansion.inputs import Model
+from gridward.report.answers import Record, amount, branch_list, rounded
+from gridward.report.progress import LiveBounds, say
+from gridward.solve.clock import Clock
+from gridward.solve.generation import Plan, Worst
+from gridward.studies.expansion.cost import Proving
+from gridward.studies.expansion.study import Answer, Criterion, Expansion
+from gridward.studies.harden import Progress
+
+_Judged = dict[Criterion, Worst[np.ndarray]]
+_RIVALS_KEPT = 20
+
+
+def model_of(jobs: Jobs, job: Job) -> Model:
+    grid = grid_from_json(read_json(jobs.path(job.needs[0])))
+    return jobs.study.kind.module("setup").model(jobs.study.file, job.settings, grid)
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    solver, model = job.settings.solver, model_of(jobs, job)
+    clock, live, money = Clock(solver.time_limit_s), LiveBounds(every_s=5.0), model.problem.discounted_hours
+    proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
+    methods = job.settings.methods
+    criteria = [name for name in ("cost", "regret") if name in methods]
+
+    def show(label: str, lower: float, upper: float) -> None:
+        live.show(Progress(lower * money, upper * money), f"plan: {label}: ")
+
+    with clock.stopping_on_interrupt():
+        study = Expansion(model.problem, clock, solver.gap, proving)
+        answers = study.solve_all(methods, show)
+        judged = {
+            method: {name: study.worst(name, answers[method].plan) for name in criteria} for method in methods
+        }
+        futures = _futures(study, model, judged)
+        plans = {
+            method: _record(study, model, method, answers[method], judged[method], futures)
+            for method in methods
+        }
+    live.clear()
+    if clock.interrupted:
+        for method, plan in plans.items():  # not stored: the next run must not take these as its answer
+            bounds = f"bounds {amount(plan['lower_bound'])} to {amount(plan['upper_bound'])}"
+            say(f"plan: {method}: build {branch_list(plan['built'])}; {plan['status']}, {bounds}")
+        raise KeyboardInterrupt
+    stored = {
+        "plans": {asked.question: plans[asked.method] for asked in job.questions},
+        "schedules": {asked.question: answers[asked.method].plan for asked in job.questions},
+        "rivals": list(study.best.plans)[-_RIVALS_KEPT:],
+        "notes": list(dict.fromkeys(model.notes)),
+    }
+    write_json(jobs.path(job), stored)
+    say(
+        f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {len(study.cost.pool):,} futures"
+    )
+
+
+def _futures(study: Expansion, model: Model, judged: dict[str, _Judged]) -> list[tuple[np.ndarray, Record]]:
+    """The expected future and each that hurts a plan most, once each, with the best plan for it."""
+    found = {study.expected.tobytes(): study.expected}
+    for worst in (worst for by_criterion in judged.values() for worst in by_criterion.values()):
+        found.setdefault(np.asarray(worst.scenario).tobytes(), np.asarray(worst.scenario))
+    futures, money = [], model.problem.discounted_hours
+    for place, future in enumerate(found.values()):
+        best = study.best.solve(future)
+        record = {
+            "name": f"F{place}" if place else "expected",
+            **model.describe(future),
+            "best_cost": best.value * money,
+            "best_cost_lower_bound": best.bound * money,
+            "best_status": _status(study, best.bound, best.value),
+            "best_built": [line["name"] for line in _lines(model, best.plan)],
+        }
+        futures.append((future, record))
+    return futures
+
+
+def _record(
+    study: Expansion,
+    model: Model,
+    method: Criterion,
+    answer: Answer,
+    judged: _Judged,
+    futures: list[tuple[np.ndarray, Record]],
+) -> Record:
+    problem, plan, operator = model.problem, answer.plan, study.operator
+    money, lines = problem.discounted_hours, _lines(model, plan)
+    shown = {}
+    for future, record in futures:
+        cost = operator.cost(plan, future)
+        figures = {"cost": cost * money, "regret": study.regret.regret(plan, future) * money}
+        shown[future.tobytes()] = record | figures | {"shed_mwh": operator.shed_mwh(plan, future)}
+    worsts = {}
+    for name, worst in judged.items():
+        where = max(shown.values(), key=lambda future: round(future[name] / money, 7))
+        upper = max(worst.bound * money, where[name])
+        status = _status(study, where[name] / money, upper / money)
+        worsts[f"worst_{name}"] = {
+            "status": status,
+            "lower_bound": where[name],
+            "upper_bound": upper,
+            "future": where["name"],
+        }
+    expected = next(iter(shown.values()))["cost"]
+    own = worsts.get(f"worst_{method}", {"lower_bound": expected, "upper_bound": expected})
+    lower = min(answer.bounds.lower * money, own["upper_bound"])
+    in_money = partial(_in_money, money=money)
+    return rounded(
+        {
+            "status": _status(study, lower / money, own["upper_bound"] / money),
+            "objective": max(own["lower_bound"], lower),
+            "lower_bound": lower,
+            "upper_bound": own["upper_bound"],
+            "seconds": round(answer.bounds.seconds, 3),
+            "built": [line["name"] for line in lines],
+            "lines": lines,
+            "investment": problem.investment(plan) * money,
+            "expected_cost": expected,
+            **worsts,
+            "futures": list(shown.values()),
+            "iterations": [in_money(asdict(step)) for step in answer.bounds.steps],
+        }
+    )
+
+
+def _in_money(step: Record, money: float) -> Record:
+    return step | {key: step[key] * money for key in ("lower_bound", "upper_bound")}
+
+
+def _status(study: Expansion, lower: float, upper: float) -> str:
+    return "proven" if math.isfinite(upper) and study.is_closed(lower, upper) else "limit"
+
+
+def _lines(model: Model, plan: Plan) -> list[Record]:
+    problem, lines = model.problem, model.problem.flow.candidates
+    return [
+        {
+            "name": lines.names[line],
+            **dict(zip(("from_bus", "to_bus", "circuit"), lines.labels[line], strict=True)),
+            "period": period + 1,
+            "year": model.first_years[period],
+            "rating_mw": float(lines.rating_mw[line]),
+            "cost": float(problem.line_cost[line, 0] * problem.discounted_hours),
+            "discounted_cost": float(problem.line_cost[line, period] * problem.discounted_hours),
+        }
+        for period, line in sorted(zip(plan, range(len(plan)), strict=True))
+        if period < problem.periods
+    ]
