@@ -1,0 +1,1 @@
+"""Units that can be committed, and their readers."""
