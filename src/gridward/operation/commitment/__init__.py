@@ -1,0 +1,1 @@
+"""A day of commitment and dispatch. docs/studies/commitment.md numbers its equations."""

@@ -1,0 +1,79 @@
+"""All that is known of a day before it comes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.grid.fleet.model import Unit
+from gridward.grid.model import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Something that can be off its forecast: a plant, or load spread over buses in shares that add up to 1."""
+
+    name: str
+    plant: int | None = None
+    shares: tuple[tuple[int, float], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """Arrays are by hour, then by bus or plant."""
+
+    grid: Grid
+    units: tuple[Unit, ...]
+    unit_bus: tuple[int, ...]
+    load_mw: np.ndarray
+    plant_bus: tuple[int, ...]
+    plant_most_mw: np.ndarray
+    plant_least_mw: np.ndarray
+    sources: tuple[Source, ...]
+    shed_price: float
+    surplus_price: float
+
+    @property
+    def hours(self) -> int:
+        return len(self.load_mw)
+
+    @property
+    def is_plant(self) -> np.ndarray:
+        return np.array([source.plant is not None for source in self.sources], dtype=bool)
+
+    @property
+    def forecast_mw(self) -> np.ndarray:
+        """By hour and source."""
+        columns = [
+            self.load_mw[:, [bus for bus, _ in source.shares]].sum(axis=1)
+            if source.plant is None
+            else self.plant_most_mw[:, source.plant]
+            for source in self.sources
+        ]
+        return np.reshape(columns, (-1, self.hours)).T
+
+    @property
+    def price_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """What a MW of each source's error can cost at the margin: any bus can shed or dump it, and wind can spill."""
+        return np.where(self.is_plant, 0.0, -self.surplus_price), np.full(len(self.sources), self.shed_price)
+
+    def switches(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A schedule's starts and stops. A schedule is true where a unit is on, by hour and unit."""
+        before = np.vstack([[unit.was_on for unit in self.units], on[:-1]])
+        return on & ~before, before & ~on
+
+    def commitment_cost(self, on: np.ndarray) -> float:
+        """Starts, stops, and running at minimum output."""
+        total = 0.0
+        for unit, hours in zip(self.units, on.T.tolist(), strict=True):
+            hours_off = max(-unit.initial_h, 0)
+            for is_on in hours:
+                if is_on:
+                    total += unit.cost_at_min + (unit.start_cost(hours_off) if hours_off else 0.0)
+                elif not hours_off:
+                    total += unit.stop_cost
+                hours_off = 0 if is_on else hours_off + 1
+        return total
+
+    def everything_on(self) -> np.ndarray:
+        """A schedule that is always allowed."""
+        return np.column_stack([unit.bounds(self.hours)[1] for unit in self.units])

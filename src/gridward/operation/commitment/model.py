@@ -1,0 +1,110 @@
+"""The day written once in Pyomo, and compiled to a Problem."""
+
+from itertools import product
+
+import numpy as np
+from pyomo.core import ConcreteModel, Constraint, ConstraintList, Var
+from scipy import sparse
+
+from gridward.operation.commitment import output, schedule
+from gridward.operation.commitment.day import Day
+from gridward.operation.commitment.lines import Lines
+from gridward.operation.commitment.problem import Problem, Rows
+from gridward.solve.compile import compile_model
+
+
+def day_problem(
+    day: Day, formulation: output.Formulation = "tight", reserve_mw: np.ndarray | None = None
+) -> Problem:
+    """Commitment and one dispatch, at the forecast, with each island in balance and no line limit yet."""
+    model = ConcreteModel()
+    # The schedule's columns come last, so that fixing them leaves the others in their places.
+    costs = variables(model, day, reserve_mw is not None) | schedule.variables(model, day)
+    parts = [schedule.switching, schedule.minimum_times, schedule.start_kinds, spill, injection]
+    strong = [output.trajectories, output.strong_ramps, output.two_hour_ramps]
+    for part in parts + ([output.plain_ramps] if formulation == "plain" else strong):
+        part(model, day)
+    output.segments(model, day, formulation)
+    if reserve_mw is not None:
+        output.reserves(model, day, reserve_mw.tolist())
+    program = compile_model(model)
+    for group, values in costs.items():
+        program.cost[program.columns[group]] = values
+    rows, lines = Rows.of(program), Lines(day.grid)
+    injected = rows[program.rows["injection"]]
+    by_island = sparse.kron(sparse.eye_array(day.hours), lines.islands, format="csr")
+    balance = Rows(by_island @ injected.matrix, by_island @ injected.lower, by_island @ injected.lower)
+    implied = program.rows.get("two_hour_ramps", np.zeros(0, dtype=int))
+    needed = np.setdiff1d(np.arange(len(rows)), np.r_[program.rows["injection"], implied])
+    hours = [hour for group in model.component_objects(Var) for hour, *_ in group]
+    return Problem(
+        day,
+        lines,
+        program.columns,
+        np.array(hours),
+        program.cost,
+        program.lower,
+        program.upper,
+        Rows.stacked([rows[needed], balance]),
+        rows[implied],
+        injected.matrix,
+        -injected.lower,
+    )
+
+
+def variables(model: ConcreteModel, day: Day, with_reserve: bool) -> dict[str, list[float] | float]:
+    """The dispatch, and each source's error, which is fixed for any one day. Returns their costs."""
+
+    def hourly(count: int) -> list[tuple[int, int]]:
+        return list(product(range(day.hours), range(count)))
+
+    units, buses = day.units, day.load_mw.shape[1]
+    pieces = [
+        (hour, unit, piece) for hour, unit in hourly(len(units)) for piece in range(len(units[unit].segments))
+    ]
+    spare_mw = (day.plant_most_mw - day.plant_least_mw).tolist()
+    uncertain = {source.plant for source in day.sources}
+    model.above = Var(
+        hourly(len(units)), bounds=lambda _, hour, unit: (0, units[unit].max_mw - units[unit].min_mw)
+    )
+    model.segment = Var(pieces, bounds=lambda _, hour, unit, piece: (0, units[unit].segments[piece][0]))
+    model.spill = Var(
+        hourly(len(day.plant_bus)),
+        bounds=lambda _, hour, plant: (0, None if plant in uncertain else spare_mw[hour][plant]),
+    )
+    model.shortfall = Var(hourly(buses), bounds=(0, None))
+    model.surplus = Var(hourly(buses), bounds=(0, None))
+    model.error = Var(hourly(len(day.sources)), bounds=(0, 0))
+    model.reserve = Var(hourly(len(units) * with_reserve), bounds=(0, None))
+    model.missing_reserve = Var(hourly(int(with_reserve)), bounds=(0, None))
+    return {
+        "segment": [units[unit].segments[piece][1] for _, unit, piece in pieces],
+        "shortfall": day.shed_price,
+        "surplus": day.surplus_price,
+        "missing_reserve": day.shed_price,
+    }
+
+
+def spill(model: ConcreteModel, day: Day) -> None:
+    """(10) A farm can spill, for free, whatever wind does come."""
+    model.spill_limit = ConstraintList()
+    for hour, source in model.error:
+        if (plant := day.sources[source].plant) is not None:
+            forecast_mw = float(day.plant_most_mw[hour, plant])
+            model.spill_limit.add(model.spill[hour, plant] + model.error[hour, source] <= forecast_mw)
+
+
+def injection(model: ConcreteModel, day: Day) -> None:
+    """(11) What each bus gives the grid. Balance and flows are made of these rows, which are not imposed."""
+    load_mw, plant_mw = day.load_mw.tolist(), day.plant_most_mw.tolist()
+    terms = {at: [model.shortfall[at], -model.surplus[at], -load_mw[at[0]][at[1]]] for at in model.shortfall}
+    for hour, unit in model.on:
+        given = day.units[unit].min_mw * model.on[hour, unit] + model.above[hour, unit]
+        terms[hour, day.unit_bus[unit]].append(given)
+    for hour, plant in model.spill:
+        terms[hour, day.plant_bus[plant]].append(plant_mw[hour][plant] - model.spill[hour, plant])
+    for hour, place in model.error:
+        source = day.sources[place]
+        for bus, share in source.shares if source.plant is None else [(day.plant_bus[source.plant], 1.0)]:
+            terms[hour, bus].append(-share * model.error[hour, place])
+    model.injection = Constraint(list(terms), rule=lambda _, hour, bus: sum(terms[hour, bus]) == 0)

@@ -1,0 +1,1 @@
+"""Which units to commit for the worst demand and wind."""

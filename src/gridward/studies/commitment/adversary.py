@@ -1,0 +1,106 @@
+"""The worst day of a schedule, by the cheapest means that will do: a search, then a rule, then the exact MILP."""
+
+import math
+
+import numpy as np
+
+from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.lines import Limit
+from gridward.operation.commitment.problem import Problem
+from gridward.solve.clock import Clock
+from gridward.solve.generation import Plan, Worst
+from gridward.solve.loop import Bounds
+from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.rule import Rule
+from gridward.studies.commitment.search import Search
+from gridward.uncertainty.net_demand import BudgetSet
+
+_MOST_REFINEMENTS = 8
+
+
+class Weather:
+    """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none."""
+
+    def __init__(
+        self, problem: Problem, days: BudgetSet, clock: Clock, bounds: Bounds, watched: set[Limit], gap: float
+    ) -> None:
+        self.clock, self.may_be_exact, self.exact_solves = clock, False, 0
+        self.known: list[np.ndarray] = []
+        self.worst_found: dict[Plan, np.ndarray] = {}
+        self._problem, self._days, self._bounds, self._watched, self._gap = (
+            problem,
+            days,
+            bounds,
+            watched,
+            gap,
+        )
+        self._plan: Plan | None = None
+        self._search: Search
+
+    def search(self, plan: Plan, above: float) -> np.ndarray | None:
+        if plan != self._plan:
+            self._examine(plan, above)
+        return self._if_worse(above)
+
+    def worst(self, plan: Plan, above: float) -> Worst[np.ndarray]:
+        search, bound = self._search, self._bounds.uppers[plan]
+        if self.may_be_exact and self._bounds.upper > self._enough and bound > above:
+            self.exact_solves += 1
+            cutoff = max(above, self._enough)
+            day, proven = worst_day(search.dispatch.problem, self._days, self.clock, self._gap / 3, cutoff)
+            self._bounds.at_most(plan, bound := min(bound, proven))
+            search.climb_from([] if day is None else [day])
+            self.worst_found[plan] = search.worst.errors_mw
+        return Worst(self._if_worse(above), search.worst.cost, bound)
+
+    def _examine(self, plan: Plan, above: float) -> None:
+        self._plan = None  # cut short, the new search must not pass for the last plan's
+        days, given = self._days, self._problem.given(np.reshape(plan, (self._problem.day.hours, -1)) > 0)
+        search = self._search = Search(Dispatch(given, self.clock, self._watched), days)
+        try:
+            self._bounds.at_most(
+                plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days)
+            )
+            if not days.is_a_point:
+                search.climb_from([*self.known, *search.swings()])
+                if search.worst.cost < self._bounds.upper:
+                    self._bound_by_rule(plan, above)
+                if search.worst.cost <= above and self._bounds.upper > self._enough:
+                    search.climb_from(search.dips())
+        finally:
+            self.worst_found[plan] = search.worst.errors_mw
+        self._plan = plan
+
+    @property
+    def _enough(self) -> float:
+        """An upper bound this low closes the gap."""
+        lower, gap = self._bounds.lower, 0.999 * self._gap
+        return lower / (1 - gap if lower > 0 else 1 + gap)
+
+    def _if_worse(self, above: float) -> np.ndarray | None:
+        if self._search.worst.cost <= above or self._bounds.upper <= self._enough:
+            return None
+        self.known.append(self._search.worst.errors_mw)
+        return self.known[-1]
+
+    def _bound_by_rule(self, plan: Plan, above: float) -> None:
+        search, before = self._search, math.inf
+        rule = Rule(search.dispatch.problem, self._days, self._watched, self.clock)
+        for _ in range(_MOST_REFINEMENTS):
+            ceiling = rule.solve()
+            self._bounds.at_most(plan, ceiling.cost)
+            search.climb_from(ceiling.suspects)
+            slack = ceiling.cost - search.worst.cost
+            is_settled = ceiling.cost <= self._enough or search.worst.cost > max(above, self._enough)
+            is_stuck = slack > 0.95 * before or slack < self._gap * abs(ceiling.cost) / 20
+            if is_settled or is_stuck or not rule.refine():
+                return
+            before = slack
+
+
+def loose_bound(dispatch: Dispatch, days: BudgetSet) -> float:
+    """The forecast's cost, with every error shed or dumped where it arises."""
+    forecast = dispatch.solve(np.zeros_like(days.rise_mw))
+    least, most = dispatch.problem.day.price_range
+    dearest = np.sort(np.maximum(most * days.rise_mw, -least * days.fall_mw), axis=1)[:, ::-1]
+    return forecast.cost + float(dearest[np.arange(dearest.shape[1]) < days.budget[:, None]].sum())

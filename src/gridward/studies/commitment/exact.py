@@ -1,0 +1,72 @@
+"""The worst day of a schedule exactly: the dispatch's dual, with a binary for each full deviation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from gridward.operation.commitment.problem import Problem
+from gridward.solve.clock import Clock
+from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.program import Program
+from gridward.uncertainty.net_demand import BudgetSet
+
+
+def worst_day(
+    given: Problem, days: BudgetSet, clock: Clock, gap: float, above: float = -math.inf
+) -> tuple[np.ndarray | None, float]:
+    """The dearest day found, if it costs more than `above`, and a cost that no day exceeds.
+
+    `given` has its schedule fixed. Every line limit is in, since one left out would understate the cost.
+    """
+    program = _dual(given.with_network())
+    hours, sources = days.rise_mw.shape
+    moves = [days.moves(hour) for hour in range(hours)]
+    hour = np.repeat(np.arange(hours), [len(sizes) for _, sizes in moves])
+    source, size_mw = (np.concatenate(part) for part in zip(*moves, strict=True))
+    price = program.columns["price"][hour * sources + source]
+    least, most = np.sort([size_mw * end[source] for end in given.day.price_range], axis=0)
+    # (17) A deviation adds its size times its price if it is taken, and nothing if not.
+    program = program.with_columns("taken", len(hour), upper=1.0)
+    program = program.with_columns("added", len(hour), -1.0, least, most)
+    taken, added = program.columns["taken"], program.columns["added"]
+    program = program.with_rows("if_taken", [(added, 1.0), (taken, -most)], upper=0.0)
+    program = program.with_rows("priced", [(added, 1.0), (price, -size_mw), (taken, -least)], upper=-least)
+    program = program.with_ragged_rows(
+        "budget", np.bincount(hour, minlength=hours), taken, 1.0, -np.inf, days.budget
+    )
+    program = program.with_columns("commitment", 1, -given.fixed_cost, 1.0, 1.0)
+    # A binary that is off by the default tolerance would earn a millionth of its large bound for free.
+    found = solve_milp(program, taken, clock, gap, cutoff=-above, mip_feasibility_tolerance=1e-8)
+    if found.values is None:
+        return None, -found.bound if math.isfinite(found.bound) else math.inf
+    errors_mw = np.zeros((hours, sources))
+    np.add.at(errors_mw, (hour, source), size_mw * np.rint(found.values[taken]))
+    return errors_mw, -found.bound
+
+
+def _dual(problem: Problem) -> Program:
+    """Minimises the dual's value at the forecast, negated. Each error's price has a column of its own."""
+    count, errors = len(problem.cost), problem.columns["error"]
+    is_own = ~np.isin(np.arange(count), errors)
+    matrix = sparse.vstack([problem.rows.matrix, sparse.eye_array(count, format="csr")[is_own]], format="csr")
+    lower = np.r_[problem.rows.lower, problem.lower[is_own]]
+    upper = np.r_[problem.rows.upper, problem.upper[is_own]]
+    is_equal = lower == upper
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper) & ~is_equal
+    program = (
+        Program()
+        .with_columns(
+            "lower", has_lower.sum(), -lower[has_lower], np.where(is_equal, -np.inf, 0.0)[has_lower]
+        )
+        .with_columns("upper", has_upper.sum(), upper[has_upper])
+        .with_columns("price", len(errors))
+    )
+    low, high, price = (program.columns[name] for name in ("lower", "upper", "price"))
+    floor, ceiling = program.lower.copy(), program.upper.copy()
+    floor[price], ceiling[price] = (np.tile(end, problem.day.hours) for end in problem.day.price_range)
+    own_price = sparse.eye_array(count, format="csc")[:, errors]
+    terms = [(low, matrix[has_lower].T), (high, -matrix[has_upper].T), (price, own_price)]
+    program = replace(program, lower=floor, upper=ceiling)
+    return with_matrix_rows(program, "costs", terms, problem.cost, problem.cost)

@@ -1,0 +1,157 @@
+"""A certain upper bound on a schedule's worst day from LPs alone: the worst cost of one simple dispatch rule.
+
+(16) Each unit keeps to a band in each hour, such that any step from band to band is within its ramps; so the hours
+come apart. In an hour the operator blends two corner dispatches by the total error. Cost is linear in the blend, so
+a corner costs the most. Ratings must hold at every error, which takes a sort to check. Where that is dear, the
+hour's set is split into parts with corners of their own.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gridward.operation.commitment.dispatch import LARGE_LP
+from gridward.operation.commitment.lines import Limit
+from gridward.operation.commitment.problem import Problem, Rows
+from gridward.solve.clock import Clock
+from gridward.solve.highs import WarmProgram
+from gridward.solve.milp import with_matrix_rows
+from gridward.solve.program import Program
+from gridward.studies.commitment.parts import Cut, Hour, Part
+from gridward.uncertainty.net_demand import BudgetSet
+
+_MOST_COLUMNS = 300_000
+_MOST_ROUNDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Ceiling:
+    """No day costs more than `cost`. The `suspects` are the days that the rule found hardest."""
+
+    cost: float
+    suspects: list[np.ndarray]
+
+
+class Rule:
+    def __init__(self, given: Problem, days: BudgetSet, watched: set[Limit], clock: Clock) -> None:
+        self._given, self._clock = given, clock
+        rows, starts = given.rows, given.rows.matrix.indptr[:-1]
+        first, last = (
+            end.reduceat(given.hour[rows.matrix.indices], starts) for end in (np.minimum, np.maximum)
+        )
+        self._ramps = rows[first != last]
+        self._banded = np.unique(self._ramps.matrix.indices)
+        hours = [Hour(given, rows[(first == hour) & (last == hour)], hour) for hour in range(given.day.hours)]
+        self._parts = [Part.whole(hour, days) for hour in hours]
+        for hour, part in enumerate(self._parts):
+            part.hold_at_corners({line for then, line in watched if then == hour})
+        self._strained: list[Part] = []
+
+    def solve(self) -> Ceiling:
+        program, places, cost_rows = self._corners()
+        lp, held = WarmProgram(program, self._clock, **LARGE_LP), []
+        new = [(part, cut) for part in self._parts for cut in part.cuts]
+        self._strained = list(self._parts)
+        for _ in range(_MOST_ROUNDS):
+            held += new
+            lp.extend(_with_cuts(lp.program, new, places))
+            if (cost := lp.solve()) is None:
+                break
+            values = lp.values()
+            new = [
+                (part, cut)
+                for part, corners in places.items()
+                for cut in part.broken(values[corners[0]], values[corners[-1]])
+            ]
+            for part, cut in new:
+                part.cuts.append(cut)
+            if not new:
+                duals = np.abs(lp.highs.getSolution().row_dual)
+                suspects = self._suspects(duals[cost_rows], held, duals[len(program.row_lower) :])
+                return Ceiling(self._given.fixed_cost + cost, suspects)
+        return Ceiling(math.inf, [])
+
+    def refine(self) -> bool:
+        """Split the parts in which blending cost something. False if there are none, or no room is left."""
+        strained = {part for part in self._strained if len(part.size_mw) > 1}
+        self._parts = [one for part in self._parts for one in (part.split() if part in strained else [part])]
+        columns = sum(len(part.corners) * len(part.hour.columns) for part in self._parts)
+        return bool(strained) and columns <= _MOST_COLUMNS
+
+    def _corners(self) -> tuple[Program, dict[Part, list[np.ndarray]], np.ndarray]:
+        """The program without cuts, each part's columns by corner, and each corner's row of cost."""
+        given, banded = self._given, self._banded
+        program = Program().with_columns("worst", given.day.hours, 1.0, -np.inf)
+        for edge in ("floor", "top"):
+            program = program.with_columns(edge, len(banded), 0.0, given.lower[banded], given.upper[banded])
+        worst, floor, top = (program.columns[name] for name in ("worst", "floor", "top"))
+        corners = [(part.hour, errors_mw) for part in self._parts for errors_mw in part.corners]
+        copied = np.concatenate([hour.columns for hour, _ in corners])
+        owner = np.repeat(np.arange(len(corners)), [len(hour.columns) for hour, _ in corners])
+        lower, upper, is_error = (
+            given.lower[copied],
+            given.upper[copied],
+            np.isin(copied, given.columns["error"]),
+        )
+        lower[is_error] = upper[is_error] = np.concatenate([errors_mw for _, errors_mw in corners])
+        program = program.with_columns("corners", len(copied), 0.0, lower, upper)
+        own = program.columns["corners"]
+        sides = (
+            np.concatenate([getattr(hour.rows, side) for hour, _ in corners]) for side in ("lower", "upper")
+        )
+        hourly = Rows(sparse.block_diag([hour.rows.matrix for hour, _ in corners], format="csr"), *sides)
+        program = hourly.added_to(program, "hourly", own)
+        costs = sparse.coo_array((given.cost[copied], (owner, np.arange(len(copied)))))
+        of_hour = sparse.eye_array(len(worst), format="csr")[[hour.hour for hour, _ in corners]]
+        program = with_matrix_rows(program, "cost", [(own, costs), (worst, -of_hour)], upper=0.0)
+        is_banded = np.isin(copied, banded)
+        band = np.searchsorted(banded, copied[is_banded])
+        program = program.with_rows("floor", [(own[is_banded], 1.0), (floor[band], -1.0)], lower=0.0)
+        program = program.with_rows("top", [(own[is_banded], 1.0), (top[band], -1.0)], upper=0.0)
+        for sign, side in ((1, self._ramps.upper), (-1, self._ramps.lower)):
+            steps = sign * self._ramps.matrix[np.isfinite(side)][:, banded]
+            terms = [(top, steps.maximum(0)), (floor, steps.minimum(0))]
+            program = with_matrix_rows(program, "ramps", terms, upper=sign * side[np.isfinite(side)])
+        pieces = iter(np.split(own, np.flatnonzero(np.diff(owner)) + 1))
+        return (
+            program,
+            {part: [next(pieces) for _ in part.corners] for part in self._parts},
+            program.rows["cost"],
+        )
+
+    def _suspects(
+        self, corner_duals: np.ndarray, cuts: list[tuple[Part, Cut]], cut_duals: np.ndarray
+    ) -> list[np.ndarray]:
+        """Each hour's dearest corner; and the same with the points at which a rating was dearest to keep."""
+        corners = [(part.hour.hour, errors_mw) for part in self._parts for errors_mw in part.corners]
+        dearest = np.zeros((self._given.day.hours, len(corners[0][1])))
+        for place in np.argsort(corner_duals, kind="stable"):
+            dearest[corners[place][0]] = corners[place][1]
+        tightest, self._strained = dearest.copy(), []
+        losses = cut_duals * np.abs([cut.offset_mw for _, cut in cuts])
+        for place in np.argsort(losses, kind="stable")[np.count_nonzero(losses <= 1e-6) :]:
+            part, cut = cuts[place]
+            tightest[part.hour.hour] = cut.errors_mw
+            self._strained.append(part)
+        return [dearest, tightest]
+
+
+def _with_cuts(
+    program: Program, cuts: list[tuple[Part, Cut]], places: dict[Part, list[np.ndarray]]
+) -> Program:
+    if not cuts:
+        return program
+    columns, values = [], []
+    for part, cut in cuts:
+        shares = (1 - cut.high_share, cut.high_share)[: len(places[part])]
+        row = np.concatenate([share * part.hour.checked[cut.row] for share in shares])
+        columns.append(np.concatenate(places[part])[row != 0])
+        values.append(row[row != 0])
+    lower = [part.hour.lower[cut.row] - cut.offset_mw for part, cut in cuts]
+    upper = [part.hour.upper[cut.row] - cut.offset_mw for part, cut in cuts]
+    lengths = list(map(len, values))
+    return program.with_ragged_rows(
+        "cuts", lengths, np.concatenate(columns), np.concatenate(values), lower, upper
+    )
