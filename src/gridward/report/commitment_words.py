@@ -1,0 +1,54 @@
+"""A commitment study's answer in words."""
+
+from itertools import groupby
+
+from gridward.report.answers import MEANING, Record, amount, at_least
+from gridward.report.labels import point_label
+
+METHODS = {"robust": "robust", "reserves": "with reserves", "deterministic": "forecast only"}
+
+
+def points(runs: list[Record]) -> list[list[Record]]:
+    """The runs of each sweep point, the robust one first."""
+    return [list(same) for _, same in groupby(runs, key=lambda run: run["settings"])]
+
+
+def budget_words(run: Record) -> str:
+    budget = run["budget"]
+    return f"{min(budget)} to {max(budget)}" if isinstance(budget, list) else str(budget)
+
+
+def answer(run: Record) -> str:
+    words = (
+        f"Run {len(run['committed']):,} of {len(run['schedule']):,} units, with {run['starts']:,} "
+        f"start{'s' * (run['starts'] != 1)}. At a budget of {budget_words(run)} the worst day costs "
+        f"{at_least(run, 'objective')}"
+    )
+    if amount(run["upper_bound"]) != amount(run["objective"]):
+        words += f" (at most {amount(run['upper_bound'])})"
+    words += (
+        f" and is {amount(run['shortfall_mwh'])} MWh short."
+        if run["shortfall_mwh"]
+        else " and is served in full."
+    )
+    if run["surplus_mwh"]:
+        words += f" {amount(run['surplus_mwh'])} MWh have nowhere to go."
+    if count := run["evaluation"]["held_out_days"]:
+        words += f" The set covers {run['evaluation']['covered_share']:.0%} of {count:,} held-out days."
+    return words
+
+
+def headlines(runs: list[Record]) -> list[str]:
+    lines = [
+        f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer(run) for run, *_ in points(runs)
+    ]
+    statuses = {run["status"] for run in runs}
+    return lines + [f"{status}: {meaning}" for status, meaning in MEANING.items() if status in statuses]
+
+
+def hours_on(states: list[int]) -> str:
+    """Such as "1 to 6, 18", counting hours from 1."""
+    spans = (
+        [hour for hour, _ in same] for on, same in groupby(enumerate(states, 1), lambda pair: pair[1]) if on
+    )
+    return ", ".join(f"{span[0]} to {span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
