@@ -68,7 +68,7 @@ class FlowBound(Operator):
             carried = np.abs(x[self.columns["flow"]])
             carried = (np.append(carried, self._by_assets.mw(x)) if self._by_assets else carried) * may_fail
             shed = float(self.price @ x[self.columns["shed"]])
-            total = shed + self._largest(carried, room)
+            total = shed + largest(carried, room, self._weights if self._is_weighted else None)
             if total * unit <= enough:
                 return Bound(total * unit, shed * unit, carried)
             overlooked = carried > self._weights * x[self._threshold] + NEGLIGIBLE_MW
@@ -80,14 +80,6 @@ class FlowBound(Operator):
                 return Bound(total * unit, shed * unit, unit * carried * lost_share * self._size)
             heaviest = np.argsort(-carried * overlooked, kind="stable")
             self._watch(heaviest[: min(overlooked.sum(), _WATCHED_PER_ROUND)])
-
-    def _largest(self, carried: np.ndarray, room: float) -> float:
-        """The most that fits the room; with weights, the last member counts for the part of it that fits."""
-        if not self._is_weighted:
-            return float(np.sort(carried)[-int(room) :].sum())
-        order = np.argsort(-carried / self._weights)
-        weights = self._weights[order]
-        return float(carried[order] @ ((room - weights.cumsum()) / weights + 1).clip(0, 1))
 
     def _lose_assets(self, assets: list[Asset]) -> None:
         super()._lose_assets(assets)
@@ -106,6 +98,14 @@ class FlowBound(Operator):
     def _price_excess(self, members: np.ndarray) -> None:
         self._watched = np.append(self._watched, members)
         self._priced = np.append(self._priced, self.lp.program.columns["excess"])
+
+
+def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> float:
+    """The most that fits the room; with weights, the last member counts for the part of it that fits."""
+    if weights is None:
+        return float(np.sort(carried)[-int(room) :].sum())
+    order = np.argsort(-carried / weights)
+    return float(carried[order] @ ((room - weights[order].cumsum()) / weights[order] + 1).clip(0, 1))
 
 
 def bound_is_certain(flow: DcFlow) -> bool:

@@ -11,7 +11,7 @@ from gridward.operation.rebalance import Dispatch, Losses, rebalance
 
 MAX_SET_SIZE = 30  # an island's label has a bit per member
 _DENSE_ENTRIES = 20_000_000
-_SMALLEST_PIVOT = 1e-6  # below it rounding could hide an overload, so the set is left to an LP
+SMALLEST_PIVOT = 1e-6  # below it rounding could hide an overload, so the set is left to an LP
 _OVERLOAD = 1 + 1e-8
 _CACHED_ENTRIES = 120_000
 
@@ -19,9 +19,9 @@ _CACHED_ENTRIES = 120_000
 class Response:
     """The intact grid's flows, then its angles if they are limited, as a linear function of injections."""
 
-    def __init__(self, flow: DcFlow) -> None:
+    def __init__(self, flow: DcFlow, may_be_dense: bool = True) -> None:
         branches = flow.grid.branches
-        self.cuts = flow.cuts
+        self.cuts, self.from_bus = flow.cuts, branches.from_bus
         self.branch_count, bus_count = len(branches), len(flow.grid.buses.names)
         every = np.tile(np.arange(len(branches)), 2)
         ends = np.concatenate([branches.from_bus, branches.to_bus])
@@ -50,7 +50,7 @@ class Response:
             forced = branches.shift_rad / branches.reactance_rad_per_mw
             self._at_rest = self._linear((self._incidence.T @ forced)[None, :])[0]
             self._at_rest[: len(branches)] -= forced
-            if self.width * max(bus_count, len(branches)) <= _DENSE_ENTRIES:
+            if may_be_dense and self.width * max(bus_count, len(branches)) <= _DENSE_ENTRIES:
                 self._by_bus = self._linear(np.eye(bus_count))
                 self._by_transfer = np.ascontiguousarray(self._incidence @ self._by_bus)
 
@@ -70,6 +70,10 @@ class Response:
             return self._by_transfer, sets
         branches, rows = np.unique(sets, return_inverse=True)
         return self._linear(self._incidence[branches].toarray()), rows.reshape(sets.shape)
+
+    def of_branch(self, branch: int) -> np.ndarray:
+        """Its flow per MW injected at each bus. One solve gives all, as the grid's matrix is symmetric."""
+        return np.asarray(self._factors.solve(self._outputs[[branch]].toarray()[0]))
 
     def _linear(self, injections_mw: np.ndarray) -> np.ndarray:
         if self._by_bus is not None:
@@ -130,7 +134,7 @@ class OutageBatch:
         is_sound = np.ones(len(self.sets), dtype=bool)
         for place in range(size):
             pivot = matrix[place, place]
-            is_tiny = np.abs(pivot) < _SMALLEST_PIVOT
+            is_tiny = np.abs(pivot) < SMALLEST_PIVOT
             is_sound &= stays[place] | ~is_tiny
             pivot[stays[place] | is_tiny] = np.inf  # so that nothing is sent
             later = slice(place + 1, size)

@@ -18,6 +18,10 @@ class Dispatch:
     price: np.ndarray
     ceiling: float
 
+    @property
+    def shed_mw(self) -> np.ndarray:
+        return np.maximum(self.injection_mw + self.load_mw - self.available_mw, 0.0)
+
 
 @dataclass(frozen=True, eq=False)
 class SupplyLeft:

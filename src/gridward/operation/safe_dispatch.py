@@ -35,9 +35,14 @@ class SafeDispatch(Operator):
         self.lp.set_row(int(self.lp.program.rows["allowance"][0]), -np.inf, allowance)
         if self.lp.solve() is None:
             return None
-        x = self.lp.values()
-        injection = x[self.columns["supply"]] + x[self.columns["shed"]] - self.load_mw
-        np.add.at(injection, list(self.flow.farm_buses), x[self.columns["wind"]])
-        available = np.minimum(self.flow.available_mw(wind_mw), self.load_mw.sum())
-        wind = np.bincount(np.array(self.flow.farm_buses, dtype=int), wind_mw, len(injection))
-        return Dispatch(injection, self.load_mw, available, wind, self.price, ceiling / unit)
+        return dispatch_of(self, self.lp.values(), wind_mw, ceiling / unit)
+
+
+def dispatch_of(operator: Operator, x: np.ndarray, wind_mw: np.ndarray, ceiling: float = np.inf) -> Dispatch:
+    """From a solution of the operator's LP."""
+    flow, columns, load_mw = operator.flow, operator.columns, operator.load_mw
+    injection = x[columns["supply"]] + x[columns["shed"]] - load_mw
+    np.add.at(injection, list(flow.farm_buses), x[columns["wind"]])
+    available = np.minimum(flow.available_mw(wind_mw), load_mw.sum())
+    wind = np.bincount(np.array(flow.farm_buses, dtype=int), wind_mw, len(injection))
+    return Dispatch(injection, load_mw, available, wind, operator.price, ceiling)

@@ -32,6 +32,7 @@ _POOLS_KEPT = 50
 _SWAPS = 3000
 _LEAST_PARTS = 6
 _SWAP_TRIES = 60
+_CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0
 
 # What counts as cheap is counted, not timed, so that a status does not depend on the machine.
 _CHEAP_WORK = 3e8
@@ -186,6 +187,8 @@ class Attacker:
     def _searched(self, threat: Threat, cutoff: float, watch: Watch) -> tuple[list[Outage], bool]:
         """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
+        if self._search.repair:
+            return self._searched_from_above(threat, cutoff, watch, Effort(worth))
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
@@ -195,6 +198,16 @@ class Attacker:
             threat, cutoff, watch, Effort(min(self._first_nodes, worth), try_swaps)
         )
         return found + swapped, is_closed
+
+    def _searched_from_above(
+        self, threat: Threat, cutoff: float, watch: Watch, effort: Effort
+    ) -> tuple[list[Outage], bool]:
+        """A higher cutoff reaches the worst outages sooner, and the dispatches mended for it serve the next."""
+        for factor in _CUTOFF_FACTORS:
+            found, is_closed = self._search.run(threat, factor * cutoff, watch, effort)
+            if found or not is_closed:
+                break
+        return found, is_closed
 
     def _teach_finder(self, found: list[Outage]) -> None:
         first = self._ladder[0].conditions[self._ladder[0].order[0]]

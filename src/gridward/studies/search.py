@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +17,14 @@ from gridward.studies.harm import Harm
 from gridward.studies.relief import Relief
 from gridward.studies.twins import Twins
 from gridward.uncertainty.outages import Threat
+
+if TYPE_CHECKING:
+    from gridward.operation.repair import Repair
+    from gridward.operation.repaired_bound import RepairedBound
+
+REPAIRS_FROM = (
+    1000  # branches; on fewer, the LP of a whole grid is cheap enough to be worth its tighter bound
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class _Node:
 class OutageSearch:
     def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
         self._harm, self._ladder, self._flow = harm, ladder, harm.costs.flow
-        self._bounders: dict[tuple[int, bool], FlowBound] = {}
+        self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
         self._cutoff, self._nodes_left, self._watch = 0.0, math.inf, Watch(float)
         self._more_nodes: Callable[[], float] | None = None
         self._found: list[Outage] = []
@@ -61,6 +71,17 @@ class OutageSearch:
         self._first_twin = np.zeros(0, dtype=int)
         # Two, so that the tree does not depend on which outages the pool already held.
         self._steering, self._relief = Relief(harm, ladder), Relief(harm, ladder)
+
+    @cached_property
+    def repair(self) -> "Repair | None":
+        """On a large grid, what takes the place of most LPs."""
+        flow = self._flow
+        if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
+            return None
+        from gridward.operation.repair import Repair  # brings in SciPy
+
+        repair = Repair(flow)
+        return repair if repair.response.exists else None
 
     def run(self, threat: Threat, cutoff: float, watch: Watch, effort: Effort) -> tuple[list[Outage], bool]:
         """Ever worse outages above the cutoff, and whether the search went through all."""
@@ -100,13 +121,15 @@ class OutageSearch:
             member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
             may_fail[member] = False
             child = self._losing(node, member)
-            bookmarks = [bounder.lp.bookmark() for bounder in self._bounders.values() if child.room > 0]
+            warm = (one.lp for one in self._bounders.values() if isinstance(one, FlowBound))
+            bookmarks = [lp.bookmark() for lp in warm if child.room > 0]
             self._explore(child)
             for go_back in bookmarks:
                 go_back()
             may_fail[self._first_twin == self._first_twin[member]] = False  # losing a twin would be the same
-        if not is_tried:
-            self._try(node.lost, self._ladder[node.rung])
+        envelope = self._ladder[node.rung]
+        if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
+            self._try(node.lost, envelope)
 
     def _losing(self, node: _Node, member: int) -> _Node:
         lost, threat = tuple(sorted((*node.lost, member))), self._threat
@@ -155,15 +178,19 @@ class OutageSearch:
             at_stake += condition.weight * bound.at_stake
         return bounds, shed, at_stake
 
-    def _bounder(self, envelope: Envelope, place: int) -> FlowBound:
+    def _bounder(self, envelope: Envelope, place: int) -> "FlowBound | RepairedBound":
         """Two per block, so that calm and windy conditions each stay warm."""
         block = envelope.conditions[place].block
         key = block, place > 0 and envelope.conditions[place - 1].block == block
         if key not in self._bounders:
             costs = self._harm.costs
-            self._bounders[key] = FlowBound(
-                costs.flow, costs.blocks[block], costs.clock, self._threat.weights
-            )
+            given = costs.flow, costs.blocks[block], costs.clock, self._threat.weights
+            if self.repair:
+                from gridward.operation.repaired_bound import RepairedBound
+
+                self._bounders[key] = RepairedBound(self.repair, *given)
+            else:
+                self._bounders[key] = FlowBound(*given)
         return self._bounders[key]
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
