@@ -1,11 +1,21 @@
 import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from oracle import random_case
 
+from gridward.cli import main
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
+
+RELEASED = Path(__file__).parent / "released"
 
 
 class Folder:
@@ -51,3 +61,62 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
     return Folder(tmp_path / "my stüdy {1}")
+
+
+@pytest.fixture
+def tools(folder, tmp_path, monkeypatch):
+    """The environment in which a user would run Gridward, Snakemake, Git and DVC."""
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "dvc-site"))
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(tmp_path / "no-git-config"))
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # each job would compile Gridward anew
+    for role in ("AUTHOR", "COMMITTER"):
+        for key in ("NAME", "EMAIL"):
+            monkeypatch.setenv(f"GIT_{role}_{key}", "test")
+
+
+@pytest.fixture
+def call(tools):
+    """call(folder, *command, code=0) runs a program there, and checks its exit code."""
+
+    def called(folder, *command, code=0, **options):
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False, **options)
+        assert done.returncode == code, done.stdout + done.stderr
+        return done
+
+    return called
+
+
+@pytest.fixture
+def gridward(tools, capsys):
+    """gridward(*arguments, code=0) runs a command in this process, and gives its `out` and `err`."""
+
+    def called(*arguments, code=0):
+        capsys.readouterr()
+        found, printed = main(list(map(str, arguments))), capsys.readouterr()
+        assert found == code, printed.out + printed.err
+        return printed
+
+    return called
+
+
+@pytest.fixture
+def released(folder, tmp_path):
+    """A copy of the study that release 0.1 left."""
+    copy = shutil.copytree(RELEASED / "0.1", tmp_path / "released stüdy")
+    with closing(sqlite3.connect(copy / "mlflow.db")) as database:
+        database.executescript((copy / "mlflow.sql").read_text(encoding="utf-8"))
+    return copy
+
+
+@pytest.fixture
+def answers():
+    """answers(runs) is what two runs of one study must agree on."""
+
+    def without_times(value):
+        if isinstance(value, dict):
+            timed = [key for key in value if key.endswith(("seconds", "iterations"))]
+            return {key: without_times(inner) for key, inner in value.items() if key not in timed}
+        return list(map(without_times, value)) if isinstance(value, list) else value
+
+    return without_times
