@@ -23,7 +23,7 @@ def side_by_side(runs: Sequence[TrackedRun]) -> Record:
             "others": [[name for name in one if name not in shared] for one in names],
         }
     return {
-        "settings": _differing([dict(_leaves(run.settings)) for run in runs]),
+        "settings": _differing([dict(leaves(run.settings)) for run in runs]),
         "inputs_sha256": _differing([run.inputs_sha256 for run in runs]),
         "software": _differing([run.software for run in runs]),
         "metrics": _columns([dict(sorted(run.metrics.items(), key=_main_first)) for run in runs]),
@@ -54,13 +54,13 @@ def _have_parts(tracked: Any, rebuilt: Any) -> bool:
     return not all(isinstance(part, str) for part in tracked)
 
 
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     """Under the keys that a sweep would use, as in wind.farms.0.capacity_mw."""
     if isinstance(value, list) and any(isinstance(part, dict) for part in value):
         value = dict(enumerate(value))
     if isinstance(value, dict):
         for name, inner in value.items():
-            yield from _leaves(inner, f"{key}.{name}".lstrip("."))
+            yield from leaves(inner, f"{key}.{name}".lstrip("."))
     else:
         yield key, value
 

@@ -4,8 +4,6 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from gridward.errors import InputError, listing, raise_problems
@@ -16,8 +14,9 @@ from gridward.pipeline.inputs import file_names, with_files_moved
 from gridward.pipeline.jobs import Jobs, software
 from gridward.pipeline.stages import run_job
 from gridward.pipeline.stages.report import joined
-from gridward.pipeline.study_file import Study, load_study
+from gridward.pipeline.study_file import load_study
 from gridward.pipeline.tracked import SHORT_ID, TrackedRun
+from gridward.pipeline.tracked_study import restore_study
 from gridward.pipeline.versions import Versions
 from gridward.report.answers import Record
 from gridward.report.labels import flattened
@@ -29,7 +28,7 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
     with tempfile.TemporaryDirectory(prefix="gridward-") as name:
         scratch = Path(name)
         file = _mirrored(scratch, folder) / f"{Path(run.study).name}.yaml"
-        study, place = _study(run, _study_texts(run, pins, versions), file)
+        study, place, drift = restore_study(run, pins, versions, file)
         sources = _restore_inputs(run, pins.get("md5", {}), versions, scratch, folder)
         moved = {
             str(one): str(_mirrored(scratch, Path(one)))
@@ -55,7 +54,7 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
         differences = list(mismatches(known, record | flattened(study.kind.module("report").figures(record))))
     return {
         "matched": not differences,
-        "differences": differences,
+        "differences": differences and drift + differences,  # a setting counts if it may explain the rest
         "inputs": sources,
         "software": {"tracked": run.software, "rebuilt": software()},
         "rebuilt": record,
@@ -65,40 +64,6 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
 def _mirrored(scratch: Path, path: Path) -> Path:
     """Its place in a copy of the whole file system, which no absolute path or ".." can leave."""
     return scratch.joinpath("root", *Path(os.path.abspath(path)).parts[1:])  # noqa: PTH100
-
-
-def _study_texts(run: TrackedRun, pins: Record, versions: Versions) -> Iterator[bytes]:
-    if "study" in pins:
-        yield pins["study"].encode()
-    for suffix in (".yaml", ".yml", ".json"):
-        yield from (files["."] for _, files in versions.candidates(run.study + suffix, {}) if "." in files)
-
-
-def _study(run: TrackedRun, texts: Iterator[bytes], file: Path) -> tuple[Study, int]:
-    """The first version of the study file that has the run's settings, and which of its points that is."""
-    file.parent.mkdir(parents=True)
-    wanted = run.settings
-    for text in texts:
-        file.write_bytes(text)
-        with suppress(InputError):
-            study, fitting = load_study(file), []
-            for place, point in enumerate(study.points):
-                has = flattened(point.settings.model_dump(mode="json", exclude_none=True))
-                if wanted["method"] in point.settings.methods and _fits(
-                    run, has | {"method": wanted["method"]}
-                ):
-                    fitting.append((len(has), place))  # a later release may have more keys, a wrong point too
-            if fitting:
-                return study, min(fitting)[1]
-    raise InputError(
-        f"run {run.id[:SHORT_ID]}: no version of {file.name}, in the folder or in Git, has this run's settings"
-    )
-
-
-def _fits(run: TrackedRun, settings: Record) -> bool:
-    if run.record:
-        return all(settings.get(key) == value for key, value in run.settings.items())
-    return all(str(settings.get(key)) == text for key, text in run.params.items())
 
 
 def _restore_inputs(
