@@ -22,7 +22,16 @@ def git(folder: Path, *arguments: str) -> bytes:
     return _call(folder, "git", ["git", "--literal-pathspecs", *arguments])
 
 
+def dvc_obstacle(folder: Path) -> str | None:
+    """DVC uses its cache's path as a format string, and fails with a message that does not say so."""
+    if braced := [part for part in folder.resolve().parts if "{" in part or "}" in part]:
+        return f'DVC cannot work in a path with braces, and "{braced[0]}" has one'
+    return None
+
+
 def dvc(folder: Path, *arguments: str) -> bytes:
+    if obstacle := dvc_obstacle(folder):
+        raise ToolError(obstacle)
     return _call(folder, "dvc", [sys.executable, "-P", "-m", "dvc", *arguments])
 
 

@@ -13,7 +13,7 @@ from gridward.files.text import read_text
 from gridward.pipeline.inputs import Inputs, file_names, with_files_moved
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.json_schema import study_schema
-from gridward.pipeline.pins import dvc, git, pin_inputs
+from gridward.pipeline.pins import dvc, dvc_obstacle, git, pin_inputs
 from gridward.pipeline.shipped import examples, root
 from gridward.pipeline.study_file import DEFAULT_NAME, load_study
 from gridward.report.exits import ToolError
@@ -56,9 +56,11 @@ def make_folder(folder: Path, example: str) -> list[str]:
         raise InputError(f'--example: "{example}" is unknown{hint}')
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
+    if obstacle := dvc_obstacle(folder):
+        raise InputError(f"{folder}: {obstacle}; choose another folder")
     if not shutil.which("git"):
         raise ToolError("git is not installed, and a study folder needs it")
-    files = _files(known[example])
+    files = contents(known[example])
     if taken := [name for name in files if os.path.lexists(folder / name)]:
         raise InputError(f"{folder}: already has {listing(taken)}; choose another folder")
     made = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -75,7 +77,8 @@ def make_folder(folder: Path, example: str) -> list[str]:
         raise
 
 
-def _files(example: Path) -> dict[str, bytes]:
+def contents(example: Path) -> dict[str, bytes]:
+    """A new folder's files by name."""
     study = load_study(example)
 
     def in_data(name: str) -> str:
