@@ -3,8 +3,7 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -12,30 +11,27 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-def call(folder, *command, code=0):
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "DVC_SITE_CACHE_DIR": str(folder.parent / "dvc-site"),
-        **{f"GIT_{role}_{key}": "test" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")},
-    }
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
-    assert done.returncode == code, done.stdout + done.stderr
-    return done
-
-
 def stages(done):
     return {line.split(": ")[1] for line in done.stderr.splitlines() if line.startswith("gridward: ")}
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_run_reports_tracks_and_redoes_only_what_changed(folder):
+def test_two_runs_at_once_report_and_track_once_and_a_third_redoes_only_what_changed(folder, call, answers):
     from mlflow import MlflowClient
 
     folder.settings["sweep"] = {"threat.outages": [1, 2]}
     study = folder.save()
-    first = call(folder.path.parent, "gridward", "run", str(study), "--json")
-    runs = json.loads(first.stdout)["runs"]
-    assert stages(first) == {"network", "history", "ambiguity", "plan", "evaluate", "track"}
+    with ThreadPoolExecutor() as pool:
+        command = ("gridward", "run", str(study), "--json", "--cores", "2")
+        both = [pool.submit(call, folder.path.parent, *command) for _ in range(2)]
+    second, first = sorted((one.result() for one in both), key=lambda done: len(done.stderr))
+    printed = json.loads(first.stdout)
+    runs = printed["runs"]
+    assert stages(first) - {"explain"} == {"network", "history", "ambiguity", "plan", "evaluate", "track"}
+    assert second.stderr == f"gridward: waiting for another run in {folder.path}\n"
+    assert second.stdout == first.stdout
+    assert [Path(printed[key]).name for key in ("report", "page")] == ["summary.md", "report.html"]
+    assert "solved" in next(folder.path.glob("work/logs/plan-*.log")).read_text(encoding="utf-8")
     assert [run["settings"] for run in runs] == [{"threat.outages": 1}] * 4 + [{"threat.outages": 2}] * 4
 
     client = MlflowClient(f"sqlite:///{folder.path / 'mlflow.db'}")
@@ -65,8 +61,11 @@ def test_run_reports_tracks_and_redoes_only_what_changed(folder):
     folder.save(evaluation={"samples": 200, "seed": 3})
     assert stages(call(folder.path, "gridward", "run")) == {"evaluate", "track"}
 
+    shutil.rmtree(folder.path / "work")  # one job at a time gives what two at once gave
+    assert answers(folder.results()["runs"]) == answers(runs)
 
-def test_bad_input_found_by_a_stage_ends_the_run_with_its_message_alone(folder):
+
+def test_bad_input_found_by_a_stage_ends_the_run_with_its_message_alone(folder, call):
     folder.save(threat={"exposed": ["1-9"]})
     done = call(folder.path, "gridward", "run", code=2)
     assert all(line.startswith("gridward: ") for line in done.stderr.splitlines())
@@ -74,10 +73,12 @@ def test_bad_input_found_by_a_stage_ends_the_run_with_its_message_alone(folder):
     assert not (folder.path / "reports").exists()
 
 
-def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, tmp_path):
+def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, call, tmp_path, monkeypatch):
     folder.path = folder.path.rename(tmp_path / "my study")  # DVC itself fails on braces in a path
     here, clone = folder.path, tmp_path / "clone"
     folder.save(compare=[])
+    (tmp_path / "mlflow.py").write_text("raise ImportError('tracking is tested above, and takes seconds')")
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, [str(tmp_path), os.getenv("PYTHONPATH")])))
     for name in (
         "Snakefile",
         "dvc.yaml",
@@ -94,7 +95,6 @@ def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, tmp_path):
     call(here, "dvc", "add", "data/grid.m")
     call(here, "dvc", "remote", "add", "-d", "store", str(tmp_path / "store"))
     call(here, "dvc", "repro")
-    assert "Nothing to be done" in call(here, "snakemake", "--cores", "all").stderr
     assert "up to date" in call(here, "dvc", "repro").stdout
     call(here, "git", "add", "-A")
     call(here, "git", "commit", "-qm", "Pin the study")

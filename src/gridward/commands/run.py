@@ -12,7 +12,7 @@ from gridward.report.progress import printable
 
 def run(options: Namespace) -> int:
     jobs = Jobs(load_study(options.study))
-    if code := run_workflow(jobs, options.cores, getattr(options, "profile", ())):
+    if code := run_workflow(jobs, options.cores, options.profile):
         return code
     results = read_json(jobs.path(jobs.report) / "results.json")
     summary, page = (jobs.study.reports / name for name in ("summary.md", "report.html"))

@@ -1,0 +1,51 @@
+"""What a cluster needs of the workflow. docs/cluster.md says how it was tried on a real Slurm."""
+
+import re
+
+import pytest
+
+from gridward.pipeline.relay import Relay
+from gridward.pipeline.resources import memory_mb, minutes
+from gridward.pipeline.shipped import root, slurm_profile
+
+
+def test_every_rule_is_local_or_says_what_it_needs_and_tracking_is_local():
+    text = "".join(file.read_text() for file in (root() / "workflow" / "rules").glob("*.smk"))
+    rules = dict(re.findall(r"(?ms)^rule (\w+):(.*?)(?=^\S|\Z)", text))
+    local = {name for name, body in rules.items() if "localrule: True" in body}
+    assert local == {"inputs", "pin_inputs", "publish_report", "track_runs"} < set(rules)
+    for name in set(rules) - local:
+        assert all(key in rules[name] for key in ("log:", "threads:", "mem_mb=", "runtime=")), name
+
+
+def test_snakemake_accepts_the_shipped_profile():
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    from snakemake.cli import parse_args
+
+    options = parse_args(["--profile", str(slurm_profile())])[1]
+    assert (options.executor, options.retries, options.keep_going) == ("slurm", 1, True)
+
+
+def test_solve_is_given_more_time_than_its_limit_and_twice_as_much_on_a_second_attempt(folder):
+    (plan,) = folder.jobs(solver={"time_limit_s": 7200}).of_stage("plan")
+    assert 120 < minutes(plan, 1) == minutes(plan, 2) / 2 < 180
+    assert memory_mb(plan, 2) == 2 * memory_mb(plan, 1)
+    assert minutes(folder.jobs(solver={"time_limit_s": None}).of_stage("plan")[0], 1) == 24 * 60
+
+
+def test_messages_of_jobs_on_other_machines_are_shown_once_and_old_ones_not(tmp_path, capsys):
+    old, new = tmp_path / "old.log", tmp_path / "new.log"
+    old.write_text("gridward: error: from last week\n")
+    relay = Relay()
+    with relay.following([old, new, tmp_path / "never.log"]):
+        new.write_text("gridward: plan: solved\nnoise\ngridward: plan: solved\ngridward: half a li")
+    relay.take("WorkflowError: At least one job did not complete")
+    relay.take("    message: SLURM-job '3' failed, SLURM status is: 'TIMEOUT'. For further details")
+    assert (capsys.readouterr().err, relay.saw_bad_input) == ("gridward: plan: solved\n", False)
+    assert relay.cause == "SLURM-job '3' failed, SLURM status is: 'TIMEOUT'"
+
+
+def test_slurm_profile_without_slurm_is_refused_in_a_line(folder, gridward, monkeypatch):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    monkeypatch.setenv("PATH", "")
+    assert "sbatch is not on the PATH" in gridward("run", folder.save(), "--profile", "slurm", code=2).err
