@@ -1,3 +1,6 @@
+import os
+import time
+
 from gridward.solve.journal import Journal
 
 
@@ -21,3 +24,15 @@ def test_folder_that_cannot_be_written_costs_only_the_cache(tmp_path):
     journal = Journal(tmp_path / "file" / "one.pool")
     journal.append([1])
     assert list(journal.entries()) == []
+
+
+def test_journals_unused_for_a_month_are_removed_and_nothing_else(tmp_path):
+    opened, stale, recent = (tmp_path / f"{letter * 20}.pool" for letter in "abc")
+    foreign = tmp_path / "mine.pool"
+    for path in (opened, stale, recent, foreign):
+        Journal(path).append(1)
+    for path, days in ((opened, 40), (stale, 31), (recent, 29), (foreign, 40)):
+        os.utime(path, (time.time() - days * 24 * 3600,) * 2)
+    assert list(Journal(opened).entries()) == [1]
+    Journal(tmp_path / f"{'d' * 20}.pool")
+    assert set(tmp_path.iterdir()) == {opened, recent, foreign}

@@ -1,12 +1,16 @@
 """Solved values on disk, one checked line each, so that a killed job loses none and a damaged one is skipped."""
 
 import json
+import os
+import time
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 _FORMAT = 1
+_STALE_AFTER_S = 30 * 24 * 3600
 
 
 class Journal:
@@ -14,6 +18,9 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        with suppress(OSError):
+            os.utime(path)  # reading counts as use
+        self._remove_stale()
 
     def entries(self) -> Iterator[Any]:
         try:
@@ -33,6 +40,14 @@ class Journal:
                 file.write(b"\n" + self._mark(body) + b" " + body)  # the break ends a line left half written
         except OSError:
             pass
+
+    def _remove_stale(self) -> None:
+        """Every change of input or code starts a new journal, and nothing else would clear the old ones."""
+        with suppress(OSError):
+            for other in self._path.parent.glob(f"{'[0-9a-f]' * 20}{self._path.suffix}"):  # named by a digest
+                with suppress(OSError):  # another job may have been first
+                    if time.time() - other.stat().st_mtime > _STALE_AFTER_S:
+                        other.unlink()
 
     def _mark(self, body: bytes) -> bytes:
         """The file's name is checked too, so that a line from another problem's journal is not believed."""
