@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: run setup test lint bench lock
+.PHONY: run setup test lint wheel bench lock
 
 run: setup  ## the default study
 	@$(BIN)/gridward run
@@ -24,6 +24,10 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+wheel: setup  ## into dist/
+	$(BIN)/python -m hatchling build --target wheel
 
 bench: .venv/.bench-installed  ## ONLY="hard start" runs just those rows
 	$(BIN)/python -m benchmarks.run $(ONLY)
