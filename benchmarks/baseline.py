@@ -16,7 +16,7 @@ from gridward.solve.highs import WarmProgram
 from gridward.solve.program import Program
 
 # The attacker is faster without HiGHS's heuristics and restarts, the master with them.
-_MASTER = {
+MASTER = {
     "mip_heuristic_effort": 0.05,
     "mip_heuristic_run_rins": True,
     "mip_heuristic_run_rens": True,
@@ -33,7 +33,7 @@ class Answer:
 
 
 def solve(problem: Problem, cell: Cell, clock: Clock) -> Answer:
-    network, answer = _Network(problem), Answer()
+    network, answer = Network(problem), Answer()
     master, attacker = network.empty_master(cell), network.attacker(cell.outages)
     plan = np.zeros(network.branches, dtype=bool)
     try:
@@ -51,7 +51,7 @@ def solve(problem: Problem, cell: Cell, clock: Clock) -> Answer:
                 break
             master = network.with_copies(master, attacker, milp.values())
             milp = WarmProgram(
-                master, clock, master.columns["hardened"], mip_rel_gap=problem.gap / 2, **_MASTER
+                master, clock, master.columns["hardened"], mip_rel_gap=problem.gap / 2, **MASTER
             )
             milp.solve()
             plan = milp.values()[master.columns["hardened"]] > 0.5
@@ -67,7 +67,7 @@ def solve(problem: Problem, cell: Cell, clock: Clock) -> Answer:
     return answer
 
 
-class _Network:
+class Network:
     """Builds both MILPs, for one price of shed at all buses and a rating on every branch."""
 
     def __init__(self, problem: Problem) -> None:
@@ -115,7 +115,7 @@ class _Network:
                     master.columns[name] for name in ("supply", "shed", "angle", "flow")
                 )
                 one = sparse.eye_array(self.buses)
-                master = _with_matrix(master, [(supply, one), (shed, one), (flow, self.arriving)], load, load)
+                master = with_matrix(master, [(supply, one), (shed, one), (flow, self.arriving)], load, load)
                 law = [
                     (angle[self.start], np.ones(self.branches)),
                     (angle[self.end], -np.ones(self.branches)),
@@ -151,7 +151,7 @@ class _Network:
             )
             gaps, loops = [], []
             for wind_mw, chance in zip(ball.scenarios_mw, chances, strict=True):
-                milp = self._with_dual(milp, block.level, wind_mw, chance, block.dearest_mw / self.unit)
+                milp = self.with_dual(milp, block.level, wind_mw, chance, block.dearest_mw / self.unit)
                 gaps += [(milp.columns[f"gap {sign}"], 1.0) for sign in "+-"]
                 loops += [(milp.columns[f"loop {sign}"], 1.0) for sign in "+-"]
                 if count > 1:
@@ -161,7 +161,7 @@ class _Network:
             )
         return milp
 
-    def _with_dual(
+    def with_dual(
         self, milp: Program, level: float, wind_mw: np.ndarray, chance: int, worth: float
     ) -> Program:
         load = worth * level * self.problem.flow.grid.buses.load_mw
@@ -183,10 +183,10 @@ class _Network:
             circulation.append(
                 (milp.columns[f"loop {name}"], sign * self.arriving @ sparse.diags_array(1 / self.reactance))
             )
-        return _with_matrix(milp.with_rows("", across, 0.0, 0.0), circulation, 0.0, 0.0)
+        return with_matrix(milp.with_rows("", across, 0.0, 0.0), circulation, 0.0, 0.0)
 
 
-def _with_matrix(
+def with_matrix(
     program: Program, blocks: list, lower: np.ndarray | float, upper: np.ndarray | float
 ) -> Program:
     matrix = sparse.hstack([block for _, block in blocks], format="csr")

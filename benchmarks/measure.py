@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks import baseline
+from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Problem
 from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
@@ -64,5 +64,6 @@ def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[flo
 
 
 def _baseline(problem: Problem, clock: Clock) -> list[tuple[float, float, str]]:
-    answers = (baseline.solve(problem, cell, clock) for cell in problem.cells)
+    method = nested_baseline if problem.flow.switching else baseline
+    answers = (method.solve(problem, cell, clock) for cell in problem.cells)
     return [(one.lower_bound, one.upper_bound, "assumed" if one.is_closed else "limit") for one in answers]

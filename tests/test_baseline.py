@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from oracle import best_value, random_case, shed_cost, subsets, worst_expectation
+from oracle import best_value, random_case, shed_cost, subsets, with_switching, worst_expectation
 
-from benchmarks import baseline
+from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Cell, Problem
-from gridward.operation.dc_flow import DcFlow
+from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -34,3 +34,18 @@ def test_baseline_equals_exhaustive_search_where_its_assumption_holds(kind, seed
         answer = baseline.solve(problem, cell, Clock())
         best = best_value(harms, [cell.cost] * 6, most=cell.most)
         assert (answer.lower_bound, answer.upper_bound) == pytest.approx((best, best), rel=2e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [8, 22])
+def test_nested_baseline_equals_exhaustive_search(seed):
+    case = random_case(seed, buses=4, extra=3)
+    least = with_switching(lambda lines: shed_cost(case, lines), range(6), 1)
+    harms = {outage: least(outage) for outage in subsets(range(6), 2)}
+    flow = DcFlow(case.grid(), switching=Switching(1, frozenset(range(6))))
+    problem = Problem(flow, [LoadBlock.in_mw(flow.grid)], [Ambiguity.no_wind()], [])
+    bests = [best_value(harms, [0] * 6, most=most) for most in range(4)]
+    for most, best in enumerate(bests):
+        answer = nested_baseline.solve(problem, Cell(2, most=most), Clock())
+        assert (answer.lower_bound, answer.upper_bound) == pytest.approx((best, best), rel=2e-4, abs=1e-4)
+    plain = {outage: shed_cost(case, outage) for outage in harms}
+    assert any(best < best_value(plain, [0] * 6, most=most) - 1 for most, best in enumerate(bests))

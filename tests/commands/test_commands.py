@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from oracle import best_value, random_case, shed_cost, subsets, worst_harm
+from oracle import best_value, random_case, shed_cost, subsets, with_switching, worst_harm
 
 from gridward.cli import main
 
@@ -114,3 +114,40 @@ def test_quick_commands_load_no_heavy_package(grid):
     ).stdout.splitlines()
     assert lines[0] == "False"
     assert not {"pandas", "scipy", "pandapower", "pydantic", "matplotlib"} & set(lines[-1].split())
+
+
+def test_switching_and_the_least_budget_equal_exhaustive_search(grid, answer):
+    switchable, every = [1, 4, 7, 8, 9], range(len(NAMES))
+    least = with_switching(lambda lines: shed_cost(CASE, lines), switchable, 2)
+    harms, free = {outage: least(outage) for outage in subsets(every, 1)}, [0] * len(NAMES)
+    flags = "--switches", 2, "--switchable", ",".join(NAMES[branch] for branch in switchable)
+    helped = next(outage for outage, harm in harms.items() if harm < shed_cost(CASE, outage) - 1)
+    best = best_value(harms, free, most=2)
+    serving = answer("harden", grid, "--outages", 1, "--serve", 1 - best / CASE.load.sum(), *flags)
+    results = [
+        (answer("shed", grid, "--out", ",".join(NAMES[branch] for branch in helped), *flags), harms[helped]),
+        (answer("attack", grid, "--outages", 1, *flags), worst_harm(harms)),
+        (answer("harden", grid, "--outages", 1, "--budget", 2, *flags), best),
+        (serving, best),
+    ]
+    for result, expected in results:
+        out = [NAMES.index(name) for name in result["outage"] + result["opened"]]
+        assert [result["shed_mw"], result["upper_bound"], shed_cost(CASE, out)] == pytest.approx(
+            [expected] * 3
+        )
+        assert result["status"] == "proven"
+    assert results[0][0]["opened"]
+    fewest = next(most for most in range(3) if best_value(harms, free, most=most) <= best + 1e-6)
+    assert (serving["least_budget"]["met"], serving["least_budget"]["lower_bound"]) == (True, fewest)
+    assert "opened" not in answer("attack", grid, "--outages", 1)
+
+
+def test_a_share_that_no_plan_keeps_is_said_to_be_out_of_reach(grid, capsys):
+    assert shed_cost(CASE) > 1
+    assert main(["harden", grid, "--outages", "1", "--serve", "1"]) == 0
+    assert "no plan keeps 100% of the load served; the most is" in capsys.readouterr().out
+
+
+def test_switchable_needs_switches(grid, capsys):
+    assert main(["shed", grid, "--switchable", NAMES[0]]) == 2
+    assert "--switchable: needs --switches" in capsys.readouterr().err
