@@ -77,11 +77,18 @@ def _judged_wind(
     wind_mw: np.ndarray, truth: np.ndarray, is_drawn: bool, confidence: float, rules: Sequence[RadiusRule]
 ) -> tuple[float, list[float]]:
     ball, rows = histogram(wind_mw, CAPACITY_MW, BINS), len(wind_mw)
-    worth = rows if is_drawn else effective_samples(wind_mw, CAPACITY_MW, BINS, confidence)
+    worth = partial(effective_samples, wind_mw, CAPACITY_MW, BINS, confidence)
     # On a line, the Wasserstein distance is the area between the two cumulative distributions.
     distance = np.abs(np.cumsum(ball.reference - truth))[:-1] @ np.diff(ball.scenarios_mw[:, 0])
     radii = (
-        history_radius(ball, wind_mw, CAPACITY_MW, rows if rule == "paper" else worth, confidence, rule)
+        history_radius(
+            ball,
+            wind_mw,
+            CAPACITY_MW,
+            rows if is_drawn or rule == "validation" else worth(rule),
+            confidence,
+            rule,
+        )
         for rule in rules
     )
     return float(distance), [min(radius, ball.diameter_mw) for radius in radii]

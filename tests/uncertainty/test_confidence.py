@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.stats import binom
 
-from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, wind_trial
+from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from gridward.errors import InputError
 from gridward.pipeline.kinds.harden.history import _times_of, load_history
 from gridward.pipeline.kinds.harden.wind_settings import AmbiguitySection
@@ -79,11 +79,13 @@ def test_validation_reaches_the_span_held_out():
     assert history_radius(histogram(alike, CAPACITY_MW, 2), alike, CAPACITY_MW, 24, 0.9, "validation") == 0
 
 
-@pytest.mark.parametrize("rule", ["bootstrap", "valid", "validation"])
-def test_a_synthetic_histogram_off_the_real_one_still_reaches_it(rule):
+@pytest.mark.parametrize(
+    ("rule", "confidence"), [("bootstrap", 0.99), ("bootstrap", 0.9999), ("validation", 0.99)]
+)
+def test_a_synthetic_histogram_off_the_real_one_still_reaches_it(rule, confidence):
     real = np.random.default_rng(0).choice([10.0, 90.0], (5000, 1))
     ball = Ambiguity(np.array([[10.0], [90.0]]), np.array([0.2, 0.8]))
-    assert 0.3 * 80 < history_radius(ball, real, CAPACITY_MW, 5000, 0.99, rule) < 0.35 * 80
+    assert 0.3 * 80 < history_radius(ball, real, CAPACITY_MW, 5000, confidence, rule) < 0.35 * 80
 
 
 def test_a_record_that_never_changes_is_worth_one_draw():
@@ -117,3 +119,13 @@ def test_times_reach_the_synthesiser_for_a_whole_span_but_not_for_a_load_blocks_
     series = Series(("farm",), np.zeros((4, 1)), times, 60.0, ())
     assert np.array_equal(_times_of(series, np.arange(3)), times[:3])
     assert _times_of(series, np.array([0, 2])) is None
+
+
+@pytest.mark.parametrize(
+    ("rule", "samples", "radius_mw"), [("valid", 84.58630524, 14.505800756), ("paper", 2000, 0.3538789335)]
+)
+def test_the_first_releases_rules_give_its_radius_for_a_record(rule, samples, radius_mw):
+    wind_mw = np.clip(45 + 25 * scores(np.random.default_rng(0), "persistent", 2000), 0, 100)[:, None]
+    worth = effective_samples(wind_mw, CAPACITY_MW, 5, 0.99, rule)
+    found = history_radius(histogram(wind_mw, CAPACITY_MW, 5), wind_mw, CAPACITY_MW, worth, 0.99, rule)
+    assert (worth, found) == pytest.approx((samples, radius_mw), rel=1e-9)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.uncertainty.persistence import independent_draws
+from gridward.uncertainty.persistence import correlation_time, independent_draws
 from gridward.uncertainty.resampling import (
     MOST_BOOTSTRAP_CONFIDENCE,
     RadiusRule,
@@ -105,12 +105,20 @@ def histogram(wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int) -> Ambigu
 
 
 def effective_samples(
-    wind_mw: np.ndarray, capacity_mw: np.ndarray, bins: int, confidence: float = 0.99
+    wind_mw: np.ndarray,
+    capacity_mw: np.ndarray,
+    bins: int,
+    confidence: float = 0.99,
+    rule: RadiusRule = "bootstrap",
 ) -> float:
-    """How many independent draws a record in time order is worth, judged by its most persistent bin edge."""
+    """How many independent draws the rule takes a record in time order for, by its most persistent bin edge."""
+    if rule == "paper":
+        return float(len(wind_mw))
     bin_of, total_mw = _bin_of(wind_mw, capacity_mw, bins), wind_mw.sum(axis=1)
     edges = np.unique(np.linspace(0, bins - 2, min(bins - 1, 9)).round())
     views = [total_mw, *((bin_of <= edge).astype(float) for edge in edges)]
+    if rule == "valid":  # defined with no margin on the correlation time
+        return len(wind_mw) / max(map(correlation_time, views))
     return independent_draws(views, int(np.count_nonzero(np.diff(total_mw))), confidence)
 
 
@@ -149,7 +157,8 @@ def confident_radius(
     weissman = ball.diameter_mw / 2 * weissman_radius(bins, samples, confidence)
     path_mw = float(np.diagonal(ball.distance_mw, 1).sum())
     massart = path_mw * math.sqrt(math.log(2 / (1 - confidence)) / (2 * samples))
-    return min(weissman, massart) + _off_centre_mw(ball, observed)
+    # "valid" is the formula alone. As the bootstrap's stand-in, it must also reach the real histogram.
+    return min(weissman, massart) + (0.0 if rule == "valid" else _off_centre_mw(ball, observed))
 
 
 def _bootstrap_radius(ball: Ambiguity, counts: np.ndarray, confidence: float) -> float:

@@ -28,8 +28,10 @@ def _block(settings: Settings, real_mw: np.ndarray, binned_mw: np.ndarray) -> di
     if settings.wind.farms:
         capacity_mw = np.array([farm.capacity_mw for farm in settings.wind.farms])
         ball = histogram(binned_mw, capacity_mw, section.bins)
-        if settings.wind.history.file and section.rule != "paper":  # draws are independent, hours are not
-            samples = effective_samples(real_mw, capacity_mw, section.bins, section.confidence)
+        if settings.wind.history.file:  # draws are independent, hours are not
+            samples = effective_samples(real_mw, capacity_mw, section.bins, section.confidence, section.rule)
+        if section.rule == "valid":  # it judges the histogram itself, which may be of fewer rows
+            samples = min(samples, len(binned_mw))
         if radius_mw is None:
             radius_mw = history_radius(ball, real_mw, capacity_mw, samples, section.confidence, section.rule)
     return {
