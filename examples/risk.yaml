@@ -5,7 +5,7 @@ grid: {source: case24_ieee_rts}
 plans:
   worst pair: [11-14]
   worst triples: [16-19, 16-17]
-  both: risk-plan.csv
+  five lines: risk-plan.csv
   # optimised: {file: ../reports/results.json, method: ambiguous, point: {threat.outages: 3}}
 threat: {outages: 3}
 reference: {probability: 0.005}     # or `rates`, a table by branch; or `log`, a table of past outages

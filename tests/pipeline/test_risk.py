@@ -85,6 +85,9 @@ def test_a_log_gives_the_reference_and_the_radius(folder, risk):
         run["reference"]["mean_mw"] + run["radius"] / 2 * (lost - intact)
     )
     assert risk(ambiguity={"rule": "valid"}, **settings)["unhardened"]["radius"] > 0.3
+    # The quiet periods are added in one piece, which validation must not take for a span of time.
+    validated = risk(ambiguity={"rule": "validation"}, **settings)["unhardened"]["radius"]
+    assert validated == pytest.approx(2 * 1.96 * (0.02 * 0.98 / 1000) ** 0.5, rel=0.35)
 
 
 def test_rates_and_listed_contingencies_state_what_is_left_out(folder, risk):
@@ -137,17 +140,44 @@ def test_a_plan_comes_from_a_table_a_runs_files_or_a_tracked_run(folder, risk):
             risk(plans={"x": source})
 
 
-def test_a_runs_units_and_farms_are_passed_over_with_a_note(folder, risk):
-    run = {
-        "hardened": [folder.names[0], "unit G1"],
-        "hardened_branches": [folder.case.grid().branches.labels[0]],
-        "hardened_buses": ["1"],
-        "all_settings": {"wind": {"farms": [{"bus": "2"}]}},
+def test_a_plan_that_hardens_a_substation_is_refused_and_one_of_branches_from_that_study_is_not(folder, risk):
+    own, folder.settings = folder.settings, folder.hardening
+    made = folder.results(
+        threat={"outages": 2, "substations": True},
+        hardening={"cost": 1},
+        compare=[],
+        explain=False,
+        sweep={"hardening.substation_cost": [1, 1e9]},
+    )["runs"]
+    shutil.copy(folder.report / "results.json", folder.path / "data")
+    folder.settings = own
+    cheap, dear = ({"file": "data/results.json", "point": run["settings"]} for run in made)
+    with pytest.raises(InputError, match=r"plans.x: that plan hardens substation .* list them: \["):
+        risk(plans={"x": cheap})
+    assert risk(plans={"x": dear})["x"]["hardened"] == made[1]["hardened"]
+
+
+def test_a_unit_in_plans_csv_is_refused_with_the_branches_to_list(folder, risk):
+    start, end, _ = folder.case.grid().branches.labels[0]
+    rows = f"ambiguous,proven,{start},{end},1,,1\nambiguous,proven,,,,unit G1,1\n"
+    folder.write("data/plans.csv", "method,status,from_bus,to_bus,circuit,name,format\n" + rows)
+    with pytest.raises(InputError, match=rf'hardens unit G1, .*: \["{folder.names[0]}"\]'):
+        risk(plans={"x": "data/plans.csv"})
+
+
+def test_what_a_runs_study_had_and_this_one_lacks_is_noted_and_a_feeders_plan_is_refused(folder, risk):
+    settings = {
+        "grid": {"source": "../grid.m", "capacity": "dispatch"},
+        "wind": {"farms": [{"bus": "2"}]},
+        "switching": {"switches": 1},
     }
-    folder.write("data/run.json", json.dumps(run))
-    results = folder.results(plans={"x": "data/run.json"})
-    assert results["runs"][0]["hardened"] == [folder.names[0]]
-    assert re.search("unit G1 is passed over.*has wind farms", " ".join(results["notes"]))
+    folder.write("data/run.json", json.dumps({"hardened": [folder.names[0]], "all_settings": settings}))
+    notes = " ".join(folder.results(plans={"x": "data/run.json"})["notes"])
+    assert re.search("has wind farms.*open branches.*grid.capacity dispatch, and is judged with max", notes)
+    assert "grid.source" not in notes
+    folder.write("data/run.json", json.dumps({"hardened": [], "all_settings": {"study": "feeder-storm"}}))
+    with pytest.raises(InputError, match="is a run of a feeder-storm study"):
+        risk(plans={"x": "data/run.json"})
 
 
 def test_a_point_with_no_rows_in_plans_csv_is_not_taken_for_another(folder, risk):
@@ -179,7 +209,7 @@ def test_bad_studies_name_the_field(folder, risk, sections, message):
         risk(**sections)
 
 
-def test_no_time_gives_honest_bounds_and_ctrl_c_stores_nothing(folder, risk, monkeypatch):
+def test_no_time_gives_honest_bounds_and_ctrl_c_stores_nothing(folder, risk, monkeypatch, capsys):
     run = risk(solver={"time_limit_s": 0})["unhardened"]
     assert (run["status"], run["lower_bound"], run["no_shed_bounds"], run["simulation"]) == (
         "limit",
@@ -188,11 +218,13 @@ def test_no_time_gives_honest_bounds_and_ctrl_c_stores_nothing(folder, risk, mon
         None,
     )
     assert run["upper_bound"] >= risk()["unhardened"]["objective"]
-    monkeypatch.setattr(Clock, "check", lambda clock: clock._interrupt())
+    check = Clock.check
+    monkeypatch.setattr(Clock, "check", lambda clock: clock._interrupt() or check(clock))
     jobs = folder.jobs(threat={"outages": 1})
     with pytest.raises(KeyboardInterrupt):
         run_stage(jobs.study.file, "plan")
     assert not jobs.path(jobs.of_stage("plan")[0]).exists()
+    assert re.search("plan: 1. unhardened: .* limit, bounds", capsys.readouterr().err)
 
 
 def test_page_opens_offline_and_keeps_a_plans_name_as_text(folder, risk, open_page):

@@ -7,7 +7,7 @@ from gridward.report.labels import point_label
 
 ASSUMED = (
     "exact if the contingencies left out are no likelier than the reference says, and each sheds as much as the "
-    "worst one solved; the bounds hold whatever they do"
+    "worst one solved; the bounds hold without that"
 )
 
 
@@ -66,8 +66,8 @@ def answer(ranked: list[Record]) -> str:
     )
     if best["status"] != "proven":
         words += (
-            f" Whatever the contingencies not solved do, that is at least {per_cent(best['no_shed_bounds'][0])} "
-            f"and at most {amount(best['upper_bound'])} MW."
+            " Whatever the contingencies not solved would shed, that is at least "
+            f"{per_cent(best['no_shed_bounds'][0])} and at most {amount(best['upper_bound'])} MW."
         )
     return words
 

@@ -115,6 +115,8 @@ class Contingencies:
             cells += self.left_out_count if self.is_list_from_history else min(self.left_out_count, 1)
             if not self.history.is_independent:
                 samples = effective_periods(periods, confidence)
+            elif rule == "validation":  # a log by event is in no order of time: like periods stand together
+                periods = np.random.default_rng(0).permutation(periods)
         return l1_radius(periods, cells, samples, confidence, rule), samples
 
     def sample(self, periods: int, random: np.random.Generator) -> tuple[list[Outage], np.ndarray]:

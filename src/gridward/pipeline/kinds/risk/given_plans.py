@@ -12,6 +12,7 @@ from gridward.files.table import Table
 from gridward.files.text import read_text
 from gridward.grid.model import Grid
 from gridward.pipeline.kinds.risk.settings import UNHARDENED, PlanSource
+from gridward.pipeline.schema import GridSection
 from gridward.report.answers import Record
 from gridward.report.labels import as_text, flattened, point_label
 from gridward.studies.risk import columns
@@ -28,7 +29,9 @@ def named_branches(names: list[str], grid: Grid, where: str) -> frozenset[int]:
     return frozenset(branches)
 
 
-def read_plan(source: PlanSource, grid: Grid, folder: Path, where: str, notes: list[str]) -> frozenset[int]:
+def read_plan(
+    source: PlanSource, grid: Grid, section: GridSection, folder: Path, where: str, notes: list[str]
+) -> frozenset[int]:
     if source.file is None:
         run = _tracked(source.run or "", folder, where)
     elif source.file.lower().endswith(".json"):
@@ -36,17 +39,40 @@ def read_plan(source: PlanSource, grid: Grid, folder: Path, where: str, notes: l
         run = runs[_chosen(runs, source, where)]
     else:
         return _from_table(source, grid, folder, where, notes)
+    if isinstance(settings := run.get("all_settings"), dict):
+        _check_study(flattened(settings), section, where, notes)
     names = run.get("hardened")
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(f'{where}: that run has no list of "hardened" branches')
     _note_origin(run, notes)
-    # Units and substations come after the branches.
     if "hardened_buses" in run and isinstance(labels := run.get("hardened_branches"), list):
-        notes += [f"only branches fail here, so {name} is passed over" for name in names[len(labels) :]]
-        names = names[: len(labels)]
-    if isinstance(every := run.get("all_settings"), dict) and flattened(every).get("wind.farms"):
-        notes.append("its study has wind farms, which this one does not add to the grid")
+        _refuse_assets(names[len(labels) :], names[: len(labels)], where)  # they come after the branches
     return named_branches(names, grid, where)
+
+
+def _check_study(settings: Record, own: GridSection, where: str, notes: list[str]) -> None:
+    """What the plan was made for, against what it is judged on."""
+    if (study := settings.get("study", "harden")) not in ("harden", "risk"):
+        raise InputError(
+            f'{where}: is a run of a {study} study; only the plans of "harden" and "risk" fit here'
+        )
+    if settings.get("wind.farms"):
+        notes.append("its study has wind farms, which this one does not add to the grid")
+    if settings.get("switching.switches"):
+        notes.append("its study lets the operator open branches, which this one does not")
+    for key, here in own.model_dump(mode="json").items():
+        there = settings.get(f"grid.{key}", here)
+        if Path(str(there)).name != Path(str(here)).name:  # each study has its own way to one file
+            notes.append(f"it was made with grid.{key} {there}, and is judged with {here or 'none'}")
+
+
+def _refuse_assets(assets: list[str], branches: list[str], where: str) -> None:
+    """Passing over them would rank the plan below others that spent the same on branches."""
+    if assets:
+        raise InputError(
+            f"{where}: that plan hardens {listing(assets)}, but only branches fail in a risk study. "
+            f"To assess its branches alone, list them: {json.dumps(branches, ensure_ascii=False)}"
+        )
 
 
 def _tracked(run_id: str, folder: Path, where: str) -> Record:
@@ -85,13 +111,17 @@ def _is_run(run: Any) -> bool:
 
 def _from_table(source: PlanSource, grid: Grid, folder: Path, where: str, notes: list[str]) -> frozenset[int]:
     table = columns.branch_table(read_sheet(folder / str(source.file), source.sheet))
+    assets: list[str] = []
     if table.find("format") is not None and table.find("method") is not None:
         table = _rows_of_one_run(table, source, where, notes)
+        if (column := table.find("name")) is not None:
+            assets = list(filter(None, table.texts(column)))
     elif source.method or source.point:
         raise InputError(f'{where}: {source.file} is not a study\'s plans.csv, so has no "method" or "point"')
     problems: list[str] = []
     rows = columns.branches_of_rows(table, grid, [0] * len(table.rows), problems, notes)
     raise_problems(problems)
+    _refuse_assets(assets, [grid.branches.names[branch] for row in rows for branch in row], where)
     if not all(rows) or not rows:
         notes.append(
             f"{sum(map(bool, rows))} of the {len(rows)} rows of {source.file} name a branch in service"

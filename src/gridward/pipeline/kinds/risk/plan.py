@@ -15,6 +15,7 @@ from gridward.pipeline.kinds.risk.setup import Setup
 from gridward.pipeline.study_file import Point
 from gridward.report.answers import Record, rounded
 from gridward.report.progress import say
+from gridward.report.risk_words import headlines
 from gridward.solve.clock import Clock, Stopped
 from gridward.studies.risk.assess import Distribution, Question, Risk, assess
 from gridward.studies.risk.sheds import Sheds
@@ -65,6 +66,12 @@ def run(jobs: Jobs, job: Job) -> None:
                 continue
             setup.notes.append("the time limit came before the simulation was done, so it is left out")
     if clock.interrupted:
+        # Not stored: the next run would take these for its answer.
+        named = [
+            records[one.question] | {"method": one.method, "settings": one.point.swept} for one in job.runs
+        ]
+        for line in headlines(named):
+            say(f"plan: {line}")
         raise KeyboardInterrupt
     write_json(jobs.path(job), {"plans": records, "tails": tails, "notes": list(dict.fromkeys(setup.notes))})
     say(f"plan: {len(records)} assessed in {clock.seconds:.1f} s, from {len(sheds.known):,} outages")

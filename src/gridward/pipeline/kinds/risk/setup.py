@@ -48,7 +48,9 @@ class Setup:
             return named_branches(source, self.grid, where)
         if (key := repr((name, source))) not in self._plans:
             with self._noting(f'plan "{name}"') as notes:
-                self._plans[key] = read_plan(source, self.grid, self.study.folder, where, notes)
+                self._plans[key] = read_plan(
+                    source, self.grid, settings.grid, self.study.folder, where, notes
+                )
         return self._plans[key]
 
     def question(self, settings: Settings) -> tuple[Question, float | None]:
