@@ -4,7 +4,7 @@ At a fixed target each cut is a covering row whose savings can be capped at what
 tighter than the same cut under a free objective.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,18 @@ from gridward.solve.cover import Members
 from gridward.solve.highs import WarmProgram
 from gridward.solve.program import Program
 
-_SWAPS = 25
+_SWAPS = 60
 _TABU = 4
 _BISECTIONS = 8
 _NEGLIGIBLE = 1e-8
+# The rows are dense, so presolve, cuts and strong branching cost more than they save.
+_MILP: dict[str, Any] = {
+    "presolve": "off",
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_feasibility_tolerance": 1e-8,
+}
 
 
 class Cut(NamedTuple):
@@ -31,9 +39,14 @@ class ThresholdMaster:
 
     def __init__(self, members: np.ndarray, uses: np.ndarray, most: np.ndarray, clock: Clock) -> None:
         self._members, self._clock = members, clock
-        self._uses, self._most = uses[np.isfinite(most)][:, members], most[np.isfinite(most)]
+        self.limit(uses, most)
+        self._loose = self._uses, self._most
         self._cuts: dict[bytes, np.ndarray] = {}
         self._too_dear: list[np.ndarray] = []
+
+    def limit(self, uses: np.ndarray, most: np.ndarray) -> None:
+        """Other limits, such as ones that only rule out plans for which there is always one as good."""
+        self._uses, self._most = uses[np.isfinite(most)][:, self._members], most[np.isfinite(most)]
 
     def add(self, cut: Cut) -> None:
         row = np.r_[cut.harm, cut.savings[self._members]]
@@ -41,6 +54,12 @@ class ThresholdMaster:
 
     def guess(self, target: float, start: Members) -> Members | None:
         """By swaps from `start`, weighing more the cuts that stay unmet. None shows nothing."""
+        plan = self._swap(target, start, self._uses, self._most)
+        if plan is None and len(self._most) > len(self._loose[1]):
+            return self._swap(target, start, *self._loose)
+        return plan
+
+    def _swap(self, target: float, start: Members, uses: np.ndarray, most: np.ndarray) -> Members | None:
         shares = self._shares(target).astype(np.float32)
         chosen, weights = np.isin(self._members, start), np.ones(len(shares), dtype=np.float32)
         free_from = np.zeros(len(chosen))
@@ -50,10 +69,10 @@ class ThresholdMaster:
             if (missing <= 1e-6).all():
                 return self._plan(chosen) if (self._shares(target) @ chosen >= 1 - 1e-12).all() else None
             weights += missing > 1e-6
-            room = self._most - self._uses @ chosen
+            room = most - uses @ chosen
             best: tuple[float, list[int]] = (np.inf, [])
             for dropped in (list[int](), *np.flatnonzero(chosen & (free_from <= turn))[:, None].tolist()):
-                fits = (self._uses <= (room + self._uses[:, dropped].sum(axis=1))[:, None]).all(axis=0)
+                fits = (uses <= (room + uses[:, dropped].sum(axis=1))[:, None]).all(axis=0)
                 options = np.flatnonzero(fits & ~chosen & (free_from <= turn))
                 if len(options):
                     lacking = missing + shares[:, dropped].sum(axis=1)
@@ -74,9 +93,7 @@ class ThresholdMaster:
             return None
         while len(shares):
             program = self._program(shares)
-            milp = WarmProgram(
-                program, self._clock, program.columns["chosen"], mip_feasibility_tolerance=1e-8
-            )
+            milp = WarmProgram(program, self._clock, program.columns["chosen"], **_MILP)
             if milp.solve() is None:
                 return None
             chosen = milp.values() > 0.5

@@ -108,6 +108,18 @@ class Feeder:
             waiting += reversed(leaving[order[-1][2]])
         return tuple(order)
 
+    @cached_property
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each bus's place in an order that puts all it feeds right after it, and the place after the last of those."""
+        sizes = self.below(np.ones(len(self.bus_names))).astype(int)
+        place, tops = np.zeros_like(sizes), self.feeding_line < 0
+        place[tops] = sizes[tops].cumsum() - sizes[tops]
+        vacant = place + 1
+        for _, start, end in self.descent:
+            place[end], vacant[end] = vacant[start], vacant[start] + 1
+            vacant[start] += sizes[end]
+        return place, place + sizes
+
     def islands(self, down: Iterable[int] = ()) -> np.ndarray:
         """For each bus, the top bus of its island once these lines are down."""
         lost, top = set(down), list(range(len(self.bus_names)))

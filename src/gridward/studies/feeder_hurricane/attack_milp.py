@@ -26,7 +26,7 @@ class AttackProgram:
 
 
 def transport_attack(harm: Harm) -> AttackProgram:
-    """(10) In each period and class, a set of dark buses that only failed lines can border."""
+    """(11) In each period and class, a set of dark buses that only failed lines can border."""
     program, strikes = _failures(harm)
     operator, lines = harm.operator, harm.operator.feeder.lines
     classes = list(zip(operator.transport.steps, harm.level * operator.transport.class_mw.T, strict=True))
@@ -50,7 +50,7 @@ def transport_attack(harm: Harm) -> AttackProgram:
 
 
 def dual_attack(harm: Harm, most: PriceBounds) -> AttackProgram:
-    """(11) The dual of the operator's program in each period, taken from its matrix.
+    """(12) The dual of the operator's program in each period, taken from its matrix.
 
     A line that is down has its flows held at zero, which adds a price, and its voltage law lifted, which takes one.
     """

@@ -1,5 +1,6 @@
 """The cutting loop: find a plan that beats the best so far on all known damage, then look for worse damage."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,13 +14,13 @@ from gridward.solve.cover import Members
 from gridward.solve.loop import Bounds, Step
 from gridward.solve.threshold import Cut, ThresholdMaster
 from gridward.studies.feeder_hurricane.choices import Choices
-from gridward.studies.feeder_hurricane.cuts import cuts_from
+from gridward.studies.feeder_hurricane.cuts import price_cut, shortfall_cuts
 from gridward.studies.feeder_hurricane.harm import Harm
+from gridward.studies.feeder_hurricane.precedence import precedence_rows
 from gridward.studies.feeder_hurricane.worst import Proving, Status, Worst, WorstSearch
 from gridward.uncertainty.hurricane import Damage, Hurricane, without
 
 DEFAULT_GAP = 1e-4
-_STARTS = 3  # known damages from which the quick search climbs
 _PLANS_PER_BOUND = 25  # while time may run out, both bounds are renewed this often
 
 
@@ -51,9 +52,9 @@ class Plan:
 def plan_for_hurricanes(
     questions: Sequence[Question], gap: float = DEFAULT_GAP, proving: Proving = "if cheap"
 ) -> list[Plan]:
-    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no question empty."""
+    """Sketch every plan first, so that a time limit leaves no question empty; then finish them in order."""
     planners = [_Planner(question, gap, proving) for question in questions]
-    for phase in (_Planner.sketch, _Planner.close, _Planner.trim, _Planner.prove):
+    for phase in (_Planner.sketch, _Planner.finish):
         for planner in planners:
             with suppress(Stopped), planner.bounds.timing():
                 phase(planner)
@@ -65,6 +66,10 @@ class _Planner:
         self._question, self._choices, self._proving = question, question.choices, proving
         self._gap = 0.0 if gap <= DEFAULT_GAP else gap  # so small a gap costs next to nothing to close
         self._master = ThresholdMaster(self._choices.members, *self._choices.limits, question.operator.clock)
+        uses, most = self._choices.limits
+        rows = precedence_rows(question.operator, question.hurricane, self._choices)
+        self._master.limit(np.vstack([uses, rows]), np.r_[most, np.zeros(len(rows))])
+        self._learnt: Counter[Members] = Counter()
         self._searches: dict[Members, WorstSearch] = {}
         self._damages: dict[Damage, np.ndarray] = {}
         self._search(())
@@ -76,6 +81,11 @@ class _Planner:
         self._improve()
         self._renew_bounds()
 
+    def finish(self) -> None:
+        self.close()
+        self.trim()
+        self.prove()
+
     def close(self) -> None:
         tried = len(self._searches)
         while self._answer is None:
@@ -83,12 +93,8 @@ class _Planner:
             best = self._best()
             target = self._target(self._searches[best].value)
             if self._searches[best].status == "limit":
-                self._examine(
-                    best,
-                    min(search.value for plan, search in self._searches.items() if plan != best)
-                    if len(self._searches) > 1
-                    else np.inf,
-                )
+                others = (search.value for plan, search in self._searches.items() if plan != best)
+                self._examine(best, min(others, default=np.inf))
             elif target <= self.bounds.lower or (plan := self._master.solve(target)) is None:
                 self.bounds.at_least(target)
                 self._answer = best
@@ -184,15 +190,14 @@ class _Planner:
         if search.found:
             # Its cuts did not keep it out, within the solver's tolerance. No part of it can be better than it.
             outside = ~np.isin(np.arange(len(self._choices.costs)), plan)
-            self._master.add(Cut(search.value, search.value * outside))
+            self._add_beyond_transport(Cut(search.value, search.value * outside))
             return
-        starts = []
+        start = None
         if known := list(self._damages):
             periods = np.array(list(self._damages.values())).T
             periods[hardened] = len(known[0])
-            worst_first = np.argsort(-search.harm.at_least(periods), kind="stable")
-            starts = list(dict.fromkeys(without(known[place], hardened) for place in worst_first[:_STARTS]))
-        search.quickly(starts)
+            start = without(known[search.harm.at_least(periods).argmax()], hardened)
+        search.quickly(start)
         self._learn(plan)
 
     def _examine(self, plan: Members, enough: float) -> None:
@@ -201,8 +206,16 @@ class _Planner:
 
     def _learn(self, plan: Members) -> None:
         search = self._searches[plan]
-        for damage in search.found:
+        for damage in search.found[self._learnt[plan] :]:
             self._damages.setdefault(damage, search.harm.failure_periods([damage])[:, 0])
-            for cut in cuts_from(search.harm, damage, self._choices):
+            for cut in shortfall_cuts(search.harm, damage, self._choices):
                 self._master.add(cut)
+            if cut_by_prices := price_cut(search.harm, damage, self._choices):
+                self._add_beyond_transport(cut_by_prices)
+            self._learnt[plan] += 1
         self.bounds.at_most(plan, search.result("always").upper_bound)
+
+    def _add_beyond_transport(self, cut: Cut) -> None:
+        """The order among lines holds only for the transport bound, so it goes when a cut says more than that."""
+        self._master.add(cut)
+        self._master.limit(*self._choices.limits)

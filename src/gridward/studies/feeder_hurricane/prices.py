@@ -33,7 +33,7 @@ def assumed_prices(harm: Harm) -> PriceBounds:
 
 
 def valid_prices(harm: Harm) -> PriceBounds | None:
-    """(12) Shedding all leaves each limit some slack, and prices times slacks add up to that shed at most."""
+    """(13) Shedding all leaves each limit some slack, and prices times slacks add up to that shed at most."""
     feeder, per_voltage = harm.operator.feeder, _per_voltage(harm)
     everything = harm.ceiling / harm.hurricane.hours.sum()
     least_mvar = min((one.mvar for one in harm.operator.all_of(harm.generators)), default=math.inf)

@@ -69,9 +69,8 @@ class WorstSearch:
             return Worst(self.damage, self.value, max(self.upper_bound, self.value), "limit")
         return Worst(self.damage, self.value, self.value, self.status)
 
-    def quickly(self, starts: Iterable[Damage] = ()) -> None:
-        for start in (*starts, self.harm.hurricane.calm):
-            self.consider(climb(self.harm, start))
+    def quickly(self, start: Damage | None = None) -> None:
+        self.consider(climb(self.harm, start or self.harm.hurricane.calm))
 
     def fully(self, enough: float = math.inf) -> None:
         """To the end, unless a cheaper step already finds more harm than `enough`."""
