@@ -16,9 +16,10 @@ from gridward.pipeline.kinds.feeder_shared.settings import FeederLoadSection, Ge
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
 from gridward.solve.clock import Clock
+from gridward.studies.planner_tables import Amount
 
 _BUS = ("bus", "bus_id", "bus_name", "node")
-_PRIORITY = ("priority", "weight")
+_PRIORITY = Amount(("priority", "weight"), 0.001, 1000)
 
 
 def stored_feeder(jobs: Jobs, job: Job) -> Feeder:
@@ -54,24 +55,31 @@ def given_generators(study: Study, feeder: Feeder, section: GeneratorsSection) -
 
 def priorities(study: Study, feeder: Feeder, load: FeederLoadSection) -> np.ndarray:
     """The weight of each bus's shed."""
-    problems: list[str] = []
     if isinstance(load.priority, TableFile):
-        table = Table.with_columns(study_sheet(study, load.priority), {"bus": _BUS, "priority": _PRIORITY})
-        cells = table.texts(table.column(*_BUS)), table.numbers(table.column(*_PRIORITY), problems, 1.0)
-        rows = [
-            (table.where(row), name, weight) for row, (name, weight) in enumerate(zip(*cells, strict=True))
-        ]
+        stated = bus_amounts(study, load.priority, feeder, _PRIORITY)
     else:
         rows = [(f"{study.file}, load.priority", name, weight) for name, weight in load.priority.items()]
+        stated = _by_bus(feeder, rows, "priority")
+    return np.array([stated.get(bus, 1.0) for bus in range(len(feeder.bus_names))])
+
+
+def bus_amounts(study: Study, file: TableFile, feeder: Feeder, amount: Amount) -> dict[int, float]:
+    what, problems = amount.headings[0], list[str]()
+    table = Table.with_columns(study_sheet(study, file), {"bus": _BUS, what: amount.headings})
+    cells = zip(table.texts(table.column(*_BUS)), amount.read(table, problems).tolist(), strict=True)
     raise_problems(problems)
+    return _by_bus(feeder, [(table.where(row), *pair) for row, pair in enumerate(cells)], what)
+
+
+def _by_bus(feeder: Feeder, rows: list[tuple[str, str, float]], what: str) -> dict[int, float]:
+    """Buses joined by a switch are one here, so their rows must agree."""
     stated: dict[int, float] = {}
-    for where, name, weight in rows:
+    problems = []
+    for where, name, value in rows:
         try:
-            if not 0.001 <= weight <= 1000:
-                problems.append(f"{where}: the priority {weight:g} is not between 0.001 and 1000")
-            elif stated.setdefault(feeder.bus(name, where), weight) != weight:
-                problems.append(f"{where}: bus {name} already has another priority")
+            if stated.setdefault(feeder.bus(name, where), value) != value:
+                problems.append(f"{where}: bus {name} already has another {what}")
         except InputError as error:
             problems.append(str(error))
     raise_problems(problems)
-    return np.array([stated.get(bus, 1.0) for bus in range(len(feeder.bus_names))])
+    return stated
