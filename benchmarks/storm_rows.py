@@ -1,0 +1,103 @@
+"""The storm study on its example: against the extensive form, and on ten times the storms."""
+
+import shutil
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from benchmarks.process import Disagreement, in_own_process, met, speedup
+from benchmarks.storm_baseline import extensive_form
+from gridward.pipeline.jobs import Jobs
+from gridward.pipeline.kinds.feeder_storm.setup import Setup
+from gridward.pipeline.stages import run_stage
+from gridward.pipeline.study_file import load_study
+from gridward.solve.clock import Clock
+from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
+from gridward.studies.feeder_storm.sample import Sample
+from gridward.uncertainty.storms.damage import PLANNING
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "feeder-storm.yaml"
+GAP = 1e-4
+_FEW = 2  # storms: so few that the extensive form finishes, and the two optima can be compared
+
+
+@dataclass(frozen=True)
+class Answer:
+    seconds: float
+    lower: float
+    upper: float
+    is_closed: bool
+
+
+def against_the_extensive_form() -> str:
+    few = [in_own_process(partial(solve, _FEW, 60))[0] for solve in (_product, _baseline)]
+    ours, our_mb = in_own_process(partial(_product, 100, 120))
+    theirs, their_mb = in_own_process(partial(_baseline, 100, 21 * ours.seconds))
+    for one, other in (few, (ours, theirs)):
+        if max(one.lower, other.lower) > min(one.upper, other.upper) * (1 + 1e-6):
+            raise Disagreement(f"{one} against {other}")
+    return (
+        f"100 storms: {_shown(ours, our_mb)}; extensive form {_shown(theirs, their_mb)}: "
+        + (speedup(ours.seconds, theirs.seconds, theirs.is_closed, 20) if ours.is_closed else "MISSED")
+        + f". On {_FEW} storms {few[0].upper:.4f} in {few[0].seconds:.1f} s "
+        + f"against {few[1].upper:.4f} in {few[1].seconds:.1f} s"
+    )
+
+
+def on_ten_times_the_storms() -> str:
+    small, small_mb = in_own_process(partial(_product, 100, 120))
+    large, large_mb = in_own_process(partial(_product, 1000, 16 * small.seconds))
+    ratio, closed = large.seconds / small.seconds, small.is_closed and large.is_closed
+    return (
+        f"100 storms: {_shown(small, small_mb)}; 1,000 storms: {_shown(large, large_mb)}: "
+        f"{ratio:.1f}× the time, target at most 15× {met(closed and ratio <= 15)}"
+    )
+
+
+def _shown(answer: Answer, peak_mb: float) -> str:
+    state = "closed" if answer.is_closed else "stopped"
+    return (
+        f"{answer.seconds:.1f} s, {peak_mb:.0f} MB, {state} at {answer.lower:.4f} to {answer.upper:.4f} MWh"
+    )
+
+
+class _CpuClock(Clock):
+    """Both sides run on one thread, and so a busy machine favours neither."""
+
+    def __init__(self, limit_s: float) -> None:
+        super().__init__(limit_s)
+        self._began_s = time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._began_s
+
+
+def _example() -> Setup:
+    with tempfile.TemporaryDirectory() as folder:
+        study = Path(shutil.copy(EXAMPLE, folder))
+        run_stage(study, "network")
+        jobs = Jobs(load_study(study))
+        return Setup(jobs, jobs.of_stage("plan")[0])
+
+
+def _product(count: int, cap_s: float) -> Answer:
+    """From drawing the storms to the trimmed plan, with the heuristic, and with no island known beforehand."""
+    setup = _example()
+    clock = _CpuClock(cap_s)
+    sample = Sample(setup.islands, setup.storm.sample(count, 1, PLANNING))
+    plan = optimal_plan(sample, setup.upgrades, [knapsack_plan(sample, setup.upgrades, clock)], GAP, clock)
+    return Answer(clock.seconds, plan.lower_bound, plan.cost, plan.is_proven)
+
+
+def _baseline(count: int, cap_s: float) -> Answer:
+    setup = _example()
+    clock = _CpuClock(cap_s)
+    storms, profile = setup.storm.sample(count, 1, PLANNING), setup.settings.threat.profile
+    bounds = extensive_form(setup.flow, setup.generators, profile, storms, setup.upgrades, GAP, clock)
+    return Answer(clock.seconds, *bounds)
+
+
+ON_ONE_CORE = {"storm-extensive": against_the_extensive_form, "storm-scaling": on_ten_times_the_storms}
