@@ -77,6 +77,19 @@ def test_page_leads_with_the_answer_and_gives_its_reasons(report, open_page):
     assert page.locator("img, script").count() == 0
 
 
+def test_an_outage_that_costs_less_but_sheds_more_is_named_beside_the_answer(report, open_page, tmp_path):
+    (tmp_path / "prices.csv").write_text(f"bus,price\nPlant,1\nTown,1\nMill,1\n{HOSTILE},100\n")
+    load = STUDY["load"] | {"shed_price": "prices.csv"}
+    folder = report(
+        load=load,
+        threat={"outages": 1, "exposed": ["Plant-Town", f"Mill-{HOSTILE}"]},
+        hardening={"cost": 1e6},
+    )
+    header = open_page(folder / "report.html").locator("header").text_content()
+    assert "Harden nothing. The worst shed, by cost, is 20.0 MW." in header
+    assert "losing Plant-Town still sheds 50.0 MW" in header
+
+
 def test_sweep_with_wind_fits_a_phone_and_prints_every_point(report, open_page):
     wind = {"farms": [{"bus": "Town", "capacity_mw": 40}]}
     folder = report(wind=wind, sweep={"threat.outages": [1, 2]})

@@ -10,21 +10,23 @@ _TRIALS = {"worst_outage": "its worst outage", "random_outages": "random outages
 _ABOUT_TRIALS = (
     "Each plan was fixed and tried on wind it had not seen. Brackets and whiskers are 95% confidence intervals. A "
     "promise is about the mean cost; it is unclear when it lies inside the mean's interval. Random outages strike as "
-    "much as the threat allows, and what is hardened stands."
+    "much as the threat allows, and what is hardened stands. A plan's worst outage is the worst under the wind that "
+    "its method plans for, so those trials test its promise and do not rank the plans."
 )
 _MOST_BLOCKS = 3
 
 
 def methods_section(point: Point, briefly: bool = False) -> Section:
     runs, title = point.runs, "The methods, and their trials out of sample"
+    tables = [_trials_table(runs, trial) for trial in _TRIALS]
     if briefly:
-        return Section(title, [_plans_table(runs), _trials_table(runs)])
+        return Section(title, [_plans_table(runs), *tables])
     charts = [
         _trials_chart(runs, "worst_outage", "cost", "total cost"),
         _trials_chart(runs, "random_outages", "shed_mwh", "shed, MWh"),
     ]
     words = described([run["method"] for run in runs])
-    return Section(title, [words, _plans_table(runs), *charts, _trials_table(runs), Note(_ABOUT_TRIALS)])
+    return Section(title, [words, _plans_table(runs), *charts, *tables, Note(_ABOUT_TRIALS)])
 
 
 def wind_section(point: Point) -> Section:
@@ -113,8 +115,10 @@ def _plans_table(runs: list[Record]) -> Table:
     return Table(header, rows, marked=[0] * (len(runs) > 1))
 
 
-def _trials_chart(runs: list[Record], trial: str, key: str, unit: str) -> Bars:
+def _trials_chart(runs: list[Record], trial: str, key: str, unit: str) -> Bars | None:
     tried = {run["method"]: run["evaluation"][trial][key] for run in runs}
+    if not any(one["worst"] for one in tried.values()):
+        return None
     return Bars(
         f"Each plan under {_TRIALS[trial]}",
         unit,
@@ -135,21 +139,21 @@ def _shed_chart(block: Record) -> Lines:
     return Lines(title, "wind from all farms, MW", "MW", [Series("shed", winds, sheds)])
 
 
-def _trials_table(runs: list[Record]) -> Table:
+def _trials_table(runs: list[Record], name: str) -> Table:
     def with_interval(cost: Record, key: str) -> str:
         low, high = map(amount, cost[f"{key}_interval"])
         return amount(cost[key]) + f" ({low} to {high})" * (low != high)
 
     rows = [
         [
-            words,
             run["method"],
             with_interval((trial := run["evaluation"][name])["cost"], "mean"),
             with_interval(trial["cost"], "p95"),
             trial["cost"]["worst"],
             ("held" if trial["held"] else "broken") + ("" if trial["clear"] else ", but unclear"),
         ]
-        for name, words in _TRIALS.items()
         for run in runs
     ]
-    return Table(["tried under", "method", "mean cost", "95th percentile", "worst", "promise"], rows)
+    return Table(
+        ["method", "mean", "95th percentile", "worst", "promise"], rows, f"Total cost under {_TRIALS[name]}"
+    )

@@ -58,8 +58,7 @@ def hardening_page(study_name: str, results: Record, networks: list[Network], ha
 def _details(every: list[Point], notes: list[str]) -> Iterator[str]:
     lead = every[-1]
     yield lead.question
-    if lead.least_budget:
-        yield lead.least_budget
+    yield from filter(None, (lead.heavier_outage, lead.least_budget))
     yield from (f"Warning: {note}." for note in notes if "assumption FAILS" in note)
     if lead.plan["status"] == "limit":
         yield f"The least total cost has {status_line(lead.plan).partition('; ')[2]}."
@@ -76,7 +75,7 @@ def _tiles(point: Point) -> list[Tile]:
         return f"{at_least(before, key)}{unit} unhardened" if before and plan["hardened"] else ""
 
     shed = [
-        Tile("Worst peak shed", f"{at_least(plan, 'shed_mw')} MW", against("shed_mw", " MW")),
+        Tile("Peak shed, worst outage", f"{at_least(plan, 'shed_mw')} MW", against("shed_mw", " MW")),
         Tile("Cost of that shed", at_least(plan, "shed_cost"), against("shed_cost")),
     ]
     if not plan["hardening_cost"]:
@@ -109,6 +108,7 @@ def _appendix(point: Point, network: Network) -> Section:
     blocks: list[Block | str] = [
         f"{point.answer} Status: {point.plan['status']}.",
         point.question,
+        point.heavier_outage,
         point.least_budget,
     ]
     for section in _sections(point, network):

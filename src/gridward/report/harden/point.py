@@ -9,6 +9,7 @@ from gridward.report.answers import Record, amount, at_least, budget_line
 from gridward.report.labels import point_label
 
 _MOST_NAMED = 14
+_SAME_MW = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,35 @@ class Point:
         if plan["shed_mw"] is None:
             return "No plan was found in the time allowed."
         harden = "Best so far: harden" if plan["status"] == "limit" else "Harden"
+        worst = "The worst shed" if self._cost_follows_mw else "The worst shed, by cost,"
         if not plan["hardened"]:
-            return f"{harden} nothing. The worst shed is {at_least(plan, 'shed_mw')} MW."
+            return f"{harden} nothing. {worst} is {at_least(plan, 'shed_mw')} MW."
         words = f"{harden} {in_words(plan['hardened'])}"
         words += f" for {amount(plan['hardening_cost'])}." if plan["hardening_cost"] else "."
         if not before or before["shed_mw"] is None:
-            return f"{words} The worst shed is then {at_least(plan, 'shed_mw')} MW."
+            return f"{words} {worst} is then {at_least(plan, 'shed_mw')} MW."
         # With prices by bus, a cheaper outage may shed more.
         falls = plan["status"] != "limit" and plan["shed_mw"] < before["shed_mw"]
         change = f"from {at_least(before, 'shed_mw')} to {at_least(plan, 'shed_mw')} MW"
-        return f"{words} The worst shed {'falls' if falls else 'goes'} {change}."
+        return f"{words} {worst} {'falls' if falls else 'goes'} {change}."
+
+    @property
+    def heavier_outage(self) -> str:
+        """Without this the answer could be taken for a cap on MW."""
+        heaviest = max(
+            self.explanation.get("worst_outages", []), key=lambda one: one["shed_mw"], default=None
+        )
+        if heaviest is None or heaviest["shed_mw"] <= self.plan["shed_mw"] + _SAME_MW:
+            return ""
+        return (
+            f"An outage that costs less can shed more at the peak: losing {in_words(heaviest['outage'])} "
+            f"still sheds {amount(heaviest['shed_mw'])} MW."
+        )
+
+    @property
+    def _cost_follows_mw(self) -> bool:
+        price = self.plan["all_settings"]["load"]["shed_price"]
+        return len(self.plan["blocks"]) == 1 and isinstance(price, int | float)
 
     @property
     def question(self) -> str:

@@ -49,6 +49,11 @@ def _left_out(plan: Record, entries: list[Record]) -> Section:
 
 
 def _budgets(plan: Record, entries: list[Record]) -> Section:
+    title = "What each further unit of budget buys"
+    if entries[0]["shed_cost"] == 0 and entries[0]["status"] != "limit":
+        return Section(
+            title, [f"Nothing: no outage costs anything as the grid stands ({entries[0]['status']})."]
+        )
     is_money = (
         any(entry["hardening_cost"] for entry in entries) or plan["all_settings"]["hardening"]["cost"] != 0
     )
@@ -85,11 +90,11 @@ def _budgets(plan: Record, entries: list[Record]) -> Section:
     sheds = [entry["shed_mw"] for entry in entries if entry["status"] != "limit"]
     costs = [series("total", "objective"), series("shed", "shed_cost")]
     return Section(
-        "What each further unit of budget buys",
+        title,
         [
             "The least costly worst outage that each budget can buy, whatever the study's own budget. "
             "The marked row is what the plan spends.",
-            Lines("Worst peak shed", unit, "MW", [series("peak shed", "shed_mw")]),
+            Lines("Peak shed in the worst outage", unit, "MW", [series("peak shed", "shed_mw")]),
             Lines("Cost", unit, "cost", costs if is_money else costs[1:]),
             Table(header, rows, marked=marked),
             Note(_RISING) if any(later > earlier + 1e-6 for earlier, later in pairwise(sheds)) else None,

@@ -111,6 +111,7 @@ svg .label { fill: #1C2530; paint-order: stroke; stroke: #fff; stroke-width: 3px
   body { padding: 0; max-width: none }
   nav { display: none }
   .table { overflow: visible }
+  p { break-inside: avoid }
   h2 + p, h3 + p { break-after: avoid }
   summary { list-style: none }
   details::details-content { content-visibility: visible }
