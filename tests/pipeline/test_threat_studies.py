@@ -56,6 +56,22 @@ def test_switching_changes_the_plan_and_names_the_branch_to_open(folder):
     assert (run["hardened"], run["evaluation"]["random_outages"]["cost"]["worst"]) == ([], 0)
 
 
+def test_page_names_the_opening_that_the_plan_counts_on_though_its_worst_outage_needs_none(folder):
+    on(folder, two_areas())
+    (run,) = folder.results(
+        threat={"outages": 1, "exposed": ["1-3#2", "1-4"]},
+        switching={"switches": 1},
+        hardening={"cost": 1000},
+        compare=[],
+        explain=True,
+    )["runs"]
+    assert (run["outage"], run["opened"], run["shed_mw"]) == (["1-4"], [], 40)
+    assert run["explanation"]["needs_switching"] == [
+        {"outage": ["1-3#2"], "opened": ["1-3"], "shed_mw": 0, "unswitched_shed_mw": 70}
+    ]
+    assert "| 1-3#2 | 1-3 | 70.0 | 0 |" in (folder.report / "summary.md").read_text().replace("\\", "")
+
+
 def test_switching_with_wind_can_be_recomputed_and_is_evaluated_with_the_same_operator(folder):
     case = two_areas()
     case.lines[1][3], case.capacity[0], case.farms = 80.0, 90.0, [1]

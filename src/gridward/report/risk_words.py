@@ -66,8 +66,8 @@ def answer(ranked: list[Record]) -> str:
     )
     if best["status"] != "proven":
         words += (
-            " Whatever the contingencies not solved would shed, that is at least "
-            f"{per_cent(best['no_shed_bounds'][0])} and at most {amount(best['upper_bound'])} MW."
+            " Whatever those not solved would shed, the chance is at least "
+            f"{per_cent(best['no_shed_bounds'][0])} and the average at most {amount(best['upper_bound'])} MW."
         )
     return words
 

@@ -61,7 +61,7 @@ class Point:
         if heaviest is None or heaviest["shed_mw"] <= self.plan["shed_mw"] + _SAME_MW:
             return ""
         return (
-            f"An outage that costs less can shed more at the peak: losing {in_words(heaviest['outage'])} "
+            f"A cheaper outage can shed more at the peak: losing {in_words(heaviest['outage'])} "
             f"still sheds {amount(heaviest['shed_mw'])} MW."
         )
 

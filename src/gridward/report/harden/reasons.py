@@ -17,11 +17,38 @@ def reason_sections(point: Point) -> list[Section]:
         return []
     plan, explanation = point.plan, point.explanation
     return [
+        *([_openings(explanation["needs_switching"])] if "needs_switching" in explanation else []),
         _left_out(plan, explanation["left_out"]),
         _budgets(plan, explanation["budgets"]),
         _runners_up(plan, explanation["runners_up"]),
         _remaining(explanation["worst_outages"]),
     ]
+
+
+def _openings(entries: list[Record] | None) -> Section:
+    title = "What the operator must open"
+    if entries is None:
+        return Section(title, ["Time ran out before this was known."])
+    if not entries:
+        return Section(
+            title, ["No outage was found that needs switching to stay within the plan's worst cost."]
+        )
+    rows = [
+        [
+            branch_list(entry["outage"]),
+            branch_list(entry["opened"]),
+            entry["unswitched_shed_mw"],
+            entry["shed_mw"],
+        ]
+        for entry in entries
+    ]
+    header = ["after losing", "open", "peak shed otherwise, MW", "peak shed then, MW"]
+    words = (
+        "The plan counts on switching: with nothing opened, these outages would cost more than its worst. Each is "
+        "a different weak spot, ten at most. The best opening can change with load and wind; this is the one for "
+        "the peak, at the least wind that needs any."
+    )
+    return Section(title, [words, Table(header, rows)])
 
 
 def _left_out(plan: Record, entries: list[Record]) -> Section:

@@ -12,6 +12,7 @@ from gridward.report.page.network import Key
 
 _MARGIN, _MOST_STRETCH, _LONGEST_UNIT, _BOW = 32.0, 2.2, 110.0, 16.0
 _TIDIED_UP_TO, _APART = 300, 17.0
+_ON_A_MARK = 20  # points of ink
 _SIDES = [(math.cos(turn * math.pi / 4), -math.sin(turn * math.pi / 4)) for turn in (2, 6, 0, 4, 1, 3, 7, 5)]
 
 
@@ -92,6 +93,8 @@ class Canvas:
         """On the emptiest side of the bus, or nowhere if other labels leave no room."""
         words = clipped(name, 16) + f": {amount}" * bool(amount)
         half, away = len(words) * LETTER * (0.56 if is_marked else 0.52), self._radii.get(bus, 3.0) + 3
+        others = [(*self.spots[other], radius) for other, radius in self._radii.items() if other != bus]
+        marks = np.array(others).reshape(-1, 3)
         options: list[tuple[int, int, float, float]] = []
         for across, down in _SIDES:
             x = self.spots[bus][0] + across * away + round(across) * half
@@ -101,6 +104,9 @@ class Canvas:
                 abs(x - a) < half + b + 2 and abs(y - c) < 12 for a, c, b in self._written
             ):
                 covered = (np.abs(self._ink - [x, y]) < [half + 2, 8]).all(axis=1).sum()
+                # On another bus's mark it would be read as that one's label.
+                apart = np.hypot(*np.maximum(np.abs(marks[:, :2] - [x, y]) - [half, 6], 0).T)
+                covered += _ON_A_MARK * (apart < marks[:, 2]).sum()
                 options.append((int(covered), len(options), x, y))
         if not options:
             return Markup()

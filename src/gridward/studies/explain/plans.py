@@ -10,9 +10,11 @@ import numpy as np
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
+from gridward.studies.attacker import Attacker
 from gridward.studies.explain.ledger import Ledger, can_list
 from gridward.studies.fixed_plan import judge
 from gridward.studies.harden import Limits, Plan, Question, harden
+from gridward.studies.harm import Harm, ShedCosts
 
 RUNNERS_UP = 3
 _RUNGS_BELOW, _RUNGS_ABOVE = 10, 2
@@ -32,6 +34,14 @@ def for_explaining(question: Question, limits: Limits) -> tuple[Question, Limits
     if can_list(question.threat, len(question.choices.costs)):
         return replace(question, attacker=Ledger(question.attacker.harm, question.threat)), limits
     return question, replace(limits, proving="always" if limits.proving == "always" else "never")
+
+
+def without_switching(question: Question) -> Question:
+    """The same question for an operator who opens nothing."""
+    harm = question.attacker.harm
+    flow, scenarios_mw = replace(harm.costs.flow, switching=None), [ball.scenarios_mw for ball in harm.wind]
+    costs = ShedCosts(flow, harm.costs.blocks, scenarios_mw, harm.costs.clock)
+    return replace(question, attacker=Attacker(Harm(costs, harm.wind)))
 
 
 def left_out(question: Question, hardened: Members, limits: Limits) -> list[Plan]:

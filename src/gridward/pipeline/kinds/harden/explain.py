@@ -15,8 +15,15 @@ from gridward.report.labels import point_label
 from gridward.report.progress import say
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Members, worst_left
+from gridward.studies.explain.ledger import above
 from gridward.studies.explain.outages import WeakSpot, worst_remaining
-from gridward.studies.explain.plans import budget_ladder, for_explaining, left_out, runners_up
+from gridward.studies.explain.plans import (
+    budget_ladder,
+    for_explaining,
+    left_out,
+    runners_up,
+    without_switching,
+)
 from gridward.studies.harden import Plan
 
 
@@ -73,6 +80,7 @@ class _Explainer:
             "budgets": [{"budget": rung.budget} | self._entry(rung.plan) for rung in rungs],
             "runners_up": list(map(self._entry, others)),
             "worst_outages": list(map(self._weak_spot, spots)),
+            **({"needs_switching": self._needs_switching()} if self._flow.switching else {}),
         }
 
     def doubts(self) -> list[str]:
@@ -114,6 +122,29 @@ class _Explainer:
             "upper_bound": spot.upper_bound,
         }
 
+    def _needs_switching(self) -> list[Record] | None:
+        """The weak spots that would be worse than the plan's worst if nothing were opened; None if time ran out."""
+        plain = without_switching(self._question)
+        plain, limits = for_explaining(
+            replace(plain, threat=plain.threat.after_hardening(self._hardened)), self._limits
+        )
+        spots = worst_remaining(plain.attacker, plain.threat, (), limits)
+        if not spots or spots[-1].status == "limit":
+            return None
+        entries = []
+        for spot in spots:
+            if spot.harm > above(plain.attacker, self._plan["upper_bound"] - self._plan["hardening_cost"]):
+                operator = ReportedShed(plain.attacker.harm.costs.flow, self._peak)
+                entries.append(
+                    {
+                        "outage": self._names(spot.outage),
+                        "opened": self._dark(spot.outage)["opened"],
+                        "shed_mw": self._shed_mw(spot.outage),
+                        "unswitched_shed_mw": self._expected_mw(operator, spot.outage),
+                    }
+                )
+        return entries
+
     def _unhardened(self, plan: Plan) -> Record:
         """Of equally bad outages, the one that the method `unhardened` names."""
         if plan.status != "limit":
@@ -131,9 +162,12 @@ class _Explainer:
     def _shed_mw(self, outage: Outage) -> float:
         """Expected in the highest block, from a fresh LP so that no tie depends on past solves."""
         if outage not in self._sheds_mw:
-            cost, shed_mw = ReportedShed(self._flow, self._peak).across(outage, self._wind.scenarios_mw)
-            self._sheds_mw[outage] = float(self._wind.worst_distribution(cost) @ shed_mw)
+            self._sheds_mw[outage] = self._expected_mw(ReportedShed(self._flow, self._peak), outage)
         return self._sheds_mw[outage]
+
+    def _expected_mw(self, operator: ReportedShed, outage: Outage) -> float:
+        cost, shed_mw = operator.across(outage, self._wind.scenarios_mw)
+        return float(self._wind.worst_distribution(cost) @ shed_mw)
 
     def _dark(self, outage: Outage) -> Record:
         """The same by bus, and with switching what is opened at the least wind that needs it."""
