@@ -22,9 +22,8 @@ if TYPE_CHECKING:
     from gridward.operation.repair import Repair
     from gridward.operation.repaired_bound import RepairedBound
 
-REPAIRS_FROM = (
-    1000  # branches; on fewer, the LP of a whole grid is cheap enough to be worth its tighter bound
-)
+# On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
+REPAIRS_FROM = 1000
 
 
 @dataclass(frozen=True)
