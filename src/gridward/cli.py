@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gridward",
-        description="Which branches to harden so that the worst outage hurts least, and how sure that is.",
+        description="What to harden, build or commit so that the worst event hurts least, and how sure that is.",
         epilog="A branch is FROM-TO in the grid's own bus numbers or names, with #2, #3 for parallel circuits.",
         allow_abbrev=False,
     )
