@@ -26,7 +26,7 @@ _NOT_READ = {
     ),
     **dict.fromkeys((".nc", ".h5"), "save it with PyPSA's export_to_csv_folder"),
     **dict.fromkeys((".sav", ".rawx"), "save it from PSS/E as a RAW file"),
-    ".dss": "OpenDSS describes an unbalanced three-phase feeder, which DC power flow does not model",
+    ".dss": "OpenDSS describes an unbalanced three-phase feeder, which only the feeder studies read",
 }
 
 
@@ -68,7 +68,7 @@ def grid_from_pandapower(net: Any, capacity: Capacity = "max", rating: Rating = 
 
 
 def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
-    """Plain tables are asked for a feeder's further columns only `as_feeder`."""
+    """Only `as_feeder` is OpenDSS read, and are plain tables asked for a feeder's further columns."""
     if is_case_name(source, folder):
         from gridward.grid.formats.pandapower_cases import read_case
 
@@ -86,6 +86,8 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
             from gridward.grid.formats.pandapower_files import read_json as read
         case ".raw":
             from gridward.grid.formats.psse import read_raw as read
+        case ".dss" if as_feeder:
+            from gridward.grid.formats.opendss import read_opendss as read
         case suffix if suffix in _WORKBOOKS:
             return _read_workbook(path, as_feeder)
         case suffix:
@@ -98,12 +100,14 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
     from gridward.files.sheet import read_sheet
     from gridward.grid.formats.pypsa import is_pypsa, read_pypsa
+    from gridward.grid.formats.table_headings import table_kind
     from gridward.grid.formats.tables import read_tables
 
     files = _delimited_files(path)
+    has_buses = any(table_kind(file.name) == "buses" for file in files)
+    if not has_buses and any(file.suffix.lower() == ".dss" for file in path.iterdir()):
+        raise InputError(f"{path}: {_NOT_READ['.dss']}; give them its master file, not its folder")
     if not files:
-        if any(file.suffix.lower() == ".dss" for file in path.iterdir()):
-            raise InputError(f"{path}: is not read: {_NOT_READ['.dss']}")
         raise InputError(f"{path}: holds no CSV files; {_READ}")
     if is_pypsa(path):
         return read_pypsa(path)

@@ -1,10 +1,12 @@
 """The sections that the feeder studies' files share."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from gridward.grid.formats.opendss_script import read_script
 from gridward.pipeline.schema import KIND, GridName, Name, Section, Table, TableFile, Text
 
 Kilowatts = Annotated[float, Field(ge=0, le=1e9)]
@@ -13,7 +15,12 @@ Weight = Annotated[float, Field(ge=0.001, le=1000)]
 
 class FeederName(GridName):
     def parts(self, folder: Path) -> list[str]:
-        return super().parts(folder)
+        """With every file that an OpenDSS script calls, so that a change in any of them is seen."""
+        if not self.lower().endswith(".dss"):
+            return super().parts(folder)
+        master, *called = read_script(folder / self).files
+        beside = (Path(self).parent / os.path.relpath(file, master.parent) for file in called)
+        return list(dict.fromkeys([str(self), *(Path(os.path.normpath(file)).as_posix() for file in beside)]))
 
 
 def _table_or_value(value: Any) -> str:
