@@ -80,7 +80,7 @@ def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Cand
         )
     _refuse_lookalikes(table, headed.RATING_MW, _LIKE_A_RATING)
     raise_problems(problems)
-    rows = [_Row(where, *(column[row] for column in columns)) for row, where in table.places()]
+    rows = [_Row(where, *cells) for (_, where), *cells in zip(table.places(), *columns, strict=True)]
     # A planner's "status" says how far a project has come, so only this heading withdraws a line.
     offered = [row for row, is_on in zip(rows, table.flags("available", "br_status"), strict=True) if is_on]
     raise_problems(problems)

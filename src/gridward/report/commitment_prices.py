@@ -1,6 +1,7 @@
 """The robust schedules beside the deterministic ones: in the set, and on fresh days."""
 
 from statistics import fmean
+from typing import Any
 
 from gridward.report.answers import Record, amount
 from gridward.report.commitment_words import METHODS, budget_words
@@ -12,7 +13,7 @@ _MOST_BARS = 8
 
 
 def price_section(by_point: list[list[Record]]) -> Section:
-    rows, marked = [], []
+    rows, marked = list[list[Any]](), []
     for point in by_point:
         base, covered = _without_errors(point, by_point), point[0]["evaluation"]["covered_share"]
         marked.append(len(rows))
@@ -113,7 +114,7 @@ def _price_charts(by_point: list[list[Record]]) -> list[Block]:
         (one for one in by_point if _rest(one[0]) == _rest(by_point[-1][0])), key=lambda one: budget(one[0])
     )
     robust, base = [point[0] for point in chosen], _without_errors(chosen[0], by_point)
-    runs = [base] * bool(base and budget(robust[0])) + robust
+    runs = [base, *robust] if base and budget(robust[0]) else robust
     if len(runs) < 2:
         return []
     budgets = list(map(budget, runs))

@@ -9,7 +9,8 @@ import numpy as np
 class DenseSolver:
     def __init__(self) -> None:
         self._highs: Any = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+        options: dict[str, Any] = {"output_flag": False, "threads": 1, "presolve": "off"}
+        for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
     def suggest(

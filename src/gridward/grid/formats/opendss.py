@@ -19,19 +19,19 @@ _STIFF_PU = 1e-3  # a source that drops less at full load is taken to drop nothi
 _VARIABLE = 0  # the status of a load that LoadMult scales
 
 
-def read_opendss(master: Path) -> Draft:
+def read_opendss(path: Path) -> Draft:
     try:
         import opendssdirect
     except ImportError:
-        raise InputError(f"{master}: to read OpenDSS, pip install 'gridward[opendss]'") from None
-    script, engine, where = read_script(master), opendssdirect.NewContext(), str(master)
+        raise InputError(f"{path}: to read OpenDSS, pip install 'gridward[opendss]'") from None
+    script, engine, where = read_script(path), opendssdirect.NewContext(), str(path)
     try:
         for place, command in script.commands:
             where = place
             engine.Text.Command(command)
-        where = str(master)
+        where = str(path)
         if not engine.Basic.NumCircuits():
-            raise InputError(f'{master}: has no "New Circuit"; give the master file')
+            raise InputError(f'{path}: has no "New Circuit"; give the master file')
         engine.Text.Command("makebuslist")
         check_size(where, engine.Circuit.NumBuses(), engine.Lines.Count())
         engine.Solution.BuildYMatrix(1, True)

@@ -36,7 +36,9 @@ def add_branches(draft: Draft, circuit: Circuit) -> None:
         if others:
             wires = [wire, *(part.wire for part in others)]
             joint = 1 / sum(1 / (complex(one.resistance_pu, one.reactance_pu) or 1e-12) for one in wires)
-            ratios = [part.wire.tap_ratio ** (1 if part.ends == first.ends else -1) for part in (first, *others)]
+            ratios = [
+                part.wire.tap_ratio ** (1 if part.ends == first.ends else -1) for part in (first, *others)
+            ]
             wire = replace(
                 wire, resistance_pu=joint.real, reactance_pu=joint.imag, tap_ratio=sum(ratios) / len(ratios)
             )
@@ -62,7 +64,11 @@ def _lines(circuit: Circuit) -> Iterator[_Part]:
     engine = circuit.engine
     for kind in (engine.Lines, engine.Reactors, engine.Capacitors):
         for where in circuit.each(kind):
-            (start, end), phases, is_closed = circuit.buses(), len(circuit.phase_places()), circuit.is_closed()
+            (start, end), phases, is_closed = (
+                circuit.buses(),
+                len(circuit.phase_places()),
+                circuit.is_closed(),
+            )
             if start == end or not phases:
                 continue
             kv = circuit.base_kv[start]

@@ -77,7 +77,9 @@ class Script:
 def read_script(master: Path) -> Script:
     reader = _Reader()
     reader.follow(master, ())
-    beside = [file for file in sorted(master.parent.iterdir()) if re.search(r"(?i)bus_?(coord|xy)", file.name)]
+    beside = [
+        file for file in sorted(master.parent.iterdir()) if re.search(r"(?i)bus_?(coord|xy)", file.name)
+    ]
     if not reader.script.coordinates and len(beside) == 1 and beside[0].is_file():
         reader.place_buses(beside[0], is_lat_lon=False)
         reader.script.notes.append(f"the script names no coordinates, so those in {beside[0].name} are used")
@@ -200,7 +202,9 @@ class _Reader:
             return
         for one in parameters:
             if re.match(r"(?i)\w*file\s*=", one.bare):
-                raise InputError(f'{where}: "{one.key}" takes its values from a file; write them in the script')
+                raise InputError(
+                    f'{where}: "{one.key}" takes its values from a file; write them in the script'
+                )
             if one.key.startswith("bus"):
                 for bus in re.findall(r"[^\s,\"']+", one.bare):
                     self.script.spellings.setdefault(bus.partition(".")[0].lower(), bus.partition(".")[0])

@@ -17,7 +17,7 @@ LARGE_LP: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": -1,
     "dual_feasibility_tolerance": 1e-7,
 }
-_MANY_SOLVES = {"simplex_dual_edge_weight_strategy": 1}
+_MANY_SOLVES: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True, eq=False)

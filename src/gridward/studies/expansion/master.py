@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from gridward.studies.expansion.copies import as_columns, as_plan, with_copy, wi
 from gridward.studies.expansion.operator import Operator
 
 # A local search supplies the incumbent, so HiGHS's own searches for one only cost time.
-LEAN = {
+LEAN: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,

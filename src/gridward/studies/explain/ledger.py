@@ -54,7 +54,8 @@ class Ledger(Attacker):
 
     def _finds(self, threat: Threat, cutoff: float, most: int) -> Iterator[list[Outage]]:
         for batch, sets in enumerate(self.batches):
-            if found := self.among(batch, np.isin(sets, list(threat.exposed)).all(axis=1), cutoff, most):
+            is_exposed = np.asarray(np.isin(sets, list(threat.exposed)).all(axis=1))
+            if found := self.among(batch, is_exposed, cutoff, most):
                 yield found
 
 

@@ -143,7 +143,7 @@ def _rivals(ledger: Ledger, threat: _Avoiding, spots: list[WeakSpot]) -> Iterato
     """An outage competes with the first spot whose core it contains, or with the last. The earlier wins a tie."""
     exposed = list(threat.exposed)
     for batch, sets in enumerate(ledger.batches):
-        left, contests = np.isin(sets, exposed).all(axis=1), []
+        left, contests = np.asarray(np.isin(sets, exposed).all(axis=1)), []
         for spot in spots:
             competing = left.copy()
             if spot is not spots[-1]:

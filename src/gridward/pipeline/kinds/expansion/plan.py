@@ -19,6 +19,7 @@ from gridward.studies.expansion.study import Answer, Criterion, Expansion
 from gridward.studies.harden import Progress
 
 _Judged = dict[Criterion, Worst[np.ndarray]]
+_ROBUST: tuple[Criterion, ...] = ("cost", "regret")
 _RIVALS_KEPT = 20
 
 
@@ -31,8 +32,8 @@ def run(jobs: Jobs, job: Job) -> None:
     solver, model = job.settings.solver, model_of(jobs, job)
     clock, live, money = Clock(solver.time_limit_s), LiveBounds(every_s=5.0), model.problem.discounted_hours
     proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
-    methods = job.settings.methods
-    criteria = [name for name in ("cost", "regret") if name in methods]
+    methods: list[Criterion] = job.settings.methods
+    criteria = [name for name in _ROBUST if name in methods]
 
     def show(label: str, lower: float, upper: float) -> None:
         live.show(Progress(lower * money, upper * money), f"plan: {label}: ")
@@ -66,7 +67,9 @@ def run(jobs: Jobs, job: Job) -> None:
     )
 
 
-def _futures(study: Expansion, model: Model, judged: dict[str, _Judged]) -> list[tuple[np.ndarray, Record]]:
+def _futures(
+    study: Expansion, model: Model, judged: dict[Criterion, _Judged]
+) -> list[tuple[np.ndarray, Record]]:
     """The expected future and each that hurts a plan most, once each, with the best plan for it."""
     found = {study.expected.tobytes(): study.expected}
     for worst in (worst for by_criterion in judged.values() for worst in by_criterion.values()):
@@ -101,7 +104,7 @@ def _record(
         cost = operator.cost(plan, future)
         figures = {"cost": cost * money, "regret": study.regret.regret(plan, future) * money}
         shown[future.tobytes()] = record | figures | {"shed_mwh": operator.shed_mwh(plan, future)}
-    worsts = {}
+    worsts: dict[str, Record] = {}
     for name, worst in judged.items():
         where = max(shown.values(), key=lambda future: round(future[name] / money, 7))
         upper = max(worst.bound * money, where[name])

@@ -97,7 +97,7 @@ def _demand_factors(inputs: Inputs, demand: Demand, key: str) -> np.ndarray:
 
 def _changes(inputs: Inputs, plants: list[Plant], capacity: Capacity, key: str) -> list[_Change]:
     """New plants are added to `plants`."""
-    changes, existing, taken = [], list(enumerate(plants)), set()
+    changes, existing, taken = [], list(enumerate(plants)), set[int]()
     for place, stated in enumerate(capacity.plants):
         where, technology = f"{inputs.file}, {key}.plants.{place}", technology_name(stated.technology or "")
         bus = inputs.grid.bus(stated.bus, f"{where}.bus")
