@@ -1,0 +1,96 @@
+"""Robust commitment against plain column-and-constraint generation, and what the strong inequalities buy."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+
+from benchmarks.commitment_baseline import plain_generation
+from benchmarks.commitment_problems import ieee118
+from benchmarks.process import Disagreement, in_own_process, speedup
+from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.model import day_problem
+from gridward.operation.commitment.output import Formulation
+from gridward.solve.clock import Clock
+from gridward.studies.commitment.commit import commit
+
+GAP, TARGET = 0.01, 5.0
+
+
+@dataclass(frozen=True)
+class Timed:
+    lower: float
+    upper: float
+    seconds: float
+
+    @property
+    def finished(self) -> bool:
+        return self.lower >= (1 - GAP) * self.upper
+
+    def told(self, peak_mb: float) -> str:
+        gap = f"gap {1 - self.lower / self.upper:.2%}" if self.upper < float("inf") else "no upper bound"
+        return f"{self.seconds:.1f} s, {peak_mb:.0f} MB, {'' if self.finished else 'stopped with '}{gap}"
+
+
+class _CpuClock(Clock):
+    """So that a busy machine does not cut the baseline short. Making the model counts, for both sides."""
+
+    def __init__(self, limit_s: float) -> None:
+        super().__init__(limit_s)
+        self._cpu_start = time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._cpu_start
+
+
+def _product(seed: int, budget: int, formulation: Formulation, cap_s: float) -> Timed:
+    day, days = ieee118(seed, budget)
+    clock = _CpuClock(cap_s)
+    found = commit(day_problem(day, formulation), days, GAP, clock)
+    return Timed(found.lower_bound, found.upper_bound, clock.seconds)
+
+
+def _baseline(seed: int, budget: int, cap_s: float) -> Timed:
+    day, days = ieee118(seed, budget)
+    clock = _CpuClock(cap_s)
+    return Timed(*plain_generation(day, days, GAP, clock), clock.seconds)
+
+
+def _agree(*results: Timed) -> None:
+    if max(one.lower for one in results) > min(one.upper for one in results) * (1 + 1e-6):
+        raise Disagreement(str(results))
+
+
+def against_baseline(seed: int, budget: int) -> str:
+    product, product_mb = in_own_process(partial(_product, seed, budget, "tight", 60))
+    if not product.finished:
+        return f"product {product.told(product_mb)}; target MISSED"
+    old, old_mb = in_own_process(partial(_baseline, seed, budget, 1.05 * TARGET * product.seconds))
+    _agree(product, old)
+    verdict = speedup(product.seconds, old.seconds, old.finished, TARGET)
+    return f"product {product.told(product_mb)}; baseline {old.told(old_mb)}; their bounds overlap; {verdict}"
+
+
+def _relaxation(seed: int, budget: int, formulation: Formulation) -> float:
+    day, days = ieee118(seed, budget)
+    return Dispatch(day_problem(day, formulation), Clock(), set()).solve(days.dearest(1.0)).cost
+
+
+def formulations(seed: int, budget: int) -> str:
+    """The whole method with each formulation, and how far each one's relaxation lies below the best schedule."""
+    forms: list[Formulation] = ["plain", "strong", "tight"]
+    results = [in_own_process(partial(_product, seed, budget, form, 40)) for form in forms]
+    _agree(*(timed for timed, _ in results))
+    best = min(timed.upper for timed, _ in results)
+    return "; ".join(
+        f"{form} {timed.told(peak_mb)}, relaxation {1 - _relaxation(seed, budget, form) / best:.2%} below"
+        for form, (timed, peak_mb) in zip(forms, results, strict=True)
+    )
+
+
+ON_ONE_CORE = {
+    "commitment-118-budget-5": partial(against_baseline, 1, 5),
+    "commitment-118-budget-10": partial(against_baseline, 2, 10),
+    "commitment-118-budget-30": partial(against_baseline, 3, 30),
+    "commitment-formulations": partial(formulations, 2, 10),
+}
