@@ -45,7 +45,7 @@ def run(jobs: Jobs, job: Job) -> None:
             method: {name: study.worst(name, answers[method].plan) for name in criteria} for method in methods
         }
         futures = _futures(study, model, judged)
-        plans = {
+        plans: dict[str, Record] = {
             method: _record(study, model, method, answers[method], judged[method], futures)
             for method in methods
         }
@@ -55,9 +55,10 @@ def run(jobs: Jobs, job: Job) -> None:
             bounds = f"bounds {amount(plan['lower_bound'])} to {amount(plan['upper_bound'])}"
             say(f"plan: {method}: build {branch_list(plan['built'])}; {plan['status']}, {bounds}")
         raise KeyboardInterrupt
+    schedules: dict[str, Plan] = {method: answer.plan for method, answer in answers.items()}
     stored = {
         "plans": {asked.question: plans[asked.method] for asked in job.questions},
-        "schedules": {asked.question: answers[asked.method].plan for asked in job.questions},
+        "schedules": {asked.question: schedules[asked.method] for asked in job.questions},
         "rivals": list(study.best.plans)[-_RIVALS_KEPT:],
         "notes": list(dict.fromkeys(model.notes)),
     }
