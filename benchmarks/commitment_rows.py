@@ -1,12 +1,11 @@
 """Robust commitment against plain column-and-constraint generation, and what the strong inequalities buy."""
 
-import time
 from dataclasses import dataclass
 from functools import partial
 
 from benchmarks.commitment_baseline import plain_generation
 from benchmarks.commitment_problems import ieee118
-from benchmarks.process import Disagreement, in_own_process, speedup
+from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
 from gridward.operation.commitment.dispatch import Dispatch
 from gridward.operation.commitment.model import day_problem
 from gridward.operation.commitment.output import Formulation
@@ -31,28 +30,16 @@ class Timed:
         return f"{self.seconds:.1f} s, {peak_mb:.0f} MB, {'' if self.finished else 'stopped with '}{gap}"
 
 
-class _CpuClock(Clock):
-    """So that a busy machine does not cut the baseline short. Making the model counts, for both sides."""
-
-    def __init__(self, limit_s: float) -> None:
-        super().__init__(limit_s)
-        self._cpu_start = time.process_time()
-
-    @property
-    def seconds(self) -> float:
-        return time.process_time() - self._cpu_start
-
-
 def _product(seed: int, budget: int, formulation: Formulation, cap_s: float) -> Timed:
     day, days = ieee118(seed, budget)
-    clock = _CpuClock(cap_s)
+    clock = CpuClock(cap_s)
     found = commit(day_problem(day, formulation), days, GAP, clock)
     return Timed(found.lower_bound, found.upper_bound, clock.seconds)
 
 
 def _baseline(seed: int, budget: int, cap_s: float) -> Timed:
     day, days = ieee118(seed, budget)
-    clock = _CpuClock(cap_s)
+    clock = CpuClock(cap_s)
     return Timed(*plain_generation(day, days, GAP, clock), clock.seconds)
 
 

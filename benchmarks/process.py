@@ -2,9 +2,12 @@
 
 import multiprocessing
 import resource
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
+
+from gridward.solve.clock import Clock
 
 MEMORY_CAP_BYTES = 8_000_000_000
 Result = TypeVar("Result")
@@ -12,6 +15,18 @@ Result = TypeVar("Result")
 
 class Disagreement(Exception):
     """The product's bounds and the baseline's do not overlap."""
+
+
+class CpuClock(Clock):
+    """Both sides run on one thread, and so a busy machine favours neither."""
+
+    def __init__(self, limit_s: float) -> None:
+        super().__init__(limit_s)
+        self._began_s = time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._began_s
 
 
 def in_own_process(call: Callable[[], Result]) -> tuple[Result, float]:

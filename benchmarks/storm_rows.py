@@ -2,18 +2,16 @@
 
 import shutil
 import tempfile
-import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from benchmarks.process import Disagreement, in_own_process, met, speedup
+from benchmarks.process import CpuClock, Disagreement, in_own_process, met, speedup
 from benchmarks.storm_baseline import extensive_form
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
-from gridward.solve.clock import Clock
 from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.uncertainty.storms.damage import PLANNING
@@ -63,18 +61,6 @@ def _shown(answer: Answer, peak_mb: float) -> str:
     )
 
 
-class _CpuClock(Clock):
-    """Both sides run on one thread, and so a busy machine favours neither."""
-
-    def __init__(self, limit_s: float) -> None:
-        super().__init__(limit_s)
-        self._began_s = time.process_time()
-
-    @property
-    def seconds(self) -> float:
-        return time.process_time() - self._began_s
-
-
 def _example() -> Setup:
     with tempfile.TemporaryDirectory() as folder:
         study = Path(shutil.copy(EXAMPLE, folder))
@@ -86,7 +72,7 @@ def _example() -> Setup:
 def _product(count: int, cap_s: float) -> Answer:
     """From drawing the storms to the trimmed plan, with the heuristic, and with no island known beforehand."""
     setup = _example()
-    clock = _CpuClock(cap_s)
+    clock = CpuClock(cap_s)
     sample = Sample(setup.islands, setup.storm.sample(count, 1, PLANNING))
     plan = optimal_plan(sample, setup.upgrades, [knapsack_plan(sample, setup.upgrades, clock)], GAP, clock)
     return Answer(clock.seconds, plan.lower_bound, plan.cost, plan.is_proven)
@@ -94,7 +80,7 @@ def _product(count: int, cap_s: float) -> Answer:
 
 def _baseline(count: int, cap_s: float) -> Answer:
     setup = _example()
-    clock = _CpuClock(cap_s)
+    clock = CpuClock(cap_s)
     storms, profile = setup.storm.sample(count, 1, PLANNING), setup.settings.threat.profile
     bounds = extensive_form(setup.flow, setup.generators, profile, storms, setup.upgrades, GAP, clock)
     return Answer(clock.seconds, *bounds)
