@@ -59,6 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument(
         "file", metavar="FILE", help="a grid, as for the other commands, or a wind or load record"
     )
+    check.add_argument("--feeder", action="store_true", help="read the grid as the feeder studies do")
     _grid_reading(check)
     _record_layout(check.add_argument_group("for a record that does not say"))
 

@@ -1,21 +1,24 @@
-"""What was understood of a grid or a record."""
+"""What was understood of a grid, a feeder or a record."""
 
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
 from gridward.commands.output import print_json, print_lines
-from gridward.errors import InputError
+from gridward.errors import InputError, listing
 from gridward.grid.describe import describe_grid
 from gridward.grid.read import is_grid_source, read_grid
-from gridward.report.answers import Record, amount
+from gridward.report.answers import Record, amount, rounded
 from gridward.report.progress import printable
 
 
 def check(options: Namespace) -> None:
     if options.file.lower().endswith((".yaml", ".yml")):
         raise InputError(f'{options.file}: is a study file, which "gridward run" checks before it starts')
-    found, lines = _grid(options) if is_grid_source(options.file) else _record(options)
+    if options.feeder or options.file.lower().endswith(".dss"):
+        found, lines = _feeder(options)
+    else:
+        found, lines = _grid(options) if is_grid_source(options.file) else _record(options)
     if options.json:
         print_json(found)
         return
@@ -39,6 +42,41 @@ def _grid(options: Namespace) -> tuple[Record, dict[str, str]]:
         **({"Negative load": f"{amount(found['negative_load_mw'])} MW"} if found["negative_load_mw"] else {}),
         "Capacity": f"{capacity} from {found['units']:,} units",
         "Shed with nothing out": f"{amount(found['shed_mw'])} MW",
+    }
+
+
+def _feeder(options: Namespace) -> tuple[Record, dict[str, str]]:
+    import numpy as np
+
+    from gridward.grid.feeder.read import read_feeder
+    from gridward.grid.feeder.voltages import voltages_pu
+    from gridward.operation.lindistflow import LinDistFlow
+    from gridward.solve.clock import Clock
+
+    feeder = read_feeder(options.file)
+    operator = LinDistFlow(feeder, np.ones(len(feeder.bus_names)), "island", Clock())
+    found: Record = rounded(
+        {
+            "buses": len(feeder.bus_names),
+            "lines": len(feeder.lines),
+            "overhead_lines": feeder.lines.builds.count("overhead"),
+            "substations": [feeder.bus_names[one.bus] for one in feeder.substations],
+            "generators": len(feeder.generators),
+            "load_mw": float(feeder.load_mw.sum()),
+            "load_mvar": float(feeder.load_mvar.sum()),
+            "lowest_voltage_pu": float(np.nanmin(voltages_pu(feeder))),
+            "shed_mw": float(operator.shed_by_bus((), 1.0).sum()),
+            "notes": list(feeder.notes),
+        }
+    )
+    return found, {
+        "Buses": f"{found['buses']:,}",
+        "Lines": f"{found['lines']:,}, of which {found['overhead_lines']:,} overhead",
+        "Substations at": listing(found["substations"]),
+        "Generators": f"{found['generators']:,}",
+        "Load": f"{amount(1000 * found['load_mw'])} kW, {amount(1000 * found['load_mvar'])} kvar",
+        "Lowest voltage": f"{found['lowest_voltage_pu']:.3f} pu",
+        "Shed with nothing out": f"{amount(1000 * found['shed_mw'])} kW",
     }
 
 
