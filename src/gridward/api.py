@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ from gridward.pipeline.schema import FileName
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import DEFAULT_NAME, load_study
 from gridward.report.labels import flattened
+
+_GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,4 +148,6 @@ def _table(file: Path) -> pd.DataFrame:
     """Names stay text, even "NA" or "007", and lose the apostrophe that guards a spreadsheet."""
     names = [name for name in pd.read_csv(file, nrows=0) if name.endswith(("bus", "unit", "name"))]
     table = pd.read_csv(file, dtype=dict.fromkeys(names, str), keep_default_na=False, na_values=[""])
-    return table.drop(columns="format", errors="ignore").replace(r"^'(?=[=+\-@\t\r])", "", regex=True)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(lambda cell: _GUARD.sub("", cell) if isinstance(cell, str) else cell)
+    return table.drop(columns="format", errors="ignore")
