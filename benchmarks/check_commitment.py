@@ -32,7 +32,7 @@ for one in units.itertuples():
         marginal_cost=one.cost_per_mwh, stand_by_cost=one.no_load_cost, start_up_cost=one.start_cost,
         min_up_time=one.min_up_h, min_down_time=one.min_down_h, up_time_before=0, down_time_before=100,
         ramp_limit_up=one.ramp_mw / one.max_mw, ramp_limit_down=one.ramp_mw / one.max_mw,
-        ramp_limit_start_up=1, ramp_limit_shut_down=1,
+        ramp_limit_start_up=one.start_mw / one.max_mw, ramp_limit_shut_down=one.stop_mw / one.max_mw,
     )
 assert net.optimize(mip_rel_gap=1e-7, output_flag=False)[1] == "optimal"
 print(f"PyPSA {pypsa.__version__}: {net.objective:,.2f}")
@@ -45,10 +45,11 @@ def main() -> None:
     python, grid = parser.parse_args().python, read_grid("case24_ieee_rts")
     names, lines = pd.Series(grid.buses.names).to_numpy(), grid.branches
     units = pd.read_csv(Path(__file__).parents[1] / "examples/commitment/units.csv", comment="#")
-    # What PyPSA has no MILP for, or words otherwise.
     units = units.drop(
-        columns=["quadratic_cost", "cold_start_cost", "cold_after_h", "start_mw", "stop_mw", "initial_h"]
-    )
+        columns=["quadratic_cost", "cold_start_cost", "cold_after_h", "initial_h"]
+    )  # not in its MILP
+    # PyPSA's ramp rows also force output of start_mw − ramp_mw before a stop; this keeps that within the minimum.
+    units["start_mw"] = units["stop_mw"] = units[["min_mw", "ramp_mw"]].max(axis=1)
     tables = {
         "generators": units,
         "buses": pd.DataFrame({"bus": names, "load_mw": grid.buses.load_mw}),

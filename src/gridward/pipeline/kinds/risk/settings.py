@@ -58,7 +58,9 @@ class PlanSource(Section):
 
 Plan = Annotated[
     Annotated[list[Text], Tag(KIND + "value")]
-    | Annotated[PlanSource, BeforeValidator(_with_file), Tag(KIND + "file")],
+    | Annotated[
+        PlanSource, BeforeValidator(_with_file, json_schema_input_type=str | PlanSource), Tag(KIND + "file")
+    ],
     _LIST_OR_NOT,
 ]
 Listed = Annotated[Annotated[list[list[Text]], Tag(KIND + "value")] | Table, _LIST_OR_NOT]
@@ -109,7 +111,9 @@ class Reference(Sparse):
     """That each exposed branch is out."""
     rates: Table | None = None
     """Instead, a table by branch of that probability, or of failures a year and their duration."""
-    log: Annotated[OutageLog, BeforeValidator(_with_file)] | None = None
+    log: Annotated[OutageLog, BeforeValidator(_with_file, json_schema_input_type=str | OutageLog)] | None = (
+        None
+    )
     """Instead, the shares of contingencies in a log of past outages."""
     samples: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
     """Synthesise a history of so many periods from `probability` or `rates`, and take its shares."""
