@@ -45,6 +45,12 @@ from gridward.pipeline.shipped import snakefile
 
 
 include: snakefile()
+
+
+# An included file cannot set the default target.
+rule study:
+    input:
+        rules.all.input,
 '''
 _DATA_NOTE = "Put your grid, records and tables here. `gridward run` pins those that the study reads.\n"
 
