@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from gridward.errors import InputError
+from gridward.pipeline.launch import _profile_options
 from gridward.pipeline.relay import Relay
 from gridward.pipeline.resources import memory_mb, minutes
 from gridward.pipeline.shipped import root, slurm_profile
@@ -49,3 +51,17 @@ def test_slurm_profile_without_slurm_is_refused_in_a_line(folder, gridward, monk
     pytest.importorskip("snakemake_executor_plugin_slurm")
     monkeypatch.setenv("PATH", "")
     assert "sbatch is not on the PATH" in gridward("run", folder.save(), "--profile", "slurm", code=2).err
+
+
+@pytest.mark.parametrize(("code", "extra"), [(0, []), (1, ["--slurm-status-command", "squeue"])])
+def test_jobs_are_watched_with_squeue_where_slurm_keeps_no_accounts(tmp_path, monkeypatch, code, extra):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    for name in ("sbatch", "sacct"):
+        (tmp_path / name).write_text(f"#!/bin/sh\nexit {code}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("sys.executable", "/tools/python")
+    assert _profile_options("slurm") == ["--profile", str(slurm_profile()), *extra]
+    monkeypatch.setattr("sys.executable", "/my tools/python")
+    with pytest.raises(InputError, match="no spaces"):
+        _profile_options("slurm")

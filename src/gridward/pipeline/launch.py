@@ -30,7 +30,7 @@ _OPTIONS = (
 
 def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = ()) -> int:
     """The exit code. Of several Snakemake profiles, the later overrides the earlier."""
-    options = [part for profile in profiles for part in ("--profile", _profile(profile))]
+    options = [part for profile in profiles for part in _profile_options(profile)]
     if not profiles:
         options += ["--cores", str(cores or "all")]
     elif cores:
@@ -49,14 +49,30 @@ def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = ()) ->
         lock.release()
 
 
-def _profile(name: str) -> str:
+def _profile_options(name: str) -> list[str]:
     if name != "slurm":  # Snakemake starts in the study's folder, and looks up a bare name by itself
-        return str(Path(name).resolve()) if Path(name).exists() else name
+        return ["--profile", str(Path(name).resolve()) if Path(name).exists() else name]
     if not find_spec("snakemake_executor_plugin_slurm"):
         raise InputError('--profile slurm: needs "pip install snakemake-executor-plugin-slurm"')
     if not shutil.which("sbatch"):
         raise InputError("--profile slurm: sbatch is not on the PATH; run this on the cluster's login node")
-    return str(slurm_profile())
+    if any(map(str.isspace, sys.executable)):  # Snakemake does not quote it in a job's script
+        raise InputError(f'--profile slurm: install Gridward in a path with no spaces, not "{sys.prefix}"')
+    # Without accounting the plugin's sacct never sees a job end, and waits for ever.
+    return [
+        "--profile",
+        str(slurm_profile()),
+        *(() if _has_accounting() else ("--slurm-status-command", "squeue")),
+    ]
+
+
+def _has_accounting() -> bool:
+    try:
+        return not subprocess.run(
+            ["sacct", "-n", "-X"], capture_output=True, timeout=60, check=False
+        ).returncode
+    except (OSError, subprocess.TimeoutExpired):
+        return False
 
 
 @contextmanager
