@@ -5,6 +5,7 @@ import resource
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import TypeVar
 
 from gridward.solve.clock import Clock
@@ -48,4 +49,10 @@ def speedup(product_s: float, baseline_s: float, baseline_finished: bool, target
 
 def _capped(call: Callable[[], Result]) -> tuple[Result, float]:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
-    return call(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return call(), _peak_mb()
+
+
+def _peak_mb() -> float:
+    """Not getrusage, whose peak starts at the parent's."""
+    fields = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(fields["VmHWM"].split()[0]) / 1024
