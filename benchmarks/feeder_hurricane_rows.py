@@ -70,11 +70,11 @@ def question(
 
 
 def against_textbook(make: Callable[[], Feeder], lines: int, sites: int, feed: Feed) -> str:
-    """The baseline gets just long enough to show the target."""
+    """The baseline gets just long enough to show the target; if the product does not finish, as long as it had."""
     ask = partial(question, make, lines, sites, feed)
     (seconds, low, high, status), megabytes = in_own_process(partial(_product, ask))
     (old_seconds, old_low, old_high, iterations), old_megabytes = in_own_process(
-        partial(_baseline, ask, 1.05 * TARGET * seconds)
+        partial(_baseline, ask, seconds if status == "limit" else 1.05 * TARGET * seconds)
     )
     if max(low, old_low) > min(high, old_high) * (1 + 2e-4):
         raise Disagreement(f"product {low} to {high}, baseline {old_low} to {old_high}")
