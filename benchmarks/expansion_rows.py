@@ -41,7 +41,7 @@ def _problem(example: str, point: int) -> Problem:
 
 def _product(example: str, point: int, criterion: Criterion) -> Timed:
     problem, clock = _problem(example, point), CpuClock(CAP_S)
-    study = Expansion(problem, clock, GAP)
+    study = Expansion(problem, clock, GAP, "always")  # as the baseline, it goes on until its time is up
     bounds = study.solve(criterion).bounds
     return Timed(bounds.lower, bounds.upper, study.tolerance, problem.discounted_hours / 1e6, clock.seconds)
 
