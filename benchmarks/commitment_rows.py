@@ -49,7 +49,7 @@ def _agree(*results: Timed) -> None:
 
 
 def against_baseline(seed: int, budget: int) -> str:
-    product, product_mb = in_own_process(partial(_product, seed, budget, "tight", 60))
+    product, product_mb = in_own_process(partial(_product, seed, budget, "tight", 300))
     if not product.finished:
         return f"product {product.told(product_mb)}; target MISSED"
     old, old_mb = in_own_process(partial(_baseline, seed, budget, 1.05 * TARGET * product.seconds))

@@ -129,7 +129,7 @@ ON_ONE_CORE: dict[str, Callable[[], str]] = {
     "wind118": partial(
         against_baseline, partial(windy, "pglib_opf_case118_ieee", IEEE118_FARMS, 5, DEAR), 20
     ),
-    "large": partial(against_baseline, partial(calm, "pglib_opf_case2383wp_k", [(3, 5)], gap=0.01), 10, 120),
+    "large": partial(against_baseline, partial(calm, "pglib_opf_case2383wp_k", [(3, 5)], gap=0.01), 10),
     "bins": partial(growing, "bins", 5, 50, 3),
     "samples": partial(growing, "samples", 100, 100_000, 1.2),
     "growth": growth,

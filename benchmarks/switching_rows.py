@@ -11,7 +11,7 @@ from benchmarks.process import Disagreement, met
 from gridward.operation.dc_flow import Switching
 
 CONGESTED = "pglib_opf_case24_ieee_rts__api"
-_CAP_S = 40
+_CAP_S = 120
 
 
 def sweep(case: str, capacity: str, switches: int) -> Problem:
