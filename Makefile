@@ -13,12 +13,14 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gridward needs Python 3.11 or later: make PYTHON=python3.11")'
 	@echo "Installing into .venv, which takes a few minutes the first time."
 	$(PYTHON) -m venv .venv
-	$(PIP) --requirement requirements.lock
+	$(PIP) --no-compile --requirement requirements.lock
+	@# On every core, where pip uses one. Like pip, it passes over files that are not meant to be imported.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true
 	$(PIP) --no-build-isolation --editable .
 	@touch $@
 
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .
