@@ -3,6 +3,11 @@ import shutil
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    """The manual's tests are the longest, and at the end they would leave the other workers idle."""
+    items.sort(key=lambda item: item.path.name != "test_manual.py")
+
+
 @pytest.fixture(scope="session")
 def chromium():
     playwright = pytest.importorskip("playwright.sync_api")
