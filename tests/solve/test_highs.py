@@ -47,9 +47,9 @@ def test_clock_stops_a_large_lp_in_the_middle_and_it_can_go_on():
 
 
 def test_ctrl_c_ends_the_time_instead_of_raising():
-    clock = Clock()
+    clock, before = Clock(), signal.getsignal(signal.SIGINT)
     with clock.stopping_on_interrupt():
         os.kill(os.getpid(), signal.SIGINT)
         with pytest.raises(Stopped):
             clock.check()
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is before
