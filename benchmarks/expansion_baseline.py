@@ -15,7 +15,8 @@ from gridward.operation.dc_flow import loop_law
 from gridward.solve.clock import Clock
 from gridward.solve.compile import compile_model
 from gridward.solve.generation import Plan
-from gridward.solve.milp import matrix_of, solve_milp, with_matrix_rows
+from gridward.solve.matrices import matrix_of, with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.studies.expansion.copies import as_columns, as_plan, with_lines
 from gridward.studies.expansion.problem import Block, Problem

@@ -7,7 +7,8 @@ import pytest
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Proposal, Worst, generate
 from gridward.solve.loop import Bounds
-from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 
 

@@ -1,12 +1,15 @@
 import os
 import signal
 
+import highspy
 import numpy as np
 import pytest
 
 from gridward.errors import SolverError
+from gridward.solve import highs
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.highs import WarmProgram
+from gridward.solve.highs import DenseSolver, WarmProgram
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 
 
@@ -53,3 +56,59 @@ def test_ctrl_c_ends_the_time_instead_of_raising():
         with pytest.raises(Stopped):
             clock.check()
     assert signal.getsignal(signal.SIGINT) is before
+
+
+def knapsack():
+    """Its best value is -9, from the last two items."""
+    program = Program().with_columns("take", 3, [-6.0, -5.0, -4.0], upper=1.0)
+    return program.with_ragged_rows("room", [3], [0, 1, 2], [4.0, 3.0, 2.0], -np.inf, 5.0)
+
+
+def misreport(monkeypatch, *statuses):
+    """HiGHS ends its next runs with these statuses, whatever it found."""
+    waiting, run = [getattr(highspy.HighsModelStatus, name) for name in statuses], highs._run_alone
+    monkeypatch.setattr(highs, "_run_alone", lambda model: waiting.pop(0) if waiting else run(model))
+
+
+@pytest.mark.parametrize("statuses", [["kInfeasible"], ["kSolveError"], ["kSolveError", "kInfeasible"]])
+@pytest.mark.parametrize("integers", [np.arange(3), np.arange(0)])
+def test_one_infeasible_or_failed_run_is_not_believed(monkeypatch, statuses, integers):
+    misreport(monkeypatch, *statuses)
+    solved = solve_milp(knapsack(), integers, Clock(), cutoff=-8.0)
+    assert (solved.value, solved.bound) == pytest.approx((-9.0, -9.0))
+
+
+def test_an_infeasible_that_no_other_run_confirms_is_an_error(monkeypatch):
+    misreport(monkeypatch, "kInfeasible", *["kSolveError"] * 4)
+    with pytest.raises(SolverError, match="Solve error"):
+        solve_milp(knapsack(), np.arange(3), Clock())
+
+
+def test_an_infeasible_gives_no_bound_if_time_ends_before_it_is_confirmed(monkeypatch):
+    misreport(monkeypatch, "kInfeasible", "kTimeLimit")
+    solved = solve_milp(knapsack(), np.arange(3), Clock(), cutoff=-8.0)
+    assert (solved.is_finished, solved.bound) == (False, -np.inf)
+
+
+def test_the_callers_own_solves_with_two_threads_work_before_and_after():
+    def callers_solve():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.addVar(1.0, 2.0)
+        own.run()
+        return own.getModelStatus()
+
+    one = np.ones(1)
+    highspy.Highs.resetGlobalScheduler(True)  # an oracle may have run in this process
+    try:
+        for ours in (
+            lambda: WarmProgram(knapsack(), Clock()).solve(),
+            lambda: solve_milp(knapsack(), np.arange(3), Clock()).value,
+            lambda: -9 * DenseSolver().suggest(-one, one, np.ones((1, 1)), 0 * one, one)[0],
+        ):
+            assert callers_solve() == highspy.HighsModelStatus.kOptimal
+            assert ours() == pytest.approx(-9.0)
+        assert callers_solve() == highspy.HighsModelStatus.kOptimal
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

@@ -63,8 +63,7 @@ class FlowBound(Operator):
             least = self.lp.solve()
             if least is None:
                 return None
-            solution = self.lp.highs.getSolution()
-            x = np.array(solution.col_value)
+            x = self.lp.values()
             carried = np.abs(x[self.columns["flow"]])
             carried = (np.append(carried, self._by_assets.mw(x)) if self._by_assets else carried) * may_fail
             shed = float(self.price @ x[self.columns["shed"]])
@@ -76,7 +75,7 @@ class FlowBound(Operator):
             if not overlooked.any():
                 # An excess column's reduced cost is one less the share of the member that the LP has "lost".
                 lost_share = np.full(len(carried), 1e-3)
-                lost_share[self._watched] += 1 - np.array(solution.col_dual)[self._priced[1:]].clip(0, 1)
+                lost_share[self._watched] += 1 - self.lp.reduced_costs()[self._priced[1:]].clip(0, 1)
                 return Bound(total * unit, shed * unit, unit * carried * lost_share * self._size)
             heaviest = np.argsort(-carried * overlooked, kind="stable")
             self._watch(heaviest[: min(overlooked.sum(), _WATCHED_PER_ROUND)])

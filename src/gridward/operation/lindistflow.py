@@ -87,7 +87,7 @@ class LinDistFlow:
         lost = frozenset(down)
         if self._only_dark_shed(lost, level, generators):
             return level * self.feeder.load_mw * self.dark(lost, generators)
-        self._lp.highs.clearSolver()
+        self._lp.forget_basis()
         self._solve(lost, level, generators)
         shed = self._lp.values()[self.program.columns["shed"]]
         return np.clip(shed, 0.0, level) * self.feeder.load_mw
@@ -97,7 +97,7 @@ class LinDistFlow:
     ) -> tuple[float, np.ndarray, np.ndarray]:
         """By the LP: the weighted shed, and what one more MW and one more Mvar of load would add at each bus."""
         value = self._solve(frozenset(down), level, generators)
-        prices, rows = np.array(self._lp.highs.getSolution().row_dual), self.program.rows
+        prices, rows = self._lp.row_duals(), self.program.rows
         return value, prices[rows["real_balance"]], prices[rows["reactive_balance"]]
 
     def bounds(

@@ -9,7 +9,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.outage_flows import SMALLEST_PIVOT, Response
 from gridward.operation.rebalance import Dispatch, rebalance
 from gridward.operation.shed import NEGLIGIBLE_MW, Outage
-from gridward.solve.dense import DenseSolver
+from gridward.solve.highs import DenseSolver
 
 _BUSES_PER_MOVE = 12  # for each overloaded branch
 _BRANCHES_PER_ROUND = 6

@@ -144,7 +144,7 @@ class Switcher:
         operator.set_wind(wind_mw)
         if operator.lp.solve() is None:
             return list(candidates)
-        price = np.array(operator.lp.highs.getSolution().row_dual)[operator.rows["loop_law"]]
+        price = operator.lp.row_duals()[operator.rows["loop_law"]]
         change = (
             price
             * operator.lp.values()[operator.columns["flow"]]

@@ -50,7 +50,7 @@ class SwitchingMilp:
             if milp.lp.solve() is None:
                 return
             is_open = milp.lp.values()[switches] > 0.5
-            bound = milp.lp.highs.getInfo().mip_dual_bound * block.dearest_mw
+            bound = milp.lp.bound * block.dearest_mw
             yield (
                 bound * (1 + 1e-8) + 1e-7 * block.cheapest_mw,
                 tuple(np.array(self._candidates)[is_open].tolist()),

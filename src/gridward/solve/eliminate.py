@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from gridward.solve.milp import matrix_of
+from gridward.solve.matrices import matrix_of
 from gridward.solve.program import Program
 
 _ROUNDING = 1e-11

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import highspy
 import numpy as np
 
 from gridward.solve.highs import WarmProgram
@@ -25,12 +24,11 @@ def solve_for_uppers(
             yield first, None
             waiting = others
             continue
-        solution = lp.highs.getSolution()
-        x = np.array(solution.col_value)
+        x = lp.values()
         yield first, (watched @ x)[None, :]
         if len(others):
             # A column at its upper bound with a negative reduced cost follows that bound.
-            is_held = np.array(solution.col_dual)[columns] < 0
+            is_held = lp.reduced_costs()[columns] < 0
             fits, moved = _same_basis(lp, x, columns, is_held, uppers[others], watched)
             yield others[fits], moved
             others = others[~fits]
@@ -49,13 +47,12 @@ def _same_basis(
     if not len(held):
         fits = (uppers >= x[columns] - _TOLERANCE).all(axis=1)
         return fits, np.tile(watched @ x, (fits.sum(), 1))
-    status, basic = lp.highs.getBasicVariables()
-    answers = [lp.highs.getReducedColumn(column) for column in held.tolist()]
-    if any(one != highspy.HighsStatus.kOk for one in (status, *(answer[0] for answer in answers))):
+    if (basis := lp.basis_columns(held)) is None:
         return np.zeros(len(uppers), dtype=bool), np.zeros((0, len(watched)))
+    basic, reduced = basis
     # The response of every column, then every row's slack, to one more unit of each held column.
     response = np.zeros((len(held), len(x) + len(basic)))
-    response[:, np.where(basic >= 0, basic, len(x) - 1 - basic)] = [-answer[1] for answer in answers]
+    response[:, np.where(basic >= 0, basic, len(x) - 1 - basic)] = -reduced
     response[np.arange(len(held)), held] = 1.0
     slack = np.where(lp.row_lower == lp.row_upper, 0.0, np.inf)
     lower, upper = np.concatenate([lp.lower - x, -slack]), np.concatenate([lp.upper - x, slack])

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from gridward.solve.clock import Clock
-from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 
 _TOLERANCE = 1e-7

@@ -43,11 +43,10 @@ class Dispatch:
         problem, lp = self.problem, self._lp
         lp.set_columns(problem.columns["error"], errors_mw.ravel(), errors_mw.ravel())
         while (cost := lp.solve()) is not None:
-            solution = lp.highs.getSolution()
-            values = np.array(solution.col_value)
+            values = lp.values()
             overloaded = problem.lines.loaded(problem.injections_mw(values))
             if not (added := first_in_each_hour([one for one in overloaded if one not in self._held])):
-                prices = problem.by_hour("error", np.array(solution.col_dual))
+                prices = problem.by_hour("error", lp.reduced_costs())
                 return Outcome(errors_mw, problem.fixed_cost + cost, values, prices)
             self._held.update(added)
             self._watched.update(added)

@@ -10,7 +10,7 @@ from gridward.operation.commitment.day import Day
 from gridward.operation.commitment.lines import Limit, Lines
 from gridward.operation.commitment.schedule import GROUPS
 from gridward.operation.dc_flow import DcFlow
-from gridward.solve.milp import matrix_of
+from gridward.solve.matrices import matrix_of
 from gridward.solve.program import Program
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridward.operation.commitment.lines import Limit
 from gridward.operation.commitment.problem import Problem, Rows
-from gridward.solve.milp import with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 
 

@@ -14,7 +14,8 @@ _MOSTLY_ON = 0.75
 def dive(lp: WarmProgram, on: np.ndarray) -> Solved:
     """`on` has the columns by hour and unit, and `lp` has just been solved. Its bounds are put back afterwards."""
     lower, upper, go_back = lp.lower[on], lp.upper[on], lp.bookmark()
-    value, values = lp.highs.getObjectiveValue(), lp.values()
+    values = lp.values()
+    value = float(lp.program.cost @ values)
     try:
         while (shares := np.where(values[on] < 1 - WHOLE, values[on], 0.0)).max() > WHOLE:
             chosen = on[shares >= _MOSTLY_ON]

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock
-from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.uncertainty.net_demand import BudgetSet
 

@@ -44,7 +44,7 @@ class ScheduleMaster:
         columns = first.places[copies.problem.columns["error"]]
         for _ in range(_FIRST_MOVES):
             self._relax()
-            prices = np.array(lp.highs.getSolution().col_dual)[columns].reshape(first.errors_mw.shape)
+            prices = lp.reduced_costs()[columns].reshape(first.errors_mw.shape)
             if (day := dearer_day(days, first.errors_mw, prices, self._bounds.lower)) is None:
                 break
             first.errors_mw = day

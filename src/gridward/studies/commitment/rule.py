@@ -17,7 +17,7 @@ from gridward.operation.commitment.lines import Limit
 from gridward.operation.commitment.problem import Problem, Rows
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
-from gridward.solve.milp import with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.studies.commitment.parts import Cut, Hour, Part
 from gridward.uncertainty.net_demand import BudgetSet
@@ -68,7 +68,7 @@ class Rule:
             for part, cut in new:
                 part.cuts.append(cut)
             if not new:
-                duals = np.abs(lp.highs.getSolution().row_dual)
+                duals = np.abs(lp.row_duals())
                 suspects = self._suspects(duals[cost_rows], held, duals[len(program.row_lower) :])
                 return Ceiling(self._given.fixed_cost + cost, suspects)
         return Ceiling(math.inf, [])

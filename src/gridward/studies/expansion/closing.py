@@ -7,7 +7,8 @@ import numpy as np
 
 from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.generation import Plan
-from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.studies.expansion.master import LEAN
 from gridward.studies.expansion.prices import Prices, derive_prices, with_duals

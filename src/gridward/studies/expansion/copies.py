@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridward.solve.generation import Plan
-from gridward.solve.milp import with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Block, Problem

@@ -9,22 +9,16 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Proposal
-from gridward.solve.milp import solve_milp, with_matrix_rows
+from gridward.solve.highs import LEAN_MIP
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.studies.expansion.copies import as_columns, as_plan, with_copy, with_lines
 from gridward.studies.expansion.operator import Operator
 
 # A local search supplies the incumbent, so HiGHS's own searches for one only cost time.
-LEAN: dict[str, Any] = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_feasibility_tolerance": 1e-8,  # times a big-M, this is how far a built line may break its law
-}
+# The tolerance, times a big-M, is how far a built line may break its law.
+LEAN: dict[str, Any] = LEAN_MIP | {"mip_feasibility_tolerance": 1e-8}
 _BETTER = 1e-9
 
 

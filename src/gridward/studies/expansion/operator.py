@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan
 from gridward.solve.highs import WarmProgram
-from gridward.solve.milp import with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.studies.expansion.problem import Problem, in_service
 
@@ -65,13 +64,13 @@ class Operator:
     def hours(self, plan: Plan, future: np.ndarray) -> list[Hour]:
         hours = []
         for place, block in enumerate(self.problem.blocks):
-            cost, solution = self._solve(place, in_service(plan, block.period), block.most_mw(future))
+            cost, values = self._solve(place, in_service(plan, block.period), block.most_mw(future))
             count = len(self._capped)
-            if solution is None:
+            if values is None:
                 hours.append(Hour(cost, np.zeros(count), np.zeros(len(future))))
                 continue
-            per_mw = block.shed_price + np.minimum(solution.col_dual[:count], 0.0)
-            hours.append(Hour(cost, np.array(solution.col_value[:count]), per_mw @ block.per_future))
+            per_mw = block.shed_price + np.minimum(self._programs[place].reduced_costs()[:count], 0.0)
+            hours.append(Hour(cost, values[:count], per_mw @ block.per_future))
         return hours
 
     def tangent(self, plan: Plan, future: np.ndarray) -> tuple[float, np.ndarray]:
@@ -96,7 +95,9 @@ class Operator:
         )
         return self.cost(plan, lower) + float(extra)
 
-    def _solve(self, place: int, lines: tuple[bool, ...], most_mw: np.ndarray) -> tuple[float, Any]:
+    def _solve(
+        self, place: int, lines: tuple[bool, ...], most_mw: np.ndarray
+    ) -> tuple[float, np.ndarray | None]:
         program, dense, flow = self._programs[place], self._dense, self.problem.flow
         if self._lines.get(place) != lines:
             self._lines[place] = lines
@@ -111,11 +112,11 @@ class Operator:
                 program.extend(self._with(program.program, np.array(waiting)))
             if (value := program.solve()) is None:
                 return math.inf, None
-            solution = program.highs.getSolution()
-            rows = dense.matrix @ np.array(solution.col_value)
+            values = program.values()
+            rows = dense.matrix @ values
             over = np.maximum(rows - dense.row_upper, dense.row_lower - rows) * self._is_limit
             if over.max() <= _OVERLOAD_MW:
-                return value + float(self.problem.blocks[place].shed_price @ most_mw), solution
+                return value + float(self.problem.blocks[place].shed_price @ most_mw), values
             self.watched.append(int(over.argmax()))
             self._is_limit[self.watched[-1]] = False
 

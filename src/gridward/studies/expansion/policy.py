@@ -4,16 +4,16 @@ It needs no bound on prices. Whatever is left out of the policy can only raise t
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gridward.errors import SolverError
 from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.generation import Plan
-from gridward.solve.milp import Solved, solve_milp, with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.milp import Solved, solve_milp
 from gridward.solve.program import Program
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.standing import Standing, standing
@@ -21,6 +21,7 @@ from gridward.uncertainty.futures import Futures
 
 _OVERLOAD_MW = 1e-5
 _LARGE = 2000
+_INTERIOR_POINT: dict[str, Any] = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
 _SMALL = 400  # up to this many responses in a block, every column may answer every quantity
 
 
@@ -93,21 +94,12 @@ class Policies:
         )
 
     def _solve(self, program: Program) -> Solved:
-        """On a large one the interior point method is several times faster, if it ends."""
+        """On a large one the interior point method is several times faster."""
         self._effort -= len(program.cost)
         if self._effort < 0:
             raise TooCostly
-        if len(program.cost) > _LARGE:
-            with suppress(SolverError):
-                return solve_milp(
-                    program,
-                    np.zeros(0, int),
-                    self._clock,
-                    solver="ipm",
-                    run_crossover="off",
-                    ipm_optimality_tolerance=1e-10,
-                )
-        return solve_milp(program, np.zeros(0, int), self._clock)
+        options = _INTERIOR_POINT if len(program.cost) > _LARGE else {}
+        return solve_milp(program, np.zeros(0, int), self._clock, **options)
 
     def _look_at(self, futures: list[np.ndarray]) -> list[np.ndarray]:
         sheds = [np.zeros(len(one.block.price), dtype=bool) for one in self._blocks]

@@ -7,7 +7,7 @@ import numpy as np
 from gridward.errors import SolverError
 from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.highs import WarmProgram
-from gridward.solve.milp import with_matrix_rows
+from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.studies.expansion.standing import Standing
 from gridward.uncertainty.futures import Futures

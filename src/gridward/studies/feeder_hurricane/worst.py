@@ -141,11 +141,8 @@ class WorstSearch:
             try:
                 best = milp.solve()
             except (Stopped, TooCostly):
-                info = milp.highs.getInfo()
-                if is_valid and info.valid and info.mip_node_count > 0:
-                    self.upper_bound = min(
-                        self.upper_bound, max(-info.mip_dual_bound * harm.ceiling, self.value)
-                    )
+                if is_valid:
+                    self.upper_bound = min(self.upper_bound, max(-milp.bound * harm.ceiling, self.value))
                 raise
             if best is None:
                 if "seen" in milp.program.rows:

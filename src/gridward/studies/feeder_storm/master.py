@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gridward.errors import SolverError
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.studies.feeder_storm.choices import Upgrades
@@ -24,7 +23,6 @@ class Master:
         self._scale, self._groups = scale, groups
         self._width = len(program.columns["upgrades"])
         self._choices = program.columns["upgrades"][: 2 * len(upgrades.costs)]
-        self._own_rows = len(program.row_lower)
         self._x = np.zeros(len(program.cost))
         # Pooled cuts are rows @ x >= constants; `_held` lists those in the LP, in its order.
         self._rows, self._constants = np.zeros((0, len(program.cost))), np.zeros(0)
@@ -42,14 +40,13 @@ class Master:
         if len(self._held) > _TIDY_FROM:
             self._tidy()
         while (value := self._lp.solve()) is not None:
-            solution = self._lp.highs.getSolution()
-            self._x = np.array(solution.col_value)
+            self._x = self._lp.values()
             shortfall = self._constants - self._rows @ self._x
             self._used_at[self._held[shortfall[self._held] > -_VIOLATED]] = self._solves
             shortfall[self._held] = 0.0
             violated = np.flatnonzero(shortfall > _VIOLATED)
             if not len(violated) or value * self._scale >= cutoff:
-                self._value, self._reduced = value, np.array(solution.col_dual)[self._choices]
+                self._value, self._reduced = value, self._lp.reduced_costs()[self._choices]
                 return value * self._scale, np.clip(self._x[: self._width], 0.0, 1.0)
             self._hold(violated[np.argsort(-shortfall[violated])[: 2 * self._groups]])
         return math.inf, self._x[: self._width]
@@ -77,20 +74,14 @@ class Master:
         return bounds[settled].min(initial=math.inf)
 
     def _hold(self, cuts: np.ndarray) -> None:
-        rows = self._rows[cuts]
-        row, column = np.nonzero(rows)
-        starts = np.searchsorted(row, np.arange(len(cuts))).astype(np.int32)
-        bounds = self._constants[cuts], np.full(len(cuts), np.inf)
-        entries = column.astype(np.int32), rows[row, column]
-        if self._lp.highs.addRows(len(cuts), *bounds, len(row), starts, *entries).name == "kError":
-            raise SolverError("HiGHS refused a cut; do the shed costs span too many orders of magnitude?")
+        self._lp.add_cuts(self._rows[cuts], self._constants[cuts])
         self._held = np.r_[self._held, cuts]
         self._used_at[cuts] = self._solves
 
     def _tidy(self) -> None:
         ages = self._solves - self._used_at[self._held]
-        slack = np.flatnonzero(ages > max(np.median(ages), 3)).astype(np.int32)
-        self._lp.highs.deleteRows(len(slack), slack + self._own_rows)
+        slack = np.flatnonzero(ages > max(np.median(ages), 3))
+        self._lp.drop_cuts(slack)
         self._held = np.delete(self._held, slack)
         if self._rows.size > _MOST_POOLED_NUMBERS:
             kept = np.union1d(np.argsort(-self._used_at, kind="stable")[: len(self._rows) // 2], self._held)
