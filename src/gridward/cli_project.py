@@ -27,6 +27,12 @@ def add_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
         metavar="NAME",
         help='run on a cluster: "slurm", or a Snakemake profile; a later one overrides an earlier',
     )
+    run.add_argument(
+        "--continue",
+        dest="goes_on",
+        action="store_true",
+        help="go on with the jobs that ended at their time limit, for twice as long",
+    )
 
     compare = command("compare", "compare", "tracked runs: a list, or the chosen ones side by side")
     compare.add_argument("runs", nargs="*", metavar="RUN", help="a run's id or its start, or a run's name")

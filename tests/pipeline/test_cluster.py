@@ -29,10 +29,12 @@ def test_snakemake_accepts_the_shipped_profile():
 
 
 def test_solve_is_given_more_time_than_its_limit_and_twice_as_much_on_a_second_attempt(folder):
-    (plan,) = folder.jobs(solver={"time_limit_s": 7200}).of_stage("plan")
-    assert 120 < minutes(plan, 1) == minutes(plan, 2) / 2 < 180
+    jobs = folder.jobs(solver={"time_limit_s": 7200})
+    (plan,) = jobs.of_stage("plan")
+    assert 120 < minutes(jobs, plan, 1) == minutes(jobs, plan, 2) / 2 < 180
     assert memory_mb(plan, 2) == 2 * memory_mb(plan, 1)
-    assert minutes(folder.jobs(solver={"time_limit_s": None}).of_stage("plan")[0], 1) == 24 * 60
+    unlimited = folder.jobs(solver={"time_limit_s": None})
+    assert minutes(unlimited, unlimited.of_stage("plan")[0], 1) == 24 * 60
 
 
 def test_messages_of_jobs_on_other_machines_are_shown_once_and_old_ones_not(tmp_path, capsys):

@@ -48,7 +48,7 @@ def memory_of(stage):
 
 
 def minutes_of(stage):
-    return lambda wildcards, attempt: minutes(JOBS.get(stage, wildcards.key), attempt)
+    return lambda wildcards, attempt: minutes(JOBS, JOBS.get(stage, wildcards.key), attempt)
 
 
 def asked_now(step):

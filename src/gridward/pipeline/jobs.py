@@ -15,6 +15,7 @@ from gridward.pipeline.inputs import Inputs
 from gridward.pipeline.kind import Stage
 from gridward.pipeline.study_file import Point, Study
 from gridward.report.labels import point_label
+from gridward.solve.clock import Clock
 
 WORK = Path("work")
 OUTPUTS = {
@@ -73,6 +74,7 @@ class Jobs:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.inputs = Inputs(study)
+        self.clock = Clock()  # that of the job being run; `stages.run_job` sets it
         self._jobs: dict[tuple[str, str], Job] = {}
         self.runs = [self._run(point, method) for point in study.points for method in point.settings.methods]
         self.serving: dict[Run, dict[str, Job]] = {run: {} for run in self.runs}

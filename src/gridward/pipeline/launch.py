@@ -15,7 +15,9 @@ from gridward.pipeline.jobs import WORK, Jobs
 from gridward.pipeline.pins import pin_run
 from gridward.pipeline.relay import Relay
 from gridward.pipeline.shipped import slurm_profile, snakefile
+from gridward.pipeline.stages import publish, report_after_interrupt
 from gridward.pipeline.takeover import is_up_to_date, locked
+from gridward.pipeline.time_limits import extend_limits
 from gridward.report.exits import BAD_INPUT, FAILED, INTERRUPTED
 from gridward.report.progress import say
 
@@ -28,8 +30,11 @@ _OPTIONS = (
 )
 
 
-def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = ()) -> int:
-    """The exit code. Of several Snakemake profiles, the later overrides the earlier."""
+def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = (), goes_on: bool = False) -> int:
+    """The exit code. Of several Snakemake profiles, the later overrides the earlier.
+
+    With `goes_on`, the jobs that ended at their time limit are run again for twice as long.
+    """
     options = [part for profile in profiles for part in _profile_options(profile)]
     if not profiles:
         options += ["--cores", str(cores or "all")]
@@ -39,12 +44,24 @@ def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = ()) ->
     try:
         with _ending_as_interrupt():
             is_remote = bool(profiles or os.environ.get("SNAKEMAKE_PROFILE"))
+            if goes_on:
+                _go_on(jobs)
             if not is_up_to_date(jobs) and (code := _snakemake(jobs, options, is_remote)):
+                if code == INTERRUPTED and report_after_interrupt(jobs):
+                    publish.run(jobs, jobs.report)
                 return code
             if not jobs.path(jobs.report).exists():
                 raise jobs.changed()
             pin_run(jobs)
             return 0
+    finally:
+        lock.release()
+
+
+def _go_on(jobs: Jobs) -> None:
+    lock = locked(jobs.study.folder, "workflow")
+    try:
+        extend_limits(jobs)
     finally:
         lock.release()
 

@@ -2,22 +2,21 @@
 
 import math
 
-from gridward.pipeline.jobs import Job
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.time_limits import SOLVING, limit_s
 
-_SOLVING = ("plan", "evaluate", "explain")
 _UNLIMITED_MINUTES = 24 * 60
 _SPARE_MINUTES = 15  # to start, and to store the best plan so far
 
 
 def memory_mb(job: Job, attempt: int) -> int:
-    return (4000 if job.stage in _SOLVING else 2000) * 2 ** (attempt - 1)
+    return (4000 if job.stage in SOLVING else 2000) * 2 ** (attempt - 1)
 
 
-def minutes(job: Job, attempt: int) -> int:
+def minutes(jobs: Jobs, job: Job, attempt: int) -> int:
     """A solve must reach its own time limit, and report, before the cluster ends it."""
     needed = 30
-    if job.stage in _SOLVING:
-        limit_s = getattr(getattr(job.settings, "solver", None), "time_limit_s", None)
-        needed = _UNLIMITED_MINUTES if limit_s is None else math.ceil(1.1 * limit_s / 60) + _SPARE_MINUTES
-        needed = needed if job.stage == "plan" else max(needed, 60)
+    if job.stage in SOLVING:
+        seconds = limit_s(jobs, job)
+        needed = _UNLIMITED_MINUTES if seconds is None else math.ceil(1.1 * seconds / 60) + _SPARE_MINUTES
     return needed * 2 ** (attempt - 1)

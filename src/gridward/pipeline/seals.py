@@ -35,6 +35,17 @@ def discard_unsound(jobs: Jobs, among: tuple[Job, ...]) -> Iterator[Job]:
             yield job
 
 
+def discard(jobs: Jobs, chosen: list[Job]) -> None:
+    """Removes these jobs' outputs and all that was made from them, the last first."""
+    gone = set(chosen)
+    for job in (every := (*jobs.report.needs, jobs.report)):
+        if gone.intersection(job.needs):
+            gone.add(job)
+    for job in reversed(every):
+        if job in gone:
+            _remove(jobs.path(job))
+
+
 def is_sealed(jobs: Jobs, job: Job) -> bool:
     return _path(jobs, job).exists()
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridward.pipeline.jobs import WORK, Jobs
-from gridward.pipeline.seals import discard_unsound
+from gridward.pipeline.seals import discard, discard_unsound
 from gridward.pipeline.stages import publish, track
+from gridward.pipeline.time_limits import interrupted_jobs
 from gridward.report.progress import say
 
 _ABANDONED_AFTER_S = 3600
@@ -23,14 +24,14 @@ def take_over(jobs: Jobs) -> None:
     _hold(folder.resolve())
     _forget_snakemake_records(folder / ".snakemake")
     _remove_abandoned(folder / WORK)
-    list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
+    _discard_unusable(jobs)
 
 
 def is_up_to_date(jobs: Jobs) -> bool:
     """Whether Snakemake, which takes seconds to start, would find nothing to do."""
     lock = locked(jobs.study.folder, "workflow")
     try:
-        list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
+        _discard_unusable(jobs)
         return publish.is_done(jobs) and track.is_done(jobs)
     finally:
         lock.release()
@@ -51,6 +52,11 @@ def locked(folder: Path, name: str) -> FileLock:
 @cache
 def _hold(folder: Path) -> FileLock:
     return locked(folder, "workflow")
+
+
+def _discard_unusable(jobs: Jobs) -> None:
+    discard(jobs, interrupted_jobs(jobs))
+    list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
 
 
 def _forget_snakemake_records(records: Path) -> None:

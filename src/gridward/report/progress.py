@@ -26,7 +26,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
-class LiveBounds:
+class LiveLine:
     """One line rewritten in place on a terminal; elsewhere a new line now and then."""
 
     def __init__(self, every_s: float = 1.0) -> None:
@@ -34,15 +34,11 @@ class LiveBounds:
         self._every_s = 0.1 if self._in_place else every_s
         self._last = -math.inf
 
-    def show(self, progress: "Progress", label: str = "") -> None:
-        if time.monotonic() - self._last < self._every_s:
-            return
+    def is_due(self) -> bool:
+        return time.monotonic() - self._last >= self._every_s
+
+    def write(self, line: str) -> None:
         self._last = time.monotonic()
-        line = (
-            f"{label}lower bound {amount(progress.lower_bound)}, upper bound {amount(progress.upper_bound)}"
-        )
-        if progress.share_proven is not None:
-            line += f", {progress.share_proven:.0%} of outages checked for a proof"
         if self._in_place:
             print(_CLEAR_LINE + PREFIX + printable(line), end="", file=sys.stderr, flush=True)
         else:
@@ -51,3 +47,35 @@ class LiveBounds:
     def clear(self) -> None:
         if self._in_place:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+class LiveBounds(LiveLine):
+    def show(self, progress: "Progress", label: str = "") -> None:
+        if not self.is_due():
+            return
+        line = (
+            f"{label}lower bound {amount(progress.lower_bound)}, upper bound {amount(progress.upper_bound)}"
+        )
+        if progress.share_proven is not None:
+            line += f", {progress.share_proven:.0%} of outages checked for a proof"
+        self.write(line)
+
+
+class LiveTrials(LiveLine):
+    """Silent for the first seconds, in which most evaluations end."""
+
+    def __init__(self, label: str = "evaluate: ") -> None:
+        super().__init__(every_s=5.0)
+        self._label, self._last = label, time.monotonic()
+
+    def show(self, done: int, count: int, needed_s: float, allowed_s: float) -> None:
+        if self.is_due():
+            line = f"{self._label}{done:,} of {count:,} trials, about {duration(needed_s)} to go"
+            cut = f", but the time limit ends them in {duration(allowed_s)}" if allowed_s < needed_s else ""
+            self.write(line + cut)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.0f} h"

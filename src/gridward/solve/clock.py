@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+OVERTIME_S = 3.0
+
 
 class Stopped(Exception):
     """The time limit or Ctrl-C cut the work short."""
@@ -20,7 +22,7 @@ class Clock:
     def __init__(self, limit_s: float | None = None) -> None:
         self._start = time.monotonic()
         self._limit_s = math.inf if limit_s is None else limit_s
-        self.interrupted = False
+        self.has_cut_short = False  # whether any work found the time gone
         self._interrupted_at_s = math.inf
 
     @property
@@ -28,12 +30,30 @@ class Clock:
         return time.monotonic() - self._start
 
     @property
+    def interrupted(self) -> bool:
+        return self._interrupted_at_s < math.inf
+
+    @property
     def remaining_s(self) -> float:
-        return 0.0 if self.interrupted else max(self._limit_s - self.seconds, 0.0)
+        remaining_s = max(self._end_s() - self.seconds, 0.0)
+        if not remaining_s:
+            self._ran_out()
+        return remaining_s
 
     def check(self) -> None:
         if not self.remaining_s:
             raise Stopped
+
+    def part(self, limit_s: float) -> "Clock":
+        """A clock for one piece of the job, which ends after so long from now, or with this one."""
+        return _Dependent(self, limit_s, 0.0)
+
+    def overtime(self, extra_s: float = OVERTIME_S) -> "Clock":
+        """A clock that ends a little after this one, for putting a best plan so far into figures."""
+        return _Dependent(self, None, extra_s)
+
+    def interrupt(self) -> None:
+        self._interrupted_at_s = min(self._interrupted_at_s, self.seconds)
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:
@@ -51,4 +71,27 @@ class Clock:
         # One key press can arrive twice, from the terminal and from a parent that passes it on.
         if self.seconds > self._interrupted_at_s + 1:
             raise KeyboardInterrupt
-        self.interrupted, self._interrupted_at_s = True, min(self._interrupted_at_s, self.seconds)
+        self.interrupt()
+
+    def _end_s(self) -> float:
+        return min(self._limit_s, self._interrupted_at_s)
+
+    def _ran_out(self) -> None:
+        self.has_cut_short = True
+
+
+class _Dependent(Clock):
+    def __init__(self, whole: Clock, limit_s: float | None, extra_s: float) -> None:
+        super().__init__(limit_s)
+        self._whole, self._shift_s = whole, extra_s - whole.seconds
+
+    @property
+    def interrupted(self) -> bool:
+        return super().interrupted or self._whole.interrupted
+
+    def _end_s(self) -> float:
+        return min(super()._end_s(), self._whole._end_s() + self._shift_s)
+
+    def _ran_out(self) -> None:
+        super()._ran_out()
+        self._whole._ran_out()

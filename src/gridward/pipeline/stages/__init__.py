@@ -27,11 +27,33 @@ def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> Non
         run_job(jobs, job)
 
 
-def run_job(jobs: "Jobs", job: "Job") -> None:
+def run_job(jobs: "Jobs", job: "Job", is_interrupted: bool = False) -> None:
+    """After Ctrl-C a plan job stores nothing, and a later one stores what it has, to be made again next time."""
     from gridward.pipeline.seals import sealing
+    from gridward.pipeline.time_limits import timing
 
     kind = jobs.study.kind
     is_own = any(one.name == job.stage and not one.is_shared for one in kind.stages)
     module = kind.module(job.stage) if is_own else import_module(f"{__name__}.{job.stage}")
-    with sealing(jobs, job):
+    with sealing(jobs, job), timing(jobs, job) as jobs.clock:
+        if is_interrupted:
+            jobs.clock.interrupt()
         module.run(jobs, job)
+    if jobs.clock.interrupted and not is_interrupted:
+        raise KeyboardInterrupt
+
+
+def report_after_interrupt(jobs: "Jobs") -> bool:
+    """Writes the report with whatever evaluation was done. Returns False if a plan is still unsolved."""
+    from gridward.pipeline.seals import discard_unsound
+    from gridward.pipeline.time_limits import AFTER_THE_PLAN
+
+    list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
+    missing = [job for job in jobs.report.needs if not jobs.path(job).exists()]
+    if any(job.stage not in AFTER_THE_PLAN for job in missing):
+        return False
+    for job in missing:
+        run_job(jobs, job, is_interrupted=True)
+    if not jobs.path(jobs.report).exists():
+        run_job(jobs, jobs.report)
+    return True

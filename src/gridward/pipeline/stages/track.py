@@ -12,6 +12,7 @@ from gridward.pipeline import tracking_store as store
 from gridward.pipeline.jobs import WORK, Job, Jobs, software
 from gridward.pipeline.kind import Kind
 from gridward.pipeline.pins import git_commit
+from gridward.pipeline.time_limits import extended_limits_s
 from gridward.report.answers import Record
 from gridward.report.labels import flattened, point_label
 from gridward.report.progress import say
@@ -41,7 +42,8 @@ def is_done(jobs: Jobs) -> bool:
 
 
 def _receipt(jobs: Jobs) -> Path:
-    return jobs.study.folder / WORK / "tracked" / f"{digest(jobs.report.key, store.server())}.json"
+    name = digest(jobs.report.key, store.server(), *extended_limits_s(jobs, jobs.report.needs))
+    return jobs.study.folder / WORK / "tracked" / f"{name}.json"
 
 
 def _log(jobs: Jobs, results: Record) -> int:
@@ -58,8 +60,9 @@ def _log(jobs: Jobs, results: Record) -> int:
     if commit := git_commit(folder):
         shared["mlflow.source.git.commit"] = commit
     pins, added = _pins(jobs), 0
-    for record in results["runs"]:
-        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software())
+    for asked, record in zip(jobs.runs, results["runs"], strict=True):
+        longer = extended_limits_s(jobs, jobs.serving[asked].values())
+        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software(), *longer)
         earlier = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{key}'")
         if any(one.info.status == "FINISHED" for one in earlier):
             continue

@@ -13,7 +13,7 @@ from gridward.pipeline.kinds.harden.questions import Questions
 from gridward.report.answers import Record, amount, branch_list, members_record, rounded
 from gridward.report.labels import point_label
 from gridward.report.progress import say
-from gridward.solve.clock import Clock, Stopped
+from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members, worst_left
 from gridward.studies.explain.ledger import above
 from gridward.studies.explain.outages import WeakSpot, worst_remaining
@@ -30,7 +30,7 @@ from gridward.studies.harden import Plan
 def run(jobs: Jobs, job: Job) -> None:
     plans = read_json(jobs.path(job.needs[-1]))["plans"]
     main = [one for one in job.questions if one.method == "ambiguous" and job.settings.explain]
-    clock = Clock(job.settings.solver.time_limit_s)
+    clock = jobs.clock
     asking = Questions(jobs, job, clock)
     explanations, notes = {}, []
     with clock.stopping_on_interrupt():
@@ -40,8 +40,6 @@ def run(jobs: Jobs, job: Job) -> None:
                 explainer = _Explainer(asking, asked, plans[asked.question])
                 explanations[asked.question] = rounded(explainer.explanation())
                 notes += explainer.doubts()
-    if clock.interrupted:
-        raise KeyboardInterrupt
     write_json(jobs.path(job), {"explanations": explanations, "notes": notes})
     if explanations:
         say(f"explain: {len(explanations)} explained in {clock.seconds:.1f} s")
