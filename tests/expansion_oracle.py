@@ -73,7 +73,8 @@ class Case:
             np.r_[[mw for _, mw, _ in units], load, [angle] * buses],
         )
         prices = np.r_[[price for *_, price in units], [SHED_PRICE] * buses, np.zeros(buses)]
-        highs.changeColsCost(width, np.arange(width), prices)
+        scale = SHED_PRICE / 200  # with large costs, rounding in the free angles' prices looks like a ray
+        highs.changeColsCost(width, np.arange(width), prices / scale)
         at, columns = np.nonzero(matrix)
         highs.addRows(
             len(matrix),
@@ -88,7 +89,7 @@ class Case:
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return np.inf
         assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return highs.getObjectiveValue()
+        return scale * highs.getObjectiveValue()
 
 
 @cache

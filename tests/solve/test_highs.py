@@ -1,5 +1,6 @@
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -112,3 +113,25 @@ def test_the_callers_own_solves_with_two_threads_work_before_and_after():
         assert callers_solve() == highspy.HighsModelStatus.kOptimal
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+
+
+def test_solves_in_several_threads_do_not_disturb_each_other_or_the_callers():
+    def ours(_):
+        return [solve_milp(knapsack(), np.arange(3), Clock(), presolve="off").value for _ in range(20)]
+
+    def callers():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        take = own.addBinaries(3)
+        own.addConstr(4 * take[0] + 3 * take[1] + 2 * take[2] <= 5)
+        values = []
+        for _ in range(60):
+            own.clearSolver()
+            own.minimize(-6 * take[0] - 5 * take[1] - 4 * take[2])
+            values.append(own.getObjectiveValue())
+        return values
+
+    with ThreadPoolExecutor(4) as pool:
+        theirs = pool.submit(callers)
+        assert np.concatenate([*pool.map(ours, range(3)), theirs.result()]) == pytest.approx([-9.0] * 120)

@@ -17,7 +17,7 @@ Start = tuple[np.ndarray, np.ndarray]  # some columns, with their values in a go
 _STATUS = highspy.HighsModelStatus
 _LARGE_ROWS = 2000  # from here one solve can last long enough to need interrupting
 
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "choose",
