@@ -43,7 +43,8 @@ def _product(example: str, point: int, criterion: Criterion) -> Timed:
     problem, clock = _problem(example, point), CpuClock(CAP_S)
     study = Expansion(problem, clock, GAP, "always")  # as the baseline, it goes on until its time is up
     bounds = study.solve(criterion).bounds
-    return Timed(bounds.lower, bounds.upper, study.tolerance, problem.discounted_hours / 1e6, clock.seconds)
+    tolerance = study.gap_of(criterion).allowed(bounds.upper)
+    return Timed(bounds.lower, bounds.upper, tolerance, problem.discounted_hours / 1e6, clock.seconds)
 
 
 def _baseline(example: str, point: int, criterion: Criterion, tolerance: float, cap_s: float) -> Timed:

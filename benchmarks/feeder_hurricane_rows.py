@@ -90,7 +90,12 @@ def against_textbook(make: Callable[[], Feeder], lines: int, sites: int, feed: F
 def _product(ask: Callable[[float], Question]) -> tuple[float, float, float, str]:
     asked, start = ask(120), time.perf_counter()
     (plan,) = plan_for_hurricanes([asked])
-    return time.perf_counter() - start, plan.lower_bound, plan.worst.upper_bound, plan.status
+    return (
+        time.perf_counter() - start,
+        plan.certificate.lower,
+        plan.worst.upper_bound,
+        plan.certificate.status,
+    )
 
 
 def _baseline(ask: Callable[[float], Question], limit_s: float) -> tuple[float, float, float, int]:

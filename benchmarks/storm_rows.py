@@ -75,7 +75,7 @@ def _product(count: int, cap_s: float) -> Answer:
     clock = CpuClock(cap_s)
     sample = Sample(setup.islands, setup.storm.sample(count, 1, PLANNING))
     plan = optimal_plan(sample, setup.upgrades, [knapsack_plan(sample, setup.upgrades, clock)], GAP, clock)
-    return Answer(clock.seconds, plan.lower_bound, plan.cost, plan.is_proven)
+    return Answer(clock.seconds, plan.certificate.lower, plan.cost, plan.certificate.is_proven)
 
 
 def _baseline(count: int, cap_s: float) -> Answer:

@@ -1,3 +1,4 @@
+import expansion_oracle
 import numpy as np
 import pytest
 from expansion_oracle import Staged, Static, run_stages, write_study
@@ -115,6 +116,14 @@ def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch
     if by_milp:
         monkeypatch.setattr(chains, "MOST_UNITS", -1)
     check_staged(tmp_path, seed)
+
+
+@pytest.mark.parametrize("check", [check_static, check_staged])
+@pytest.mark.parametrize("seed", [206, 241, 242, 249, 277])
+def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, monkeypatch, seed, check):
+    """On each of these grids HiGHS ends a first run with "Solve error"."""
+    monkeypatch.setattr(expansion_oracle, "SHED_PRICE", 1e6)
+    check(tmp_path, seed)
 
 
 @pytest.mark.parametrize("solver", [{"time_limit_s": 0}, {"prove": "never"}])

@@ -6,6 +6,7 @@ import pytest
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Proposal, Worst, generate
 from gridward.solve.loop import Bounds
+from gridward.solve.status import Gap
 
 
 class Table:
@@ -37,5 +38,5 @@ def test_the_two_criteria_choose_different_decisions(costs, by_cost, by_regret):
     costs = np.array(costs, dtype=float)
     for values, expected in ((costs, by_cost), (costs - costs.min(axis=0), by_regret)):
         table, bounds = Table(values), Bounds(lambda *_: None)
-        (decision,) = generate(table, table, bounds, Clock(), 0.0).plan
+        (decision,) = generate(table, table, bounds, Clock(), Gap())
         assert (decision, bounds.upper) == expected

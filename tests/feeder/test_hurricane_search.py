@@ -71,10 +71,12 @@ def test_the_plan_is_the_best_of_all_and_holds_nothing_useless(seed):
     choices, exhaustive = choices_of(rng, 7, size), Exhaustive(feeder, weights, feed, hurricane.zones)
     (plan,) = plan_for_hurricanes([Question(LinDistFlow(feeder, weights, feed), hurricane, choices)])
     best = pytest.approx(exhaustive.best(choices), abs=1e-6)
-    assert plan.status == "proven"
-    assert (plan.lower_bound, plan.worst.upper_bound, exhaustive.worst(plan.hardened, plan.generators)) == (
-        best,
-    ) * 3
+    assert plan.certificate.status == "proven"
+    assert (
+        plan.certificate.lower,
+        plan.worst.upper_bound,
+        exhaustive.worst(plan.hardened, plan.generators),
+    ) == (best,) * 3
     uses, most = choices.limits
     assert (uses[:, list(plan.members)].sum(axis=1) <= most).all()
     for member in plan.members:
@@ -101,10 +103,10 @@ def test_bounds_hold_wherever_the_clock_stops(seed):
     for checks in (0, 1, 3, 10, 30, 60, 100, 200, 400, 10**6):
         operator = LinDistFlow(feeder, weights, feed, Countdown(checks))
         (plan,) = plan_for_hurricanes([Question(operator, hurricane, choices)])
-        statuses.add(plan.status)
-        assert plan.lower_bound - 1e-6 <= best
+        statuses.add(plan.certificate.status)
+        assert plan.certificate.lower - 1e-6 <= best
         assert exhaustive.worst(plan.hardened, plan.generators) <= plan.worst.upper_bound + 1e-6
-        assert plan.status == "limit" or plan.worst.upper_bound == pytest.approx(best)
+        assert plan.certificate.status == "limit" or plan.worst.upper_bound == pytest.approx(best)
     assert statuses == {"limit", "proven"}
 
 

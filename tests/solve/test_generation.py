@@ -4,12 +4,14 @@ from itertools import product
 import numpy as np
 import pytest
 
+from gridward.errors import SolverError
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Proposal, Worst, generate
 from gridward.solve.loop import Bounds
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.solve.status import Gap
 
 
 class Game:
@@ -37,9 +39,7 @@ class Game:
 def test_loop_finds_the_least_worst_row(seed):
     table, bounds = np.random.default_rng(seed).random((9, 12)), Bounds(lambda *_: None)
     game = Game(table)
-    outcome = generate(game, game, bounds, Clock(), 0.0)
-    assert outcome.is_closed
-    assert outcome.plan == (table.max(axis=1).argmin(),)
+    assert generate(game, game, bounds, Clock(), Gap()) == (table.max(axis=1).argmin(),)
     assert bounds.lower == bounds.upper == table.max(axis=1).min()
 
 
@@ -47,9 +47,22 @@ def test_loop_finds_the_least_worst_row(seed):
 def test_loop_stays_open_when_the_adversary_or_the_time_falls_short(doubt, limit_s):
     table, bounds = np.random.default_rng(0).random((9, 12)), Bounds(lambda *_: None)
     game = Game(table, doubt)
-    outcome = generate(game, game, bounds, Clock(limit_s), 0.0)
-    assert outcome.plan and not outcome.is_closed
+    assert generate(game, game, bounds, Clock(limit_s), Gap())
+    assert bounds.certificate(Gap()).status == "limit"
     assert bounds.lower <= table.max(axis=1).min() < bounds.upper
+
+
+def test_a_masters_bound_above_a_plans_true_cost_is_an_error_and_not_a_closed_gap():
+    game = Game(np.array([[1.0, 2.0], [3.0, 4.0]]))
+    game.solve = lambda: Proposal((0,), 2.0, 2.5)
+    with pytest.raises(SolverError, match=r"lower bound 2\.5 lies above the upper bound 2,"):
+        generate(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
+
+
+def test_an_adversarys_bound_below_a_scenario_that_it_found_is_an_error():
+    game = Game(np.array([[1.0, 1.0, 2.0]]), doubt=-1.0)
+    with pytest.raises(SolverError, match="lower bound 2 lies above the upper bound 1,"):
+        generate(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
 
 
 def test_milp_bounds_hold_when_finished_cut_off_or_stopped():

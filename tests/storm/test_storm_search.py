@@ -49,9 +49,9 @@ def test_best_plan_is_that_of_exhaustive_search(seed):
     case = problem(seed)
     means = case.costs().mean(axis=1)
     plan = optimal_plan(case.sample, case.upgrades, [], 0.0, Clock())
-    assert plan.is_proven and case.is_affordable[case.place(plan.measures)]
+    assert plan.certificate.is_proven and case.is_affordable[case.place(plan.measures)]
     assert plan.cost == close(means[case.place(plan.measures)])
-    assert (plan.lower_bound, plan.cost) == close((means[case.is_affordable].min(),) * 2)
+    assert (plan.certificate.lower, plan.cost) == close((means[case.is_affordable].min(),) * 2)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -69,10 +69,10 @@ def test_cuts_lie_below_every_plan_and_meet_their_own(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_wait_and_see_is_the_mean_of_each_storms_best(seed):
     case = problem(seed)
-    *bounds, is_proven = wait_and_see(
-        case.islands, case.storms, case.upgrades, case.upgrades.nothing(), 0.0, Clock()
+    known = wait_and_see(case.islands, case.storms, case.upgrades, case.upgrades.nothing(), 0.0, Clock())
+    assert known.is_proven and [known.lower, known.upper] == close(
+        [case.costs()[case.is_affordable].min(axis=0).mean()] * 2
     )
-    assert is_proven and bounds == close([case.costs()[case.is_affordable].min(axis=0).mean()] * 2)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -92,9 +92,9 @@ def test_bounds_hold_whenever_time_runs_out(seed):
     least = means[case.is_affordable].min()
     for asks in (0, 2, 4, 7, 12, 20):
         plan = optimal_plan(case.sample, case.upgrades, [], 0.0, Fuse(asks))
-        assert plan.lower_bound <= least + 1e-7 and plan.cost == close(means[case.place(plan.measures)])
-        assert not plan.is_proven or plan.cost == close(least)
-        assert asks or not plan.is_proven or not least
+        assert plan.certificate.lower <= least + 1e-7 and plan.cost == close(means[case.place(plan.measures)])
+        assert not plan.certificate.is_proven or plan.cost == close(least)
+        assert asks or not plan.certificate.is_proven or not least
 
 
 @pytest.mark.parametrize("seed", SEEDS[:8])

@@ -72,7 +72,7 @@ def check_least_budget(study, seed, shares):
         cheapest = min(prices[list(plan)].sum() for plan in enough)
         worst = worst_harm(study.harms, least.plan.hardened)
         assert least.plan.status == "proven"
-        assert least.lower_bound == least.upper_bound == prices[list(least.plan.hardened)].sum() == cheapest
+        assert least.budget.lower == least.budget.upper == prices[list(least.plan.hardened)].sum() == cheapest
         assert worst <= allowed
         assert (least.served, least.is_met) == (close(1 - worst / whole), worst <= (1 - share) * whole + 1e-5)
 

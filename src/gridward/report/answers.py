@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gridward.grid.model import Grid
+    from gridward.solve.status import Certificate
     from gridward.studies.harden import Plan
     from gridward.studies.least_budget import LeastBudget
     from gridward.uncertainty.assets import Asset
@@ -28,6 +29,14 @@ def rounded(content: Any) -> Any:
     if isinstance(content, float):
         return float(f"{content:.10g}") + 0.0 if math.isfinite(content) else None
     return content
+
+
+def bounds_record(certificate: "Certificate") -> Record:
+    return {
+        "status": certificate.status,
+        "lower_bound": certificate.lower,
+        "upper_bound": certificate.stated_upper,
+    }
 
 
 def plan_record(plan: "Plan", grid: "Grid", assets: Sequence["Asset"] = ()) -> Record:
@@ -68,7 +77,7 @@ def members_record(key: str, members: Sequence[int], grid: "Grid", assets: Seque
 
 
 def budget_record(least: "LeastBudget") -> Record:
-    bounds = {"lower_bound": least.lower_bound, "upper_bound": least.upper_bound}
+    bounds = {"lower_bound": least.budget.lower, "upper_bound": least.budget.stated_upper}
     return rounded({"share": least.share, "served": least.served, "met": least.is_met, **bounds})
 
 

@@ -9,6 +9,7 @@ from typing import Generic, Protocol, TypeVar
 
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.loop import Bounds
+from gridward.solve.status import Certificate, Gap
 
 Plan = tuple[int, ...]
 Scenario = TypeVar("Scenario")
@@ -47,50 +48,31 @@ class Adversary(Protocol[Scenario]):
         """By exact means. The bound need not come below `above`. Cut short, it gives what it has, or raises."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The plan with the least upper bound, else the last proposed; None if time ran out before the first."""
-
-    plan: Plan | None
-    is_closed: bool
-
-
 def generate(
-    master: Master[Scenario],
-    adversary: Adversary[Scenario],
-    bounds: Bounds,
-    clock: Clock,
-    gap: float,
-    slack: float = 1e-6,
-) -> Outcome:
-    """Close the bounds to `gap` times the objective or to `slack`, whichever is more, or stop with the clock.
+    master: Master[Scenario], adversary: Adversary[Scenario], bounds: Bounds, clock: Clock, gap: Gap
+) -> Plan | None:
+    """Close the bounds to the gap, or stop with the clock. Bounds that cross raise SolverError.
 
+    Returns the plan with the least upper bound, else the last proposed; None if time ran out before the first.
     If the adversary can neither beat nor clear a plan, that plan is the answer, with the bounds left open.
     Set `bounds.lower` first where the objective can be negative.
     """
-
-    def allowed(value: float) -> float:
-        return max(gap * abs(value), slack)
-
-    def is_closed() -> bool:
-        return math.isfinite(bounds.upper) and bounds.upper - bounds.lower <= allowed(bounds.upper)
-
     last: Plan | None = None
     with bounds.timing():
         try:
-            while not is_closed():
+            while not bounds.certificate(gap).is_proven:
                 proposal = master.solve()
                 last = proposal.plan
                 bounds.at_least(proposal.bound)
                 try:
-                    if is_closed():
+                    if bounds.certificate(gap).is_proven:
                         break
                     clock.check()
-                    above = proposal.value + allowed(proposal.value) / 3
+                    above = proposal.value + gap.allowed(proposal.value) / 3
                     scenario = adversary.search(last, above)
                     if scenario is None:
                         worst = adversary.worst(last, above)
-                        bounds.at_most(last, worst.bound)
+                        bounds.at_most(last, Certificate.of_worst_case(worst.value, worst.bound, gap).upper)
                         scenario = worst.scenario if worst.value > above else None
                 finally:
                     bounds.record()
@@ -99,6 +81,6 @@ def generate(
                 master.add(scenario)
         except Stopped:
             pass
-    if math.isfinite(bounds.upper):
-        last = min(bounds.uppers, key=bounds.uppers.__getitem__)
-    return Outcome(last, is_closed())
+    if math.isfinite(bounds.certificate(gap).upper):
+        return min(bounds.uppers, key=bounds.uppers.__getitem__)
+    return last

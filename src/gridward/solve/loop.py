@@ -9,6 +9,7 @@ from typing import Protocol
 
 from gridward.solve.cover import Members
 from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.status import Certificate, Gap
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Step:
 
 @dataclass
 class Bounds:
-    """The best value still possible, and the most that each plan tried can cost."""
+    """The running record of a loop: the best value still possible, and the most that each plan tried can cost."""
 
     on_change: Callable[[float, float], None]
     lower: float = 0.0
@@ -33,6 +34,10 @@ class Bounds:
     @property
     def upper(self) -> float:
         return min(self.uppers.values(), default=math.inf)
+
+    def certificate(self, gap: Gap) -> Certificate:
+        """For a loop whose upper bounds rest on no assumption."""
+        return Certificate(self.lower, self.upper, gap)
 
     def at_least(self, value: float) -> None:
         self.lower = max(self.lower, value)

@@ -34,8 +34,6 @@ def _with_hardening(attack: Plan, hardened: Members, cost: float) -> Plan:
         attack,
         hardened=hardened,
         hardening_cost=cost,
-        lower_bound=attack.lower_bound + cost,
-        upper_bound=attack.upper_bound + cost,
-        assumed_upper_bound=attack.assumed_upper_bound + cost,
+        certificate=attack.certificate.plus(cost),
         steps=tuple(steps),
     )

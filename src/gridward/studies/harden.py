@@ -11,11 +11,11 @@ from gridward.solve.clock import Stopped, TooCostly
 from gridward.solve.cover import Choices, Members, worst_left
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, Step, close_gap, sketch
+from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.attacker import TOLERANCE, Attacker, is_cheap_to_prove
 from gridward.studies.search import Watch
 from gridward.uncertainty.outages import Threat
 
-Status = Literal["proven", "assumed", "limit"]
 Proving = Literal["always", "if cheap", "never"]
 
 DEFAULT_GAP = 1e-4
@@ -53,12 +53,26 @@ class Plan:
     outage: Outage
     hardening_cost: float
     harm: float | None
-    lower_bound: float
-    upper_bound: float  # free of the search's assumption unless the status is "assumed"
-    assumed_upper_bound: float
-    status: Status
+    certificate: Certificate
     seconds: float
     steps: tuple[Step, ...]
+
+    @property
+    def status(self) -> Status:
+        return self.certificate.status
+
+    @property
+    def lower_bound(self) -> float:
+        return self.certificate.lower
+
+    @property
+    def upper_bound(self) -> float:
+        """Free of the search's assumption unless the status is `assumed`."""
+        return self.certificate.stated_upper
+
+    @property
+    def assumed_upper_bound(self) -> float:
+        return self.certificate.assumed_upper
 
 
 def harden(questions: Sequence[Question], limits: Limits) -> list[Plan]:
@@ -161,25 +175,37 @@ class _Solver:
     def plan(self) -> Plan:
         attacker, bounds = self._attacker, self._bounds
         pool = attacker.pool(self._threat)
+        # A cutoff is itself compared with a tolerance, so the bounds get twice that.
+        gap = Gap(self._gap + 2 * TOLERANCE, 2 * attacker.rounding, 2 * attacker.rounding)
         if self._answer is not None and self._is_answered():
             plan = self._answer[0]
             outage = self._answer[1] if self._is_exact else worst_left(plan, pool)[0]
-            cutoff = self._allowed(plan)
+            cost, cutoff = self._choices.cost(plan), self._allowed(plan)
             is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
-            status: Status = "proven" if is_proven else "limit" if self._proving == "always" else "assumed"
-            lower = self._choices.cost(plan) + pool[outage] if self._is_exact else bounds.lower
-            assumed = lower if self._is_exact else self._choices.cost(plan) + min(cutoff, attacker.ceiling)
+            assumed = cost + min(cutoff, attacker.ceiling)
+            upper = assumed if is_proven else cost + attacker.ceiling
+            is_stopped = self._proving == "always" and not is_proven
+            certificate = Certificate(bounds.lower, upper, gap, assumed, is_stopped=is_stopped)
+            if self._is_exact:
+                certificate = certificate.collapsed(cost + pool[outage])
         else:
             plan = min(reversed(bounds.uppers), key=self._promise)  # of equals, the latest
-            outage, status = worst_left(plan, pool)[0], "limit"
+            outage, cost = worst_left(plan, pool)[0], self._choices.cost(plan)
             assumed = self._valid_upper(plan, bounds.uppers[plan])
-            lower = min(max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0)), assumed)
-        cost = self._choices.cost(plan)
-        upper = cost + attacker.ceiling if status == "limit" and attacker.needs_proof else assumed
-        steps = [replace(step, upper_bound=max(step.upper_bound, lower)) for step in bounds.steps]
-        return Plan(
-            plan, outage, cost, pool.get(outage), lower, upper, assumed, status, bounds.seconds, tuple(steps)
+            lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
+            upper = cost + attacker.ceiling if attacker.needs_proof else assumed
+            certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
+        # A step's upper bound was assumed. Where the last lower bound refutes it, the whole load stands instead.
+        steps = (
+            replace(
+                step,
+                upper_bound=Certificate.of_worst_case(
+                    certificate.lower, attacker.ceiling, gap, step.upper_bound
+                ).assumed_upper,
+            )
+            for step in bounds.steps
         )
+        return Plan(plan, outage, cost, pool.get(outage), certificate, bounds.seconds, tuple(steps))
 
     @contextmanager
     def _working(self) -> Iterator[None]:

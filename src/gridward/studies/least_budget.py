@@ -11,6 +11,7 @@ from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members, worst_left
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, close_gap, sketch
+from gridward.solve.status import Certificate
 from gridward.studies.attacker import TOLERANCE
 from gridward.studies.fixed_plan import judge
 from gridward.studies.harden import Limits, Plan, Question
@@ -22,7 +23,7 @@ _SHRUNK_PER_ROUND = 2
 
 @dataclass(frozen=True)
 class LeastBudget:
-    """The bounds are on the budget: money, or a count where hardening is free. `plan` has those on its own cost.
+    """`budget` bounds the least budget: money, or a count where hardening is free. `plan` bounds its own cost.
 
     Where no plan keeps the share, this is the cheapest that keeps as much as any.
     """
@@ -31,8 +32,7 @@ class LeastBudget:
     share: float
     served: float | None  # after the worst outage found
     is_met: bool | None  # None: stopped before that was known
-    lower_bound: float
-    upper_bound: float
+    budget: Certificate
 
 
 def least_budget(question: Question, share: float, limits: Limits) -> LeastBudget:
@@ -51,18 +51,25 @@ def least_budget(question: Question, share: float, limits: Limits) -> LeastBudge
         with suppress(Stopped), bounds.timing():
             sketch(master, adversary, bounds)
             close_gap(master, adversary, bounds)
-        # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan.
+        # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan, or find
+        # harm that no plan avoids, which raises the cutoff and so may let a cheaper plan do.
+        cutoff = adversary.cutoff
         (plan,) = judge([(question, adversary.plan)], Limits(proving=limits.proving))
-        if plan.status == "limit" or plan.harm is None or plan.harm <= adversary.cutoff:
+        if plan.status == "limit" or plan.harm is None or plan.harm <= cutoff:
             break
         bounds.seconds += plan.seconds
     served = None if plan.harm is None else 1 - plan.harm / whole if whole else 1.0
     plan = replace(plan, seconds=plan.seconds + bounds.seconds)
     if plan.status == "limit":
-        is_met = False if adversary.is_out_of_reach else None
-        return LeastBudget(plan, share, served, is_met, bounds.lower, prices.cost(adversary.everything))
-    budget = prices.cost(plan.hardened)
-    return LeastBudget(plan, share, served, not adversary.is_out_of_reach, budget, budget)
+        # A bound from before the cutoff rose is for a share that no plan keeps.
+        lower, is_met = (0.0, False) if adversary.is_out_of_reach else (bounds.lower, None)
+        budget = Certificate(lower, prices.cost(adversary.everything), is_stopped=True)
+        return LeastBudget(plan, share, served, is_met, budget)
+    cost = prices.cost(plan.hardened)  # the master's optimum at the last cutoff
+    upper = cost if plan.certificate.is_proven else prices.cost(adversary.everything)
+    return LeastBudget(
+        plan, share, served, not adversary.is_out_of_reach, Certificate(cost, upper, assumed_upper=cost)
+    )
 
 
 class _TooHarmful:

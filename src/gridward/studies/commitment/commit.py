@@ -14,6 +14,7 @@ from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import generate
 from gridward.solve.loop import Bounds, Step
+from gridward.solve.status import Gap
 from gridward.studies.commitment.adversary import Weather, loose_bound
 from gridward.studies.commitment.master import ScheduleMaster
 from gridward.uncertainty.net_demand import BudgetSet
@@ -61,6 +62,7 @@ def commit(
     gap, started_s, watched = max(gap, _LEAST_GAP), clock.seconds, set[Limit]()
     gains = problem.cost < 0
     bounds = Bounds(on_change, lower=float(problem.cost[gains] @ problem.upper[gains]))
+    allowed = Gap(gap, _SLACK, _ROUNDING * (problem.day.shed_price + problem.day.surplus_price))
     loop_clock = Share(clock, _SHARE_FOR_THE_LOOP)
     master = ScheduleMaster(problem, loop_clock, bounds, watched, gap)
     weather = Weather(problem, days, loop_clock, bounds, watched, gap)
@@ -70,7 +72,7 @@ def commit(
         # The rule usually needs little of the gap, so the master first gets most of it.
         for share, weather.may_be_exact in ((0.95 if days.is_a_point else 0.7, False), (1 / 3, True)):
             master.own_gap = share * gap
-            generate(master, weather, bounds, loop_clock, gap, _SLACK)
+            generate(master, weather, bounds, loop_clock, allowed)
             loop_clock.check()
     except Stopped:
         _bound_the_last(master, weather, clock)

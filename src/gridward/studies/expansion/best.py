@@ -6,13 +6,14 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Proposal
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.operator import Operator
 
 
 class BestPlans:
-    def __init__(self, operator: Operator, clock: Clock, slack: float) -> None:
-        self._operator, self._clock, self._slack = operator, clock, slack
+    def __init__(self, operator: Operator, clock: Clock, gap: Gap) -> None:
+        self._operator, self._clock, self._gap = operator, clock, gap
         self._known: dict[bytes, Proposal] = {}
         self._guessed: set[bytes] = set()
         self.plans: dict[Plan, None] = {operator.problem.nothing: None}  # each was best for some future
@@ -25,7 +26,8 @@ class BestPlans:
         cost = self._operator.cost(plan, future)
         known = self._known.get(future.tobytes(), Proposal(plan, cost, self._operator.problem.least_cost))
         plan, cost = (plan, cost) if cost < known.value else (known.plan, known.value)
-        self._known[future.tobytes()] = Proposal(plan, cost, min(max(bound, known.bound), cost))
+        least = Certificate(max(bound, known.bound), cost, self._gap)
+        self._known[future.tobytes()] = Proposal(plan, cost, least.lower)
         return self._known[future.tobytes()]
 
     def guess(self, future: np.ndarray, start: Plan | None = None) -> Proposal:
@@ -41,11 +43,11 @@ class BestPlans:
 
     def solve(self, future: np.ndarray) -> Proposal:
         known = self.guess(future)
-        if known.value - known.bound > self._slack:
+        if not self._gap.is_closed(known.bound, known.value):
             solved = self._master(future, known.plan).solve()
             known = self.offer(solved.plan, future, solved.bound)
             self.plans[known.plan] = None
         return known
 
     def _master(self, future: np.ndarray, start: Plan) -> Master:
-        return Master(self._operator, self._clock, self._slack, [future], start)
+        return Master(self._operator, self._clock, self._gap, [future], start)

@@ -64,7 +64,7 @@ class Chains:
             if (cost := self._operator.cost(plan, future)) > value:
                 value, worst = cost, future
             if bound <= value + slack or value > above or not self._clock.remaining_s:
-                return Worst(worst, value, math.inf if bound > 1e29 else max(value, bound))
+                return Worst(worst, value, math.inf if bound > 1e29 else bound)
             for period, (bounds, is_solved) in enumerate(tables):
                 places = np.flatnonzero(~is_solved & (investment + through[period] > value + slack))
                 # Small fleets bound the most others.

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridward.errors import SolverError
 from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.solve.status import Gap
 from gridward.studies.expansion.master import LEAN
 from gridward.studies.expansion.prices import Prices, derive_prices, with_duals
 from gridward.studies.expansion.problem import Problem
@@ -18,6 +20,7 @@ from gridward.uncertainty.futures import Futures
 
 CHEAP_BINARIES = 150
 _CHEAP_NODES = 20_000
+_DEAREST = 256.0  # the highest price in the MILP's own unit of money
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +32,31 @@ class Closing:
     columns: np.ndarray
     costs: np.ndarray
     constant: float
+    unit: float  # of money, in which the program holds its prices
 
-    def most(self, value: float, slack: float, insist: bool, clock: Clock) -> tuple[np.ndarray | None, float]:
-        """A point where that cost less the program's own is `slack` above `value`, if any; and a bound on it."""
-        cost = self.program.cost.copy()
+    def most(self, value: float, gap: Gap, insist: bool, clock: Clock) -> tuple[np.ndarray | None, float]:
+        """A point where that cost less the program's own is a gap above `value`, if any; and a bound on it."""
+        cost, slack = self.program.cost.copy(), gap.allowed(value)
         np.subtract.at(cost, self.columns, self.costs)
-        options = LEAN | {"mip_abs_gap": slack / 4} | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
+        options = (
+            LEAN
+            | {"mip_abs_gap": slack / 4 / self.unit}
+            | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
+        )
         # The cutoff leaves the known point in, so a solver that finds nothing has erred and is not believed.
         solved = solve_milp(
-            replace(self.program, cost=cost),
+            replace(self.program, cost=cost / self.unit),
             self.integers,
             clock,
             0.0,
             None,
-            self.constant - value + slack,
+            (self.constant - value + max(slack, 2 * gap.rounding)) / self.unit,
             **options,
         )
-        bound = self.constant - solved.bound
-        is_sound = bound >= value - slack / 2
-        return (
-            solved.values if self.constant - solved.value > value + slack / 4 else None,
-            bound if is_sound else math.inf,
-        )
+        found, bound = (self.constant - self.unit * one for one in (solved.value, solved.bound))
+        if gap.is_crossed(value, bound):
+            raise SolverError("HiGHS ruled out a future that is known")
+        return solved.values if found > value + slack / 4 else None, bound
 
 
 def closing(
@@ -61,17 +67,21 @@ def closing(
         raise TooCostly
     future, integers = program.columns["future"], [futures.integers]
     columns, costs, constant = [], [], problem.investment(plan)
+    # Prices are big-Ms here. At a million, HiGHS's absolute tolerances make it cut off true optima.
+    dearest = max(float(np.abs(block.price).max()) for block in problem.blocks)
+    unit = 2.0 ** math.ceil(math.log2(max(dearest / _DEAREST, 1.0)))
     for block in problem.blocks:
-        prices = derive_prices(standing(problem, plan, block), futures, clock)
+        scaled = replace(block, price=block.price / unit, shed_price=block.shed_price / unit)
+        prices = derive_prices(standing(problem, plan, scaled), futures, clock)
         program = _with_dual_value(program, prices, futures)
         if not futures.is_discrete:
             program = _with_optimality(program, prices, futures)
             integers += [program.columns[name] for name in ("binds", "full", "idle")]
         columns += [program.columns["value"], future]
-        costs += [np.array([block.share]), block.share * block.shed_price @ block.per_future]
+        costs += [np.array([block.share * unit]), block.share * block.shed_price @ block.per_future]
         constant += block.share * float(block.shed_price @ block.fixed_mw)
     return Closing(
-        program, np.concatenate(integers), np.concatenate(columns), np.concatenate(costs), constant
+        program, np.concatenate(integers), np.concatenate(columns), np.concatenate(costs), constant, unit
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.generation import Plan, Worst
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.chains import Chains, is_listable
 from gridward.studies.expansion.closing import closing
 from gridward.studies.expansion.operator import Operator
@@ -25,7 +26,7 @@ _RANDOM_STARTS = 4
 class CostAdversary:
     operator: Operator
     clock: Clock
-    slack: float
+    gap: Gap
     proving: Proving
     pool: list[np.ndarray]  # futures that have hurt some plan; it begins with the expected one
     _judged: dict[Plan, Worst[np.ndarray]] = field(default_factory=dict)
@@ -41,10 +42,12 @@ class CostAdversary:
             known = Worst(
                 future, value, self.operator.ceiling(plan, self._futures.lower, self._futures.upper)
             )
-            with suppress(Stopped, TooCostly):
-                if self.proving != "never" and known.bound > value + self.slack:
+            with suppress(Stopped, TooCostly), self.operator.surviving_failure():
+                if self.proving != "never" and not self.gap.is_closed(value, known.bound):
                     exact = self._exact(plan, future, above)
-                    known = Worst(exact.scenario, exact.value, min(exact.bound, known.bound))
+                    known = Worst(exact.scenario, exact.value, known.bound)  # should its bound be refuted
+                    bound = Certificate.of_worst_case(exact.value, exact.bound, self.gap).upper
+                    known = Worst(exact.scenario, exact.value, min(bound, known.bound))
             if known.value <= above:  # else the search ended early
                 self._judged[plan] = known
             self._kept(np.asarray(known.scenario))
@@ -74,17 +77,19 @@ class CostAdversary:
 
     def _exact(self, plan: Plan, start: np.ndarray, above: float) -> Worst[np.ndarray]:
         futures, operator = self._futures, self.operator
+        value = operator.cost(plan, start)
+        slack = self.gap.allowed(value)
         if not futures.is_discrete:
             effort = math.inf if self.proving == "always" else CHEAP_COLUMNS
-            return worst_by_planes(operator, plan, futures, start, above, self.slack, self.clock, effort)
+            return worst_by_planes(operator, plan, futures, start, above, slack, self.clock, effort)
         if is_listable(futures):
-            return self._chains.worst(plan, start, above, self.slack)
-        insist, value = self.proving == "always", operator.cost(plan, start)
+            return self._chains.worst(plan, start, above, slack)
+        insist = self.proving == "always"
         milp = closing(futures.program, operator.problem, plan, futures, insist, self.clock)
-        values, bound = milp.most(value, self.slack, insist, self.clock)
+        values, bound = milp.most(value, self.gap, insist, self.clock)
         found = [start] if values is None else [start, futures.cleaned(values[: len(futures)])]
         worst = max(found, key=lambda future: operator.cost(plan, future))
-        return Worst(worst, operator.cost(plan, worst), max(bound, operator.cost(plan, worst)))
+        return Worst(worst, operator.cost(plan, worst), bound)
 
     def _kept(self, future: np.ndarray) -> np.ndarray:
         if not any(np.array_equal(future, known) for known in self.pool):

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gridward.errors import InputError
+from gridward.errors import InputError, SolverError
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Proposal
 from gridward.solve.highs import LEAN_MIP
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.copies import as_columns, as_plan, with_copy, with_lines
 from gridward.studies.expansion.operator import Operator
 
@@ -20,6 +21,7 @@ from gridward.studies.expansion.operator import Operator
 # The tolerance, times a big-M, is how far a built line may break its law.
 LEAN: dict[str, Any] = LEAN_MIP | {"mip_feasibility_tolerance": 1e-8}
 _BETTER = 1e-9
+_MOST_EXCLUDED = 8
 
 
 class Master:
@@ -27,13 +29,13 @@ class Master:
         self,
         operator: Operator,
         clock: Clock,
-        slack: float,
+        gap: Gap,
         futures: Sequence[np.ndarray],
         start: Plan,
         offset: Callable[[np.ndarray], float] = lambda _: 0.0,
     ) -> None:
-        """`slack` is how far from the best a proposal may be."""
-        self._operator, self._clock, self._slack, self._offset = operator, clock, slack, offset
+        """`gap` is how far from the best a proposal may be."""
+        self._operator, self._clock, self._gap, self._offset = operator, clock, gap, offset
         self.futures, self.plan = list(futures), start
 
     def add(self, scenario: np.ndarray) -> None:
@@ -65,25 +67,37 @@ class Master:
         """The MILP starts with the futures and limits that bind, and gains any that its answer shows to be missing."""
         problem, bound = self._operator.problem, -math.inf
         best = self.value(self.guess())
-        held = self._binding()
-        while best - bound > self._slack and self._clock.remaining_s:
-            program, size = self._program(held), (len(held), len(self._operator.watched))
-            lines = program.columns["lines"]
-            start = lines, as_columns(self.plan, problem)
-            solved = solve_milp(program, lines, self._clock, 0.0, start, mip_abs_gap=self._slack / 2, **LEAN)
-            if solved.values is None and solved.is_finished and math.isinf(best):
-                raise InputError(
-                    f"{problem.flow.grid.name}: its phase shifts overload a branch under every plan"
-                )
-            if solved.values is None or solved.bound > best + self._slack:
-                break  # cut short, or at odds with a plan that is known to work
-            bound, plan = max(bound, solved.bound), as_plan(solved.values, program, problem)
-            if (value := self.value(plan)) < best - _BETTER:
-                self.plan, best = plan, value
-            held.setdefault(*self._hurts_most(plan))
-            if size == (len(held), len(self._operator.watched)):
-                break
-        return Proposal(self.plan, best, min(bound, best))
+        held, excluded = self._binding(), list[Plan]()
+        with self._operator.surviving_failure():
+            while not self._gap.is_closed(bound, best) and self._clock.remaining_s:
+                program, size = self._program(held, excluded), (len(held), len(self._operator.watched))
+                lines, slack = program.columns["lines"], self._gap.allowed(best)
+                start = None if self.plan in excluded else (lines, as_columns(self.plan, problem))
+                solved = solve_milp(program, lines, self._clock, 0.0, start, mip_abs_gap=slack / 2, **LEAN)
+                if solved.values is None and solved.is_finished and math.isinf(best):
+                    raise InputError(
+                        f"{problem.flow.grid.name}: its phase shifts overload a branch under every plan"
+                    )
+                # The MILP bounds the plans that it holds, and no excluded plan costs less than the best.
+                proved = min(solved.bound, best) if self.plan in excluded else solved.bound
+                value, plan = math.inf, self.plan
+                if solved.values is not None:
+                    value = self.value(plan := as_plan(solved.values, program, problem))
+                if value < best - _BETTER:
+                    self.plan, best = plan, value
+                if self._gap.is_crossed(max(bound, proved), best):
+                    bound = -math.inf
+                    raise SolverError("HiGHS ruled out a plan that is known to work")
+                bound = max(bound, proved)
+                if solved.values is None:
+                    break
+                held.setdefault(*self._hurts_most(plan))
+                if size == (len(held), len(self._operator.watched)):
+                    # A binary within its tolerance of zero let a big-M through, so the MILP underrates this plan.
+                    if len(excluded) == _MOST_EXCLUDED:
+                        break
+                    excluded.append(plan)
+        return Proposal(self.plan, best, Certificate(bound, best, self._gap).lower)
 
     def _in(self, plan: Plan, future: np.ndarray) -> float:
         return self._operator.cost(plan, future) - self._offset(future)
@@ -100,10 +114,15 @@ class Master:
                 held.setdefault(*self._hurts_most(plan))
         return held
 
-    def _program(self, held: dict[bytes, np.ndarray]) -> Program:
+    def _program(self, held: dict[bytes, np.ndarray], excluded: list[Plan]) -> Program:
         """(8) Futures that agree within a block share its copy."""
         problem = self._operator.problem
         program = with_lines(Program(), problem).with_columns("worst", 1, 1.0, -np.inf)
+        for plan in excluded:
+            built = as_columns(plan, problem)
+            program = with_matrix_rows(
+                program, "differs", [(program.columns["lines"], 1 - 2 * built)], 1 - built.sum()
+            )
         copies: dict[tuple[int, bytes], np.ndarray] = {}
         for future in held.values():
             terms, least = [(program.columns["worst"], np.ones(1))], -self._offset(future)

@@ -1,10 +1,13 @@
 """What a plan costs in a future, from one warm LP per block, each answer kept."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
+from gridward.errors import SolverError
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan
 from gridward.solve.highs import WarmProgram
@@ -31,6 +34,7 @@ class Operator:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.watched: list[int] = []
+        self.failures: list[str] = []
         self._dense = dense = problem.relaxed.dense
         self._capped = np.arange(problem.flow.capped, dtype=np.int32)
         self._known: dict[tuple[int, tuple[bool, ...], bytes], float] = {}
@@ -44,6 +48,21 @@ class Operator:
             self._programs.append(
                 WarmProgram(self._with(program, np.flatnonzero(~self._is_limit)), Clock(), presolve="off")
             )
+
+    @contextmanager
+    def surviving_failure(self) -> Iterator[None]:
+        """Round a step that only tightens a bound. If HiGHS fails in it, the looser bound stands."""
+        try:
+            yield
+        except SolverError as error:
+            self.failures.append(str(error))
+
+    @property
+    def resolution(self) -> float:
+        """The cost that an overload too small to be seen can hide."""
+        return _OVERLOAD_MW * sum(
+            block.share * float(np.abs(block.price).max()) for block in self.problem.blocks
+        )
 
     def cost(self, plan: Plan, future: np.ndarray) -> float:
         """Investment and operation."""

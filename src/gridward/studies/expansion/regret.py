@@ -10,6 +10,7 @@ from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.highs import WarmProgram
 from gridward.solve.milp import solve_milp
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.best import BestPlans
 from gridward.studies.expansion.closing import closing
 from gridward.studies.expansion.copies import as_columns, as_plan, hindsight
@@ -26,7 +27,7 @@ class RegretAdversary:
     operator: Operator
     best: BestPlans
     clock: Clock
-    slack: float
+    gap: Gap
     proving: Proving
     pool: list[np.ndarray]  # it begins with the expected future
     _judged: dict[Plan, float] = field(default_factory=dict)
@@ -41,7 +42,7 @@ class RegretAdversary:
     def search(self, plan: Plan, above: float) -> np.ndarray | None:
         """Climb against each rival one line away and each that was best somewhere; finish the best few climbs."""
         if plan not in self._searched:
-            with suppress(Stopped):
+            with suppress(Stopped), self.operator.surviving_failure():
                 rivals = dict.fromkeys(
                     [*self.operator.problem.neighbours(plan), *list(self.best.plans)[-10:]]
                 )
@@ -62,12 +63,16 @@ class RegretAdversary:
             bound = self.operator.ceiling(plan, futures.lower, futures.upper) - problem.least_cost
             with suppress(Stopped, TooCostly):
                 for tighter in (self._by_plane, self._exactly)[: 1 if self.proving == "never" else 2]:
-                    if (value := self._value(plan)) <= above and bound > value + self.slack:
-                        bound = min(bound, tighter(plan))
+                    if (value := self._value(plan)) <= above and not self.gap.is_closed(value, bound):
+                        with self.operator.surviving_failure():
+                            most = tighter(plan)
+                            bound = min(
+                                bound, Certificate.of_worst_case(self._value(plan), most, self.gap).upper
+                            )
             if self._value(plan) > above:
-                return Worst(self._worst_known(plan), self._value(plan), max(bound, self._value(plan)))
+                return Worst(self._worst_known(plan), self._value(plan), bound)
             self._judged[plan] = bound
-        return Worst(self._worst_known(plan), self._value(plan), max(self._judged[plan], self._value(plan)))
+        return Worst(self._worst_known(plan), self._value(plan), self._judged[plan])
 
     def _worst_known(self, plan: Plan) -> np.ndarray:
         return max(self.pool, key=lambda future: self.regret(plan, future))
@@ -90,7 +95,7 @@ class RegretAdversary:
             if not math.isfinite(gain) or (moved := self._against(rival, slope)) is None:
                 break
             cost, slope = self.operator.tangent(plan, moved)
-            if not (higher := cost - self.operator.cost(rival, moved)) > gain + self.slack / 10:
+            if not (higher := cost - self.operator.cost(rival, moved)) > gain + self.gap.allowed(gain) / 10:
                 break
             gain, future = higher, moved
         return -math.inf if math.isnan(gain) else gain, rival, future
@@ -100,7 +105,8 @@ class RegretAdversary:
         while True:
             _, _, future = self._climb(plan, rival, future, 20)
             before, rival = rival, self.best.guess(future, rival).plan
-            if self.operator.cost(rival, future) >= self.operator.cost(before, future) - self.slack / 10:
+            least_gain = self.gap.allowed(self.regret(plan, future)) / 10
+            if self.operator.cost(rival, future) >= self.operator.cost(before, future) - least_gain:
                 break
         if self.regret(plan, future) > self._value(plan):
             self.pool.append(future)
@@ -130,8 +136,9 @@ class RegretAdversary:
         joint = hindsight(self.operator)
         cost, lines = joint.program.cost.copy(), joint.program.columns["lines"]
         cost[joint.program.columns["future"]] -= plane.slope
+        slack = self.gap.allowed(self._value(plan))
         solved = solve_milp(
-            replace(joint.program, cost=cost), lines, self.clock, mip_abs_gap=self.slack / 2, **LEAN
+            replace(joint.program, cost=cost), lines, self.clock, mip_abs_gap=slack / 2, **LEAN
         )
         if solved.values is None:
             return math.inf
@@ -153,10 +160,10 @@ class RegretAdversary:
                 integers=np.r_[milp.integers, joint.program.columns["lines"]],
                 constant=milp.constant - joint.constant,
             )
-            values, bound = milp.most(self._value(plan), self.slack, insist, self.clock)
+            values, bound = milp.most(self._value(plan), self.gap, insist, self.clock)
             if values is not None:
                 future = problem.futures.cleaned(values[: len(problem.futures)])
                 self.best.guess(future, as_plan(values, joint.program, problem))
                 self.pool.append(future)
-            if bound <= self._value(plan) + self.slack or watched == len(self.operator.watched):
+            if self.gap.is_closed(self._value(plan), bound) or watched == len(self.operator.watched):
                 return bound

@@ -12,6 +12,7 @@ import numpy as np
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Plan, Worst, generate
 from gridward.solve.loop import Bounds
+from gridward.solve.status import Gap
 from gridward.studies.expansion.best import BestPlans
 from gridward.studies.expansion.cost import CostAdversary, Proving
 from gridward.studies.expansion.master import Master
@@ -22,6 +23,7 @@ from gridward.uncertainty.future_samples import expected_future
 
 Criterion = Literal["cost", "regret", "expected"]
 _LEAST_GAP = 1e-7  # the solver's own tolerances leave this much
+_REGRET_FLOOR = 1e-6  # of the cost: a regret is a difference of two costs, and can be zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Answer:
 class Expansion:
     """One pool of futures and one cache of costs serve every criterion.
 
-    The gap is a share of the least cost in the expected future, since a regret can be zero.
+    For a cost the gap is a share of the least cost in the expected future, and for a regret of the regret itself.
     """
 
     def __init__(
@@ -41,15 +43,19 @@ class Expansion:
     ) -> None:
         self.problem, self.clock, self.operator = problem, clock, Operator(problem)
         self.expected = expected_future(problem.futures)
-        start = Master(self.operator, clock, 0.0, [self.expected], problem.nothing)
-        cost = start.value(start.guess())
-        # A guess overstates that least cost, so the tolerance is settled once it is solved.
-        self.best = BestPlans(self.operator, clock, _tolerance(gap, cost) / 6)
+        start = Master(self.operator, clock, Gap(), [self.expected], problem.nothing)
+        guessed = self._gap(0.0, gap, start.value(start.guess()))
+        # A guess overstates that least cost, so the gaps are settled once it is solved.
+        self.best = BestPlans(self.operator, clock, guessed.share(1 / 6))
         self.best.guess(self.expected, start.plan)
-        self.tolerance = _tolerance(gap, self.best.solve(self.expected).value)
-        pool, slack = [self.expected], self.tolerance / 4
-        self.cost = CostAdversary(self.operator, clock, slack, proving, pool)
-        self.regret = RegretAdversary(self.operator, self.best, clock, slack, proving, pool)
+        least = self.best.solve(self.expected).value
+        self.cost_gap = self._gap(0.0, gap, least)
+        self.regret_gap = self._gap(max(gap, _LEAST_GAP), min(gap, _REGRET_FLOOR), least)
+        pool = [self.expected]
+        self.cost = CostAdversary(self.operator, clock, self.cost_gap.share(1 / 4), proving, pool)
+        self.regret = RegretAdversary(
+            self.operator, self.best, clock, self.regret_gap.share(1 / 4), proving, pool
+        )
 
     def solve_all(
         self, criteria: Sequence[Criterion], on_change: Callable[[str, float, float], None]
@@ -73,16 +79,18 @@ class Expansion:
             return Answer(known.plan, bounds)
         adversary = self.cost if criterion == "cost" else self.regret
         offset = self.best.cost if criterion == "regret" else lambda _: 0.0
-        master = Master(self.operator, self.clock, self.tolerance / 4, adversary.pool, known.plan, offset)
+        gap = self.gap_of(criterion)
+        master = Master(self.operator, self.clock, adversary.gap, adversary.pool, known.plan, offset)
         with bounds.timing(), suppress(Stopped):
             # While quick means beat a good plan, the best plan is not worth its price.
-            while (
-                found := adversary.search(master.guess(), master.value(master.plan) + adversary.slack)
-            ) is not None:
+            while True:
+                value = master.value(master.guess())
+                if (found := adversary.search(master.plan, value + adversary.gap.allowed(value))) is None:
+                    break
                 self.clock.check()
                 master.add(found)
-        plan = generate(master, adversary, bounds, self.clock, 0.0, self.tolerance).plan or master.plan
-        if not self.is_closed(bounds.lower, bounds.upper):
+        plan = generate(master, adversary, bounds, self.clock, gap) or master.plan
+        if not bounds.certificate(gap).is_proven:
             # Among plans whose bounds overlap, the one that does best in the futures found is the better bet.
             plan = min((master.plan, plan), key=lambda one: adversary.worst(one).value)
             bounds.uppers = {plan: adversary.worst(plan).bound}
@@ -91,9 +99,10 @@ class Expansion:
     def worst(self, criterion: Criterion, plan: Plan) -> Worst[np.ndarray]:
         return (self.regret if criterion == "regret" else self.cost).worst(plan)
 
-    def is_closed(self, lower: float, upper: float) -> bool:
-        return upper - lower <= self.tolerance
+    def gap_of(self, criterion: Criterion) -> Gap:
+        return self.regret_gap if criterion == "regret" else self.cost_gap
 
-
-def _tolerance(gap: float, cost: float) -> float:
-    return max(max(gap, _LEAST_GAP) * (abs(cost) if math.isfinite(cost) else 0.0), 1e-5)
+    def _gap(self, relative: float, share_of_cost: float, cost: float) -> Gap:
+        size = abs(cost) if math.isfinite(cost) else 0.0
+        absolute = max(max(share_of_cost, _LEAST_GAP) * size, 1e-5)
+        return Gap(relative, absolute, _REGRET_FLOOR * size + self.operator.resolution)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan
+from gridward.solve.status import Gap
 from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Problem
@@ -28,7 +29,7 @@ def try_plans(
     operator, known = Operator(problem), dict.fromkeys([*plans, *rivals])
     for future in futures[:_SEARCHED]:
         start = min(known, key=lambda plan: operator.cost(plan, future))
-        known[Master(operator, Clock(), 0.0, [future], start).guess()] = None
+        known[Master(operator, Clock(), Gap(), [future], start).guess()] = None
     costs = {plan: np.array([operator.cost(plan, future) for future in futures]) for plan in known}
     best, money = np.min(list(costs.values()), axis=0), problem.discounted_hours
     with np.errstate(invalid="ignore"):

@@ -50,7 +50,7 @@ def worst_by_planes(
         [(-operator.ceiling(plan, futures.lower, futures.upper), next(order), futures)],
         -math.inf,
     )
-    with suppress(Stopped, TooCostly):
+    with suppress(Stopped, TooCostly), operator.surviving_failure():
         while parts and -parts[0][0] > value + slack and value <= above and math.isfinite(value):
             clock.check()
             bound, part = -parts[0][0], parts[0][2].tightened(for_worst_cost=True)
@@ -76,7 +76,7 @@ def worst_by_planes(
             settled = settled if halves else max(settled, bound)
             for half in halves:
                 heapq.heappush(parts, (-bound, next(order), half))
-    return Worst(worst, value, max(value, settled, -parts[0][0] if parts else -math.inf))
+    return Worst(worst, value, max(settled, -parts[0][0] if parts else -math.inf))
 
 
 def _halves(operator: Operator, plan: Plan, part: Futures, plane: Plane | None) -> list[Futures]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridward.grid.feeder.model import Generator
 from gridward.operation.lindistflow import LinDistFlow
+from gridward.solve.status import Gap
 from gridward.uncertainty.hurricane import Damage, Hurricane, down_by_period
 
 TOLERANCE = 1e-6  # relative: a gap this small counts as closed
@@ -47,6 +48,10 @@ class Harm:
     def slack(self, harm: float) -> float:
         """Differences below this are the solver's rounding."""
         return TOLERANCE * harm + 1e-9 * self.ceiling
+
+    def gap(self, relative: float = 0.0) -> Gap:
+        """For bounds that a search has brought within a slack or two of this share of each other."""
+        return Gap(relative + 2 * TOLERANCE, 1e-8 * self.ceiling, TOLERANCE * self.ceiling)
 
     def failure_periods(self, damages: Sequence[Damage]) -> np.ndarray:
         """A row per line and a column per damage: when it fails, or the number of periods if it does not."""

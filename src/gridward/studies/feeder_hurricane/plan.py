@@ -12,12 +12,13 @@ from gridward.operation.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members
 from gridward.solve.loop import Bounds, Step
+from gridward.solve.status import Certificate
 from gridward.solve.threshold import Cut, ThresholdMaster
 from gridward.studies.feeder_hurricane.choices import Choices
 from gridward.studies.feeder_hurricane.cuts import price_cut, shortfall_cuts
 from gridward.studies.feeder_hurricane.harm import Harm
 from gridward.studies.feeder_hurricane.precedence import precedence_rows
-from gridward.studies.feeder_hurricane.worst import Proving, Status, Worst, WorstSearch
+from gridward.studies.feeder_hurricane.worst import Proving, Worst, WorstSearch
 from gridward.uncertainty.hurricane import Damage, Hurricane, without
 
 DEFAULT_GAP = 1e-4
@@ -37,14 +38,13 @@ class Question:
 
 @dataclass(frozen=True)
 class Plan:
-    """In weighted MWh. The lower bound holds for every plan, and `worst` is this plan's worst hurricane."""
+    """In weighted MWh. The certificate bounds the least worst case of all plans, and `worst` this plan's."""
 
     members: Members
     hardened: Members
     generators: tuple[Generator, ...]
     worst: Worst
-    lower_bound: float
-    status: Status
+    certificate: Certificate
     seconds: float
     steps: tuple[Step, ...]
 
@@ -74,7 +74,7 @@ class _Planner:
         self._damages: dict[Damage, np.ndarray] = {}
         self._search(())
         self._answer: Members | None = None
-        self.bounds = Bounds(question.on_progress, uppers={(): self._searches[()].upper_bound})
+        self.bounds = Bounds(question.on_progress, uppers={(): self._searches[()].certificate.upper})
 
     def sketch(self) -> None:
         self._try(())
@@ -92,7 +92,7 @@ class _Planner:
             self._improve()
             best = self._best()
             target = self._target(self._searches[best].value)
-            if self._searches[best].status == "limit":
+            if self._searches[best].is_open:
                 others = (search.value for plan, search in self._searches.items() if plan != best)
                 self._examine(best, min(others, default=np.inf))
             elif target <= self.bounds.lower or (plan := self._master.solve(target)) is None:
@@ -138,19 +138,25 @@ class _Planner:
 
     def plan(self) -> Plan:
         def promise(plan: Members) -> tuple[bool, float]:
-            return self._searches[plan].status == "limit", self._searches[plan].value
+            return self._searches[plan].is_open, self._searches[plan].value
 
         searched = [plan for plan, search in self._searches.items() if search.found] or [()]
         plan = min(searched, key=promise) if self._answer is None else self._answer
-        search, lower = self._searches[plan], self.bounds.lower
+        search = self._searches[plan]
         worst = search.result("always" if self._answer is None else self._proving)
-        status = "limit" if self._answer is None else worst.status
+        certificate = replace(
+            worst.certificate,
+            lower=self.bounds.lower,
+            assumed_lower=-np.inf,
+            gap=search.harm.gap(self._gap),
+            is_stopped=worst.certificate.is_stopped or self._answer is None,
+        )
         if self._answer is not None and not self._gap:
-            lower = worst.harm
-        steps = [replace(step, upper_bound=max(step.upper_bound, lower)) for step in self.bounds.steps]
-        steps.append(Step(len(steps) + 1, self.bounds.seconds, lower, worst.upper_bound))
+            certificate = certificate.collapsed(worst.harm)
+        seconds, steps = self.bounds.seconds, self.bounds.steps
+        last = Step(len(steps) + 1, seconds, certificate.lower, certificate.stated_upper)
         hardened, generators = self._choices.hardened(plan), self._choices.generators(plan)
-        return Plan(plan, hardened, generators, worst, lower, status, self.bounds.seconds, tuple(steps))
+        return Plan(plan, hardened, generators, worst, certificate, seconds, (*steps, last))
 
     def _improve(self) -> None:
         """While swaps find a plan that beats the best, neither MILP is worth its price."""
@@ -171,7 +177,7 @@ class _Planner:
         """By the worst damage found for each, which a fuller search may still raise."""
         return min(
             self._searches,
-            key=lambda plan: (self._searches[plan].value, self._searches[plan].status == "limit"),
+            key=lambda plan: (self._searches[plan].value, self._searches[plan].is_open),
         )
 
     def _target(self, value: float) -> float:
@@ -213,7 +219,7 @@ class _Planner:
             if cut_by_prices := price_cut(search.harm, damage, self._choices):
                 self._add_beyond_transport(cut_by_prices)
             self._learnt[plan] += 1
-        self.bounds.at_most(plan, search.result("always").upper_bound)
+        self.bounds.at_most(plan, search.certificate.upper)
 
     def _add_beyond_transport(self, cut: Cut) -> None:
         """The order among lines holds only for the transport bound, so it goes when a cut says more than that."""

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridward.solve.clock import Clock
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.choices import Upgrades
 from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.sample import Sample
@@ -47,17 +48,18 @@ def optimal_plan(
             measures[line] = measure
             if measure == chosen or (clock.remaining_s and sample.cost(measures) <= plan.cost * (1 + _SAME)):
                 break
-    cost = sample.cost(measures)
-    return replace(plan, measures=measures, cost=cost, lower_bound=min(plan.lower_bound, cost))
+    return plan.beside(measures, sample.cost(measures))
 
 
 def wait_and_see(
     islands: Islands, storms: np.ndarray, upgrades: Upgrades, plan: np.ndarray, gap: float, clock: Clock
-) -> tuple[float, float, bool]:
-    """Bounds on the mean cost if each storm were known before the budget is spent, and whether they closed."""
-    plans = [best_plan(Sample(islands, storm[None]), upgrades, plan, gap, clock) for storm in storms]
-    lower, upper = np.mean([(one.lower_bound, one.cost) for one in plans], axis=0).tolist()
-    return lower, upper, all(one.is_proven for one in plans)
+) -> Certificate:
+    """Bounds on the mean cost if each storm were known before the budget is spent."""
+    each = [
+        best_plan(Sample(islands, storm[None]), upgrades, plan, gap, clock).certificate for storm in storms
+    ]
+    lower, upper, noise = np.mean([(one.lower, one.upper, one.gap.absolute) for one in each], axis=0).tolist()
+    return Certificate(lower, upper, Gap(gap, noise))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ def gap_interval(
             for one in replications
         ]
     )
-    unsolved = np.mean([one.best.cost - one.best.lower_bound for one in replications])
+    unsolved = np.mean([one.best.cost - one.best.certificate.lower for one in replications])
     estimate = max(float(excess.mean() + unsolved), 0.0)
     error = math.sqrt(excess.var(axis=1, ddof=1).mean() / excess.size)
     return estimate, estimate + float(stdtrit(excess.size - len(excess), confidence)) * error

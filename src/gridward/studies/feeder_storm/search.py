@@ -11,6 +11,7 @@ import numpy as np
 
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.loop import Step
+from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.choices import Upgrades, as_measures
 from gridward.studies.feeder_storm.master import Master
 from gridward.studies.feeder_storm.sample import Sample
@@ -25,13 +26,19 @@ _ROUND_EVERY = 10  # nodes
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`cost` is its mean shed cost on the sample. No plan within the budget costs less than `lower_bound` there."""
+    """The certificate bounds the least mean shed cost on the sample; its upper bound is this plan's `cost`."""
 
     measures: np.ndarray
-    cost: float
-    lower_bound: float
-    is_proven: bool
+    certificate: Certificate
     steps: list[Step]
+
+    @property
+    def cost(self) -> float:
+        return self.certificate.upper
+
+    def beside(self, measures: np.ndarray, cost: float) -> "Plan":
+        """Another plan within the same budget, for which the same lower bound holds."""
+        return Plan(measures, Certificate(self.certificate.lower, cost, self.certificate.gap), self.steps)
 
 
 def best_plan(
@@ -57,7 +64,7 @@ def best_plan(
             search.run(note)
         if not search.is_out_of_scale:
             note(search.lower, search.upper, is_last=True)
-            return Plan(search.best, search.upper, search.lower, search.lower >= search.cutoff, steps)
+            return Plan(search.best, search.certificate, steps)
         start = search.best
 
 
@@ -84,7 +91,13 @@ class _Search:
         return self.upper - max(self._gap * self.upper, self._noise)
 
     @property
+    def certificate(self) -> Certificate:
+        # A node pruned at the very cutoff must count as closed, so the gap has the noise to spare.
+        return Certificate(self.lower, self.upper, Gap(self._gap, 2 * self._noise, 10 * self._noise))
+
+    @property
     def lower(self) -> float:
+        """The best plan lies in a node that is open, at work or pruned, or is one that was tried."""
         return min(self._open[0][0] if self._open else math.inf, self._in_hand, self._closed, self.upper)
 
     @property

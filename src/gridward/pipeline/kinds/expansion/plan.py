@@ -1,6 +1,5 @@
 """Each criterion's plan, its worst futures, and what every plan costs and regrets in those."""
 
-import math
 from dataclasses import asdict
 from functools import partial
 
@@ -10,10 +9,11 @@ from gridward.files.stored import read_json, write_json
 from gridward.grid.store import grid_from_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.expansion.inputs import Model
-from gridward.report.answers import Record, amount, branch_list, rounded
+from gridward.report.answers import Record, amount, bounds_record, branch_list, rounded
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
+from gridward.solve.status import Certificate
 from gridward.studies.expansion.cost import Proving
 from gridward.studies.expansion.study import Answer, Criterion, Expansion
 from gridward.studies.harden import Progress
@@ -60,12 +60,26 @@ def run(jobs: Jobs, job: Job) -> None:
         "plans": {asked.question: plans[asked.method] for asked in job.questions},
         "schedules": {asked.question: schedules[asked.method] for asked in job.questions},
         "rivals": list(study.best.plans)[-_RIVALS_KEPT:],
-        "notes": list(dict.fromkeys(model.notes)),
+        "notes": list(dict.fromkeys([*model.notes, *_notes(study, methods)])),
     }
     write_json(jobs.path(job), stored)
     say(
         f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {len(study.cost.pool):,} futures"
     )
+
+
+def _notes(study: Expansion, methods: list[Criterion]) -> list[str]:
+    notes = [
+        f"a solve failed ({failure}), so some bounds may be looser than solver.gap asks; those shown hold. "
+        "A lower load.shed_price may help"
+        for failure in study.operator.failures
+    ]
+    if "regret" in methods:
+        notes.append(
+            "for a regret, solver.gap is a share of the regret itself. Release 0.1 took it as a share of the cost, "
+            "and so could call a regret optimal with bounds several per cent apart"
+        )
+    return notes
 
 
 def _futures(
@@ -83,7 +97,7 @@ def _futures(
             **model.describe(future),
             "best_cost": best.value * money,
             "best_cost_lower_bound": best.bound * money,
-            "best_status": _status(study, best.bound, best.value),
+            "best_status": Certificate(best.bound, best.value, study.cost_gap).status,
             "best_built": [line["name"] for line in _lines(model, best.plan)],
         }
         futures.append((future, record))
@@ -106,26 +120,20 @@ def _record(
         figures = {"cost": cost * money, "regret": study.regret.regret(plan, future) * money}
         shown[future.tobytes()] = record | figures | {"shed_mwh": operator.shed_mwh(plan, future)}
     worsts: dict[str, Record] = {}
+    expected = next(iter(shown.values()))["cost"]
+    own = Certificate(expected, expected)
     for name, worst in judged.items():
         where = max(shown.values(), key=lambda future: round(future[name] / money, 7))
-        upper = max(worst.bound * money, where[name])
-        status = _status(study, where[name] / money, upper / money)
-        worsts[f"worst_{name}"] = {
-            "status": status,
-            "lower_bound": where[name],
-            "upper_bound": upper,
-            "future": where["name"],
-        }
-    expected = next(iter(shown.values()))["cost"]
-    own = worsts.get(f"worst_{method}", {"lower_bound": expected, "upper_bound": expected})
-    lower = min(answer.bounds.lower * money, own["upper_bound"])
+        gap = study.gap_of(name).scaled(money)
+        certificate = Certificate.of_worst_case(where[name], worst.bound * money, gap)
+        worsts[f"worst_{name}"] = bounds_record(certificate) | {"future": where["name"]}
+        own = certificate if name == method else own
+    least = Certificate(answer.bounds.lower * money, own.upper, study.gap_of(method).scaled(money))
     in_money = partial(_in_money, money=money)
     return rounded(
         {
-            "status": _status(study, lower / money, own["upper_bound"] / money),
-            "objective": max(own["lower_bound"], lower),
-            "lower_bound": lower,
-            "upper_bound": own["upper_bound"],
+            **bounds_record(least),
+            "objective": max(own.lower, least.lower),  # each is a lower bound on this plan's worst case
             "seconds": round(answer.bounds.seconds, 3),
             "built": [line["name"] for line in lines],
             "lines": lines,
@@ -140,10 +148,6 @@ def _record(
 
 def _in_money(step: Record, money: float) -> Record:
     return step | {key: step[key] * money for key in ("lower_bound", "upper_bound")}
-
-
-def _status(study: Expansion, lower: float, upper: float) -> str:
-    return "proven" if math.isfinite(upper) and study.is_closed(lower, upper) else "limit"
 
 
 def _lines(model: Model, plan: Plan) -> list[Record]:

@@ -9,7 +9,7 @@ from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.feeder_hurricane.choices import choices_of
 from gridward.pipeline.kinds.feeder_shared.hurricane import hurricane_of, proving_of, worst_record
 from gridward.pipeline.kinds.feeder_shared.setup import operator, stored_feeder
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record, bounds_record, rounded
 from gridward.report.feeder_hurricane_words import bought, how_sure
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
@@ -54,7 +54,7 @@ def run(jobs: Jobs, job: Job) -> None:
             )
         raise KeyboardInterrupt
     write_json(jobs.path(job), {"plans": records, "notes": list(dict.fromkeys(notes))})
-    closed = sum(plan.status != "limit" for plan in plans)
+    closed = sum(plan.certificate.status != "limit" for plan in plans)
     say(f"plan: {closed} of {len(plans)} plans within the gap in {clock.seconds:.1f} s")
 
 
@@ -69,8 +69,7 @@ def _record(question: Question, plan: Plan, paid: float) -> Record:
         period["zone_branches"] = [labels[line] for line in zone.lines]
     sites = set(plan.members) - set(plan.hardened)
     record |= {
-        "status": plan.status,
-        "lower_bound": min(1000 * plan.lower_bound, record["upper_bound"]),
+        **bounds_record(plan.certificate.scaled(1000)),
         "seconds": round(plan.seconds, 3),
         "shed_mw": max(period["shed_kw"] for period in record["periods"]) / 1000,
         "hardened": [feeder.line_names[line] for line in plan.hardened],

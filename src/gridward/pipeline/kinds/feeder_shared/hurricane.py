@@ -1,6 +1,7 @@
 """From the hurricane's section to its zones, and from a plan's worst hurricane to a record."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gridward.pipeline.kinds.feeder_shared.hurricane_settings import MAX_ZONES, 
 from gridward.pipeline.kinds.feeder_shared.setup import study_sheet
 from gridward.pipeline.schema import SolverSection, TableFile
 from gridward.pipeline.study_file import Study
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record, bounds_record, rounded
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_hurricane.worst import Proving, Worst
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances, down_by_period
@@ -72,11 +73,11 @@ def worst_record(
             }
         )
     objective = sum(period["hours"] * period["weighted_shed_kw"] for period in periods)
+    # Stopped at once, the search has not even solved the calm, so the lower bound is this figure.
+    certificate = replace(worst.certificate.scaled(1000).including(objective), lower=objective)
     record = {
-        "status": worst.status,
+        **bounds_record(certificate.collapsed(objective)),
         "objective": objective,
-        "lower_bound": objective,
-        "upper_bound": max(1000 * worst.upper_bound, objective) if worst.status == "limit" else objective,
         "shed_kwh": sum(period["hours"] * period["shed_kw"] for period in periods),
         "outage": [name for period in periods for name in period["failed"]],
         "periods": periods,

@@ -3,8 +3,9 @@
 from gridward.files.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record, bounds_record, rounded
 from gridward.report.progress import say
+from gridward.solve.status import weakest
 from gridward.studies.feeder_storm.plans import Replication, gap_interval, wait_and_see
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.studies.feeder_storm.search import best_plan
@@ -29,7 +30,7 @@ def run(jobs: Jobs, job: Job) -> None:
             "interval": [0.0, price * most],
             "confidence": section.confidence,
             "replications": len(replications),
-            "status": "proven" if all(one.best.is_proven for one in replications) else "limit",
+            "status": weakest(one.best.certificate.status for one in replications),
         }
     if section.wait_and_see:
         records[main]["wait_and_see"] = _wait_and_see(setup, plans[main])
@@ -39,15 +40,13 @@ def run(jobs: Jobs, job: Job) -> None:
 
 def _wait_and_see(setup: Setup, plan: Record) -> Record:
     price, gap = setup.settings.load.shed_price, setup.settings.solver.gap
-    lower, upper, is_proven = wait_and_see(
+    known = wait_and_see(
         setup.islands, setup.storms(), setup.upgrades, setup.measures_of(plan), gap, setup.clock
-    )
-    lower, upper = price * lower, price * upper
+    ).scaled(price)
+    lower, upper = known.lower, known.upper
     return {
-        "status": "proven" if is_proven else "limit",
+        **bounds_record(known),
         "objective": upper,
-        "lower_bound": lower,
-        "upper_bound": upper,
         "perfect_information": max(plan["objective"] - upper, 0.0),
         "perfect_information_bounds": [
             max(plan["lower_bound"] - upper, 0.0),

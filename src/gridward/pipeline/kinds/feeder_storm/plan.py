@@ -8,10 +8,11 @@ from gridward.files.stored import write_json
 from gridward.operation.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
-from gridward.report.answers import Record, rounded, status_line
+from gridward.report.answers import Record, bounds_record, rounded, status_line
 from gridward.report.feeder_storm_words import bought
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
+from gridward.solve.status import Certificate
 from gridward.studies.feeder_hurricane.choices import Choices
 from gridward.studies.feeder_hurricane.plan import Question, plan_for_hurricanes
 from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
@@ -45,13 +46,11 @@ def run(jobs: Jobs, job: Job) -> None:
         raise KeyboardInterrupt
 
     def beside_best(measures: np.ndarray) -> Plan:
-        cost = sample.cost(measures)
-        is_as_good = cost * (1 - gap) <= best.lower_bound or (best.is_proven and cost <= best.cost)
-        return Plan(measures, cost, min(best.lower_bound, cost), is_as_good, [])
+        return replace(best.beside(measures, sample.cost(measures)), steps=[])
 
     records["heuristic"] = _record(setup, beside_best(heuristic), heuristic_s)
-    nothing = beside_best(setup.upgrades.nothing())
-    records["unhardened"] = _record(setup, replace(nothing, lower_bound=nothing.cost, is_proven=True), 0.0)
+    unhardened = sample.cost(nothing := setup.upgrades.nothing())
+    records["unhardened"] = _record(setup, Plan(nothing, Certificate(unhardened, unhardened), []), 0.0)
     if setup.hurricane and any(asked.method == "worst_case" for asked in job.questions):
         measures, status, seconds = _for_the_worst_case(setup, setup.hurricane)
         records["worst_case"] = _record(setup, beside_best(measures), seconds) | {"hurricane_status": status}
@@ -72,17 +71,15 @@ def _for_the_worst_case(setup: Setup, hurricane: Hurricane) -> tuple[np.ndarray,
     (plan,) = plan_for_hurricanes([Question(flow, hurricane, choices, max(setup.settings.threat.profile))])
     measures = upgrades.nothing()
     measures[list(plan.hardened)] = BOTH
-    return measures, plan.status, clock.seconds
+    return measures, plan.certificate.status, clock.seconds
 
 
 def _record(setup: Setup, plan: Plan, seconds: float) -> Record:
     feeder, price = setup.feeder, setup.settings.load.shed_price
     names = np.array(feeder.line_names)
     record = {
-        "status": "proven" if plan.is_proven else "limit",
+        **bounds_record(plan.certificate.scaled(price)),
         "objective": price * plan.cost,
-        "lower_bound": price * plan.lower_bound,
-        "upper_bound": price * plan.cost,
         "seconds": round(seconds, 3),
         "weighted_shed_mwh": plan.cost,
         "hardening_cost": setup.upgrades.cost_of(plan.measures),
