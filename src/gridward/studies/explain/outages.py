@@ -14,9 +14,10 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices
+from gridward.solve.status import Status
 from gridward.studies.attacker import Attacker
 from gridward.studies.explain.ledger import Ledger, above, below
-from gridward.studies.harden import Limits, Question, Status, harden
+from gridward.studies.harden import Limits, Question, harden
 from gridward.studies.twins import Twins
 from gridward.uncertainty.outages import Threat
 

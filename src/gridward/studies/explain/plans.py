@@ -106,9 +106,9 @@ def _best_of(
         if ban in bounded:
             (solved[ban],) = harden([replace(question, choices=choices)], limits)
             if solved[ban].status == "limit":
-                return replace(
-                    solved[ban], lower_bound=min(solved[ban].lower_bound, bounds[ban] * (1 - 1e-5))
-                )
+                # Another ban may hold a better plan, so only the least bound of all the bans holds.
+                lower = min(solved[ban].lower_bound, bounds[ban] * (1 - 1e-5))
+                return replace(solved[ban], certificate=replace(solved[ban].certificate, lower=lower))
             least = solved[ban].lower_bound
         else:
             master = HittingSetMaster(choices, question.attacker.harm.costs.clock)
@@ -137,11 +137,4 @@ def _without(choices: Choices, banned: Members) -> Choices:
 
 def _paying(plan: Plan, cost: float) -> Plan:
     """With another hardening cost, in its bounds too."""
-    more = cost - plan.hardening_cost
-    return replace(
-        plan,
-        hardening_cost=cost,
-        lower_bound=max(plan.lower_bound + more, 0.0),
-        upper_bound=plan.upper_bound + more,
-        assumed_upper_bound=plan.assumed_upper_bound + more,
-    )
+    return replace(plan, hardening_cost=cost, certificate=plan.certificate.plus(cost - plan.hardening_cost))
