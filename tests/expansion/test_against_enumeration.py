@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from expansion_oracle import Staged, Static, run_stages, write_study
 
-from gridward.studies.expansion import chains, cost, regret
+from gridward.errors import SolverError
+from gridward.report.expansion_words import answer
+from gridward.studies.expansion import chains, closing, cost, master, regret
 
 EXACT = {"gap": 1e-6, "prove": True}
 
@@ -121,9 +123,47 @@ def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch
 @pytest.mark.parametrize("check", [check_static, check_staged])
 @pytest.mark.parametrize("seed", [206, 241, 242, 249, 277])
 def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, monkeypatch, seed, check):
-    """On each of these grids HiGHS ends a first run with "Solve error"."""
+    """HiGHS ends a first run on these with "Solve error". Unscaled, the regret MILP of 249 also loses its optimum."""
     monkeypatch.setattr(expansion_oracle, "SHED_PRICE", 1e6)
     check(tmp_path, seed)
+
+
+@pytest.mark.parametrize("seed", [11, 31])
+def test_the_gap_of_a_regret_is_a_share_of_the_regret(tmp_path, seed):
+    """As a share of the cost, 1% left these bounds 8% and 2% apart."""
+    run = run_stages(write_study(tmp_path, Static(seed), solver={"gap": 0.01}))["regret"]
+    assert run["status"] == "proven"
+    assert run["lower_bound"] >= 0.9895 * run["upper_bound"] > 0
+
+
+def test_a_range_is_shown_even_when_the_gap_is_met():
+    worst = {"status": "proven", "lower_bound": 98.0, "upper_bound": 100.0}
+    run = {
+        "method": "regret",
+        "built": ["1-2"],
+        "all_settings": {},
+        "lower_bound": 97.0,
+        "worst_regret": worst,
+    }
+    assert answer(run).endswith("the worst regret is 98.0 to 100.0, and no plan has less than 97.0.")
+
+
+@pytest.mark.parametrize("failing", [(master,), (closing, regret)])
+def test_a_failed_solve_loses_no_plan_and_leaves_true_bounds(tmp_path, monkeypatch, failing):
+    def fail(*_, **__):
+        raise SolverError("HiGHS ended with the status Solve error")
+
+    study = Static(1)
+    whole = run_stages(write_study(tmp_path / "whole", study, solver=EXACT))
+    for module in failing:
+        monkeypatch.setattr(module, "solve_milp", fail)
+    runs = run_stages(write_study(tmp_path, study, solver=EXACT))
+    assert runs["regret"]["status"] == "limit"
+    assert runs["cost"]["status"] == ("limit" if master in failing else "proven")
+    for method, run in runs.items():
+        assert run["lower_bound"] - 1e-4 <= whole[method]["objective"] <= run["upper_bound"] + 1e-4
+    (stored,) = (tmp_path / "work" / "plans").glob("*.json")
+    assert "a solve failed (HiGHS ended with the status Solve error)" in stored.read_text("utf-8")
 
 
 @pytest.mark.parametrize("solver", [{"time_limit_s": 0}, {"prove": "never"}])

@@ -10,6 +10,7 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.studies.feeder_hurricane import worst as worst_module
 from gridward.studies.feeder_hurricane.choices import Choices
 from gridward.studies.feeder_hurricane.plan import Question, plan_for_hurricanes
+from gridward.studies.feeder_hurricane.prices import PriceBounds
 from gridward.studies.feeder_hurricane.worst import WorstSearch, worst_hurricane
 from gridward.uncertainty.hurricane import Hurricane, Zone
 
@@ -108,6 +109,16 @@ def test_bounds_hold_wherever_the_clock_stops(seed):
         assert exhaustive.worst(plan.hardened, plan.generators) <= plan.worst.upper_bound + 1e-6
         assert plan.certificate.status == "limit" or plan.worst.upper_bound == pytest.approx(best)
     assert statuses == {"limit", "proven"}
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_a_damage_that_refutes_the_assumed_prices_withdraws_them(seed, monkeypatch):
+    monkeypatch.setattr(worst_module, "CHEAP_TO_LIST", 0)
+    monkeypatch.setattr(worst_module, "assumed_prices", lambda harm: PriceBounds(1e-3, 1e-3, 1e-3))
+    _, feeder, weights, feed, hurricane, _ = case(seed)
+    found = worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never")
+    assert found.status == "proven"
+    assert found.harm == pytest.approx(Exhaustive(feeder, weights, feed, hurricane.zones).worst([], []))
 
 
 def test_without_a_proof_the_status_says_so(monkeypatch):

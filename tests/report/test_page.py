@@ -80,7 +80,7 @@ def test_a_users_words_stay_text_in_every_part(tmp_path, open_page, width):
 
 def test_markdown_has_the_words_and_tables_but_no_empty_section():
     summary = every_part("North").markdown()
-    assert "| North | 1,234.6 | limit |\n| 1-2 | – | proven |" in summary
+    assert "| North | 1,234.6 | limit |\n| 1-2 | – | proven in this model |" in summary
     assert "    gridward run North" in summary
     assert "assumed about the inputs" not in summary
 

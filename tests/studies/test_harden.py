@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from oracle import KINDS, Case, best_value, random_case, shed_cost, subsets, worst_expectation, worst_harm
 
+from gridward.errors import SolverError
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
+from gridward.solve.hitting_set import HittingSetMaster
 from gridward.studies.attacker import Attacker
 from gridward.studies.harden import Limits, Question, harden
 from gridward.studies.harm import Harm, ShedCosts
@@ -218,3 +220,11 @@ def test_a_kilowatt_of_cheap_load_counts_beside_load_a_million_times_dearer():
         [Question(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
     )
     assert (plan.hardened, plan.upper_bound) == ((1,), pytest.approx(0.6 + 0.5))
+
+
+def test_a_masters_bound_above_the_plans_true_harm_is_an_error_and_not_a_proof(monkeypatch):
+    value = HittingSetMaster.value
+    monkeypatch.setattr(HittingSetMaster, "value", lambda *given: 1.01 * value(*given))
+    case = random_case(0)
+    with pytest.raises(SolverError, match="lies above the upper bound"):
+        harden([ask(in_mw(case), case, 2, 1)], Limits())

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 Record = dict[str, Any]
 
 MEANING = {
-    "proven": "within the gap, with no assumption",
-    "assumed": "within the gap if losing a branch sheds no more load than the power it carried",
+    "proven": "optimal in this model, within the gap and with no assumption",
+    "assumed": "optimal in this model, within the gap, if losing a branch sheds no more load than the power it carried",
     "limit": "stopped early, so this is the best answer so far",
 }
 
@@ -121,6 +121,11 @@ def at_least(record: Record, key: str) -> str:
     """At a limit only the worst outage so far is known, and a worse one may exist."""
     is_open = record["status"] == "limit" and record[key] is not None
     return "at least " * is_open + amount(record[key])
+
+
+def status_words(status: str) -> str:
+    """For where no line explains the status: a proof speaks of the model, not of the grid."""
+    return "optimal in this model" if status == "proven" else status
 
 
 def status_line(record: Record, unit: str = "") -> str:

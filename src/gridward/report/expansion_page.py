@@ -1,7 +1,15 @@
 """The page of an expansion study: the new lines, their timing, and each plan's cost and regret."""
 
-from gridward.report.answers import Record, amount
-from gridward.report.expansion_words import PLANS, answer, built, by_point, figure, is_staged
+from gridward.report.answers import Record, amount, status_words
+from gridward.report.expansion_words import (
+    PLANS,
+    answer,
+    answer_with_status,
+    built,
+    by_point,
+    figure,
+    is_staged,
+)
 from gridward.report.labels import point_label
 from gridward.report.page import (
     Bars,
@@ -46,7 +54,9 @@ def expansion_page(study_file: str, results: Record, networks: list[Network]) ->
         )
     tiles = [Tile("New lines", str(len(main["built"])), f"for {amount(main['investment'])}")]
     tiles += [
-        Tile(f"Least worst {run['method']}", figure(run[f"worst_{run['method']}"]), run["status"])
+        Tile(
+            f"Least worst {run['method']}", figure(run[f"worst_{run['method']}"]), status_words(run["status"])
+        )
         for run in first
         if run["method"] != "expected"
     ]
@@ -60,7 +70,7 @@ def expansion_page(study_file: str, results: Record, networks: list[Network]) ->
         subject=study_file,
         answer=(f"At {point_label(main['settings'])}: " if main["settings"] else "") + answer(main),
         status=weakest(run["status"] for run in runs),
-        details=[*(f"{answer(run)} ({run['status']})" for run in first[1:]), *_statuses(runs)],
+        details=[*map(answer_with_status, first[1:]), *_statuses(runs)],
         tiles=tiles,
         sections=[*sections, notes_section(results["notes"]), provenance_section(results, study_file)],
     )
@@ -68,9 +78,7 @@ def expansion_page(study_file: str, results: Record, networks: list[Network]) ->
 
 def _statuses(runs: list[Record]) -> list[str]:
     proven = sum(run["status"] == "proven" for run in runs)
-    mixed = (
-        f"The status above is the weakest: {proven} of the {len(runs)} plans are proven, as the table shows."
-    )
+    mixed = f"The status above is the weakest: {proven} of the {len(runs)} plans are optimal in this model."
     return [mixed] * (0 < proven < len(runs))
 
 
@@ -105,7 +113,7 @@ def _overview(runs: list[Record]) -> Table:
 def _doubt(runs: list[Record]) -> Note | None:
     worsts = (run[key] for run in runs for key in ("worst_cost", "worst_regret") if key in run)
     words = "Where a range stands, a future that was found gives its lower end, and no future exceeds its upper end."
-    return Note(words) if any(worst["status"] != "proven" for worst in worsts) else None
+    return Note(words) if any(figure(worst) != amount(worst["lower_bound"]) for worst in worsts) else None
 
 
 def _point(runs: list[Record], network: Network) -> list[Block | str | None]:

@@ -1,6 +1,6 @@
 """An expansion study's runs in words."""
 
-from gridward.report.answers import MEANING, Record, amount, branch_list
+from gridward.report.answers import MEANING, Record, amount, branch_list, status_words
 from gridward.report.labels import point_label
 
 PLANS = {
@@ -33,8 +33,8 @@ def built(run: Record) -> str:
 
 
 def figure(worst: Record) -> str:
-    """One number if it is proven, else what is known."""
-    if worst["status"] == "proven" or worst["lower_bound"] is None:
+    """One number if the bounds read the same, else both. A wide gap leaves a range even when it is met."""
+    if worst["lower_bound"] is None or amount(worst["lower_bound"]) == amount(worst["upper_bound"]):
         return amount(worst["lower_bound"])
     if worst["upper_bound"] is None:
         return f"at least {amount(worst['lower_bound'])}"
@@ -45,14 +45,18 @@ def answer(run: Record) -> str:
     method = run["method"]
     if method == "expected":
         return f"For the expected future, build {built(run)}: it costs {amount(run['expected_cost'])}."
-    return f"For the {PLANS[method]}, build {built(run)}: the worst {method} is {figure(run[f'worst_{method}'])}."
+    worst = run[f"worst_{method}"]
+    words = f"For the {PLANS[method]}, build {built(run)}: the worst {method} is {figure(worst)}"
+    is_open = amount(run["lower_bound"]) != amount(worst["lower_bound"])
+    return words + f", and no plan has less than {amount(run['lower_bound'])}" * is_open + "."
+
+
+def answer_with_status(run: Record) -> str:
+    return f"{answer(run)} ({status_words(run['status'])})"
 
 
 def headlines(runs: list[Record]) -> list[str]:
     lines = [
-        (f"{point_label(run['settings'])}: " if run["settings"] else "") + f"{answer(run)} ({run['status']})"
-        for run in runs
+        f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer_with_status(run) for run in runs
     ]
-    return lines + [
-        f"{status}: {MEANING[status]}" for status in MEANING if any(run["status"] == status for run in runs)
-    ]
+    return lines + [f"limit: {MEANING['limit']}"] * any(run["status"] == "limit" for run in runs)

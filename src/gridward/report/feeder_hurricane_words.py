@@ -1,6 +1,6 @@
 """The hurricane study's results in words."""
 
-from gridward.report.answers import Record, amount, at_least, branch_list
+from gridward.report.answers import Record, amount, at_least, branch_list, status_words
 from gridward.report.feeder_storm_words import beside
 from gridward.report.labels import point_label
 
@@ -11,8 +11,8 @@ PLANS = {
     "unhardened": "nothing done",
 }
 ASSUMED = (
-    "within the gap if one more kW or kvar across a fallen line saves no more than a stated multiple of that much "
-    "load; set solver.prove to check it"
+    "optimal in this model, within the gap, if one more kW or kvar across a fallen line saves no more than a "
+    "stated multiple of that much load; set solver.prove to check it"
 )
 
 
@@ -49,9 +49,11 @@ def answer(run: Record, unhardened: Record | None) -> str:
 
 
 def how_sure(run: Record) -> str:
-    lead = {"proven": "Proven", "assumed": "If the bound on prices holds", "limit": "Stopped early"}[
-        run["status"]
-    ]
+    lead = {
+        "proven": "Optimal in this model",
+        "assumed": "If the bound on prices holds",
+        "limit": "Stopped early",
+    }[run["status"]]
     return (
         f"{lead}: no hurricane that the zones allow sheds more than {amount(run['upper_bound'])} with this plan, "
         f"and no plan within the limits holds it below {amount(run['lower_bound'])}."
@@ -64,7 +66,7 @@ def headlines(runs: list[Record]) -> list[str]:
         plans, point = beside(runs, run), f"{point_label(run['settings'])}: " * bool(run["settings"])
         lines += [point + answer(run, plans.get("unhardened")), f"  {how_sure(run)}"]
         others = [
-            f"{PLANS[method]} {at_least(other, 'objective')} ({other['status']})"
+            f"{PLANS[method]} {at_least(other, 'objective')} ({status_words(other['status'])})"
             for method, other in plans.items()
             if method not in (run["method"], "unhardened")
         ]

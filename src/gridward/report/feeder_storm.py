@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridward.report.answers import Record, amount, at_least, branch_list
+from gridward.report.answers import Record, amount, at_least, branch_list, status_words
 from gridward.report.feeder_storm_words import BOUGHT, PLANS, answer, beside, how_sure, mean_mwh
 from gridward.report.labels import as_text, point_label
 from gridward.report.page import (
@@ -29,6 +29,10 @@ from gridward.report.page import (
 _COLOURS = {"both": None, "poles": "#e69f00", "conductors": "#009e73"}
 _DARKEST = 10
 _MOST_POINTS_IN_FULL = 12
+_COMPARISON = (
+    "Only the likely-case plan is optimised for these storms. The others are shown for comparison: each has a cost, "
+    'not a gap, and "limit" beside one in the CSV and JSON files does not mean that anything was stopped.'
+)
 
 Blocks = list[Block | str | None]
 
@@ -233,8 +237,8 @@ def _crossed(plans: dict[str, Record]) -> Blocks:
     )
     if "worst_case" in plans:
         words += (
-            " The worst-case plan is the one chosen against that hurricane, within the same budget; for that "
-            f"question its status is {plans['worst_case']['hurricane_status']}."
+            " The worst-case plan is the one chosen against that hurricane, within the same budget "
+            f"(for that question: {status_words(plans['worst_case']['hurricane_status'])})."
         )
     return [words, Table(header, rows, "Energy not served", marked=[0])]
 
@@ -257,6 +261,7 @@ def _closeness(plans: dict[str, Record]) -> Blocks:
     header = ["plan", "on the sampled storms", "above the best plan, over all storms"]
     return [
         Table(header, rows, "Mean shed cost", marked=[int(bool(known))]),
+        Note(_COMPARISON) if len(plans) > 1 else None,
         words,
         bounds_chart(main, "mean shed cost"),
     ]

@@ -43,7 +43,11 @@ def how_sure(run: Record) -> list[str]:
     storms = f"the {run['all_settings']['scenarios']['samples']:,} sampled storms"
     bounds = f"this plan's mean shed cost is {amount(run['upper_bound'])}, "
     bounds += f"and no plan within the budget has less than {amount(run['lower_bound'])}"
-    sampled = f"Proven for {storms} only: " if run["status"] == "proven" else f"Not proven. On {storms}, "
+    sampled = (
+        f"Optimal in this model for {storms} only: "
+        if run["status"] == "proven"
+        else f"Stopped early. On {storms}, "
+    )
     if not (gap := run["explanation"].get("optimality_gap")):
         return [f"{sampled}{bounds}.", "How close it is to the best plan for all storms was not estimated."]
     most, mean = gap["interval"][1], run["evaluation"]["cost"]["mean"]

@@ -3,6 +3,14 @@
 import json
 from typing import Any
 
+# The storm study stores these plans against the best plan's lower bound, so with `limit` unless they tie with it.
+_FOR_COMPARISON = ("heuristic", "worst_case")
+
+
+def status_label(method: str | None, status: str | None) -> str | None:
+    """A plan that is shown only for comparison has a cost and no gap: nothing was stopped."""
+    return "comparison" if method in _FOR_COMPARISON else status
+
 
 def point_label(swept: dict[str, Any]) -> str:
     return ", ".join(f"{key}={as_text(value)}" for key, value in swept.items()) or "base"

@@ -76,7 +76,8 @@ class Certificate:
         cls, found: float, bound: float, gap: Gap, assumed_bound: float = math.inf
     ) -> "Certificate":
         """For a maximum. A scenario reaches `found`, so where rounding puts that above a bound, the bound moves."""
-        return cls(found, bound, gap, assumed_bound).including(found)
+        checked = cls(found, bound, gap, assumed_bound)
+        return cls(found, max(bound, found), gap, max(checked.assumed_upper, found))
 
     @property
     def status(self) -> Status:

@@ -32,13 +32,14 @@ blocks is left out, and so is a block that is None. Put no run times or dates in
 bytes. CSV files are written by `gridward.report.tables.csv_text`.
 """
 
-from gridward.report.page.blocks import Block, Bullets, Code, Heading, Image, Note, Status, Table, weakest
+from gridward.report.page.blocks import Block, Bullets, Code, Heading, Image, Note, Status, Table
 from gridward.report.page.charts import Bars, Lines, Series
 from gridward.report.page.document import Page, Section, Tile, write_page
 from gridward.report.page.grid_map import BranchLayer, BusLayer, GridMap
 from gridward.report.page.heat_map import HeatMap
 from gridward.report.page.network import Network
 from gridward.report.page.standard import bounds_chart, notes_section, provenance_section
+from gridward.solve.status import weakest
 
 __all__ = [
     "Bars",

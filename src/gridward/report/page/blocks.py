@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Protocol
@@ -33,12 +33,13 @@ class Drawn:
 class Status(str):
     """`proven`, `assumed` or `limit`, which a table shows as a badge."""
 
-    def html(self) -> Markup:
-        return tag("span", str(self), class_=f"badge {self}")
+    @property
+    def words(self) -> str:
+        """A row can be a given plan's worst case as well as an optimum, so this does not say "optimal"."""
+        return "proven in this model" if self == "proven" else str(self)
 
-
-def weakest(statuses: Iterable[str]) -> Status:
-    return Status(max(statuses, key=("proven", "assumed", "limit").index))
+    def html(self, words: str | None = None) -> Markup:
+        return tag("span", words or self.words, class_=f"badge {self}")
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,10 @@ class Table:
         return tag("div", table, Note(self._cut()).html() if self._cut() else "", class_="table")
 
     def markdown(self) -> str:
-        head, *rows = ([markdown_text(cell) for cell in row] for row in (self.header, *self._shown()))
+        head, *rows = (
+            [markdown_text(cell.words if isinstance(cell, Status) else cell) for cell in row]
+            for row in (self.header, *self._shown())
+        )
         table = "\n".join(f"| {' | '.join(cells)} |" for cells in (head, ["---"] * len(head), *rows))
         title = f"**{markdown_text(self.title)}**" if self.title else ""
         return "\n\n".join(filter(None, (title, table, self._cut())))

@@ -43,10 +43,11 @@ class Page:
     tiles: Sequence[Tile] = ()
     details: Sequence[str] = ()  # paragraphs under the status
     assumed: str = MEANING["assumed"]
+    proven: str = MEANING["proven"]
 
     @property
     def meaning(self) -> str:
-        words = self.assumed if self.status == "assumed" else MEANING[self.status]
+        words = (MEANING | {"assumed": self.assumed, "proven": self.proven})[self.status]
         return words[:1].upper() + words[1:].rstrip(".") + "."
 
     def html(self) -> str:
@@ -62,7 +63,7 @@ class Page:
         return environment.from_string(TEMPLATE).render(
             page=self,
             answer=joined(unbroken(self.answer)),
-            badge=Status(self.status).html(),
+            badge=Status(self.status).html(self.status),
             sections=[
                 one for one in self.sections if not all(isinstance(block, Image) for block in one.shown)
             ],

@@ -45,9 +45,9 @@ class SampledFutures(Section):
 
 class ExpansionSolver(Section):
     gap: Share = 1e-4
-    """As a share of the least cost in the expected future, for regret too."""
+    """For a cost, a share of the least cost in the expected future; for a regret, of the regret."""
     time_limit_s: Annotated[float, Field(ge=0)] | None = 600.0
-    """Wall time for one sweep point, with all its methods; `null` for none."""
+    """Wall time for one sweep point's plans, and as much again for their evaluation; `null` for none."""
     prove: Literal[True, False, "never"] = False
     """`false` searches exactly as far as that is cheap, `true` until the time limit, `never` not at all."""
 
