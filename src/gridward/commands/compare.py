@@ -8,6 +8,7 @@ from gridward.pipeline.differences import side_by_side
 from gridward.pipeline.tracked import SHORT_ID, TrackedRun, find_run, tracked_runs
 from gridward.report.answers import Record
 from gridward.report.columns import cell, columns
+from gridward.report.labels import status_label
 
 
 def compare(options: Namespace) -> None:
@@ -44,7 +45,7 @@ def _listing(runs: list[TrackedRun]) -> list[list[str]]:
             run.id[:SHORT_ID],
             _when(run),
             run.study,
-            *map(cell, (about["status"], about["objective"])),
+            *map(cell, (status_label(about["method"], about["status"]), about["objective"])),
             run.name,
         ]
         for run, about in zip(runs, map(_about, runs), strict=True)
@@ -58,7 +59,7 @@ def _side_by_side(runs: list[TrackedRun]) -> list[list[str]]:
         ["name", *(run.name for run in runs)],
         ["study", *(run.study for run in runs)],
         ["tracked", *map(_when, runs)],
-        ["status", *(cell(run.tags.get("status")) for run in runs)],
+        ["status", *(cell(status_label(run.tags.get("method"), run.tags.get("status"))) for run in runs)],
     ]
 
     def add(title: str, by_key: dict[str, list[Any]]) -> None:
