@@ -10,7 +10,7 @@ from gridward.grid.feeder.model import Generator
 from gridward.operation.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_storm.choices import Upgrades, as_point
-from gridward.studies.feeder_storm.evaluate import Evaluation
+from gridward.studies.feeder_storm.evaluate import Evaluation, Trials
 from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.plans import (
     Replication,
@@ -101,7 +101,8 @@ def test_bounds_hold_whenever_time_runs_out(seed):
 def test_evaluation_agrees_with_the_independent_lp(seed):
     case = problem(seed)
     place = int(np.random.default_rng(seed).integers(len(case.plans)))
-    trials = Evaluation(case.islands).of(case.plans[place], [case.storms[:2], case.storms[2:]])
+    parts = case.storms[:2], case.storms[2:]
+    trials = Trials.joined([Evaluation(case.islands).of(case.plans[place], part) for part in parts])
     assert trials.weighted_mwh == close(case.costs()[place])
     assert trials.shed_mwh_by_bus @ case.weights == close(trials.weighted_mwh.mean())
     assert trials.shed_mwh_by_bus.sum() == close(trials.shed_mwh.mean()) == trials.shed_mw_by_hour.sum()
@@ -117,9 +118,7 @@ def test_an_island_short_of_power_shares_the_dark_hours():
     (first,) = feeder.lines.downstream[feeder.lines.upstream == 0][:1]
     cut_off = feeder.islands(np.flatnonzero(feeder.lines.upstream == 0)) == first
     quarter = Generator(int(first), feeder.load_mw[cut_off].sum() / 4, 9.0)
-    trials = Evaluation(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).of(
-        np.zeros(5, dtype=int), [storms]
-    )
+    trials = Evaluation(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).of(np.zeros(5, dtype=int), storms)
     loaded = cut_off & (feeder.load_mw > 0)
     assert loaded.sum() > 1 and trials.hours_dark[loaded] == close(2 * 0.75)
 

@@ -142,6 +142,7 @@ class LinDistFlow:
         return float(self.transport.weighted_shed(is_down, level, supply_mw)[0])
 
     def _solve(self, down: frozenset[int], level: float, generators: Sequence[Generator]) -> float:
+        self.clock.check()  # before the LP is compiled
         lp, (lower, upper, row_lower, row_upper) = self._lp, self.bounds(down, level, generators)
         columns = np.flatnonzero((lower != lp.lower) | (upper != lp.upper)).astype(np.int32)
         rows = np.flatnonzero((row_lower != lp.row_lower) | (row_upper != lp.row_upper)).astype(np.int32)

@@ -30,6 +30,7 @@ from gridward.report.page import (
     provenance_section,
     weakest,
 )
+from gridward.report.trials import shortfall
 
 _COLOURS = ("#009e73", "#d55e00", "#0072b2", "#cc79a7", "#e69f00", "#56b4e9")
 _MOST_POINTS_IN_FULL = 12
@@ -125,11 +126,7 @@ def _point(runs: list[Record], network: Network) -> list[Block | str | None]:
         _costs(runs),
         _futures(runs),
         Heading("In sampled futures"),
-        _samples(runs),
-        Note(
-            "Futures are drawn evenly from the set. "
-            "Regret here is against the best plan known for each, so the true one can be more."
-        ),
+        *_sampled(runs),
         _bars(runs),
         *(
             bounds_chart(run, run["method"], f"Bounds on the {PLANS[run['method']]}")
@@ -215,6 +212,16 @@ def _futures(runs: list[Record]) -> Table:
     )
 
 
+def _sampled(runs: list[Record]) -> list[Block | str | None]:
+    done, asked = (runs[0]["evaluation"][key] for key in ("trials_done", "trials_asked"))
+    note = Note(
+        f"The {done:,} futures are drawn evenly from the set. "
+        "Regret here is against the best plan known for each, so the true one can be more."
+    )
+    cut = shortfall(done, asked, "futures")
+    return [cut, _samples(runs), note] if done else [cut]
+
+
 def _samples(runs: list[Record]) -> Table:
     wanted = (
         ("cost", "mean"),
@@ -224,14 +231,18 @@ def _samples(runs: list[Record]) -> Table:
         ("regret", "worst"),
         ("shed_mwh", "mean"),
     )
-    rows = [
-        [PLANS[run["method"]], *((run["evaluation"][what] or {}).get(key) for what, key in wanted)]
-        for run in runs
-    ]
+    rows = []
+    for run in runs:
+        mean, *others = ((run["evaluation"][what] or {}).get(key) for what, key in wanted)
+        cost = run["evaluation"]["cost"]
+        rows.append(
+            [PLANS[run["method"]], mean, cost and " to ".join(map(amount, cost["mean_interval"])), *others]
+        )
     return Table(
         [
             "plan",
             "mean cost",
+            "its 95% interval",
             "95th percentile",
             "highest cost",
             "mean regret",

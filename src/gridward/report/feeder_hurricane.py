@@ -26,6 +26,7 @@ from gridward.report.page import (
     provenance_section,
     weakest,
 )
+from gridward.report.trials import shortfall
 
 _ZONE_COLOURS = ("#e69f00", "#56b4e9", "#cc79a7", "#009e73", "#f0e442", "#999999")
 _MOST_POINTS_IN_FULL = 12
@@ -187,10 +188,13 @@ def _compared(plans: dict[str, Record], unit: str) -> Blocks:
 
 
 def _crossed(plans: dict[str, Record]) -> Blocks:
-    rows = []
+    evaluation, rows = next(iter(plans.values()))["evaluation"], []
+    if not evaluation:
+        return []
+    cut = shortfall(evaluation["trials_done"], evaluation["trials_asked"], "storms")
+    if not evaluation["trials_done"]:
+        return [None, cut]
     for method, run in plans.items():
-        if "storm" not in run["evaluation"]:
-            return []
         shed = run["evaluation"]["storm"]["shed_mwh"]
         interval = " to ".join(map(amount, shed["mean_interval"]))
         rows.append([PLANS[method], shed["mean"], interval, shed["p95"], shed["tail_mean"], shed["worst"]])
@@ -198,6 +202,7 @@ def _crossed(plans: dict[str, Record]) -> Blocks:
         f"Every plan meets the same {shed['samples']:,} storms, sampled as in the storm study. There a hardened line "
         "has new poles and new conductors and can still fail, any number of lines can fail, and lines are repaired. "
         "The hours differ too, so compare plans with each other and not with the figures above.",
+        cut,
         Table(
             ["plan", "mean", "its 95% interval", "95th percentile", "worst 5%", "worst seen"],
             rows,

@@ -25,6 +25,7 @@ from gridward.report.page import (
     provenance_section,
     weakest,
 )
+from gridward.report.trials import how_many, shortfall
 
 _COLOURS = {"both": None, "poles": "#e69f00", "conductors": "#009e73"}
 _DARKEST = 10
@@ -44,7 +45,7 @@ def page(subject: str, results: Record, networks: Sequence[Network]) -> Page:
         (run, network) for run, network in zip(runs, networks, strict=True) if run["method"] == "stochastic"
     ]
     (main, network), others = mains[-1], mains[:-1]
-    plans, shed = beside(runs, main), main["evaluation"]["shed_mwh"]
+    plans = beside(runs, main)
     point = f"At {point_label(main['settings'])}: " * bool(main["settings"])
     status = weakest(run["status"] for run, _ in mains)
     return Page(
@@ -60,12 +61,7 @@ def page(subject: str, results: Record, networks: Sequence[Network]) -> Page:
                 amount(main["hardening_cost"]),
                 f"on {len(main['measures'])} of {len(network.branches)} lines",
             ),
-            Tile(
-                "Energy not served",
-                f"{amount(shed['mean'])} MWh",
-                f"mean of {shed['samples']:,} fresh storms",
-            ),
-            Tile("In the worst 5% of storms", f"{amount(shed['tail_mean'])} MWh", "their mean"),
+            *_fresh_tiles(main["evaluation"]),
         ],
         sections=[
             Section("The sweep", _sweep(runs, [run for run, _ in mains]) if others else []),
@@ -80,7 +76,7 @@ def page(subject: str, results: Record, networks: Sequence[Network]) -> Page:
                     [
                         *how_sure(run),
                         *_plan(run, drawn),
-                        _trials(beside(runs, run)),
+                        *_trials(beside(runs, run)),
                         *_crossed(beside(runs, run)),
                     ],
                     folded=True,
@@ -91,6 +87,16 @@ def page(subject: str, results: Record, networks: Sequence[Network]) -> Page:
             provenance_section(results, subject),
         ],
     )
+
+
+def _fresh_tiles(evaluation: Record) -> list[Tile]:
+    if not evaluation["trials_done"]:
+        return []
+    shed, storms = evaluation["shed_mwh"], how_many(evaluation["trials_done"], evaluation["trials_asked"])
+    return [
+        Tile("Energy not served", f"{amount(shed['mean'])} MWh", f"mean of {storms} fresh storms"),
+        Tile("In the worst 5% of storms", f"{amount(shed['tail_mean'])} MWh", "their mean"),
+    ]
 
 
 def _sweep(runs: list[Record], mains: list[Record]) -> Blocks:
@@ -129,7 +135,9 @@ def _sweep(runs: list[Record], mains: list[Record]) -> Blocks:
     ]
     return [
         Table([*swept, *header], rows, "Mean shed cost on the sampled storms"),
-        Lines("Energy not served on fresh storms", ", ".join(swept), "MWh", series),
+        Lines("Energy not served on fresh storms", ", ".join(swept), "MWh", series)
+        if any(run["evaluation"]["trials_done"] for run in mains)
+        else None,
     ]
 
 
@@ -148,7 +156,10 @@ def _plan(run: Record, network: Network) -> Blocks:
     ]
 
 
-def _trials(plans: dict[str, Record]) -> Table:
+def _trials(plans: dict[str, Record]) -> Blocks:
+    done, asked = (plans["stochastic"]["evaluation"][key] for key in ("trials_done", "trials_asked"))
+    if not done:
+        return [shortfall(done, asked, "storms")]
     rows = []
     for method, run in plans.items():
         shed = run["evaluation"]["shed_mwh"]
@@ -165,17 +176,19 @@ def _trials(plans: dict[str, Record]) -> Table:
         "worst seen",
         "mean shed cost",
     ]
-    return Table(header, rows, "Energy not served, MWh", marked=[0])
+    return [shortfall(done, asked, "storms"), Table(header, rows, "Energy not served, MWh", marked=[0])]
 
 
 def _fresh(plans: dict[str, Record]) -> Blocks:
     main = plans["stochastic"]
+    if not main["evaluation"]["trials_done"]:
+        return _trials(plans)
     hours, by_hour = range(1, len(main["wind_m_s"]) + 1), main["evaluation"]["shed_mw_by_hour"]
     trials = {PLANS[method]: run["evaluation"] for method, run in plans.items()}
     is_unfinished = by_hour[-1] > 0.1 * max(by_hour)
     return [
         f"Every plan meets the same {main['evaluation']['cost']['samples']:,} storms, none of which it was chosen for.",
-        _trials(plans),
+        *_trials(plans),
         Lines(
             "How often a storm is worse",
             "MWh not served",
@@ -198,6 +211,8 @@ def _fresh(plans: dict[str, Record]) -> Blocks:
 
 
 def _dark(plans: dict[str, Record], network: Network) -> Blocks:
+    if not plans["stochastic"]["evaluation"]["trials_done"]:
+        return []
     buses = {method: run["evaluation"]["buses"] for method, run in plans.items()}
     main = buses["stochastic"]
     darkest = sorted(range(len(main)), key=lambda bus: -main[bus]["hours_dark"])[:_DARKEST]

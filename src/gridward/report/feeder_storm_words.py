@@ -30,18 +30,23 @@ def answer(run: Record, unhardened: Record | None) -> str:
     plan = (
         f"Upgrade {', and '.join(parts)}, for {amount(run['hardening_cost'])}" if parts else "Upgrade nothing"
     )
+    if mean_mwh(run) is None:
+        return f"{plan}. Time ran out before it was tried on fresh storms."
     before = f", against {amount(mean_mwh(unhardened))} with no hardening" if unhardened and parts else ""
     return f"{plan}. A storm then leaves {amount(mean_mwh(run))} MWh unserved on average{before}."
 
 
-def mean_mwh(run: Record) -> float:
-    return run["evaluation"]["shed_mwh"]["mean"]
+def mean_mwh(run: Record) -> float | None:
+    return run["evaluation"].get("shed_mwh", {}).get("mean")
 
 
 def how_sure(run: Record) -> list[str]:
     """What holds for the sampled storms, then what can be said of all storms."""
     storms = f"the {run['all_settings']['scenarios']['samples']:,} sampled storms"
-    bounds = f"this plan's mean shed cost is {amount(run['upper_bound'])}, "
+    at_most = "at most " * (
+        run["status"] == "limit"
+    )  # time can run out before all its islands are dispatched
+    bounds = f"this plan's mean shed cost is {at_most}{amount(run['upper_bound'])}, "
     bounds += f"and no plan within the budget has less than {amount(run['lower_bound'])}"
     sampled = (
         f"Optimal in this model for {storms} only: "
@@ -50,13 +55,13 @@ def how_sure(run: Record) -> list[str]:
     )
     if not (gap := run["explanation"].get("optimality_gap")):
         return [f"{sampled}{bounds}.", "How close it is to the best plan for all storms was not estimated."]
-    most, mean = gap["interval"][1], run["evaluation"]["cost"]["mean"]
+    most, mean = gap["interval"][1], run["evaluation"].get("cost", {}).get("mean")
     overall = (
         f"Over all storms of this model, with about {100 * gap['confidence']:g}% confidence, "
         f"the best plan saves at most {amount(most)} more"
         + (f", {most / mean:.1%} of this plan's expected shed cost." if mean else ".")
     )
-    if gap["status"] == "limit":
+    if gap["status"] == "limit" or gap["replications"] < run["all_settings"]["bounds"]["replications"]:
         overall += " Time ran out on the fresh samples behind that, which widens it."
     elif not most:
         overall += " No fresh sample showed a better plan, but they may have missed rare storms."

@@ -1,11 +1,15 @@
 """Futures drawn evenly from their set, and the expected one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import null_space
 
+from gridward.solve.clock import Clock
 from gridward.uncertainty.futures import Futures
 
 _SWEEPS = 60
+DRAWN_AT_ONCE = 500
 
 
 def expected_future(futures: Futures) -> np.ndarray:
@@ -17,8 +21,19 @@ def expected_future(futures: Futures) -> np.ndarray:
 
 
 def sample_futures(futures: Futures, count: int, seed: int) -> np.ndarray:
-    """One row each. Quantities under no rule are exactly uniform; the others take a random walk each."""
+    """One row each."""
+    return np.array(list(draw_futures(futures, count, seed, Clock())))
+
+
+def draw_futures(futures: Futures, count: int, seed: int, clock: Clock) -> Iterator[np.ndarray]:
+    """One at a time, so that a time limit need not wait for all. Raises Stopped."""
     random, futures = np.random.default_rng(seed), futures.tightened()
+    for first in range(0, count, DRAWN_AT_ONCE):
+        yield from _drawn(futures, min(DRAWN_AT_ONCE, count - first), random, clock)
+
+
+def _drawn(futures: Futures, count: int, random: np.random.Generator, clock: Clock) -> np.ndarray:
+    """Quantities under no rule are exactly uniform; the others take a random walk each."""
     is_free = futures.upper > futures.lower
     is_ruled = futures.rules.any(axis=0) & is_free
     # The mean of some vertices is not stuck in a corner.
@@ -27,13 +42,13 @@ def sample_futures(futures: Futures, count: int, seed: int) -> np.ndarray:
     ]
     draws = np.tile(np.mean(np.array(corners), axis=0), (count, 1))
     if futures.is_discrete:
-        return _flipped(futures, draws, np.flatnonzero(is_free), random)
+        return _flipped(futures, draws, np.flatnonzero(is_free), random, clock)
     even = random.uniform(futures.lower, futures.upper, draws.shape)
-    return _walked(futures, np.where(is_ruled, draws, even), np.flatnonzero(is_ruled), random)
+    return _walked(futures, np.where(is_ruled, draws, even), np.flatnonzero(is_ruled), random, clock)
 
 
 def _walked(
-    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator
+    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator, clock: Clock
 ) -> np.ndarray:
     """Hit and run, along the axes, or as near to them as rules that leave no room allow."""
     if not len(places):
@@ -45,6 +60,7 @@ def _walked(
     ]
     basis = null_space(np.array(pinned)) if pinned else np.eye(len(places))
     for along in np.tile(basis @ basis.T, (_SWEEPS, 1)):
+        clock.check()
         direction = np.zeros(len(futures))
         direction[places] = along
         moved = np.flatnonzero(np.abs(direction) > 1e-9)
@@ -62,11 +78,12 @@ def _walked(
 
 
 def _flipped(
-    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator
+    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator, clock: Clock
 ) -> np.ndarray:
     """Metropolis: flip up to four quantities, and keep the result if the rules allow it."""
     rows = np.arange(len(draws))
     for step in range(_SWEEPS * len(places)):
+        clock.check()
         tried = draws.copy()
         for _ in range((1, 1, 2, 1, 2, 4)[step % 6]):
             flips = places[random.integers(len(places), size=len(draws))]

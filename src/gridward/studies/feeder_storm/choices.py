@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.solve.clock import Clock
+from gridward.solve.clock import Clock, Stopped
 from gridward.solve.highs import WarmProgram
 from gridward.solve.program import Program
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, NONE, POLES
@@ -61,17 +61,21 @@ class Upgrades:
                     break
         return measures
 
-    def most_valuable(self, values: np.ndarray) -> np.ndarray:
-        """The knapsack: the measures whose `values`, by line and measure, add up to the most."""
+    def most_valuable(self, values: np.ndarray, clock: Clock) -> np.ndarray:
+        """The knapsack: the measures whose `values`, by line and measure, add up to the most, as far as time allows."""
         useful = Upgrades(np.where(values > 0, self.costs, np.inf), self.budget)
         if not useful.on_offer.any():
             return self.nothing()
         program = useful.program()
         columns = program.columns["upgrades"]
-        knapsack = WarmProgram(program, Clock(), columns, mip_rel_gap=1e-9, mip_feasibility_tolerance=1e-9)
+        knapsack = WarmProgram(program, clock, columns, mip_rel_gap=1e-9, mip_feasibility_tolerance=1e-9)
         knapsack.set_costs(columns, -as_columns(values) / values.max())
         while True:
-            knapsack.solve()
+            try:
+                knapsack.solve()
+            except Stopped:
+                is_found = knapsack.incumbent() < np.inf and self.affords(as_measures(knapsack.values()))
+                return as_measures(knapsack.values()) if is_found else self.nothing()
             measures = as_measures(knapsack.values())
             if self.affords(measures):
                 return measures

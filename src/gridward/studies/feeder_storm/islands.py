@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder_limits import by_bus, substations_suffice
 from gridward.operation.lindistflow import LinDistFlow
+from gridward.solve.clock import Stopped
 from gridward.studies.feeder_storm.floor import Floor
 from gridward.studies.feeder_storm.forest import Forest
 
@@ -20,13 +22,16 @@ class Islands:
     """Costs are priority × MW shed. An island is named by its place in `floor`, `price` and `level`."""
 
     def __init__(self, flow: LinDistFlow, generators: Sequence[Generator], profile: Sequence[float]) -> None:
-        """`profile` scales every load in each hour. `generators` come on top of the feeder's own."""
+        """`profile` scales every load in each hour. `generators` come on top of the feeder's own.
+
+        An island's LP stops with the flow's clock, so `cost` and `shed_by_bus` can raise Stopped.
+        """
         self.feeder, self.weights, self.feed = flow.feeder, flow.weights, flow.feed
         self.generators = flow.all_of(generators)
         self.levels, self.level_of_hour = np.unique(profile, return_inverse=True)
         if len(self.levels) > 1 << _LEVEL_BITS:
             raise ValueError(f"a profile may have {1 << _LEVEL_BITS} levels")
-        self._flow = LinDistFlow(replace(self.feeder, generators=()), self.weights, self.feed)
+        self._flow = LinDistFlow(replace(self.feeder, generators=()), self.weights, self.feed, flow.clock)
         self._substation_mw = self._flow.transport.supply_mw(())
         self.supply = self._supply()
         self._floor = Floor(self.feeder, self.weights, self.supply, self.levels)
@@ -64,6 +69,17 @@ class Islands:
             self._cost[island] = self._least(island)
         return self._cost[islands]
 
+    def cost_bounds(self, islands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`cost` twice; but for an island that time did not allow to solve, its floor and all its load."""
+        with suppress(Stopped):
+            self.cost(islands)
+        lower, upper = self._cost[islands], self._cost[islands]
+        unsolved = np.isnan(lower)
+        distinct, which = np.unique(islands[unsolved], return_inverse=True)
+        lower[unsolved] = self.floor[distinct][which]
+        upper[unsolved] = self._whole(self.members(distinct), self.level[distinct])[which]
+        return lower, upper
+
     def shed_by_bus(self, island: int) -> np.ndarray:
         """MW at each bus, by the operator's own dispatch."""
         members = self.members(np.array(island))
@@ -73,11 +89,13 @@ class Islands:
         floor, price = self._floor.of(members, level)
         is_dark = ~members[:, self.supply[0] > 0].any(axis=1)
         is_served = members[:, self._substation_mw > 0].any(axis=1) & self._all_served[level]
-        whole = self.levels[level] * (members @ (self.weights * self.feeder.load_mw))
-        cost = np.where(is_dark, whole, np.where(is_served, 0.0, np.nan))
+        cost = np.where(is_dark, self._whole(members, level), np.where(is_served, 0.0, np.nan))
         self.floor, self._cost = np.r_[self.floor, floor], np.r_[self._cost, cost]
         self.price, self.level = np.r_[self.price, price], np.r_[self.level, level]
         self._packed = np.vstack([self._packed, np.packbits(members, axis=1)])
+
+    def _whole(self, members: np.ndarray, level: np.ndarray) -> np.ndarray:
+        return self.levels[level] * (members @ (self.weights * self.feeder.load_mw))
 
     def _least(self, island: int) -> float:
         """Cost is convex in the level, so where the chord between two solved levels meets the floor, that is it."""

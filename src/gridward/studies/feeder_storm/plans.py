@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.solve.clock import Clock
+from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.choices import Upgrades
 from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.studies.feeder_storm.search import Plan, best_plan
+from gridward.studies.trials import OnProgress
 from gridward.uncertainty.storms.damage import NONE
 
 _SAME = 1e-10
@@ -20,13 +22,15 @@ _SAME = 1e-10
 def knapsack_plan(sample: Sample, upgrades: Upgrades, clock: Clock) -> np.ndarray:
     """Value each measure by what it saves alone, and buy the most value. At a time limit, of those valued so far."""
     values, measures = np.zeros(upgrades.costs.shape), upgrades.nothing()
-    unhardened = sample.cost(measures)
-    for line, measure in np.argwhere(upgrades.on_offer).tolist():
-        if measure != NONE and clock.remaining_s:
-            measures[line] = measure
-            values[line, measure] = unhardened - sample.cost(measures)
-            measures[line] = NONE
-    return upgrades.most_valuable(values * (values > _SAME * unhardened))
+    unhardened = sample.most_cost(measures)
+    with suppress(Stopped):
+        for line, measure in np.argwhere(upgrades.on_offer).tolist():
+            if measure != NONE:
+                clock.check()
+                measures[line] = measure
+                values[line, measure] = unhardened - sample.cost(measures)
+                measures[line] = NONE
+    return upgrades.most_valuable(values * (values > _SAME * unhardened), clock.overtime(1.0))
 
 
 def optimal_plan(
@@ -39,26 +43,46 @@ def optimal_plan(
 ) -> Plan:
     """The best plan, no worse than any of `starts`, and without spending that saves nothing on the sample."""
     plan = best_plan(
-        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.cost), gap, clock, on_change
+        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.most_cost), gap, clock, on_change
     )
     measures, costs = plan.measures.copy(), upgrades.costs
     for line in sorted(np.flatnonzero(measures), key=lambda line: -costs[line, measures[line]]):
         chosen = measures[line]
         for measure in np.argsort(costs[line], kind="stable").tolist():
             measures[line] = measure
-            if measure == chosen or (clock.remaining_s and sample.cost(measures) <= plan.cost * (1 + _SAME)):
+            if measure == chosen or (
+                clock.remaining_s and sample.most_cost(measures) <= plan.cost * (1 + _SAME)
+            ):
                 break
-    return plan.beside(measures, sample.cost(measures))
+    return plan.beside(measures, sample.most_cost(measures))
 
 
 def wait_and_see(
-    islands: Islands, storms: np.ndarray, upgrades: Upgrades, plan: np.ndarray, gap: float, clock: Clock
+    islands: Islands,
+    storms: np.ndarray,
+    upgrades: Upgrades,
+    plan: np.ndarray,
+    gap: float,
+    clock: Clock,
+    on_progress: OnProgress = lambda *_: None,
 ) -> Certificate:
-    """Bounds on the mean cost if each storm were known before the budget is spent."""
-    each = [
-        best_plan(Sample(islands, storm[None]), upgrades, plan, gap, clock).certificate for storm in storms
-    ]
-    lower, upper, noise = np.mean([(one.lower, one.upper, one.gap.absolute) for one in each], axis=0).tolist()
+    """Bounds on the mean cost if each storm were known before the budget is spent.
+
+    A storm that time does not reach counts as anything from nothing to its cost under `plan`.
+    """
+    each, began_s = list[Certificate](), clock.seconds
+    while len(each) < len(storms) and clock.remaining_s:
+        each.append(
+            best_plan(Sample(islands, storms[len(each)][None]), upgrades, plan, gap, clock).certificate
+        )
+        needed_s = (clock.seconds - began_s) * (len(storms) / len(each) - 1)
+        on_progress(len(each), len(storms), needed_s, clock.remaining_s)
+    rest = storms[len(each) :]
+    unreached = len(rest) * Sample(islands, rest).most_cost(plan) if len(rest) else 0.0
+    sums = np.sum(
+        [(0.0, unreached, 0.0), *((one.lower, one.upper, one.gap.absolute) for one in each)], axis=0
+    )
+    lower, upper, noise = (sums / len(storms)).tolist()
     return Certificate(lower, upper, Gap(gap, noise))
 
 

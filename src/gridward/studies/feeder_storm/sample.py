@@ -60,6 +60,15 @@ class Sample:
         heads, costs = self._costs(measures)
         return float(costs @ self._weight[heads])
 
+    def cost_bounds(self, measures: np.ndarray) -> tuple[float, float]:
+        """`cost` twice, or bounds on it if time runs out. It never raises Stopped."""
+        heads, islands = self._islands_of(measures)
+        lower, upper = (float(costs @ self._weight[heads]) for costs in self.islands.cost_bounds(islands))
+        return lower, upper
+
+    def most_cost(self, measures: np.ndarray) -> float:
+        return self.cost_bounds(measures)[1]
+
     def costs_by_storm(self, measures: np.ndarray) -> np.ndarray:
         heads, costs = self._costs(measures)
         return np.bincount(self._forest.hour[heads], costs)[self._hour].sum(axis=1)
@@ -131,6 +140,10 @@ class Sample:
         return np.append(point, (1.0, 0.0))[self._column]
 
     def _costs(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        head = self._forest.heads(self._up(as_point(measures)) == 0)
-        heads, islands = self.islands.find(self._forest, self._marks, head)
+        heads, islands = self._islands_of(measures)
         return heads, self.islands.cost(islands)
+
+    def _islands_of(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.islands.find(
+            self._forest, self._marks, self._forest.heads(self._up(as_point(measures)) == 0)
+        )

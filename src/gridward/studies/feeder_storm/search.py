@@ -26,7 +26,10 @@ _ROUND_EVERY = 10  # nodes
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The certificate bounds the least mean shed cost on the sample; its upper bound is this plan's `cost`."""
+    """The certificate bounds the least mean shed cost on the sample; its upper bound is this plan's `cost`.
+
+    If time ran out before all of the plan's islands were solved, that cost is itself an upper bound.
+    """
 
     measures: np.ndarray
     certificate: Certificate
@@ -76,7 +79,7 @@ class _Search:
     ) -> None:
         self._sample, self._upgrades, self._gap = sample, upgrades, gap
         self._clock, self._nodes = clock, 0
-        self.best, self.upper = start, sample.cost(start)
+        self.best, self.upper = start, sample.most_cost(start)
         self._noise = _NOISE * self.upper
         self._master = Master(upgrades, sample.groups, self.upper or 1.0, clock)
         self._order = count()

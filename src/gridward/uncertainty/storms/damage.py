@@ -40,11 +40,10 @@ class Storm:
 
     def sample(self, count: int, seed: int, stream: int, replication: int = 0) -> np.ndarray:
         """By storm, hour and line, a number whose bit m is set if the line is up under measure m."""
-        return np.concatenate(list(self.in_batches(count, seed, stream, replication)))
+        return np.concatenate(list(self.in_batches(count, draws_of(seed, stream, replication))))
 
-    def in_batches(self, count: int, seed: int, stream: int, replication: int = 0) -> Iterator[np.ndarray]:
-        """The same storms a few at a time. A larger sample begins with the smaller one."""
-        random = np.random.default_rng([stream, replication, seed])
+    def in_batches(self, count: int, random: np.random.Generator) -> Iterator[np.ndarray]:
+        """The next storms, a few at a time. They are the same however the count is split over calls."""
         shape = len(self.wind_m_s), len(self.poles.counts)
         at_once = max(_CELLS_AT_ONCE // max(shape[0] * shape[1], 1), 1)
         for first in range(0, count, at_once):
@@ -55,6 +54,10 @@ class Storm:
             for measure in range(len(MEASURES)):
                 up |= (~(poles[measure & 1] | spans[measure >> 1])).astype(np.uint8) << measure
             yield up
+
+
+def draws_of(seed: int, stream: int, replication: int = 0) -> np.random.Generator:
+    return np.random.default_rng([stream, replication, seed])
 
 
 def lines_up(storms: np.ndarray, measures: np.ndarray) -> np.ndarray:

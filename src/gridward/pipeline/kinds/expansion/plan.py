@@ -11,7 +11,6 @@ from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.expansion.inputs import Model
 from gridward.report.answers import Record, amount, bounds_record, branch_list, rounded
 from gridward.report.progress import LiveBounds, say
-from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.status import Certificate
 from gridward.studies.expansion.cost import Proving
@@ -30,7 +29,7 @@ def model_of(jobs: Jobs, job: Job) -> Model:
 
 def run(jobs: Jobs, job: Job) -> None:
     solver, model = job.settings.solver, model_of(jobs, job)
-    clock, live, money = Clock(solver.time_limit_s), LiveBounds(every_s=5.0), model.problem.discounted_hours
+    clock, live, money = jobs.clock, LiveBounds(every_s=5.0), model.problem.discounted_hours
     proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
     methods: list[Criterion] = job.settings.methods
     criteria = [name for name in _ROBUST if name in methods]
@@ -38,17 +37,15 @@ def run(jobs: Jobs, job: Job) -> None:
     def show(label: str, lower: float, upper: float) -> None:
         live.show(Progress(lower * money, upper * money), f"plan: {label}: ")
 
-    with clock.stopping_on_interrupt():
-        study = Expansion(model.problem, clock, solver.gap, proving)
-        answers = study.solve_all(methods, show)
-        judged = {
-            method: {name: study.worst(name, answers[method].plan) for name in criteria} for method in methods
-        }
-        futures = _futures(study, model, judged)
-        plans: dict[str, Record] = {
-            method: _record(study, model, method, answers[method], judged[method], futures)
-            for method in methods
-        }
+    study = Expansion(model.problem, clock, solver.gap, proving)
+    answers = study.solve_all(methods, show)
+    judged = {
+        method: {name: study.worst(name, answers[method].plan) for name in criteria} for method in methods
+    }
+    futures = _futures(study, model, judged)
+    plans: dict[str, Record] = {
+        method: _record(study, model, method, answers[method], judged[method], futures) for method in methods
+    }
     live.clear()
     if clock.interrupted:
         for method, plan in plans.items():  # not stored: the next run must not take these as its answer

@@ -17,7 +17,9 @@ def figures(run: Record) -> Record:
     }
     known |= {key: run[key]["lower_bound"] for key in ("worst_cost", "worst_regret") if key in run}
     known |= {
-        f"sampled_mean_{name}": summary["mean"] for name, summary in run["evaluation"].items() if summary
+        f"sampled_mean_{name}": summary["mean"]
+        for name in ("cost", "regret", "shed_mwh")
+        if (summary := run["evaluation"][name])
     }
     return {key: value for key, value in known.items() if value is not None} | {
         "built_count": len(run["built"])

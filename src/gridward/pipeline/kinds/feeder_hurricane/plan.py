@@ -5,6 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 from gridward.files.stored import write_json
+from gridward.operation.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.feeder_hurricane.choices import choices_of
 from gridward.pipeline.kinds.feeder_shared.hurricane import hurricane_of, proving_of, worst_record
@@ -12,20 +13,20 @@ from gridward.pipeline.kinds.feeder_shared.setup import operator, stored_feeder
 from gridward.report.answers import Record, bounds_record, rounded
 from gridward.report.feeder_hurricane_words import bought, how_sure
 from gridward.report.progress import LiveBounds, say
-from gridward.solve.clock import Clock
 from gridward.studies.feeder_hurricane.plan import Plan, Question, plan_for_hurricanes
 from gridward.studies.harden import Progress
 
 
 def run(jobs: Jobs, job: Job) -> None:
     study, settings, feeder = jobs.study, job.settings, stored_feeder(jobs, job)
-    clock, live = Clock(settings.solver.time_limit_s), LiveBounds(every_s=5.0)
+    clock, live = jobs.clock, LiveBounds(every_s=5.0)
     hurricane, notes = hurricane_of(study, feeder, settings.threat), list(feeder.notes)
     if safe := len(feeder.lines) - len(hurricane.exposed):
         notes.append(
             f"{safe:,} of the {len(feeder.lines):,} lines lie in no zone that has failures, so never fail"
         )
-    intact = operator(study, feeder, settings.load, settings.generators).shed_by_bus((), settings.load.level)
+    unhurried = operator(study, feeder, settings.load, settings.generators)
+    intact = unhurried.shed_by_bus((), settings.load.level)
     if (intact_kw := 1000 * intact.sum()) > 1e-3:
         notes.append(
             f"with nothing down and no new generator the feeder already sheds {intact_kw:,.1f} kW, which every "
@@ -43,10 +44,15 @@ def run(jobs: Jobs, job: Job) -> None:
         flow = operator(study, feeder, settings.load, settings.generators, clock)
         questions.append(Question(flow, hurricane, choices, settings.load.level, partial(show, asked)))
         paid.append(cost)
-    with clock.stopping_on_interrupt():
-        plans = plan_for_hurricanes(questions, settings.solver.gap, proving_of(settings.solver))
+    plans = plan_for_hurricanes(questions, settings.solver.gap, proving_of(settings.solver))
     live.clear()
-    records = dict(zip((asked.question for asked in runs), map(_record, questions, plans, paid), strict=True))
+    records = dict(
+        zip(
+            (asked.question for asked in runs),
+            map(partial(_record, unhurried), questions, plans, paid),
+            strict=True,
+        )
+    )
     if clock.interrupted:
         for asked in runs:
             say(
@@ -58,10 +64,10 @@ def run(jobs: Jobs, job: Job) -> None:
     say(f"plan: {closed} of {len(plans)} plans within the gap in {clock.seconds:.1f} s")
 
 
-def _record(question: Question, plan: Plan, paid: float) -> Record:
+def _record(unhurried: LinDistFlow, question: Question, plan: Plan, paid: float) -> Record:
     feeder, costs = question.operator.feeder, question.choices.costs
     labels = feeder.grid.branches.labels
-    record = worst_record(question.operator, question.hurricane, plan.worst, plan.generators, question.level)
+    record = worst_record(unhurried, question.hurricane, plan.worst, plan.generators, question.level)
     for period, zone, failed in zip(
         record["periods"], question.hurricane.zones, plan.worst.damage, strict=True
     ):

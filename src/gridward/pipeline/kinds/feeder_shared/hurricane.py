@@ -16,7 +16,6 @@ from gridward.pipeline.kinds.feeder_shared.setup import study_sheet
 from gridward.pipeline.schema import SolverSection, TableFile
 from gridward.pipeline.study_file import Study
 from gridward.report.answers import Record, bounds_record, rounded
-from gridward.solve.clock import Clock
 from gridward.studies.feeder_hurricane.worst import Proving, Worst
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances, down_by_period
 
@@ -53,13 +52,13 @@ def worst_record(
     generators: Sequence[Generator],
     level: float = 1.0,
 ) -> Record:
-    """`objective` and the bounds are in kWh weighted by priority; `shed_kwh` is plain."""
+    """`objective` and the bounds are in kWh weighted by priority; `shed_kwh` is plain.
+
+    A record is due even at a limit, so `operator` must have none. It takes at most one LP for each zone.
+    """
     feeder, periods = operator.feeder, list[Record]()
-    unhurried = LinDistFlow(
-        feeder, operator.weights, operator.feed, Clock()
-    )  # a record is due even at a limit
     for zone, failed, down in zip(hurricane.zones, worst.damage, down_by_period(worst.damage), strict=True):
-        shed_kw = 1000 * unhurried.shed_by_bus(down, level, generators)
+        shed_kw = 1000 * operator.shed_by_bus(down, level, generators)
         by_bus = {feeder.bus_names[bus]: float(shed_kw[bus]) for bus in np.flatnonzero(shed_kw > 1e-6)}
         names = [feeder.line_names[line] for line in failed]
         weighted = float(operator.weights @ shed_kw)

@@ -3,39 +3,48 @@
 import numpy as np
 
 from gridward.files.stored import read_json, write_json
-from gridward.operation.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.feeder_shared.hurricane import worst_record
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
 from gridward.pipeline.kinds.feeder_storm.storm import statistics, trials_record
 from gridward.report.answers import Record, rounded
-from gridward.report.progress import say
+from gridward.report.progress import LiveTrials, say
+from gridward.report.trials import how_many
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_hurricane.worst import worst_hurricane
-from gridward.studies.feeder_storm.evaluate import Evaluation
+from gridward.studies.feeder_storm.evaluate import Evaluation, try_plans
 from gridward.uncertainty.hurricane import Hurricane
-from gridward.uncertainty.storms.damage import BOTH, EVALUATION
+from gridward.uncertainty.storms.damage import BOTH
 
 
 def run(jobs: Jobs, job: Job) -> None:
     setup, plans = Setup(jobs, job), read_json(jobs.path(job.needs[1]))["plans"]
-    section, evaluation, records = setup.settings.evaluation, Evaluation(setup.islands), {}
-    for asked in job.questions:
-        measures = setup.measures_of(plans[asked.question])
-        trials = evaluation.of(measures, setup.storm.in_batches(section.samples, section.seed, EVALUATION))
-        cost = rounded(statistics(setup.settings.load.shed_price * trials.weighted_mwh))
-        records[asked.question] = {"cost": cost} | trials_record(trials, setup.feeder)
+    section, clock, live = setup.settings.evaluation, jobs.clock, LiveTrials()
+    measures = {asked.question: setup.measures_of(plans[asked.question]) for asked in job.questions}
+    records = {question: Record() for question in measures}
+    # The hurricanes share half of the time, and go first, so that the storms get what they leave.
+    share_s = clock.remaining_s / 2 / len(measures)
+    for question, record in records.items():
         if setup.hurricane:
-            records[asked.question]["hurricane"] = _worst(setup, setup.hurricane, measures)
+            record["hurricane"] = _worst(setup, setup.hurricane, measures[question], clock.part(share_s))
+    evaluation = Evaluation(setup.islands)
+    tried = [(evaluation, one) for one in measures.values()]
+    trials = try_plans(tried, setup.storm, section.samples, section.seed, clock, live.show)
+    live.clear()
+    for record, own in zip(records.values(), trials, strict=False):
+        cost = rounded(statistics(setup.settings.load.shed_price * own.weighted_mwh))
+        record |= {"cost": cost} | trials_record(own, setup.feeder)
+    done = len(trials[0].shed_mwh) if trials else 0
+    for record in records.values():
+        record |= {"trials_done": done, "trials_asked": section.samples}
     write_json(jobs.path(job), {"evaluations": records})
-    say(f"evaluate: {len(records)} plans on {section.samples:,} fresh storms")
+    say(f"evaluate: {len(records)} plans on {how_many(done, section.samples)} fresh storms")
 
 
-def _worst(setup: Setup, hurricane: Hurricane, measures: np.ndarray) -> Record:
+def _worst(setup: Setup, hurricane: Hurricane, measures: np.ndarray, clock: Clock) -> Record:
     """At the highest load of the storm. A line with only one kind of upgrade can still lose the other part."""
-    clock, level = Clock(setup.settings.solver.time_limit_s), max(setup.settings.threat.profile)
-    flow = LinDistFlow(setup.feeder, setup.flow.weights, setup.flow.feed, clock)
+    flow, level = setup.flow_until(clock), max(setup.settings.threat.profile)
     worst = worst_hurricane(
         flow, hurricane, np.flatnonzero(measures == BOTH).tolist(), setup.generators, level
     )
-    return worst_record(flow, hurricane, worst, setup.generators, level)
+    return worst_record(setup.flow_until(Clock()), hurricane, worst, setup.generators, level)

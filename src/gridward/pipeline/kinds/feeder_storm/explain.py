@@ -1,10 +1,15 @@
 """How far a plan may be from the best for all storms, and what knowing the storm beforehand would be worth."""
 
+from contextlib import suppress
+
+import numpy as np
+
 from gridward.files.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
 from gridward.report.answers import Record, bounds_record, rounded
-from gridward.report.progress import say
+from gridward.report.progress import LiveTrials, say
+from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import weakest
 from gridward.studies.feeder_storm.plans import Replication, gap_interval, wait_and_see
 from gridward.studies.feeder_storm.sample import Sample
@@ -13,35 +18,53 @@ from gridward.uncertainty.storms.damage import CHECKING
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    """Ctrl-C is left to end the job: these bounds are of no use half done, and the plan is stored."""
-    setup, plans = Setup(jobs, job), read_json(jobs.path(job.needs[1]))["plans"]
-    section, price = setup.settings.bounds, setup.settings.load.shed_price
+    setup, plans, clock = Setup(jobs, job), read_json(jobs.path(job.needs[1]))["plans"], jobs.clock
+    section, live = setup.settings.bounds, LiveTrials("explain: ")
     main = next(asked.question for asked in job.questions if asked.method == "stochastic")
-    start, records = setup.measures_of(plans[main]), {asked.question: Record() for asked in job.questions}
-    replications = []
-    for number in range(section.replications):
-        sample = Sample(setup.islands, setup.storms(CHECKING, number))
-        best = best_plan(sample, setup.upgrades, start, setup.settings.solver.gap, setup.clock)
-        replications.append(Replication(sample, best))
-    for question, record in records.items() if replications else ():
-        estimate, most = gap_interval(setup.measures_of(plans[question]), replications, section.confidence)
-        record["optimality_gap"] = {
-            "estimate": price * estimate,
-            "interval": [0.0, price * most],
-            "confidence": section.confidence,
-            "replications": len(replications),
-            "status": weakest(one.best.certificate.status for one in replications),
-        }
+    measures = {asked.question: setup.measures_of(plans[asked.question]) for asked in job.questions}
+    records = {question: Record() for question in measures}
+    replications: list[Replication] = []
+    with suppress(Stopped):
+        for number in range(section.replications):
+            clock.check()
+            sample = Sample(setup.islands, setup.storms(CHECKING, number))
+            best = best_plan(sample, setup.upgrades, measures[main], setup.settings.solver.gap, clock)
+            replications.append(Replication(sample, best))
+            # Renewed after each replication and for all plans at once, so that a stop keeps the last.
+            records = {
+                question: {"optimality_gap": _gap(setup, own, replications)}
+                for question, own in measures.items()
+            }
+            left = section.replications - len(replications)
+            live.show(
+                len(replications),
+                section.replications,
+                clock.seconds * left / (number + 1),
+                clock.remaining_s,
+            )
     if section.wait_and_see:
-        records[main]["wait_and_see"] = _wait_and_see(setup, plans[main])
+        records[main]["wait_and_see"] = _wait_and_see(setup, plans[main], clock, live)
+    live.clear()
     write_json(jobs.path(job), {"explanations": rounded(records)})
-    say(f"explain: {job.runs[0].label}: bounds in {setup.clock.seconds:.1f} s")
+    say(f"explain: {job.runs[0].label}: bounds in {clock.seconds:.1f} s")
 
 
-def _wait_and_see(setup: Setup, plan: Record) -> Record:
+def _gap(setup: Setup, measures: np.ndarray, replications: list[Replication]) -> Record:
+    price, confidence = setup.settings.load.shed_price, setup.settings.bounds.confidence
+    estimate, most = gap_interval(measures, replications, confidence)
+    return {
+        "estimate": price * estimate,
+        "interval": [0.0, price * most],
+        "confidence": confidence,
+        "replications": len(replications),
+        "status": weakest(one.best.certificate.status for one in replications),
+    }
+
+
+def _wait_and_see(setup: Setup, plan: Record, clock: Clock, live: LiveTrials) -> Record:
     price, gap = setup.settings.load.shed_price, setup.settings.solver.gap
     known = wait_and_see(
-        setup.islands, setup.storms(), setup.upgrades, setup.measures_of(plan), gap, setup.clock
+        setup.islands, setup.storms(), setup.upgrades, setup.measures_of(plan), gap, clock, live.show
     ).scaled(price)
     lower, upper = known.lower, known.upper
     return {

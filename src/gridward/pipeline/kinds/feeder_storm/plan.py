@@ -5,7 +5,6 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from gridward.files.stored import write_json
-from gridward.operation.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.feeder_storm.setup import Setup
 from gridward.report.answers import Record, bounds_record, rounded, status_line
@@ -25,20 +24,24 @@ from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, POLES
 
 def run(jobs: Jobs, job: Job) -> None:
     setup, live = Setup(jobs, job), LiveBounds(every_s=5.0)
-    clock, price, gap = setup.clock, setup.settings.load.shed_price, setup.settings.solver.gap
+    clock, price, gap = jobs.clock, setup.settings.load.shed_price, setup.settings.solver.gap
     sample = Sample(setup.islands, setup.storms())
 
     def show(lower: float, upper: float) -> None:
         live.show(Progress(price * lower, price * upper), f"plan: {job.runs[0].label}: ")
 
-    with clock.stopping_on_interrupt():
-        heuristic = knapsack_plan(sample, setup.upgrades, clock)
-        heuristic_s = clock.seconds
-        if not clock.remaining_s:
-            setup.notes.append("time ran out before the heuristic had valued every measure")
-        best = optimal_plan(sample, setup.upgrades, [heuristic], gap, clock, show)
+    # This comparison goes first, so that the time it does not need is left to the main plan.
+    worst_case = None
+    if setup.hurricane and any(asked.method == "worst_case" for asked in job.questions):
+        worst_case = _for_the_worst_case(setup, setup.hurricane, clock.part(clock.remaining_s / 4))
+    began_s, valuing = clock.seconds, clock.part(clock.remaining_s / 2)
+    heuristic = knapsack_plan(sample, setup.upgrades, valuing)
+    heuristic_s = clock.seconds - began_s
+    if valuing.has_cut_short:
+        setup.notes.append("time ran out before the heuristic had valued every measure")
+    best = optimal_plan(sample, setup.upgrades, [heuristic], gap, clock, show)
     live.clear()
-    records = {"stochastic": _record(setup, best, clock.seconds)}
+    records = {"stochastic": _record(setup, best, clock.seconds - began_s)}
     if clock.interrupted:
         say(
             f"plan: {job.runs[0].label}: {bought(records['stochastic'])}; {status_line(records['stochastic'])}"
@@ -46,14 +49,19 @@ def run(jobs: Jobs, job: Job) -> None:
         raise KeyboardInterrupt
 
     def beside_best(measures: np.ndarray) -> Plan:
-        return replace(best.beside(measures, sample.cost(measures)), steps=[])
+        return replace(best.beside(measures, sample.most_cost(measures)), steps=[])
 
     records["heuristic"] = _record(setup, beside_best(heuristic), heuristic_s)
-    unhardened = sample.cost(nothing := setup.upgrades.nothing())
-    records["unhardened"] = _record(setup, Plan(nothing, Certificate(unhardened, unhardened), []), 0.0)
-    if setup.hurricane and any(asked.method == "worst_case" for asked in job.questions):
-        measures, status, seconds = _for_the_worst_case(setup, setup.hurricane)
+    nothing = setup.upgrades.nothing()
+    records["unhardened"] = _record(setup, Plan(nothing, Certificate(*sample.cost_bounds(nothing)), []), 0.0)
+    if worst_case:
+        measures, status, seconds = worst_case
         records["worst_case"] = _record(setup, beside_best(measures), seconds) | {"hurricane_status": status}
+    if setup.flow.clock.has_cut_short:
+        setup.notes.append(
+            "time ran out before every island was dispatched, so the plans' costs on the sampled storms are upper "
+            "bounds: such an island counts as dark"
+        )
     wind = {"wind_m_s": rounded(setup.storm.wind_m_s.tolist())}
     plans = {asked.question: records[asked.method] | wind for asked in job.questions}
     write_json(jobs.path(job), {"plans": plans, "notes": setup.notes})
@@ -62,12 +70,12 @@ def run(jobs: Jobs, job: Job) -> None:
     )
 
 
-def _for_the_worst_case(setup: Setup, hurricane: Hurricane) -> tuple[np.ndarray, str, float]:
+def _for_the_worst_case(setup: Setup, hurricane: Hurricane, clock: Clock) -> tuple[np.ndarray, str, float]:
     """What `feeder-hurricane` would harden with the same money, where to harden is to upgrade both."""
-    clock, upgrades = Clock(setup.settings.solver.time_limit_s), setup.upgrades
+    upgrades = setup.upgrades
     no_sites = np.full(len(setup.feeder.bus_names), np.inf)
     choices = Choices(upgrades.costs[:, BOTH], no_sites, budget=upgrades.budget, given=setup.generators)
-    flow = LinDistFlow(setup.feeder, setup.flow.weights, setup.flow.feed, clock)
+    flow = setup.flow_until(clock)
     (plan,) = plan_for_hurricanes([Question(flow, hurricane, choices, max(setup.settings.threat.profile))])
     measures = upgrades.nothing()
     measures[list(plan.hardened)] = BOTH

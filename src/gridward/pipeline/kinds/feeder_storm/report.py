@@ -1,5 +1,6 @@
 """The storm study's page, summary and tables."""
 
+from itertools import zip_longest
 from pathlib import Path
 
 from gridward.files.stored import read_json, write_text
@@ -20,9 +21,10 @@ _BUS = ("bus", "hours_dark", "hours_cut_off", "shed_mwh")
 def figures(run: Record) -> Record:
     evaluation, explanation = run["evaluation"], run["explanation"]
     known = {key: run[key] for key in _FIGURES} | {"upgraded_count": len(run["measures"])}
-    known["fresh_storms"] = {
-        name: {key: evaluation[name][key] for key in _STATISTICS} for name in ("cost", "shed_mwh")
-    }
+    if evaluation["trials_done"]:
+        known["fresh_storms"] = {
+            name: {key: evaluation[name][key] for key in _STATISTICS} for name in ("cost", "shed_mwh")
+        }
     if "hurricane" in evaluation:
         known["hurricane_shed_kwh"] = evaluation["hurricane"]["shed_kwh"]
     if "optimality_gap" in explanation:
@@ -44,14 +46,16 @@ def write(jobs: Jobs, results: Record, folder: Path) -> None:
             ["from_bus", "to_bus", "circuit", *_MEASURE],
             lambda run: ([*one["branch"], *map(one.get, _MEASURE)] for one in run["measures"]),
         ),
-        "buses": runs_csv(runs, _BUS, lambda run: (map(one.get, _BUS) for one in run["evaluation"]["buses"])),
+        "buses": runs_csv(
+            runs, _BUS, lambda run: (map(one.get, _BUS) for one in run["evaluation"].get("buses", ()))
+        ),
         "hours": runs_csv(
             runs,
             ["hour", "wind_m_s", "shed_mw"],
             lambda run: (
                 (hour, *values)
                 for hour, values in enumerate(
-                    zip(run["wind_m_s"], run["evaluation"]["shed_mw_by_hour"], strict=True), 1
+                    zip_longest(run["wind_m_s"], run["evaluation"].get("shed_mw_by_hour", ())), 1
                 )
             ),
         ),

@@ -69,7 +69,7 @@ class StormSolverSection(Section):
     gap: Annotated[float, Field(ge=0, le=1)] = 1e-4
     """Relative, on the sampled storms."""
     time_limit_s: Annotated[float, Field(ge=0)] | None = 600.0
-    """Wall time for a sweep point's plans; as much again for its `bounds`, and for its hurricanes. `null` for none."""
+    """Wall time for a sweep point's plans; as much again for their evaluation, and for `bounds`. `null` for none."""
 
 
 class Settings(StudySettings):

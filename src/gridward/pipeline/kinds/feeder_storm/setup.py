@@ -26,8 +26,8 @@ class Setup:
         settings: Settings = job.settings
         self._study, self.settings = jobs.study, settings
         self.feeder = feeder = stored_feeder(jobs, job)
-        self.clock = Clock(settings.solver.time_limit_s)
-        self.flow: LinDistFlow = operator(jobs.study, feeder, settings.load, settings.generators, self.clock)
+        # A search ends with the job's clock. The LPs get a little longer, to cost the plan that it ends with.
+        self.flow = operator(jobs.study, feeder, settings.load, settings.generators, jobs.clock.overtime(2.0))
         self.generators = given_generators(jobs.study, feeder, settings.generators)
         self.storm, notes = storm_of(jobs.study, feeder, settings.threat)
         self.notes = [*feeder.notes, *notes]
@@ -36,6 +36,9 @@ class Setup:
         )
         self.islands = Islands(self.flow, self.generators, settings.threat.profile)
         self.upgrades = self._upgrades()
+
+    def flow_until(self, clock: Clock) -> LinDistFlow:
+        return LinDistFlow(self.feeder, self.flow.weights, self.flow.feed, clock)
 
     def storms(self, stream: int = PLANNING, replication: int = 0) -> np.ndarray:
         scenarios, size = self.settings.scenarios, len(self.feeder.lines) * self.settings.threat.hours

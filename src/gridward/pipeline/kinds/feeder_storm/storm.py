@@ -1,21 +1,18 @@
 """From the storm's section to the storm, and from any fixed plan to a record of how it fares there."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
 import numpy as np
 
 from gridward.errors import InputError, listing
-from gridward.grid.feeder.model import Feeder, Generator
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.grid.feeder.model import Feeder
 from gridward.pipeline.kinds.feeder_shared.setup import study_sheet
 from gridward.pipeline.kinds.feeder_storm.storm_settings import Conductors, Poles, StormSection
 from gridward.pipeline.study_file import Study
 from gridward.report.answers import Record, rounded
-from gridward.studies.feeder_storm.evaluate import Evaluation, Trials
-from gridward.studies.feeder_storm.islands import Islands
+from gridward.studies.feeder_storm.evaluate import Trials
 from gridward.uncertainty.statistics import summarise
-from gridward.uncertainty.storms.damage import BOTH, EVALUATION, NONE, Parts, Storm
+from gridward.uncertainty.storms.damage import Parts, Storm
 from gridward.uncertainty.storms.fragility import conductor_chance, pole_chance, read_curves
 from gridward.uncertainty.storms.hurdat import read_track
 from gridward.uncertainty.storms.wind import decaying_wind, strongest_landfall, wind_along
@@ -38,24 +35,6 @@ def storm_of(
         counts, chances["conductor"], chances["upgraded_conductor"], section.conductors.repair_hours
     )
     return Storm(wind, length_km, poles, spans), notes
-
-
-def under_storms(
-    operator: LinDistFlow,
-    storm: Storm,
-    section: StormSection,
-    hardened: Iterable[int],
-    generators: Sequence[Generator] = (),
-    samples: int = 1000,
-    seed: int = 2,
-) -> Record:
-    """A fixed plan on sampled storms. Its hardened lines get new poles and new conductors, and can still fail."""
-    measures = np.full(len(operator.feeder.lines), NONE)
-    measures[list(hardened)] = BOTH
-    evaluation = Evaluation(Islands(operator, generators, section.profile))
-    return trials_record(
-        evaluation.of(measures, storm.in_batches(samples, seed, EVALUATION)), operator.feeder
-    )
 
 
 def trials_record(trials: Trials, feeder: Feeder) -> Record:
