@@ -69,10 +69,13 @@ def test_cuts_lie_below_every_plan_and_meet_their_own(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_wait_and_see_is_the_mean_of_each_storms_best(seed):
     case = problem(seed)
-    known = wait_and_see(case.islands, case.storms, case.upgrades, case.upgrades.nothing(), 0.0, Clock())
-    assert known.is_proven and [known.lower, known.upper] == close(
-        [case.costs()[case.is_affordable].min(axis=0).mean()] * 2
-    )
+    least, unhardened = case.costs()[case.is_affordable].min(axis=0).mean(), case.costs()[0].mean()
+    asked = case.islands, case.storms, case.upgrades, case.upgrades.nothing(), unhardened, 0.0
+    known = wait_and_see(*asked, Clock())
+    assert known.is_proven and [known.lower, known.upper] == close([least] * 2)
+    for asks in (0, 5, 20):
+        cut = wait_and_see(*asked, Fuse(asks))
+        assert cut.lower - 1e-7 <= least <= cut.upper + 1e-7 <= unhardened + 2e-7
 
 
 @pytest.mark.parametrize("seed", SEEDS)

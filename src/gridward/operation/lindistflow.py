@@ -42,6 +42,7 @@ class LinDistFlow:
             lambda level, generators: generators_suffice(feeder, level, generators, feed == "island")
         )
         self._weighted_shed = lru_cache(_MOST_STATES_KEPT)(self._least)
+        self._shed_by_bus = lru_cache(64)(self._dispatched)
 
     @cached_property
     def program(self) -> Program:
@@ -84,13 +85,7 @@ class LinDistFlow:
         self, down: Iterable[int], level: float = 1.0, generators: Sequence[Generator] = ()
     ) -> np.ndarray:
         """MW shed at each bus. Where several dispatches are best, it is always the same one."""
-        lost = frozenset(down)
-        if self._only_dark_shed(lost, level, generators):
-            return level * self.feeder.load_mw * self.dark(lost, generators)
-        self._lp.forget_basis()
-        self._solve(lost, level, generators)
-        shed = self._lp.values()[self.program.columns["shed"]]
-        return np.clip(shed, 0.0, level) * self.feeder.load_mw
+        return self._shed_by_bus(frozenset(down), float(level), tuple(generators)).copy()
 
     def duals(
         self, down: Iterable[int], level: float = 1.0, generators: Sequence[Generator] = ()
@@ -130,6 +125,16 @@ class LinDistFlow:
         islands, fed = self.feeder.islands(down), {substation.bus for substation in self.feeder.substations}
         cut_off = tuple(one for one in self.all_of(generators) if islands[one.bus] not in fed)
         return not cut_off or (self._are_ample(level, cut_off) and self._generators_suffice(level, cut_off))
+
+    def _dispatched(
+        self, down: frozenset[int], level: float, generators: tuple[Generator, ...]
+    ) -> np.ndarray:
+        if self._only_dark_shed(down, level, generators):
+            return level * self.feeder.load_mw * self.dark(down, generators)
+        self._lp.forget_basis()
+        self._solve(down, level, generators)
+        shed = self._lp.values()[self.program.columns["shed"]]
+        return np.clip(shed, 0.0, level) * self.feeder.load_mw
 
     def _least(self, down: frozenset[int], level: float, generators: tuple[Generator, ...]) -> float:
         if self._only_dark_shed(down, level, generators):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -65,10 +66,6 @@ class _Planner:
     def __init__(self, question: Question, gap: float, proving: Proving) -> None:
         self._question, self._choices, self._proving = question, question.choices, proving
         self._gap = 0.0 if gap <= DEFAULT_GAP else gap  # so small a gap costs next to nothing to close
-        self._master = ThresholdMaster(self._choices.members, *self._choices.limits, question.operator.clock)
-        uses, most = self._choices.limits
-        rows = precedence_rows(question.operator, question.hurricane, self._choices)
-        self._master.limit(np.vstack([uses, rows]), np.r_[most, np.zeros(len(rows))])
         self._learnt: Counter[Members] = Counter()
         self._searches: dict[Members, WorstSearch] = {}
         self._damages: dict[Damage, np.ndarray] = {}
@@ -157,6 +154,15 @@ class _Planner:
         last = Step(len(steps) + 1, seconds, certificate.lower, certificate.stated_upper)
         hardened, generators = self._choices.hardened(plan), self._choices.generators(plan)
         return Plan(plan, hardened, generators, worst, certificate, seconds, (*steps, last))
+
+    @cached_property
+    def _master(self) -> ThresholdMaster:
+        """Its rows are dense, so a question that time does not reach builds none."""
+        asked, (uses, most) = self._question, self._choices.limits
+        master = ThresholdMaster(self._choices.members, uses, most, asked.operator.clock)
+        rows = precedence_rows(asked.operator, asked.hurricane, self._choices)
+        master.limit(np.vstack([uses, rows]), np.r_[most, np.zeros(len(rows))])
+        return master
 
     def _improve(self) -> None:
         """While swaps find a plan that beats the best, neither MILP is worth its price."""

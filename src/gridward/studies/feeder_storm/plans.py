@@ -62,28 +62,28 @@ def wait_and_see(
     storms: np.ndarray,
     upgrades: Upgrades,
     plan: np.ndarray,
+    plan_cost: float,
     gap: float,
     clock: Clock,
     on_progress: OnProgress = lambda *_: None,
 ) -> Certificate:
     """Bounds on the mean cost if each storm were known before the budget is spent.
 
-    A storm that time does not reach counts as anything from nothing to its cost under `plan`.
+    A storm that time does not reach counts as anything from nothing to its cost under `plan`, whose mean over
+    all the storms is at most `plan_cost`.
     """
-    each, began_s = list[Certificate](), clock.seconds
-    while len(each) < len(storms) and clock.remaining_s:
-        each.append(
-            best_plan(Sample(islands, storms[len(each)][None]), upgrades, plan, gap, clock).certificate
-        )
-        needed_s = (clock.seconds - began_s) * (len(storms) / len(each) - 1)
-        on_progress(len(each), len(storms), needed_s, clock.remaining_s)
-    rest = storms[len(each) :]
-    unreached = len(rest) * Sample(islands, rest).most_cost(plan) if len(rest) else 0.0
-    sums = np.sum(
-        [(0.0, unreached, 0.0), *((one.lower, one.upper, one.gap.absolute) for one in each)], axis=0
-    )
-    lower, upper, noise = (sums / len(storms)).tolist()
-    return Certificate(lower, upper, Gap(gap, noise))
+    lower = upper = noise = under_plan = 0.0
+    count, began_s = len(storms), clock.seconds
+    for done, storm in enumerate(storms, 1):
+        if not clock.remaining_s:
+            upper += plan_cost - under_plan
+            break
+        sample = Sample(islands, storm[None])
+        best = best_plan(sample, upgrades, plan, gap, clock).certificate.scaled(1 / count)
+        lower, upper, noise = lower + best.lower, upper + best.upper, noise + best.gap.absolute
+        under_plan += sample.cost_bounds(plan)[0] / count
+        on_progress(done, count, (clock.seconds - began_s) * (count / done - 1), clock.remaining_s)
+    return Certificate(lower, upper, Gap(gap, noise, 1e-9 * plan_cost))
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,10 @@ def run(jobs: Jobs, job: Job) -> None:
             f"{safe:,} of the {len(feeder.lines):,} lines lie in no zone that has failures, so never fail"
         )
     unhurried = operator(study, feeder, settings.load, settings.generators)
-    intact = unhurried.shed_by_bus((), settings.load.level)
+    began_s, intact = clock.seconds, unhurried.shed_by_bus((), settings.load.level)
+    # Each plan's record takes such an LP for each zone, so the search leaves time for those.
+    records_s = (clock.seconds - began_s) * len(job.questions) * len(hurricane.zones)
+    searching = clock.part(max(clock.remaining_s - records_s, clock.remaining_s / 2))
     if (intact_kw := 1000 * intact.sum()) > 1e-3:
         notes.append(
             f"with nothing down and no new generator the feeder already sheds {intact_kw:,.1f} kW, which every "
@@ -41,7 +44,7 @@ def run(jobs: Jobs, job: Job) -> None:
     questions, paid = [], []
     for asked in runs:
         choices, cost = choices_of(study, asked.point.settings, asked.method, feeder, hurricane, notes)
-        flow = operator(study, feeder, settings.load, settings.generators, clock)
+        flow = operator(study, feeder, settings.load, settings.generators, searching)
         questions.append(Question(flow, hurricane, choices, settings.load.level, partial(show, asked)))
         paid.append(cost)
     plans = plan_for_hurricanes(questions, settings.solver.gap, proving_of(settings.solver))

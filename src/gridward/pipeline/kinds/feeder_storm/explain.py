@@ -63,8 +63,9 @@ def _gap(setup: Setup, measures: np.ndarray, replications: list[Replication]) ->
 
 def _wait_and_see(setup: Setup, plan: Record, clock: Clock, live: LiveTrials) -> Record:
     price, gap = setup.settings.load.shed_price, setup.settings.solver.gap
+    measures, cost = setup.measures_of(plan), plan["weighted_shed_mwh"]
     known = wait_and_see(
-        setup.islands, setup.storms(), setup.upgrades, setup.measures_of(plan), gap, clock, live.show
+        setup.islands, setup.storms(), setup.upgrades, measures, cost, gap, clock, live.show
     ).scaled(price)
     lower, upper = known.lower, known.upper
     return {
