@@ -166,3 +166,13 @@ def test_only_times_and_solver_noise_are_passed_over():
     assert not list(mismatches(record, record | {"objective": 1e6 + 0.01, "seconds": 9, "added_later": 1}))
     other = {"objective": 1e6 + 10, "blocks": [{"worst": [0.5, 0.4]}], "shed_mw": 0}
     assert [one["key"] for one in mismatches(record, other)] == ["objective", "blocks.0.worst.1", "shed_mw"]
+
+
+def test_a_plan_shown_for_comparison_is_not_listed_as_stopped(released, gridward):
+    with closing(sqlite3.connect(released / "mlflow.db")) as store, store:
+        store.execute("UPDATE tags SET value = 'limit' WHERE key = 'status'")
+        store.execute("UPDATE tags SET value = 'heuristic' WHERE key = 'method' AND value != 'ambiguous'")
+    rows = gridward("compare", "--folder", released).out.splitlines()[1:]
+    assert sorted(row.split()[4] for row in rows) == ["comparison", "comparison", "limit", "limit"]
+    listed = json.loads(gridward("compare", "--folder", released, "--json").out)["runs"]
+    assert {run["status"] for run in listed} == {"limit"}

@@ -100,6 +100,22 @@ def test_bounds_hold_whenever_time_runs_out(seed):
         assert asks or not plan.certificate.is_proven or not least
 
 
+def test_with_no_time_for_any_lp_a_plans_cost_is_bounded():
+    is_open = []
+    for case in map(problem, SEEDS):
+        flow = LinDistFlow(case.feeder, case.weights, case.islands.feed, Clock(0))
+        generators = [one for one in case.islands.generators if one not in case.feeder.generators]
+        sample = Sample(
+            Islands(flow, generators, case.islands.levels[case.islands.level_of_hour]), case.storms
+        )
+        lower, upper = sample.cost_bounds(case.plans[0])
+        assert lower - 1e-7 <= case.costs()[0].mean() <= upper + 1e-7
+        plan = optimal_plan(sample, case.upgrades, [], 0.0, Clock(0))
+        assert plan.cost == upper and not (upper and plan.certificate.is_proven)
+        is_open.append(lower < upper)
+    assert any(is_open)
+
+
 @pytest.mark.parametrize("seed", SEEDS[:8])
 def test_evaluation_agrees_with_the_independent_lp(seed):
     case = problem(seed)
