@@ -15,7 +15,7 @@ wind:
     - {bus: 15, capacity_mw: 115}
     - {bus: 20, capacity_mw: 115}
   history: {samples: 100, seed: 1}
-ambiguity: {bins: 5, confidence: 0.99}
+ambiguity: {bins: 10, confidence: 0.99}
 threat: {outages: 3} # the sweep below takes its place
 hardening: {cost: 500000} # per branch
 compare: [robust, stochastic, unhardened]

@@ -11,13 +11,16 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from gridward.uncertainty.ambiguity import effective_samples, histogram, history_radius
 from gridward.uncertainty.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.resampling import RadiusRule
+from gridward.uncertainty.seasons import Calendar
+from gridward.uncertainty.wind_bins import WindBins
+from gridward.uncertainty.wind_radius import WindSample
 
 RULES: tuple[RadiusRule, ...] = get_args(RadiusRule)
 SAMPLES = (50, 200, 1000, 3000, 10_000)
 BINS, CAPACITY_MW = 5, np.array([100.0])
+EQUAL_BINS = WindBins.equal(CAPACITY_MW, BINS)
 WINDS = {  # the true probability of each bin
     "bell": np.array([0.023, 0.229, 0.496, 0.229, 0.023]),  # the normal draws of a study with no record
     "farm": np.array([0.50, 0.14, 0.10, 0.09, 0.17]),
@@ -68,27 +71,25 @@ def record_trial(
 ) -> tuple[float, list[float]]:
     """A stretch of a real record against the whole of it."""
     rows = (random.integers(len(wind_mw)) + np.arange(samples)) % len(wind_mw)
-    return _judged_wind(
-        wind_mw[rows], histogram(wind_mw, CAPACITY_MW, BINS).reference, False, confidence, rules
-    )
+    return _judged_wind(wind_mw[rows], EQUAL_BINS.histogram(wind_mw).reference, False, confidence, rules)
 
 
 def _judged_wind(
     wind_mw: np.ndarray, truth: np.ndarray, is_drawn: bool, confidence: float, rules: Sequence[RadiusRule]
 ) -> tuple[float, list[float]]:
-    ball, rows = histogram(wind_mw, CAPACITY_MW, BINS), len(wind_mw)
-    worth = partial(effective_samples, wind_mw, CAPACITY_MW, BINS, confidence)
+    hourly = Calendar(np.arange(float(len(wind_mw))), len(wind_mw))
+    return judged(WindSample(wind_mw, None if is_drawn else hourly), EQUAL_BINS, truth, confidence, rules)
+
+
+def judged(
+    sample: WindSample, bins: WindBins, truth: np.ndarray, confidence: float, rules: Sequence[RadiusRule]
+) -> tuple[float, list[float]]:
+    """For one farm, the histogram's distance from the true probabilities of its bins, and each rule's radius."""
+    ball = bins.histogram(sample.wind_mw)
     # On a line, the Wasserstein distance is the area between the two cumulative distributions.
     distance = np.abs(np.cumsum(ball.reference - truth))[:-1] @ np.diff(ball.scenarios_mw[:, 0])
     radii = (
-        history_radius(
-            ball,
-            wind_mw,
-            CAPACITY_MW,
-            rows if is_drawn or rule == "validation" else worth(rule),
-            confidence,
-            rule,
-        )
+        sample.radius_mw(ball, bins, sample.effective_samples(bins, confidence, rule), confidence, rule)
         for rule in rules
     )
     return float(distance), [min(radius, ball.diameter_mw) for radius in radii]

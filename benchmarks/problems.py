@@ -9,8 +9,10 @@ import numpy as np
 from gridward.grid.read import read_grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
-from gridward.uncertainty.ambiguity import Ambiguity, confident_radius, histogram
+from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.history import normal_draws
+from gridward.uncertainty.wind_bins import WindBins
+from gridward.uncertainty.wind_radius import confident_radius
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def windy(
     price, capacity_mw = np.full(len(grid.buses.names), 1000.0), np.array(list(farms.values()), dtype=float)
     blocks = [LoadBlock(level, hours, price) for level, hours in ((1.0, 4), (0.8, 12), (0.6, 8))]
     draws = (normal_draws(capacity_mw, capacity_mw / 2, samples, (1, 0, block)) for block in range(3))
-    balls = (histogram(rows, capacity_mw, bins) for rows in draws)
+    balls = (WindBins.equal(capacity_mw, bins).histogram(rows) for rows in draws)
     wind = [ball.with_radius(confident_radius(ball, samples, 0.99, "valid")) for ball in balls]
     flow = DcFlow(grid, tuple(grid.bus(bus, case) for bus in farms))
     return Problem(flow, blocks, wind, [Cell(count, cost) for count in range(1, outages + 1)])

@@ -7,10 +7,12 @@ from oracle import worst_expectation
 from scipy.signal import lfilter
 
 from gridward.uncertainty import outages
-from gridward.uncertainty.ambiguity import Ambiguity, confident_radius, effective_samples, histogram
+from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.history import hold_out, normal_draws
 from gridward.uncertainty.outages import Threat
 from gridward.uncertainty.statistics import summarise
+from gridward.uncertainty.wind_bins import WindBins
+from gridward.uncertainty.wind_radius import confident_radius
 
 
 def persistent(random, rows, memory=0.9):
@@ -36,7 +38,9 @@ def test_worst_distribution_equals_the_transport_lp(seed):
 
 
 def test_histogram_bins_on_total_output_and_keeps_empty_bins():
-    ball = histogram(np.array([[10.0, 0.0], [0.0, 30.0], [100.0, 50.0]]), np.array([100.0, 50.0]), 3)
+    ball = WindBins.equal(np.array([100.0, 50.0]), 3).histogram(
+        np.array([[10.0, 0.0], [0.0, 30.0], [100.0, 50.0]])
+    )
     assert ball.scenarios_mw.tolist() == [[5, 15], [50, 25], [100, 50]]
     assert ball.reference == pytest.approx([2 / 3, 0, 1 / 3])
 
@@ -56,10 +60,19 @@ def test_valid_radius_keeps_its_confidence_and_the_papers_fails_on_long_historie
     assert samples == 50 or (distances <= confident_radius(ball, samples, 0.9, "paper")).mean() < 0.5
 
 
-def test_persistent_hours_count_for_fewer_samples():
-    wind = (50 + 15 * persistent(np.random.default_rng(0), 40_000))[:, None]
-    assert effective_samples(wind, np.array([100.0]), 5) == pytest.approx(40_000 / 19, rel=0.25)
-    assert effective_samples(np.random.default_rng(0).permutation(wind), np.array([100.0]), 5) > 35_000
+def test_calm_tail_is_split_off_and_no_wind_is_a_scenario():
+    wind = 100 * np.random.default_rng(0).random((4000, 1)) ** 3
+    equal = WindBins.equal(np.array([100.0]), 5)
+    ball = equal.with_calm_tail(wind).histogram(wind).with_calm()
+    assert (wind < equal.histogram(wind).scenarios_mw[0]).mean() > 0.3
+    assert ball.scenarios_mw[0].tolist() == [0]
+    assert ball.scenarios_mw[1, 0] < 0.1
+    assert ball.mean_mw == pytest.approx(wind.mean())
+    shed = np.maximum(3 - ball.scenarios_mw[:, 0], 0)
+    assert ball.reference @ shed == pytest.approx(np.maximum(3 - wind, 0).mean(), rel=0.01)
+    assert ball.with_radius(math.inf).worst_expectation(shed) == 3
+    assert ball.with_radius(1.01 * wind.mean()).reaches_calm
+    assert not ball.with_radius(0.99 * wind.mean()).reaches_calm
 
 
 def test_draws_have_the_papers_spread_and_stay_within_capacity():
@@ -68,11 +81,11 @@ def test_draws_have_the_papers_spread_and_stay_within_capacity():
     assert (draws.min(), draws[:, 1].max()) == (0, 60)
 
 
-def test_held_out_rows_are_the_last_span_and_each_block_takes_its_own_hours():
-    split = hold_out(np.arange(8.0)[:, None], 0.25, 2, np.array([0, 1, 0, 1, 1, -1, 1, 1]))
+def test_a_short_record_holds_out_its_end_and_each_block_takes_its_own_hours():
+    split = hold_out(np.arange(8.0)[:, None], np.arange(8.0), 0.25, 2, np.array([0, 1, 0, 1, 1, -1, 1, 1]))
     assert [rows.ravel().tolist() for rows in split.planning_mw] == [[0, 2], [1, 3, 4]]
     assert [rows.ravel().tolist() for rows in split.held_out_mw] == [[6, 7], [6, 7]]
-    assert "load block 1 has no hours in the span held out" in split.notes[1]
+    assert "load block 1 has no hours in the part held out" in split.notes[1]
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.9])

@@ -8,24 +8,24 @@ from scipy.stats import binom
 
 from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from gridward.errors import InputError
-from gridward.pipeline.kinds.harden.history import _times_of, load_history
+from gridward.pipeline.kinds.harden.history import load_history
 from gridward.pipeline.kinds.harden.wind_settings import AmbiguitySection
-from gridward.uncertainty.ambiguity import (
-    Ambiguity,
-    confident_radius,
-    effective_samples,
-    histogram,
-    history_radius,
-)
+from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.contingency_ball import effective_periods, l1_radius
-from gridward.uncertainty.records.model import Series
+from gridward.uncertainty.seasons import Calendar
+from gridward.uncertainty.wind_bins import WindBins
+from gridward.uncertainty.wind_radius import WindSample, confident_radius
 
 DEFAULT = AmbiguitySection().rule
 BALLS = {
     "wind": partial(wind_trial, WINDS["farm"]),
     "contingencies": partial(outage_trial, OUTAGES["7 branches"]),
 }
-CAPACITY_MW = np.array([100.0])
+TWO_BINS, FIVE_BINS = (WindBins.equal(np.array([100.0]), count) for count in (2, 5))
+
+
+def hourly(wind_mw):
+    return WindSample(wind_mw, Calendar(np.arange(float(len(wind_mw))), len(wind_mw)))
 
 
 @pytest.mark.parametrize("ball", BALLS)
@@ -73,10 +73,10 @@ def test_transport_is_never_below_the_distance_and_equals_it_on_a_line(seed):
 
 def test_validation_reaches_the_span_held_out():
     wind = np.array([[10.0], [90.0]])
-    radius = history_radius(histogram(wind, CAPACITY_MW, 2), wind, CAPACITY_MW, 2, 0.9, "validation")
+    radius = WindSample(wind).radius_mw(TWO_BINS.histogram(wind), TWO_BINS, 2, 0.9, "validation")
     assert radius == pytest.approx(80 / 2)
     alike = np.tile(wind, (12, 1))
-    assert history_radius(histogram(alike, CAPACITY_MW, 2), alike, CAPACITY_MW, 24, 0.9, "validation") == 0
+    assert WindSample(alike).radius_mw(TWO_BINS.histogram(alike), TWO_BINS, 24, 0.9, "validation") == 0
 
 
 @pytest.mark.parametrize(
@@ -85,11 +85,12 @@ def test_validation_reaches_the_span_held_out():
 def test_a_synthetic_histogram_off_the_real_one_still_reaches_it(rule, confidence):
     real = np.random.default_rng(0).choice([10.0, 90.0], (5000, 1))
     ball = Ambiguity(np.array([[10.0], [90.0]]), np.array([0.2, 0.8]))
-    assert 0.3 * 80 < history_radius(ball, real, CAPACITY_MW, 5000, confidence, rule) < 0.35 * 80
+    assert 0.3 * 80 < WindSample(real).radius_mw(ball, TWO_BINS, 5000, confidence, rule) < 0.35 * 80
 
 
 def test_a_record_that_never_changes_is_worth_one_draw():
-    assert effective_samples(np.full((500, 1), 30.0), CAPACITY_MW, 5) == 1
+    for rows in (500, 9000):
+        assert hourly(np.full((rows, 1), 30.0)).effective_samples(FIVE_BINS, 0.99, DEFAULT) == 1
     assert effective_periods(np.zeros(500, dtype=int), 0.95) == 1
 
 
@@ -114,18 +115,14 @@ def test_a_stored_history_of_another_format_is_refused(tmp_path):
         load_history(tmp_path / "history.npz")
 
 
-def test_times_reach_the_synthesiser_for_a_whole_span_but_not_for_a_load_blocks_own_hours():
-    times = np.datetime64("2020-01-01", "s") + 3600 * np.array([0, 1, 3, 4])
-    series = Series(("farm",), np.zeros((4, 1)), times, 60.0, ())
-    assert np.array_equal(_times_of(series, np.arange(3)), times[:3])
-    assert _times_of(series, np.array([0, 2])) is None
-
-
 @pytest.mark.parametrize(
-    ("rule", "samples", "radius_mw"), [("valid", 84.58630524, 14.505800756), ("paper", 2000, 0.3538789335)]
+    ("rule", "rows", "samples", "radius_mw"),
+    [("valid", 1000, 55.343578183, 17.797932916), ("paper", 2000, 2000, 0.3538789335)],
 )
-def test_the_first_releases_rules_give_its_radius_for_a_record(rule, samples, radius_mw):
-    wind_mw = np.clip(45 + 25 * scores(np.random.default_rng(0), "persistent", 2000), 0, 100)[:, None]
-    worth = effective_samples(wind_mw, CAPACITY_MW, 5, 0.99, rule)
-    found = history_radius(histogram(wind_mw, CAPACITY_MW, 5), wind_mw, CAPACITY_MW, worth, 0.99, rule)
+def test_the_first_releases_rules_give_its_radius_where_a_record_shows_no_seasons(
+    rule, rows, samples, radius_mw
+):
+    wind_mw = np.clip(45 + 25 * scores(np.random.default_rng(0), "persistent", rows), 0, 100)[:, None]
+    worth = hourly(wind_mw).effective_samples(FIVE_BINS, 0.99, rule)
+    found = hourly(wind_mw).radius_mw(FIVE_BINS.histogram(wind_mw), FIVE_BINS, worth, 0.99, rule)
     assert (worth, found) == pytest.approx((samples, radius_mw), rel=1e-9)

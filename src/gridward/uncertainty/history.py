@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridward.uncertainty.seasons import FEWEST_WEEKS, week_of
+
 SPREAD = 0.3  # of the mean, as in Bagheri, Zhao, Qiu and Wang (2019)
 
 
@@ -25,22 +27,35 @@ def normal_draws(
     return np.clip(mean_mw * (1 + SPREAD * noise), 0.0, capacity_mw)
 
 
-def hold_out(wind_mw: np.ndarray, share: float, blocks: int, block_of: np.ndarray | None = None) -> Split:
-    """Keep the last span of time back. Shuffled rows would leak, since each hour resembles its neighbours.
+def hold_out(
+    wind_mw: np.ndarray, hours: np.ndarray, share: float, blocks: int, block_of: np.ndarray | None = None
+) -> Split:
+    """Keep back whole weeks, evenly spread so that both parts have every season; of a short record, its end.
 
-    Each block takes its own rows where `block_of` says which those are, and otherwise all.
+    Shuffled rows would leak, since each hour resembles its neighbours. Each block takes its own rows where
+    `block_of` says which those are, and otherwise all.
     """
-    cut = len(wind_mw) - min(max(round(share * len(wind_mw)), 1), len(wind_mw) - 1)
-    notes = [
-        f"the first {cut:,} rows of wind are planned on, and the last {len(wind_mw) - cut:,} are held out"
-    ]
+    weeks, week = np.unique(week_of(hours), return_inverse=True)
+    if len(weeks) >= FEWEST_WEEKS:
+        count = _at_least_one_each(share, len(weeks))
+        is_held = np.isin(week, ((np.arange(count) + 0.5) * len(weeks) / count).astype(int))
+        notes = [
+            f"{count:,} of the record's {len(weeks):,} weeks are held out, evenly spread: "
+            f"{(~is_held).sum():,} rows of wind are planned on, and {is_held.sum():,} are held out"
+        ]
+    else:
+        count = _at_least_one_each(share, len(week))
+        is_held = np.arange(len(week)) >= len(week) - count
+        notes = [
+            f"the first {len(week) - count:,} rows of wind are planned on, and the last {count:,} are held out"
+        ]
 
     def by_block(span: np.ndarray, name: str) -> list[np.ndarray]:
         if block_of is None:
             return [span] * blocks
         own = [span[block_of[span] == block] for block in range(blocks)]
         notes.extend(
-            f"load block {block + 1} has no hours in the span {name}, so it takes all of that span's wind"
+            f"load block {block + 1} has no hours in the part {name}, so it takes all of that part's wind"
             for block in range(blocks)
             if not len(own[block])
         )
@@ -52,6 +67,10 @@ def hold_out(wind_mw: np.ndarray, share: float, blocks: int, block_of: np.ndarra
         taken = {key: wind_mw[rows] for key, rows in distinct.items()}
         return [taken[id(rows)] for rows in blocks_rows]
 
-    planning = by_block(np.arange(cut), "planned on")
-    held_out = by_block(np.arange(cut, len(wind_mw)), "held out")
+    planning = by_block(np.flatnonzero(~is_held), "planned on")
+    held_out = by_block(np.flatnonzero(is_held), "held out")
     return Split(wind_of(planning), wind_of(held_out), notes, planning)
+
+
+def _at_least_one_each(share: float, total: int) -> int:
+    return min(max(round(share * total), 1), total - 1)

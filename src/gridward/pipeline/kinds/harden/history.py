@@ -1,8 +1,10 @@
-"""Each load block's wind, drawn or read, with a span of a real record held out."""
+"""Each load block's wind, drawn or read, with some weeks of a real record held out."""
 
 import json
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +19,36 @@ from gridward.pipeline.schema import RecordLayout
 from gridward.report.progress import say
 from gridward.uncertainty.history import hold_out, normal_draws
 from gridward.uncertainty.records.model import Layout, Series, Site
+from gridward.uncertainty.seasons import YEAR_H, Calendar, hours_of
+from gridward.uncertainty.wind_radius import WindSample
 
 # Streams of random numbers, so that planning and evaluation differ even under one seed.
 PLANNING, EVALUATION = 0, 1
+_YEARS_TO_COMPARE = 5
 
 
 @dataclass
 class WindHistory:
-    """Rows by load block. `about` holds `notes` and, where there are any, `blocks` and the synthesiser's `fit`."""
+    """Rows by load block. `about` holds `notes`, and may hold `blocks`, `span_h` and the synthesis's `fit`."""
 
     planning_mw: list[np.ndarray]
     held_out_mw: list[np.ndarray] = field(default_factory=list)
     extended_mw: list[np.ndarray] = field(default_factory=list)
+    planning_hours: list[np.ndarray] = field(default_factory=list)  # from the start of the record
     about: dict[str, Any] = field(default_factory=lambda: {"notes": []})
 
+    @property
+    def samples(self) -> list[WindSample]:
+        calendars = [Calendar(hours, self.about["span_h"]) for hours in self.planning_hours]
+        return [WindSample(*block) for block in zip_longest(self.planning_mw, calendars)]
 
-_PARTS = ("planning_mw", "held_out_mw", "extended_mw")
+    @property
+    def binned_mw(self) -> list[np.ndarray]:
+        """The rows that the histograms are made of."""
+        return self.extended_mw or self.planning_mw
+
+
+_PARTS = ("planning_mw", "held_out_mw", "extended_mw", "planning_hours")
 
 
 def run(jobs: Jobs, job: Job) -> None:
@@ -56,7 +72,7 @@ def load_history(path: Path) -> WindHistory:
         raise InputError(f"{path}: damaged; delete it to have it made again") from None
     if (found := about.pop("format", None)) != FORMAT:
         raise InputError(f'{path}, "format": this release reads format {FORMAT}, not {found}')
-    return WindHistory(parts[0], parts[1], parts[2], about)
+    return WindHistory(parts[0], parts[1], parts[2], parts[3], about)
 
 
 def drawn(wind: WindSection, blocks: int, samples: int, seed: int, stream: int) -> list[np.ndarray]:
@@ -90,12 +106,29 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
         about["notes"] += [f"{record.file}: {note}" for note in (*load.notes, *curve.notes, peak)]
     if series is None:
         return WindHistory(drawn(wind, count, wind.history.samples, wind.history.seed, PLANNING), about=about)
-    split = hold_out(series.values_mw, wind.history.holdout, count, block_of)
-    about["notes"] += split.notes
-    history = WindHistory(split.planning_mw, split.held_out_mw, about=about)
+    hours = hours_of(len(series.values_mw), series.times, series.step_minutes)
+    split = hold_out(series.values_mw, hours, wind.history.holdout, count, block_of)
+    about["span_h"] = float(hours.max() + (series.step_minutes or 60.0) / 60)
+    about["notes"] += [*split.notes, *_limits_of_record(series, about["span_h"])]
+    planning_hours = [hours[rows] for rows in split.planning_rows]
+    history = WindHistory(split.planning_mw, split.held_out_mw, planning_hours=planning_hours, about=about)
     if wind.history.extend_to:
-        _extend(history, wind.history.extend_to, wind.history.seed, series, split.planning_rows)
+        # Given times, the synthesiser makes every time of day equally common, which a load block's hours are not.
+        times = series.times if block_of is None else None
+        _extend(history, wind.history.extend_to, wind.history.seed, series, split.planning_rows, times)
     return history
+
+
+def _limits_of_record(series: Series, span_h: float) -> Iterator[str]:
+    if series.times is None and series.step_minutes is None:
+        yield 'the wind record has no times, so its rows are taken as hours; set "step_minutes" if they are not'
+    if span_h < 0.95 * YEAR_H:
+        yield f"the wind record spans {span_h / 24:,.3g} days, so the radius does not cover the seasons that it lacks"
+    elif span_h < (_YEARS_TO_COMPARE - 0.05) * YEAR_H:
+        yield (
+            f"the wind record spans {span_h / 24:,.0f} days, which cannot show how much years differ: the radius "
+            "covers other weather in these seasons, but not a year that is calmer throughout"
+        )
 
 
 def _read_wind(wind: WindSection, folder: Path) -> Series | None:
@@ -121,13 +154,20 @@ def _read_wind(wind: WindSection, folder: Path) -> Series | None:
     return series
 
 
-def _extend(history: WindHistory, rows: int, seed: int, series: Series, places: list[np.ndarray]) -> None:
+def _extend(
+    history: WindHistory,
+    rows: int,
+    seed: int,
+    series: Series,
+    places: list[np.ndarray],
+    times: np.ndarray | None,
+) -> None:
     from gridward.uncertainty.synthesiser import fit_summary, synthesise_like
 
     # Without a load record every block holds the same rows, which need synthesising only once.
     distinct = {id(block): own for block, own in zip(history.planning_mw, places, strict=True)}
     synthetic = {
-        key: synthesise_like(series.values_mw[own], rows, seed, _times_of(series, own))
+        key: synthesise_like(series.values_mw[own], rows, seed, None if times is None else times[own])
         for key, own in distinct.items()
     }
     history.extended_mw = [synthetic[id(block)] for block in history.planning_mw]
@@ -139,16 +179,6 @@ def _extend(history: WindHistory, rows: int, seed: int, series: Series, places: 
         f"the histogram is of {rows:,} synthetic rows; the radius still counts only the real ones, "
         "since synthesis adds no evidence"
     )
-
-
-def _times_of(series: Series, places: np.ndarray) -> np.ndarray | None:
-    """Only for an unbroken span of the record.
-
-    Given times, the synthesiser makes every time of day equally common. A load block's own hours are not: the peak
-    has few nights, and evening them out would change its histogram.
-    """
-    is_span = places[-1] - places[0] + 1 == len(places)
-    return series.times[places] if series.times is not None and is_span else None
 
 
 def _layout(section: RecordLayout) -> Layout:

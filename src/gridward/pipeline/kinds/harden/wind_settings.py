@@ -39,7 +39,7 @@ class History(RecordLayout):
     file: File | None = None
     """A record with a column per farm."""
     holdout: Annotated[float, Field(gt=0, lt=1)] = 0.25
-    """The last share of the record, kept for evaluation."""
+    """The share of the record's weeks that is kept for evaluation."""
     extend_to: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
     """Rows to synthesise for the histogram."""
 
@@ -70,8 +70,8 @@ class WindSection(Section):
 
 
 class AmbiguitySection(Section):
-    bins: Annotated[int, Field(ge=1, le=500)] = 5
-    """Scenarios per block."""
+    bins: Annotated[int, Field(ge=1, le=500)] = 10
+    """Equal bins of total wind per block. The lowest is split further, and no wind is always a scenario."""
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.99
     """That a block's true distribution lies in its ball."""
     rule: RadiusRule = "bootstrap"
