@@ -53,7 +53,7 @@ class _SwitchedNetwork(Network):
     def __init__(self, problem: Problem, clock: Clock) -> None:
         super().__init__(problem)
         self._clock, self._most = clock, problem.flow.switching.most
-        self._operator = ReportedShed(problem.flow, problem.blocks[0])
+        self._operator = ReportedShed(problem.flow, problem.blocks[0], Clock())
         self.switches: list[np.ndarray] = []
 
     def is_closed(self, lower: float, upper: float) -> bool:

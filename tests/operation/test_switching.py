@@ -28,7 +28,9 @@ def triangle():
 @pytest.mark.parametrize(("switchable", "shed_mw", "opened"), [([0, 1, 2], 0, (2,)), ([0, 1], 70, ())])
 def test_opening_a_weak_line_lets_the_strong_path_carry_the_load(switchable, shed_mw, opened):
     flow = flow_of(triangle(), 2, switchable)
-    cost, mw, openings = ReportedShed(flow, LoadBlock.in_mw(flow.grid)).with_openings((), CALM[None, :])
+    cost, mw, openings = ReportedShed(flow, LoadBlock.in_mw(flow.grid), Clock()).with_openings(
+        (), CALM[None, :]
+    )
     assert (cost[0], mw[0], openings) == (pytest.approx(shed_mw), pytest.approx(shed_mw), [opened])
 
 
@@ -89,7 +91,7 @@ def test_each_wind_gets_its_own_opening_and_cost_is_not_convex():
     case.lines[1][3], case.farms = 50.0, [1]
     case.capacity = np.array([40.0, 0.0, 0.0])
     flow, winds = flow_of(case, 1), np.linspace(0, 60, 13)[:, None]
-    cost = ReportedShed(flow, LoadBlock.in_mw(flow.grid)).across((), winds)[0]
+    cost = ReportedShed(flow, LoadBlock.in_mw(flow.grid), Clock()).across((), winds)[0]
     expected = [min(shed_cost(case, one, wind=wind) for one in subsets(range(3), 1)) for wind in winds]
     assert cost == pytest.approx(expected)
     assert np.diff(cost, 2).min() < -1

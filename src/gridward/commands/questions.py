@@ -34,11 +34,15 @@ def shed(options: Namespace) -> None:
     clock = Clock(options.time_limit)
     with clock.stopping_on_interrupt():
         grid = _grid(options)
-        record = shed_record(grid, _branches(grid, options.out, "--out"), clock, _switching(grid, options))
+        outage, switching = _branches(grid, options.out, "--out"), _switching(grid, options)
+        record = shed_record(grid, outage, clock, switching)
+        intact = shed_record(grid, (), clock, switching) if outage else record
+        record["intact_shed_mw"] = intact["shed_mw"]
     lines = {
         "Lost": branch_list(record["outage"]),
         **_open_line(record),
         "Load shed": f"{amount(record['shed_mw'])} MW",
+        **_intact_line(record),
     }
     if by_bus := sorted(record["shed_by_bus_mw"].items(), key=lambda entry: -entry[1]):
         lines["For instance at"] = listing(f"bus {bus} ({amount(mw)} MW)" for bus, mw in by_bus)
@@ -105,15 +109,16 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
     live.clear()
     record = plan_record(plan, grid)
     record["hardened"] += [grid.branches.names[branch] for branch in hardened]
-    record["shed_mw"] = record["objective"]
+    record |= {"shed_mw": record["objective"], "intact_shed_mw": rounded(harm.known().get(()))}
     if switching:
-        opened = () if plan.harm is None else _opened(harm.costs.flow, plan.outage, Clock())
+        opened = () if plan.harm is None else harm.shown(plan.outage, 0, clock.overtime())[2][0]
         record["opened"] = [grid.branches.names[branch] for branch in opened]
     lines = {
         "Harden" if budget or least else "Hardened": branch_list(record["hardened"]),
         "Worst outage" + " found" * (plan.status == "limit"): branch_list(record["outage"]),
         **_open_line(record),
         "Load shed": f"{at_least(record, 'shed_mw')} MW",
+        **_intact_line(record),
     }
     if least:
         record["least_budget"] = budget_record(least)
@@ -139,6 +144,11 @@ def _opened(flow: DcFlow, outage: Outage, clock: Clock) -> tuple[int, ...]:
 
 def _open_line(record: Record) -> dict[str, str]:
     return {"Then open": branch_list(record["opened"])} if "opened" in record else {}
+
+
+def _intact_line(record: Record) -> dict[str, str]:
+    is_shown = record["outage"] and record["intact_shed_mw"]
+    return {"With nothing out": f"{amount(record['intact_shed_mw'])} MW"} if is_shown else {}
 
 
 def _grid(options: Namespace) -> Grid:

@@ -106,9 +106,9 @@ class LoadShed(Operator):
         self._watched[:, self.columns["shed"]] = self.price, np.ones(len(self.price))
 
     @classmethod
-    def for_reporting(cls, flow: DcFlow, block: LoadBlock) -> "LoadShed":
+    def for_reporting(cls, flow: DcFlow, block: LoadBlock, clock: Clock) -> "LoadShed":
         """For `across` alone: load priced at zero is not shed for nothing, so that the MW shown mean something."""
-        operator = cls(flow, block, Clock())
+        operator = cls(flow, block, clock)
         token = 1e-3 * block.cheapest_mw / block.dearest_mw
         operator.lp.set_costs(operator.columns["shed"], np.maximum(operator.price, token))
         return operator

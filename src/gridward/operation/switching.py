@@ -177,9 +177,9 @@ class Switcher:
 class ReportedShed:
     """Cost and MW shed for showing, with the operator's switching. It starts afresh, so no tie depends on the pool."""
 
-    def __init__(self, flow: DcFlow, block: LoadBlock) -> None:
-        self._operator = LoadShed.for_reporting(flow, block)
-        self._switcher = Switcher(flow, block, Clock()) if flow.switching else None
+    def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
+        self._operator = LoadShed.for_reporting(flow, block, clock)
+        self._switcher = Switcher(flow, block, clock) if flow.switching else None
 
     def across(self, outage: Outage, winds_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `LoadShed.across`."""

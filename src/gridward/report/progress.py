@@ -29,10 +29,10 @@ def printable(text: str) -> str:
 class LiveLine:
     """One line rewritten in place on a terminal; elsewhere a new line now and then."""
 
-    def __init__(self, every_s: float = 1.0) -> None:
+    def __init__(self, every_s: float = 1.0, is_silent_at_first: bool = False) -> None:
         self._in_place = sys.stderr.isatty()
         self._every_s = 0.1 if self._in_place else every_s
-        self._last = -math.inf
+        self._last = time.monotonic() if is_silent_at_first else -math.inf
 
     def is_due(self) -> bool:
         return time.monotonic() - self._last >= self._every_s
@@ -65,8 +65,8 @@ class LiveTrials(LiveLine):
     """Silent for the first seconds, in which most evaluations end."""
 
     def __init__(self, label: str = "evaluate: ") -> None:
-        super().__init__(every_s=5.0)
-        self._label, self._last = label, time.monotonic()
+        super().__init__(every_s=5.0, is_silent_at_first=True)
+        self._label = label
 
     def show(self, done: int, count: int, needed_s: float, allowed_s: float) -> None:
         if self.is_due():

@@ -1,6 +1,7 @@
 """The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple
 from importlib.metadata import version
 from pathlib import Path
@@ -12,8 +13,8 @@ from gridward.grid.model import Grid
 from gridward.grid.store import grid_to_json
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
-from gridward.operation.switching import Switcher
-from gridward.solve.clock import Clock
+from gridward.operation.switching import Opened, ReportedShed, Switcher
+from gridward.solve.clock import Clock, Stopped
 from gridward.solve.journal import Journal
 from gridward.uncertainty.ambiguity import Ambiguity
 
@@ -89,6 +90,21 @@ class Harm:
         return sum(
             ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
         )
+
+    def shown(self, outage: Outage, block: int, clock: Clock) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
+        """For each of a block's scenarios: an outage's cost, the MW shed and the branches opened.
+
+        Fresh LPs keep ties from depending on past solves. Once the time is up, the pool's cost at the dearest price
+        stands in for the MW, which it equals where buses have one price, and nothing is shown as opened.
+        """
+        load, scenarios_mw = self.costs.blocks[block], self.wind[block].scenarios_mw
+        is_pool_enough = not (np.ptp(load.price) or self.costs.flow.switching)
+        with suppress(Stopped):
+            (self.costs.clock if is_pool_enough else clock).check()
+            return ReportedShed(self.costs.flow, load, clock).with_openings(outage, scenarios_mw)
+        known = self.costs.known.get(outage)
+        cost = np.zeros(len(scenarios_mw)) if known is None else known[block]
+        return cost, cost / load.dearest_mw, [()] * len(cost)
 
     def known(self) -> dict[Outage, float]:
         if len(self._known) < len(self.costs.known):

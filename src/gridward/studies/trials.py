@@ -19,15 +19,16 @@ def run_trials(
     solve: Callable[[np.ndarray], np.ndarray],
     clock: Clock,
     on_progress: OnProgress = lambda *_: None,
+    batches: int = _BATCHES,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The numbers of the trials that were done in time, ascending, and a row of results for each; none if under ten.
 
     `solve` takes ascending trial numbers and gives a row for each, with every plan's results, so that all plans
-    meet the same trials. It may raise Stopped, which loses only its batch. The batches do not depend on the
-    machine's speed, so neither does a finished evaluation.
+    meet the same trials. It may raise Stopped, which loses only its batch. Batches grow from one trial to one part
+    in `batches`. They do not depend on the machine's speed, so neither does a finished evaluation.
     """
     order, started_s = np.random.default_rng(0).permutation(count), clock.seconds
-    largest, done = max(math.ceil(count / _BATCHES), 8), 0
+    largest, done = max(math.ceil(count / batches), 8), 0
     trials, rows = [], []
     with suppress(Stopped):
         while done < count:

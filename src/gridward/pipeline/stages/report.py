@@ -1,7 +1,7 @@
 """The last stage: the results joined, and written out for people and for tools.
 
-A plan job stores `plans` by question, an evaluate job `evaluations` and an explain job `explanations`; any job may
-store `notes`. The kind's own `report` module has `headlines(runs)`, `figures(run)`, and
+A plan job stores `plans` by question, an evaluate job `evaluations`, and an explain job `explanations` and
+`discretisations`; any job may store `notes`. The kind's own `report` module has `headlines(runs)`, `figures(run)`, and
 `write(jobs, results, folder)` for its summary, page and tables.
 """
 
@@ -14,7 +14,11 @@ from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.report.answers import Record
 from gridward.report.labels import point_label
 
-_ADDED_TO_A_RUN = {"evaluations": "evaluation", "explanations": "explanation"}
+_ADDED_TO_A_RUN = {
+    "evaluations": "evaluation",
+    "explanations": "explanation",
+    "discretisations": "discretisation",
+}
 
 
 def run(jobs: Jobs, job: Job) -> None:

@@ -1,8 +1,11 @@
 """The plan beside other methods' plans, their trials on fresh wind, and the wind that it was planned for."""
 
+from itertools import accumulate, pairwise
+
 from gridward.report.answers import Record, amount, at_least, branch_list
+from gridward.report.harden.agreement import agreement
 from gridward.report.harden.methods import colour, described
-from gridward.report.harden.point import Point
+from gridward.report.harden.point import Point, worst_mw
 from gridward.report.page import Bars, Lines, Note, Section, Series, Status, Table
 from gridward.report.page.markup import BLUE, GREY
 
@@ -26,7 +29,9 @@ def methods_section(point: Point, briefly: bool = False) -> Section:
         _trials_chart(runs, "random_outages", "shed_mwh", "shed, MWh"),
     ]
     words = described([run["method"] for run in runs])
-    return Section(title, [words, _plans_table(runs), *charts, *tables, Note(_ABOUT_TRIALS)])
+    return Section(
+        title, [words, _plans_table(runs), agreement(point), *charts, *tables, Note(_ABOUT_TRIALS)]
+    )
 
 
 def wind_section(point: Point) -> Section:
@@ -65,6 +70,7 @@ def wind_section(point: Point) -> Section:
             words,
             *(chart(block) for block in shown[:_MOST_BLOCKS] for chart in (_wind_chart, _shed_chart)),
             table,
+            _discretisation(point.plan),
         ],
     )
 
@@ -73,16 +79,33 @@ def _mean(shares: list[float], values: list[float]) -> float:
     return sum(share * value for share, value in zip(shares, values, strict=True))
 
 
-def _wind_chart(block: Record) -> Bars:
+def _wind_chart(block: Record) -> Lines:
     totals = list(map(sum, block["scenarios_mw"]))
     order = sorted(range(len(totals)), key=totals.__getitem__)
-    return Bars(
+    winds = [totals[place] for place in order for _ in range(2)]
+
+    def below(key: str, shade: str) -> Series:
+        shares = [0.0, *accumulate(block[key][place] for place in order)]
+        return Series(key, winds, [share for step in pairwise(shares) for share in step], colour=shade)
+
+    return Lines(
         f"Wind at {block['level']:.0%} of load",
-        "probability",
-        [amount(totals[place]) for place in order],
-        {key: [block[key][place] for place in order] for key in ("reference", "worst")},
         "wind from all farms, MW",
-        colours={"reference": GREY, "worst": BLUE},
+        "probability of no more",
+        [below("reference", GREY), below("worst", BLUE)],
+    )
+
+
+def _discretisation(plan: Record) -> str:
+    if "discretisation" not in plan:
+        return "How far the bins can move the total cost was not measured, since time ran out."
+    rise = plan["discretisation"]["objective_rise"]
+    if not rise:
+        return "The bins do not move the total cost: with each bin's own rows in place of their mean, it is the same."
+    return (
+        f"The bins understate the total cost by about {amount(rise)}, or {rise / (plan['objective'] or rise):.2%}: "
+        "that is its rise with each bin's own rows in place of their mean, over the worst outages known. "
+        "With finer bins, another plan could be better by at most as much."
     )
 
 
@@ -90,8 +113,8 @@ def _plans_table(runs: list[Record]) -> Table:
     header = [
         "method",
         "harden",
-        "worst outage",
-        "peak shed, MW",
+        "costliest outage",
+        "worst shed, MW",
         "hardening",
         "total cost",
         "bounds",
@@ -102,7 +125,7 @@ def _plans_table(runs: list[Record]) -> Table:
             run["method"],
             branch_list(run["hardened"]),
             branch_list(run["outage"]),
-            at_least(run, "shed_mw"),
+            worst_mw(run),
             run["hardening_cost"],
             at_least(run, "objective"),
             f"{amount(run['lower_bound'])} to {amount(run['upper_bound'])}",
@@ -116,7 +139,7 @@ def _plans_table(runs: list[Record]) -> Table:
 
 
 def _trials_chart(runs: list[Record], trial: str, key: str, unit: str) -> Bars | None:
-    tried = {run["method"]: run["evaluation"][trial][key] for run in runs}
+    tried = {run["method"]: run["evaluation"][trial][key] for run in runs if trial in run["evaluation"]}
     if not any(one["worst"] for one in tried.values()):
         return None
     return Bars(
@@ -139,7 +162,10 @@ def _shed_chart(block: Record) -> Lines:
     return Lines(title, "wind from all farms, MW", "MW", [Series("shed", winds, sheds)])
 
 
-def _trials_table(runs: list[Record], name: str) -> Table:
+def _trials_table(runs: list[Record], name: str) -> Table | Note:
+    if not all(name in run["evaluation"] for run in runs):
+        return Note(f"Time ran out before the plans were tried under {_TRIALS[name]}.")
+
     def with_interval(cost: Record, key: str) -> str:
         low, high = map(amount, cost[f"{key}_interval"])
         return amount(cost[key]) + f" ({low} to {high})" * (low != high)
@@ -154,6 +180,6 @@ def _trials_table(runs: list[Record], name: str) -> Table:
         ]
         for run in runs
     ]
-    return Table(
-        ["method", "mean", "95th percentile", "worst", "promise"], rows, f"Total cost under {_TRIALS[name]}"
-    )
+    done, asked = trial["cost"]["samples"], trial["trials_asked"]
+    caption = f"Total cost under {_TRIALS[name]}" + f", from {done:,} of {asked:,} trials" * (done < asked)
+    return Table(["method", "mean", "95th percentile", "worst", "promise"], rows, caption)

@@ -1,7 +1,7 @@
-"""The worst outage before and after hardening, and where load goes dark."""
+"""The costliest outage before and after hardening, and where load goes dark."""
 
 from gridward.report.answers import Record, amount, at_least
-from gridward.report.harden.point import Point, in_words
+from gridward.report.harden.point import SAME_MW, Point, in_words
 from gridward.report.page import Block, BranchLayer, BusLayer, GridMap, Network, Note, Section, Table
 
 _ABREAST_UP_TO = 40  # buses
@@ -17,26 +17,33 @@ def maps_section(point: Point, network: Network) -> Section:
         states = {"Before": (before, before.get("shed_by_bus_mw", {})), **states}
     largest = max((shed for _, dark in states.values() for shed in dark.values()), default=0.0)
     wide = len(network.buses) > _ABREAST_UP_TO or len(states) == 1
-    blocks: list[Block | str] = [" ".join(_sentence(name, run) for name, (run, _) in states.items())]
+    blocks: list[Block | str] = [" ".join(_sentence(name, run, point) for name, (run, _) in states.items())]
     blocks += [_map(name, run, network, dark, largest, wide) for name, (run, dark) in states.items()]
-    notes = ["The case has no coordinates, so the drawing is schematic."] * (not network.has_coordinates)
+    notes = [
+        f"Shed is that of the highest load block{', as expected under the worst plausible wind' * point.has_farms}."
+    ]
+    notes += ["The case has no coordinates, so the drawing is schematic."] * (not network.has_coordinates)
     if largest:
         blocks.append(_dark_table({name: dark for name, (_, dark) in states.items()}))
         notes.append("Where buses have one price, the operator could often shed the same total at others.")
-    return Section("The worst outage", [*blocks, Note(" ".join(notes)) if notes else None])
+    return Section("The costliest outage", [*blocks, Note(" ".join(notes))])
 
 
-def _sentence(state: str, run: Record) -> str:
+def _sentence(state: str, run: Record, point: Point) -> str:
     start = {"Before": "With nothing hardened", "After": "With the plan", "Unhardened": "As the grid stands"}[
         state
     ]
-    so_far = " found so far" * (run["status"] == "limit")
+    so_far, peak = " found so far" * (run["status"] == "limit"), run["worst_shed"]
     if run["shed_mw"] is None:
         return f"{start}, no outage was solved in time."
+    shed = f"{amount(run['shed_mw'])} MW"
+    if (peak["costliest_mw"] or 0.0) > run["shed_mw"] + SAME_MW:
+        shed += f" ({amount(peak['costliest_mw'])} MW at the peak{' with no wind' * point.has_farms})"
     if not run["outage"]:
-        return f"{start}, no outage{so_far} sheds more than the intact grid's {amount(run['shed_mw'])} MW."
-    words = f"{start}, the worst{so_far} is to lose {in_words(run['outage'])}, which sheds {amount(run['shed_mw'])} MW"
-    return words + (f" after the operator opens {in_words(run['opened'])}." if run.get("opened") else ".")
+        return f"{start}, no outage{so_far} costs more than the intact grid, which sheds {shed}."
+    words = f"{start}, the costliest{so_far} is to lose {in_words(run['outage'])}, which sheds {shed}"
+    words += f" after the operator opens {in_words(run['opened'])}" if run.get("opened") else ""
+    return words + ", counting any that is shed with nothing out" * bool(peak["intact_mw"]) + "."
 
 
 def _map(

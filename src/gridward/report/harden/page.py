@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridward.report.answers import Record, amount, at_least, status_line
+from gridward.report.harden.agreement import agreement
 from gridward.report.harden.evidence import methods_section, wind_section
 from gridward.report.harden.maps import maps_section
-from gridward.report.harden.point import Point, points
+from gridward.report.harden.point import Point, points, worst_mw
 from gridward.report.harden.reasons import reason_sections
 from gridward.report.harden.sweep import sweep_section
 from gridward.report.page import (
@@ -23,6 +24,7 @@ from gridward.report.page import (
 )
 
 _MOST_POINTS = 12  # shown in full
+_WARNINGS = ("assumption FAILS", "reaches the worst scenario")
 
 
 def hardening_page(study_name: str, results: Record, networks: list[Network], has_fit: bool) -> Page:
@@ -58,25 +60,31 @@ def hardening_page(study_name: str, results: Record, networks: list[Network], ha
 def _details(every: list[Point], notes: list[str]) -> Iterator[str]:
     lead = every[-1]
     yield lead.question
-    yield from filter(None, (lead.heavier_outage, lead.least_budget))
-    yield from (f"Warning: {note}." for note in notes if "assumption FAILS" in note)
+    yield from filter(
+        None, (lead.heavier_outage, lead.least_budget, agreement(lead) if lead.has_farms else "")
+    )
+    yield from (f"Warning: {note}." for note in notes if any(words in note for words in _WARNINGS))
     if lead.plan["status"] == "limit":
         yield f"The least total cost has {status_line(lead.plan).partition('; ')[2]}."
     if len(every) > 1:
         yield f"This is {lead.label}, the last of {len(every)} points. All of them are under “Across the sweep”."
     if any(run["status"] == "limit" for point in every for run in point.runs):
-        yield "Where the status is limit, a higher solver.time_limit_s goes on from the outages already solved."
+        yield "Where the status is limit, “gridward run --continue” goes on from the outages already solved."
 
 
 def _tiles(point: Point) -> list[Tile]:
     plan, before = point.plan, point.before
 
-    def against(key: str, unit: str = "") -> str:
-        return f"{at_least(before, key)}{unit} unhardened" if before and plan["hardened"] else ""
+    def against(key: str) -> str:
+        return f"{at_least(before, key)} unhardened" if before and plan["hardened"] else ""
 
     shed = [
-        Tile("Peak shed, worst outage", f"{at_least(plan, 'shed_mw')} MW", against("shed_mw", " MW")),
-        Tile("Cost of that shed", at_least(plan, "shed_cost"), against("shed_cost")),
+        Tile(
+            "Worst shed" + ", no wind" * point.has_farms,
+            f"{worst_mw(plan)} MW",
+            f"{worst_mw(before)} MW unhardened" if before and plan["hardened"] else "",
+        ),
+        Tile("Costliest outage", at_least(plan, "shed_cost"), against("shed_cost")),
     ]
     if not plan["hardening_cost"]:
         return [Tile("To harden", str(len(plan["hardened"]))), *shed]

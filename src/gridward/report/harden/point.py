@@ -5,11 +5,11 @@ from itertools import groupby
 from pathlib import PurePath
 
 from gridward.errors import listing
-from gridward.report.answers import Record, amount, at_least, budget_line
+from gridward.report.answers import Record, amount, budget_line
 from gridward.report.labels import point_label
 
 _MOST_NAMED = 14
-_SAME_MW = 0.05
+SAME_MW = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,39 +36,44 @@ class Point:
 
     @property
     def answer(self) -> str:
-        plan, before = self.plan, self.before
+        plan = self.plan
         if plan["shed_mw"] is None:
             return "No plan was found in the time allowed."
         harden = "Best so far: harden" if plan["status"] == "limit" else "Harden"
-        worst = "The worst shed" if self._cost_follows_mw else "The worst shed, by cost,"
-        if not plan["hardened"]:
-            return f"{harden} nothing. {worst} is {at_least(plan, 'shed_mw')} MW."
-        words = f"{harden} {in_words(plan['hardened'])}"
-        words += f" for {amount(plan['hardening_cost'])}." if plan["hardening_cost"] else "."
-        if not before or before["shed_mw"] is None:
-            return f"{words} {worst} is then {at_least(plan, 'shed_mw')} MW."
-        # With prices by bus, a cheaper outage may shed more.
-        falls = plan["status"] != "limit" and plan["shed_mw"] < before["shed_mw"]
-        change = f"from {at_least(before, 'shed_mw')} to {at_least(plan, 'shed_mw')} MW"
-        return f"{words} {worst} {'falls' if falls else 'goes'} {change}."
+        cost = f" for {amount(plan['hardening_cost'])}" * bool(plan["hardening_cost"])
+        return f"{harden} {in_words(plan['hardened'])}{cost}. The worst shed {self.shed_change}."
+
+    @property
+    def shed_change(self) -> str:
+        """With wind, two figures: the most there can be, and the most that can be expected."""
+        calm = _change(self.before, self.plan, "worst_shed")
+        if not self.has_farms:
+            return calm
+        compared = next((run for run in self.runs if run["method"] == "unhardened"), None)
+        expected = _change(compared, self.plan, "worst_expected_shed")
+        if expected == calm:
+            return calm
+        return f"{calm} with no wind, and {expected} as expected under the worst plausible wind"
 
     @property
     def heavier_outage(self) -> str:
-        """Without this the answer could be taken for a cap on MW."""
-        heaviest = max(
-            self.explanation.get("worst_outages", []), key=lambda one: one["shed_mw"], default=None
-        )
-        if heaviest is None or heaviest["shed_mw"] <= self.plan["shed_mw"] + _SAME_MW:
+        """The plan minimises cost, so the outage that sheds most need not be the one that it guards against."""
+        plan, worst = self.plan, self.plan["worst_shed"]
+        if worst["mw"] is None or plan["shed_mw"] is None or worst["mw"] <= plan["shed_mw"] + SAME_MW:
             return ""
+        block = max(plan["blocks"], key=lambda block: block["level"])
+        expected = f"{amount(plan['shed_mw'])} MW at {block['level']:.0%} of load"
+        expected += ", as expected under the worst plausible wind" * self.has_farms
+        if worst["outage"] == plan["outage"]:
+            return f"The worst is to lose {in_words(worst['outage'])}, which costs most too, and sheds {expected}."
         return (
-            f"A cheaper outage can shed more at the peak: losing {in_words(heaviest['outage'])} "
-            f"still sheds {amount(heaviest['shed_mw'])} MW."
+            f"Losing {in_words(worst['outage'])} sheds most. The plan weighs cost over all load blocks, "
+            f"and the costliest outage is to lose {in_words(plan['outage'])}, which sheds {expected}."
         )
 
     @property
-    def _cost_follows_mw(self) -> bool:
-        price = self.plan["all_settings"]["load"]["shed_price"]
-        return len(self.plan["blocks"]) == 1 and isinstance(price, int | float)
+    def has_farms(self) -> bool:
+        return bool(self.plan["all_settings"]["wind"]["farms"])
 
     @property
     def question(self) -> str:
@@ -78,8 +83,7 @@ class Point:
         words += f", for {sum(block['hours'] for block in blocks):.4g} h. " if blocks else ". "
         if switches := settings["switching"]["switches"]:
             words += f"The operator may then open up to {switches}. "
-        words += "The worst outage is the one that costs most, and its shed is given at peak load"
-        return words + (", as expected under the worst plausible wind." if settings["wind"]["farms"] else ".")
+        return words + "The worst shed is the most that any such outage forces at peak load."
 
     @property
     def least_budget(self) -> str:
@@ -89,6 +93,26 @@ class Point:
             return ""
         plan = "" if run["status"] == "limit" else f", by hardening {in_words(run['hardened'])}"
         return f"Least budget: {budget_line(run['least_budget'])}{plan} ({run['status']})."
+
+
+def worst_mw(run: Record, key: str = "worst_shed") -> str:
+    """The most that any outage sheds under a plan."""
+    worst = run[key]
+    return "at least " * (worst["is_lower_bound"] and worst["mw"] is not None) + amount(worst["mw"])
+
+
+def _change(before: Record | None, plan: Record, key: str) -> str:
+    """As in "falls from 310 to 5 MW", with any shed that no outage causes apart."""
+    after, words = plan[key], f"is {worst_mw(plan, key)} MW"
+    if before and plan["hardened"] and before[key]["mw"] is not None:
+        is_known = after["mw"] is not None and not after["is_lower_bound"]
+        verb = "falls" if is_known and after["mw"] < before[key]["mw"] - SAME_MW else "goes"
+        words = f"{verb} from {worst_mw(before, key)} to {worst_mw(plan, key)} MW"
+        if is_known and worst_mw(before, key) == worst_mw(plan, key):
+            words = f"stays at {worst_mw(plan, key)} MW"
+    if after["intact_mw"]:
+        words += f" ({amount(after['intact_mw'])} MW of it with nothing out)"
+    return words
 
 
 def _threat(threat: Record) -> str:

@@ -3,12 +3,12 @@
 from itertools import pairwise
 
 from gridward.report.answers import Record, at_least, branch_list
-from gridward.report.harden.point import Point
+from gridward.report.harden.point import Point, worst_mw
 from gridward.report.page import Lines, Note, Section, Series, Status, Table
 
 _RISING = (
-    "Peak shed can rise with the budget: an outage that sheds only at the peak, or at cheap buses, may cost less than "
-    "one that sheds fewer MW."
+    "The worst shed can rise with the budget, since each plan minimises cost: an outage that sheds only at the peak, "
+    "in a calm or at cheap buses may cost less than one that sheds fewer MW."
 )
 
 
@@ -57,7 +57,7 @@ def _left_out(plan: Record, entries: list[Record]) -> Section:
             branch_list(entry["without"]),
             plan["hardening_cost"] - entry["hardening_cost"],
             branch_list(entry["outage"]),
-            at_least(entry, "shed_mw"),
+            worst_mw(entry),
             _more(entry, plan, "objective"),
             Status(entry["status"]),
         ]
@@ -66,8 +66,8 @@ def _left_out(plan: Record, entries: list[Record]) -> Section:
     header = [
         "leave out",
         "saves",
-        "the worst outage is then",
-        "peak shed, MW",
+        "the costliest outage is then",
+        "worst shed, MW",
         "total cost rises by",
         "status",
     ]
@@ -92,7 +92,7 @@ def _budgets(plan: Record, entries: list[Record]) -> Section:
             [
                 entry["budget"] if is_money else int(entry["budget"]),
                 _change(previous["hardened"], entry["hardened"]) if previous else "nothing",
-                at_least(entry, "shed_mw"),
+                worst_mw(entry),
                 _difference(previous["shed_cost"], entry["shed_cost"]) if previous and is_known else None,
                 at_least(entry, "objective"),
                 Status(entry["status"]),
@@ -103,7 +103,7 @@ def _budgets(plan: Record, entries: list[Record]) -> Section:
     header = [
         unit,
         "harden, against the row above",
-        "peak shed, MW",
+        "worst shed, MW",
         "shed cost saved",
         "total cost",
         "status",
@@ -114,14 +114,21 @@ def _budgets(plan: Record, entries: list[Record]) -> Section:
     def series(name: str, key: str) -> Series:
         return Series(name, budgets, [entry[key] for entry in entries], hollow=open_ones)
 
-    sheds = [entry["shed_mw"] for entry in entries if entry["status"] != "limit"]
+    worst = [entry["worst_shed"] for entry in entries]
+    sheds = [one["mw"] for one in worst if one["status"] != "limit"]
+    unsure = [place for place, one in enumerate(worst) if one["is_lower_bound"]]
     costs = [series("total", "objective"), series("shed", "shed_cost")]
     return Section(
         title,
         [
             "The least costly worst outage that each budget can buy, whatever the study's own budget. "
             "The marked row is what the plan spends.",
-            Lines("Peak shed in the worst outage", unit, "MW", [series("peak shed", "shed_mw")]),
+            Lines(
+                "Worst shed",
+                unit,
+                "MW",
+                [Series("worst shed", budgets, [one["mw"] for one in worst], hollow=unsure)],
+            ),
             Lines("Cost", unit, "cost", costs if is_money else costs[1:]),
             Table(header, rows, marked=marked),
             Note(_RISING) if any(later > earlier + 1e-6 for earlier, later in pairwise(sheds)) else None,
@@ -134,14 +141,14 @@ def _runners_up(plan: Record, entries: list[Record]) -> Section:
         [
             _change(plan["hardened"], entry["hardened"]),
             entry["hardening_cost"],
-            at_least(entry, "shed_mw"),
+            worst_mw(entry),
             at_least(entry, "objective"),
             _more(entry, plan, "objective"),
             Status(entry["status"]),
         ]
         for entry in entries
     ]
-    header = ["against the plan", "hardening", "peak shed, MW", "total cost", "more than the plan", "status"]
+    header = ["against the plan", "hardening", "worst shed, MW", "total cost", "more than the plan", "status"]
     words = "Each is the best plan that does not merely add to a better one."
     if any(row[4] == "0" for row in rows):
         words += " Those that cost no more are as good as the plan, so choose among them on other grounds."
@@ -169,9 +176,9 @@ def _remaining(entries: list[Record]) -> Section:
         end = Note(f"{other} outage sheds more than the intact grid ({entries[-1]['status']}).")
     words = (
         "Each row is a different weak spot: the worst outage that contains no core from a row above. "
-        "A core does at least three quarters of its outage's harm."
+        "A core does at least three quarters of its outage's harm. Shed is as expected in the highest load block."
     )
-    header = ["rank", "core", "lost with it", "peak shed, MW", "shed cost", "status"]
+    header = ["rank", "core", "lost with it", "its shed, MW", "shed cost", "status"]
     if not any(row[2] for row in rows):
         header, rows = ["rank", "outage, all of it core", *header[3:]], [row[:2] + row[3:] for row in rows]
     table = Table(header, rows)

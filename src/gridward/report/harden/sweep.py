@@ -5,7 +5,7 @@ from typing import Any
 
 from gridward.report.answers import Record, at_least, branch_list
 from gridward.report.harden.methods import colour
-from gridward.report.harden.point import Point
+from gridward.report.harden.point import Point, worst_mw
 from gridward.report.labels import as_text, point_label
 from gridward.report.page import HeatMap, Lines, Section, Series, Status, Table
 
@@ -21,14 +21,22 @@ def sweep_section(every: list[Point]) -> Section:
             *map(as_text, point.plan["settings"].values()),
             branch_list(point.plan["hardened"]),
             point.plan["hardening_cost"],
-            at_least(point.before, "shed_mw") if point.before else None,
-            at_least(point.plan, "shed_mw"),
+            worst_mw(point.before) if point.before else None,
+            worst_mw(point.plan),
             at_least(point.plan, "objective"),
             Status(point.plan["status"]),
         ]
         for point in every
     ]
-    header = [*swept, "harden", "hardening", "shed before, MW", "shed after, MW", "total cost", "status"]
+    header = [
+        *swept,
+        "harden",
+        "hardening",
+        "worst shed before, MW",
+        "worst shed after, MW",
+        "total cost",
+        "status",
+    ]
     table = Table(header, rows, marked=[len(rows) - 1], most_rows=10_000)
     return Section("Across the sweep", [table, *_cost_charts(every, swept), _chosen(every)])
 

@@ -11,7 +11,7 @@ from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.studies.attacker import Attacker
-from gridward.studies.explain.ledger import Ledger, can_list
+from gridward.studies.explain.ledger import Ledger, above, can_list
 from gridward.studies.fixed_plan import judge
 from gridward.studies.harden import Limits, Plan, Question, harden
 from gridward.studies.harm import Harm, ShedCosts
@@ -71,10 +71,23 @@ def budget_ladder(question: Question, hardened: Members, limits: Limits) -> list
     ]
     nothing = Choices(np.zeros(len(costs)), most=0)
     plans = harden([replace(question, choices=choices) for choices in (nothing, *allowed)], limits)
-    return [
-        Rung(budget, _paying(plan, question.choices.cost(plan.hardened)))
-        for budget, plan in zip([0.0, *budgets], plans, strict=True)
-    ]
+    rungs: list[Rung] = []
+    for budget, plan in zip([0.0, *budgets], plans, strict=True):
+        is_no_better = rungs and _saves_nothing(question.attacker, rungs[-1].plan, plan)
+        rungs.append(
+            Rung(
+                budget,
+                rungs[-1].plan if is_no_better else _paying(plan, question.choices.cost(plan.hardened)),
+            )
+        )
+    return rungs
+
+
+def _saves_nothing(attacker: Attacker, cheaper: Plan, plan: Plan) -> bool:
+    """Money is too small a part of a rung's objective to break ties, so the rung below is kept on a tie."""
+    if cheaper.harm is None or plan.harm is None or cheaper.status != plan.status or plan.status == "limit":
+        return False
+    return cheaper.harm <= above(attacker, plan.harm)
 
 
 def runners_up(

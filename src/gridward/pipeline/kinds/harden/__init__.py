@@ -32,7 +32,10 @@ KIND = Kind(
             by_question=True,
         ),
         Stage(
-            "explain", ("network", "ambiguity", "plan"), lambda settings: settings.explain, by_question=True
+            "explain",
+            ("network", "history", "ambiguity", "plan"),
+            lambda settings: settings.explain,
+            by_question=True,
         ),
     ),
     _question,

@@ -1,5 +1,6 @@
 """What the main plan's parts are worth, what comes next best, and which outages it leaves."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,11 +10,12 @@ from gridward.files.stored import read_json, write_json
 from gridward.operation.shed import LoadShed, Outage
 from gridward.operation.switching import ReportedShed
 from gridward.pipeline.jobs import Job, Jobs, Run
+from gridward.pipeline.kinds.harden.discretisation import discretisation_records
 from gridward.pipeline.kinds.harden.questions import Questions
 from gridward.report.answers import Record, amount, branch_list, members_record, rounded
 from gridward.report.labels import point_label
-from gridward.report.progress import say
-from gridward.solve.clock import Stopped
+from gridward.report.progress import LiveLine, duration, say
+from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Members, worst_left
 from gridward.studies.explain.ledger import above
 from gridward.studies.explain.outages import WeakSpot, worst_remaining
@@ -25,35 +27,48 @@ from gridward.studies.explain.plans import (
     without_switching,
 )
 from gridward.studies.harden import Plan
+from gridward.studies.harm import Harm
+
+_STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    plans = read_json(jobs.path(job.needs[-1]))["plans"]
-    main = [one for one in job.questions if one.method == "ambiguous" and job.settings.explain]
-    clock = jobs.clock
-    asking = Questions(jobs, job, clock)
-    explanations, notes = {}, []
-    with clock.stopping_on_interrupt():
-        # The easiest first, so that a hard one does not take the time of all.
-        for asked in sorted(main, key=lambda asked: plans[asked.question]["outages"]):
-            if plans[asked.question]["shed_cost"] is not None and not clock.interrupted:
-                explainer = _Explainer(asking, asked, plans[asked.question])
-                explanations[asked.question] = rounded(explainer.explanation())
-                notes += explainer.doubts()
-    write_json(jobs.path(job), {"explanations": explanations, "notes": notes})
-    if explanations:
-        say(f"explain: {len(explanations)} explained in {clock.seconds:.1f} s")
+    plans, clock = read_json(jobs.path(job.needs[-1]))["plans"], jobs.clock
+    main = [
+        one
+        for one in job.questions
+        if one.method == "ambiguous" and plans[one.question]["shed_cost"] is not None
+    ]
+    # The easiest first, so that a hard one does not take the time of all.
+    main.sort(key=lambda asked: plans[asked.question]["outages"])
+    stored: Record = {"explanations": {}, "discretisations": {}, "notes": []}
+    if main and (job.settings.explain or job.settings.wind.farms) and not clock.interrupted:
+        asking, live = Questions(jobs, job, clock), LiveLine(every_s=5.0, is_silent_at_first=True)
+        if job.settings.wind.farms:
+            stored["discretisations"] = discretisation_records(
+                jobs, job, asking, {run: plans[run.question] for run in main}
+            )
+        for asked in main if job.settings.explain else ():
+            if clock.interrupted:
+                break
+            explainer = _Explainer(asking, asked, plans[asked.question], clock, live)
+            stored["explanations"][asked.question] = rounded(explainer.explanation())
+            stored["notes"] += explainer.doubts()
+        live.clear()
+    write_json(jobs.path(job), stored)
+    if stored["explanations"]:
+        say(f"explain: {len(stored['explanations'])} explained in {clock.seconds:.1f} s")
 
 
 class _Explainer:
-    def __init__(self, asking: Questions, asked: Run, plan: Record) -> None:
-        self._asked, self._plan, self._limits = asked, plan, asking.limits
-        self._question = asking.of(asked)
-        harm = self._question.attacker.harm
-        self._flow = harm.costs.flow
-        self._peak, self._wind = max(
-            zip(harm.costs.blocks, harm.wind, strict=True), key=lambda pair: pair[0].level
-        )
+    def __init__(self, asking: Questions, asked: Run, plan: Record, clock: Clock, live: LiveLine) -> None:
+        self._asking, self._asked, self._plan, self._limits = asking, asked, plan, asking.limits
+        self._clock, self._overtime, self._live, self._step = clock, clock.overtime(), live, 0
+        self._question = asking.of(asked, lambda _: self._show_progress())
+        self._harm = harm = self._question.attacker.harm
+        self._flow, self._top = harm.costs.flow, int(np.argmax([block.level for block in harm.costs.blocks]))
+        self._peak, self._wind = harm.costs.blocks[self._top], harm.wind[self._top]
+        self._worst_sheds: dict[Members, Record] = {}
         self._hardened, self._outage = (asking.members(asked, plan, key) for key in ("hardened", "outage"))
         self._sheds_mw = {self._outage: plan["shed_mw"]}
 
@@ -66,11 +81,26 @@ class _Explainer:
         spots = worst_remaining(
             question.attacker, question.threat.after_hardening(hardened), self._outage, limits
         )
+        self._step = 1
         parts = left_out(question, hardened, limits)
+        self._step = 2
         rungs = budget_ladder(question, hardened, limits)
+        self._step = 3
         others = runners_up(question, hardened, self._plan["lower_bound"], limits)
+        unhardened = self._first_worst(rungs[0].plan)
+        plans = [*parts, *(rung.plan for rung in rungs), *others]
+        sheds = self._asking.worst_sheds(
+            self._asked,
+            [(question, plan) for plan in plans],
+            limits,
+            lambda one: for_explaining(one, limits)[0],
+        )
+        self._worst_sheds = {plan.hardened: shed for plan, shed in zip(plans, sheds, strict=True)}
+        places = members_record("outage", unhardened.outage, self._flow.grid, self._flow.assets)
         return dark | {
-            "unhardened": self._unhardened(rungs[0].plan),
+            "unhardened": self._entry(unhardened)
+            | places
+            | ({} if unhardened.harm is None else self._dark(unhardened.outage)),
             "left_out": [
                 {"without": self._names((member,))} | self._entry(plan)
                 for member, plan in zip(hardened, parts, strict=True)
@@ -105,6 +135,7 @@ class _Explainer:
             "shed_cost": plan.harm,
             "objective": None if plan.harm is None else plan.hardening_cost + plan.harm,
             "shed_mw": None if plan.harm is None else self._shed_mw(plan.outage),
+            "worst_shed": self._worst_sheds[plan.hardened],
             "lower_bound": plan.lower_bound,
             "upper_bound": plan.upper_bound,
         }
@@ -132,50 +163,63 @@ class _Explainer:
         entries = []
         for spot in spots:
             if spot.harm > above(plain.attacker, self._plan["upper_bound"] - self._plan["hardening_cost"]):
-                operator = ReportedShed(plain.attacker.harm.costs.flow, self._peak)
                 entries.append(
                     {
                         "outage": self._names(spot.outage),
                         "opened": self._dark(spot.outage)["opened"],
                         "shed_mw": self._shed_mw(spot.outage),
-                        "unswitched_shed_mw": self._expected_mw(operator, spot.outage),
+                        "unswitched_shed_mw": self._expected_mw(plain.attacker.harm, spot.outage),
                     }
                 )
-        return entries
+        return None if self._overtime.has_cut_short else entries
 
-    def _unhardened(self, plan: Plan) -> Record:
+    def _first_worst(self, plan: Plan) -> Plan:
         """Of equally bad outages, the one that the method `unhardened` names."""
         if plan.status != "limit":
             with suppress(Stopped):
                 outage = self._question.attacker.first_worst(
                     self._question.threat.after_hardening(()), plan.outage
                 )
-                plan = replace(plan, outage=outage, harm=self._question.attacker.harm(outage))
-        places = members_record("outage", plan.outage, self._flow.grid, self._flow.assets)
-        return self._entry(plan) | places | ({} if plan.harm is None else self._dark(plan.outage))
+                plan = replace(plan, outage=outage, harm=self._harm(outage))
+        return plan
+
+    def _show_progress(self) -> None:
+        if self._live.is_due():
+            allowed_s = self._clock.remaining_s
+            self._live.write(
+                f"explain: {self._asked.label}: {_STEPS[self._step]}, step {self._step + 1} of {len(_STEPS)}"
+                + (f", at most {duration(allowed_s)} to go" if math.isfinite(allowed_s) else "")
+            )
 
     def _names(self, members: Members) -> list[str]:
         return members_record("names", members, self._flow.grid, self._flow.assets)["names"]
 
     def _shed_mw(self, outage: Outage) -> float:
-        """Expected in the highest block, from a fresh LP so that no tie depends on past solves."""
+        """Expected in the highest block."""
         if outage not in self._sheds_mw:
-            self._sheds_mw[outage] = self._expected_mw(ReportedShed(self._flow, self._peak), outage)
+            self._sheds_mw[outage] = self._expected_mw(self._harm, outage)
         return self._sheds_mw[outage]
 
-    def _expected_mw(self, operator: ReportedShed, outage: Outage) -> float:
-        cost, shed_mw = operator.across(outage, self._wind.scenarios_mw)
+    def _expected_mw(self, harm: Harm, outage: Outage) -> float:
+        cost, shed_mw, _ = harm.shown(outage, self._top, self._overtime)
         return float(self._wind.worst_distribution(cost) @ shed_mw)
 
     def _dark(self, outage: Outage) -> Record:
-        """The same by bus, and with switching what is opened at the least wind that needs it."""
+        """The same by bus, and with switching what is opened at the least wind that needs it. Empty at the limit."""
         flow, winds_mw = self._flow, self._wind.scenarios_mw
-        cost, _, opened = ReportedShed(flow, self._peak).with_openings(outage, winds_mw)
-        worst, operator = self._wind.worst_distribution(cost), LoadShed.for_reporting(flow, self._peak)
-        rows = [row for row in np.argsort(winds_mw.sum(axis=1), kind="stable") if worst[row] > 0]
-        shed_mw = np.sum(
-            [worst[row] * operator.by_bus((*outage, *opened[row]), winds_mw[row]) for row in rows], 0
-        )
+        try:
+            self._overtime.check()
+            cost, _, opened = ReportedShed(flow, self._peak, self._overtime).with_openings(outage, winds_mw)
+            worst, operator = (
+                self._wind.worst_distribution(cost),
+                LoadShed.for_reporting(flow, self._peak, self._overtime),
+            )
+            rows = [row for row in np.argsort(winds_mw.sum(axis=1), kind="stable") if worst[row] > 0]
+            shed_mw = np.sum(
+                [worst[row] * operator.by_bus((*outage, *opened[row]), winds_mw[row]) for row in rows], 0
+            )
+        except Stopped:
+            return {"shed_by_bus_mw": {}} | ({"opened": []} if flow.switching else {})
         foremost = next(filter(None, (opened[row] for row in rows)), ())
         by_bus = {flow.grid.buses.names[bus]: float(shed_mw[bus]) for bus in np.flatnonzero(shed_mw)}
         return {"shed_by_bus_mw": by_bus} | ({"opened": self._names(foremost)} if flow.switching else {})

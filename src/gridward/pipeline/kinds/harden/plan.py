@@ -3,8 +3,9 @@
 from dataclasses import asdict, replace
 from functools import partial
 
+import numpy as np
+
 from gridward.files.stored import write_json
-from gridward.operation.switching import ReportedShed
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.harden.questions import OWN_RADIUS_MW, Questions
 from gridward.report import answers
@@ -14,37 +15,48 @@ from gridward.solve.clock import Clock
 from gridward.studies.fixed_plan import judge
 from gridward.studies.habits import greedy_plan, worst_attack_plan
 from gridward.studies.harden import Limits, Plan, Question, harden
-from gridward.studies.harm import Harm
+from gridward.studies.harm import Harm, ShedCosts
 from gridward.studies.least_budget import least_budget
 from gridward.uncertainty.ambiguity import Ambiguity
 
+_UNDISPATCHED = (
+    "the time limit left some outages without a dispatch of their own: their MW are their cost at the dearest price, "
+    "which is too few where prices differ, and what the operator opens is not shown"
+)
+
 
 def run(jobs: Jobs, job: Job) -> None:
-    clock, live = Clock(job.settings.solver.time_limit_s), LiveBounds(every_s=5.0)
+    clock, live = jobs.clock, LiveBounds(every_s=5.0)
     asking = Questions(jobs, job, clock)
-    with clock.stopping_on_interrupt():
-        questions = {
-            run: asking.of(run, partial(live.show, label=f"plan: {run.label}: ")) for run in job.questions
-        }
-        plans = _plans(questions, asking.limits)
-        budgets = {
-            run: least_budget(question, run.point.settings.hardening.serve, asking.limits)
-            for run, question in questions.items()
-            if run.method == "least_budget"
-        }
-    live.clear()
+    questions = {
+        run: asking.of(run, partial(live.show, label=f"plan: {run.label}: ")) for run in job.questions
+    }
+    plans = _plans(questions, asking.limits)
+    budgets = {
+        run: least_budget(question, run.point.settings.hardening.serve, asking.limits)
+        for run, question in questions.items()
+        if run.method == "least_budget"
+    }
     plans |= {run: least.plan for run, least in budgets.items()}
+    worst_sheds = _worst_sheds(asking, questions, plans)
+    live.clear()
     if clock.interrupted:
         # Not stored: the next run must go on from the pool instead of taking these as its answer.
         for asked, question in questions.items():
             record = plan_record(plans[asked], asking.setup.grid, question.attacker.harm.costs.flow.assets)
             say(f"plan: {asked.label}: harden {branch_list(record['hardened'])}; {status_line(record)}")
         raise KeyboardInterrupt
+    overtime = clock.overtime()
     records = {
         asked.question: {"outages": asked.point.settings.threat.outages}
-        | _record(plans[asked], question.attacker.harm, asking.wind, asked.method)
+        | _record(plans[asked], question.attacker.harm, asking.wind, asked.method, overtime)
+        | rounded(worst_sheds[asked])
         for asked, question in questions.items()
     }
+    if overtime.has_cut_short and (
+        job.settings.switching.switches or any(np.ptp(block.price) for block in asking.blocks)
+    ):
+        asking.setup.notes.append(_UNDISPATCHED)
     for asked, least in budgets.items():
         records[asked.question]["least_budget"] = answers.budget_record(least)
         asking.setup.notes.append(f"{asked.label}: {answers.budget_line(answers.budget_record(least))}")
@@ -78,6 +90,30 @@ def _plans(questions: dict[Run, Question], limits: Limits) -> dict[Run, Plan]:
     return plans | dict(zip(habits, judge(list(habits.values()), limits), strict=True))
 
 
+def _worst_sheds(
+    asking: Questions, questions: dict[Run, Question], plans: dict[Run, Plan]
+) -> dict[Run, Record]:
+    by_pool: dict[ShedCosts, list[Run]] = {}
+    for run, question in questions.items():
+        by_pool.setdefault(question.attacker.harm.costs, []).append(run)
+    records: dict[Run, Record] = {run: {} for run in questions}
+    for key, is_expected in (("worst_shed", False), ("worst_expected_shed", True)):
+        for pooled in by_pool.values():
+            runs = [run for run in pooled if not is_expected or _is_in_headline(run)]
+            solved = [(questions[run], plans[run]) for run in runs]
+            sheds = (
+                asking.worst_sheds(runs[0], solved, asking.limits, is_expected=is_expected) if runs else []
+            )
+            for run, shed in zip(runs, sheds, strict=True):
+                records[run][key] = shed
+    return records
+
+
+def _is_in_headline(run: Run) -> bool:
+    """Whether its worst shed is also wanted under the worst plausible wind."""
+    return run.method in ("ambiguous", "unhardened") and bool(run.point.settings.wind.farms)
+
+
 def _asks_alike(run: Run, other: Run) -> bool:
     first, second = run.point.settings, other.point.settings
     return all(
@@ -86,9 +122,9 @@ def _asks_alike(run: Run, other: Run) -> bool:
     )
 
 
-def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str) -> Record:
+def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str, clock: Clock) -> Record:
     flow = harm.costs.flow
-    blocks = [] if plan.harm is None else _blocks(plan, harm, stated, method)
+    blocks = [] if plan.harm is None else _blocks(plan, harm, stated, method, clock)
     peak = max(blocks, key=lambda block: block["level"], default=None)
     record = plan_record(plan, flow.grid, flow.assets) | {
         "hardening_cost": plan.hardening_cost,
@@ -116,11 +152,11 @@ def _foremost_opening(blocks: list[Record]) -> list[str]:
     return min(cases)[2] if cases else []
 
 
-def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str) -> list[Record]:
-    """All that is needed to recompute the objective, from fresh LPs so that no tie depends on past solves."""
+def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str, clock: Clock) -> list[Record]:
+    """All that is needed to recompute the objective."""
     blocks, flow = [], harm.costs.flow
-    for block, ball, as_stated in zip(harm.costs.blocks, harm.wind, stated, strict=True):
-        cost, shed_mw, opened = ReportedShed(flow, block).with_openings(plan.outage, ball.scenarios_mw)
+    for place, (block, ball, as_stated) in enumerate(zip(harm.costs.blocks, harm.wind, stated, strict=True)):
+        cost, shed_mw, opened = harm.shown(plan.outage, place, clock)
         worst = ball.worst_distribution(cost)
         names = [[flow.member_names[branch] for branch in branches] for branches in opened]
         blocks.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from gridward.files.stored import read_json
 from gridward.grid.store import grid_from_json
 from gridward.pipeline.jobs import WORK, Job, Jobs, Run
 from gridward.pipeline.kinds.harden.setup import Setup
-from gridward.report.answers import Record
+from gridward.report.answers import Record, members_record
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices, Members
 from gridward.studies.attacker import Attacker
-from gridward.studies.harden import Limits, Progress, Proving, Question
+from gridward.studies.harden import Limits, Plan, Progress, Proving, Question
 from gridward.studies.harm import Harm, ShedCosts
+from gridward.studies.worst_shed import Adapted, WorstSheds, as_it_is
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
 
@@ -38,6 +40,7 @@ class Questions:
         self.limits = Limits(solver.gap, proving)
         self._clock, self._folder = clock, jobs.study.folder / WORK / "pools"
         self._pools: dict[tuple[Asset, ...], ShedCosts] = {}
+        self._worst_sheds: dict[tuple[ShedCosts, bool], WorstSheds] = {}
         self._attackers: dict[tuple[ShedCosts, tuple[float, ...]], Attacker] = {}
 
     def of(self, run: Run, on_progress: Callable[[Progress], None] = lambda progress: None) -> Question:
@@ -54,6 +57,30 @@ class Questions:
         threat, nothing = self.setup.threat(settings), Choices(np.zeros(len(exposure.names)), most=0)
         choices = nothing if run.method == "unhardened" else exposure.choices(settings.hardening)
         return Question(self._attackers[key], threat, choices, on_progress)
+
+    def worst_sheds(
+        self,
+        run: Run,
+        plans: list[tuple[Question, Plan]],
+        limits: Limits,
+        adapted: Adapted = as_it_is,
+        is_expected: bool = False,
+    ) -> list[Record]:
+        """For plans of runs that share this one's pool: with no wind, or as expected in the highest block's ball."""
+        costs = self._pools[self.setup.exposure(run.point.settings).assets]
+        if (costs, is_expected) not in self._worst_sheds:
+            top, ball = max(zip(self.blocks, self.wind, strict=True), key=lambda pair: pair[0].level)
+            # A record's highest block is the mean of many hours, and its peak is the grid's own load.
+            level = 1.0 if run.point.settings.load.record else top.level
+            wind = ball.with_radius(ball.radius_mw) if is_expected else None
+            self._worst_sheds[costs, is_expected] = WorstSheds(costs, level, wind, self._folder)
+        sheds = self._worst_sheds[costs, is_expected]
+        return [
+            asdict(shed)
+            | {"outage": members_record("outage", shed.outage, costs.flow.grid, costs.flow.assets)["outage"]}
+            | {"load_level": sheds.level}
+            for shed in sheds.of(plans, limits, adapted)
+        ]
 
     def names(self, run: Run) -> tuple[str, ...]:
         """By member, as `Choices`, `Threat` and `Plan` number them."""
