@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 
 from gridward.grid.fleet.model import Unit
 from gridward.operation.commitment.day import Day, Source
+from gridward.operation.cuts import Cuts
 from gridward.uncertainty.net_demand import BudgetSet
 
 
@@ -46,14 +47,32 @@ def random_unit(random, name="unit"):
     )
 
 
+def flows_at_rest(case):
+    """What the phase shifts drive round the loops when nothing is injected."""
+    branches = case.grid().branches
+    incidence = np.eye(len(case.load))[branches.from_bus] - np.eye(len(case.load))[branches.to_bus]
+    to_flows = incidence / branches.reactance_rad_per_mw[:, None]
+    forced = branches.shift_rad / branches.reactance_rad_per_mw
+    return to_flows @ np.linalg.lstsq(incidence.T @ to_flows, incidence.T @ forced)[0] - forced
+
+
 def random_day(seed, units=3, hours=3, kind="congested", loads=1):
-    """A farm and some uncertain loads on four buses; `islands` cuts the last bus off."""
+    """A farm and some uncertain loads on a mesh of four buses; `islands` cuts the last bus off.
+
+    One or two buses have no load, and one branch of a loop is weak, so that a counterflow is worth a lot.
+    """
     random = np.random.default_rng(seed)
     case = random_case(seed, buses=4, extra=2, kind="congested" if kind == "islands" else kind)
-    case.lines = [(*line[:4], line[4] / 8) for line in case.lines]  # larger shifts may allow no flow at all
     if kind == "islands":
         case.lines = [line for line in case.lines if 3 not in line[:2]]
-    load_mw = random.uniform(5, 45, (hours, 4))
+    if kind != "unrated":
+        weak = int(random.choice(np.flatnonzero(Cuts(case.grid()).is_in_loop).tolist() or [0]))
+        case.lines[weak] = (*case.lines[weak][:3], random.uniform(2, 8), case.lines[weak][4])
+        while (np.abs(flows_at_rest(case)) > 0.8 * np.array([line[3] for line in case.lines])).any():
+            case.lines = [(*line[:4], line[4] / 2) for line in case.lines]
+    load_mw = random.uniform(10, 70, (hours, 4))
+    load_mw[:, random.integers(4, size=2)] = 0.0
+    load_mw[0, random.integers(4)] *= -1 if seed % 4 == 3 else 1
     plant_mw = random.uniform(0, 50, (hours, 2))
     spreads = [((int(bus), 1.0),) for bus in random.permutation(4)[:loads]]
     spreads[0] = ((0, 0.25), (3, 0.75)) if seed % 3 == 0 else spreads[0]
@@ -74,6 +93,9 @@ def random_day(seed, units=3, hours=3, kind="congested", loads=1):
     )
     rise_mw = np.column_stack([plant_mw[:, 0] * random.random(hours), random.uniform(0, 30, (hours, loads))])
     fall_mw = np.column_stack([np.zeros(hours), random.uniform(0, 15, (hours, loads)) * (seed % 2)])
+    for place, spread in enumerate(spreads, 1):  # no demand falls below zero, even if all fall at once
+        for bus, share in spread:
+            fall_mw[:, place] = np.minimum(fall_mw[:, place], np.maximum(load_mw[:, bus], 0) / share / 2)
     return day, BudgetSet(rise_mw, fall_mw, random.integers(seed % 5 > 0, 3, hours))
 
 
@@ -123,6 +145,7 @@ def output_rules(unit, states):
 
 
 def dispatch_cost(day, on, errors_mw):
+    """The thesis's (5.7) to (5.12) and (5.14). Of each output, the part that is dumped never reaches its bus."""
     bounds, costs, below, equal = [], [], [], []
 
     def variable(low, high, cost=0.0):
@@ -130,13 +153,20 @@ def dispatch_cost(day, on, errors_mw):
         costs.append(cost)
         return len(costs) - 1
 
-    load_mw, plant_mw = day.load_mw.copy(), day.plant_most_mw.copy()
+    def produce(hour, bus, output):
+        dumped = variable(0, None, day.surplus_price)
+        below.append(([(dumped, 1), (output, -1)], 0))
+        arriving[hour, bus] += [(output, 1), (dumped, -1)]
+
+    load_mw, plant_mw = day.load_mw.clip(min=0), day.plant_most_mw.copy()
     for source, error_mw in zip(day.sources, errors_mw.T, strict=True):
         for bus, share in source.shares:
             load_mw[:, bus] += share * error_mw
         if source.plant is not None:
             plant_mw[:, source.plant] -= error_mw
     arriving = {at: [] for at in np.ndindex(load_mw.shape)}
+    for hour, bus in np.argwhere(day.load_mw < 0):
+        produce(hour, bus, variable(-day.load_mw[hour, bus], -day.load_mw[hour, bus]))
     for unit, bus, states in zip(day.units, day.unit_bus, on.T, strict=True):
         ranges, steps = output_rules(unit, states)
         output = [variable(*one) for one in ranges]
@@ -144,7 +174,7 @@ def dispatch_cost(day, on, errors_mw):
             below.append(([(output[hour], 1), (output[hour - 1], -1)], up))
             below.append(([(output[hour], -1), (output[hour - 1], 1)], down))
         for hour in np.flatnonzero(states):
-            arriving[hour, bus].append((output[hour], 1))
+            produce(hour, bus, output[hour])
             fuel, level, spent = variable(None if unit.segments else 0, None, 1.0), unit.min_mw, 0.0
             for width, price in unit.segments:
                 below.append(([(output[hour], price), (fuel, -1)], price * level - spent))
@@ -152,7 +182,7 @@ def dispatch_cost(day, on, errors_mw):
     branches = day.grid.branches
     for hour in range(day.hours):
         for plant, bus in enumerate(day.plant_bus):
-            arriving[hour, bus].append((variable(day.plant_least_mw[hour, plant], plant_mw[hour, plant]), 1))
+            produce(hour, bus, variable(day.plant_least_mw[hour, plant], plant_mw[hour, plant]))
         angle = [variable(None, None) for _ in load_mw[hour]]
         for line, (start, end) in enumerate(zip(branches.from_bus, branches.to_bus, strict=True)):
             flow = variable(-branches.rating_mw[line], branches.rating_mw[line])
@@ -161,8 +191,7 @@ def dispatch_cost(day, on, errors_mw):
             arriving[hour, start].append((flow, -1))
             arriving[hour, end].append((flow, 1))
     for at, terms in arriving.items():
-        slack = [(variable(0, None, day.shed_price), 1), (variable(0, None, day.surplus_price), -1)]
-        equal.append((terms + slack, load_mw[at]))
+        equal.append(([*terms, (variable(0, load_mw[at], day.shed_price), 1)], load_mw[at]))
 
     def dense(rows):
         matrix = np.zeros((len(rows), len(costs)))

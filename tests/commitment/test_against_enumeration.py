@@ -26,7 +26,7 @@ def test_the_schedule_is_the_best_of_all_against_all_vertices(seed):
     day, days = random_day(seed, kind=KINDS[seed % 5])
     found = commit(day_problem(day, ["tight", "strong", "plain"][seed // 2 % 3]), days, 0.0, Clock(60))
     best = best_cost(day, days, found.on)
-    assert found.is_proven
+    assert found.status == "proven"
     assert [found.lower_bound, found.cost, found.upper_bound] == pytest.approx([best] * 3, rel=3e-6)
     assert days.holds(found.worst_errors_mw)
 
@@ -35,7 +35,7 @@ def test_the_schedule_is_the_best_of_all_against_all_vertices(seed):
 def test_a_wide_gap_still_brackets_the_best_and_the_schedules_own_worst(seed):
     day, days = random_day(seed, hours=2, loads=2)
     found = commit(day_problem(day), days, 0.1, Clock(60))
-    assert found.is_proven and found.lower_bound >= 0.9 * found.upper_bound
+    assert found.status == "proven" and found.lower_bound >= 0.9 * found.upper_bound
     assert found.lower_bound <= best_cost(day, days, found.on) + 1e-3
     assert worst_cost(day, found.on, vertices(days)) <= found.upper_bound + 1e-3
 
@@ -68,7 +68,10 @@ def test_a_zero_budget_is_deterministic_commitment(seed):
 
 def test_days_outside_the_set_are_priced_too():
     day, _ = random_day(1)
-    on, errors_mw = any_schedule(day, 1), np.array([[-20.0, 500], [0, -300], [-5, 0]])
+    on, errors_mw = (
+        any_schedule(day, 1),
+        np.array([[-20.0, 500], [0, -day.load_mw[1, day.sources[1].shares[0][0]]], [-5, 0]]),
+    )
     cost = Dispatch(day_problem(day).given(on), Clock(), set()).solve(errors_mw).cost
     assert cost == pytest.approx(day.commitment_cost(on) + dispatch_cost(day, on, errors_mw))
 
@@ -97,5 +100,5 @@ def test_bounds_are_honest_wherever_time_runs_out():
             worst[found.on.tobytes()] = worst_cost(day, found.on, corners)
         assert found.lower_bound <= whole.cost + 1e-3
         assert found.cost - 1e-3 <= worst[found.on.tobytes()] <= found.upper_bound + 1e-3
-        assert not found.is_proven or found.upper_bound == pytest.approx(whole.cost, rel=3e-6)
-    assert not commit(problem, days, 0.0, Clock(0)).is_proven
+        assert found.status == "limit" or found.upper_bound == pytest.approx(whole.cost, rel=3e-6)
+    assert commit(problem, days, 0.0, Clock(0)).status == "limit"

@@ -43,7 +43,7 @@ def test_every_formulation_allows_just_the_schedules_and_outputs_of_the_rules(se
 
 
 def test_each_stronger_formulation_raises_the_relaxation():
-    days = [random_day(seed, units=4, hours=6) for seed in range(5)]
+    days = [random_day(seed, units=4, hours=6) for seed in range(15)]
     plain, strong, tight = (
         np.array(
             [

@@ -2,7 +2,7 @@
 
 from gridward.report.answers import Record, amount, at_least
 from gridward.report.commitment_prices import fresh_days_section, price_section
-from gridward.report.commitment_words import answer, budget_words, hours_on, points
+from gridward.report.commitment_words import ASSUMED, answer, budget_words, hours_on, points
 from gridward.report.labels import point_label
 from gridward.report.page import (
     Bars,
@@ -46,6 +46,7 @@ def commitment_page(results: Record, study_file: str, network: Network | None) -
         subject=study_file,
         answer=answer(main),
         status=weakest(run["status"] for run in results["runs"]),
+        assumed=ASSUMED,
         details=[f"This is the sweep's last point, {point_label(main['settings'])}."] * bool(others),
         tiles=_tiles(by_point[-1]),
         sections=[
@@ -118,7 +119,8 @@ def _worst_day(run: Record, network: Network | None) -> list[Block | str | None]
         Series("capacity running", hours, day["committed_mw"]),
     ]
     blocks: list[Block | str | None] = [
-        f"This is the dearest day found. No day in the set costs more than {amount(run['upper_bound'])}.",
+        f"This is the dearest day found. No day in the set costs more than {amount(run['upper_bound'])}"
+        + (", if the assumed bound on prices holds." if run["status"] == "assumed" else "."),
         Lines("Load less wind and other plants", "hour", "MW", series, wide=True),
     ]
     errors_mw, short_mwh = day["errors_mw"], day["shortfall_by_bus_mwh"]

@@ -6,6 +6,10 @@ from gridward.report.answers import MEANING, Record, amount, at_least
 from gridward.report.labels import point_label
 
 METHODS = {"robust": "robust", "reserves": "with reserves", "deterministic": "forecast only"}
+ASSUMED = (
+    "within the gap if one MW less of load or wind never forces more than 1,000 MW to be shed and dumped"
+)
+_MEANING = MEANING | {"assumed": ASSUMED}
 
 
 def points(runs: list[Record]) -> list[list[Record]]:
@@ -43,7 +47,12 @@ def headlines(runs: list[Record]) -> list[str]:
         f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer(run) for run, *_ in points(runs)
     ]
     statuses = {run["status"] for run in runs}
-    return lines + [f"{status}: {meaning}" for status, meaning in MEANING.items() if status in statuses]
+    return lines + [f"{status}: {meaning}" for status, meaning in _MEANING.items() if status in statuses]
+
+
+def status_words(run: Record) -> str:
+    bounds = f"bounds {amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
+    return f"{run['status']}: {_MEANING[run['status']]}; {bounds}"
 
 
 def hours_on(states: list[int]) -> str:

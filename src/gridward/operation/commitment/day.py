@@ -52,9 +52,9 @@ class Day:
         return np.reshape(columns, (-1, self.hours)).T
 
     @property
-    def price_range(self) -> tuple[np.ndarray, np.ndarray]:
-        """What a MW of each source's error can cost at the margin: any bus can shed or dump it, and wind can spill."""
-        return np.where(self.is_plant, 0.0, -self.surplus_price), np.full(len(self.sources), self.shed_price)
+    def demand_mw(self) -> np.ndarray:
+        """By hour and bus. A negative forecast is no demand, but output that can only be dumped."""
+        return np.maximum(self.load_mw, 0)
 
     def switches(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A schedule's starts and stops. A schedule is true where a unit is on, by hour and unit."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridward.errors import InputError, SolverError
+from gridward.errors import SolverError
 from gridward.operation.commitment.lines import Limit, first_in_each_hour
 from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock
@@ -51,8 +51,4 @@ class Dispatch:
             self._held.update(added)
             self._watched.update(added)
             lp.extend(problem.limit_rows(added).added_to(lp.program, "limits"))
-        if problem.lines.at_rest_mw.any():
-            raise InputError(
-                f"{problem.day.grid.name}: its phase shifts overload a branch whatever the units do"
-            )
         raise SolverError("HiGHS found no dispatch, though shortfall and surplus always allow one")

@@ -24,6 +24,7 @@ class Lines:
         self.branches = np.flatnonzero(np.isfinite(grid.branches.rating_mw))
         self.rating_mw = grid.branches.rating_mw[self.branches]
         self.factors, self.at_rest_mw = np.zeros((0, buses)), np.zeros(0)
+        self._island, self._is_in_loop = island, np.zeros(0, dtype=bool)
         if not len(self.branches):
             return
         if buses * len(grid.branches) > MAX_FACTORS:
@@ -37,6 +38,27 @@ class Lines:
         self.at_rest_mw = flows_mw[-1]  # from phase shifts
         self.factors = (flows_mw[:-1] - self.at_rest_mw).T
         self.factors[np.abs(self.factors) < _NOISE] = 0.0
+        self._is_in_loop = response.cuts.is_in_loop[self.branches]
+        # Shedding and dumping everything leaves just these flows, so every day has a dispatch if they fit.
+        for line in np.flatnonzero(np.abs(self.at_rest_mw) >= self.rating_mw):
+            raise InputError(
+                f"{grid.name}: its phase shifts alone drive {abs(self.at_rest_mw[line]):,.1f} MW through branch "
+                f"{grid.branches.names[self.branches[line]]}, which is rated {self.rating_mw[line]:,.1f} MW, so some "
+                "days may have no dispatch; lower the shift or raise the rating"
+            )
+
+    def loading_per_mw(self) -> np.ndarray:
+        """By bus, the most that one MW sent to or from it takes of a looped branch's rating less its flow at rest."""
+        looped = self.factors[self._is_in_loop]
+        margin_mw = (self.rating_mw - np.abs(self.at_rest_mw))[self._is_in_loop, None]
+        loading = np.zeros(len(self._island))
+        for island in np.unique(self._island):
+            factors = looped[:, self._island == island]
+            spread = np.maximum(
+                factors.max(axis=1)[:, None] - factors, factors - factors.min(axis=1)[:, None]
+            )
+            loading[self._island == island] = (spread / margin_mw).max(axis=0, initial=0.0)
+        return loading
 
     def flows_mw(self, injections_mw: np.ndarray) -> np.ndarray:
         return injections_mw @ self.factors.T + self.at_rest_mw

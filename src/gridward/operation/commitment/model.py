@@ -1,6 +1,8 @@
 """The day written once in Pyomo, and compiled to a Problem."""
 
+from collections import defaultdict
 from itertools import product
+from typing import Any
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, ConstraintList, Var
@@ -20,7 +22,8 @@ def day_problem(
     model = ConcreteModel()
     # The schedule's columns come last, so that fixing them leaves the others in their places.
     costs = variables(model, day, reserve_mw is not None) | schedule.variables(model, day)
-    parts = [schedule.switching, schedule.minimum_times, schedule.start_kinds, spill, injection]
+    parts = [schedule.switching, schedule.minimum_times, schedule.start_kinds]
+    parts += [spill, shed_limits, dump_limits, injection]
     strong = [output.trajectories, output.strong_ramps, output.two_hour_ramps]
     for part in parts + ([output.plain_ramps] if formulation == "plain" else strong):
         part(model, day)
@@ -94,13 +97,48 @@ def spill(model: ConcreteModel, day: Day) -> None:
             model.spill_limit.add(model.spill[hour, plant] + model.error[hour, source] <= forecast_mw)
 
 
+def shed_limits(model: ConcreteModel, day: Day) -> None:
+    """(11a) A bus sheds at most the demand that comes to it, as in the thesis's (5.14)."""
+    errors = defaultdict(list)
+    for hour, place in model.error:
+        for bus, share in day.sources[place].shares:
+            errors[hour, bus].append(share * model.error[hour, place])
+    model.shed_limits = ConstraintList()
+    _limit(model.shed_limits, model.shortfall, day.demand_mw, errors)
+
+
+def dump_limits(model: ConcreteModel, day: Day) -> None:
+    """(11b) A bus dumps at most what it produces. Output that can be spilled for free is never worth dumping."""
+    forced_mw, outputs = day.demand_mw - day.load_mw, defaultdict(list)
+    for plant in set(range(len(day.plant_bus))) - {source.plant for source in day.sources}:
+        forced_mw[:, day.plant_bus[plant]] += day.plant_least_mw[:, plant]
+    for hour, unit in model.on:
+        outputs[hour, day.unit_bus[unit]].append(_output(model, day, hour, unit))
+    model.dump_limits = ConstraintList()
+    _limit(model.dump_limits, model.surplus, forced_mw, outputs)
+
+
+def _limit(
+    rows: ConstraintList, slack: Var, fixed_mw: np.ndarray, terms: dict[tuple[int, int], list[Any]]
+) -> None:
+    """Each slack is at most its fixed part plus its terms: a row, or just a bound where there are none."""
+    for at in slack:
+        if at in terms:
+            rows.add(slack[at] - sum(terms[at]) <= float(fixed_mw[at]))
+        else:
+            slack[at].setub(float(fixed_mw[at]))
+
+
+def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> Any:
+    return day.units[unit].min_mw * model.on[hour, unit] + model.above[hour, unit]
+
+
 def injection(model: ConcreteModel, day: Day) -> None:
     """(11) What each bus gives the grid. Balance and flows are made of these rows, which are not imposed."""
     load_mw, plant_mw = day.load_mw.tolist(), day.plant_most_mw.tolist()
     terms = {at: [model.shortfall[at], -model.surplus[at], -load_mw[at[0]][at[1]]] for at in model.shortfall}
     for hour, unit in model.on:
-        given = day.units[unit].min_mw * model.on[hour, unit] + model.above[hour, unit]
-        terms[hour, day.unit_bus[unit]].append(given)
+        terms[hour, day.unit_bus[unit]].append(_output(model, day, hour, unit))
     for hour, plant in model.spill:
         terms[hour, day.plant_bus[plant]].append(plant_mw[hour][plant] - model.spill[hour, plant])
     for hour, place in model.error:

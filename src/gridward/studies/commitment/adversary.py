@@ -11,15 +11,20 @@ from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.loop import Bounds
 from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.prices import price_bounds
 from gridward.studies.commitment.rule import Rule
 from gridward.studies.commitment.search import Search
 from gridward.uncertainty.net_demand import BudgetSet
 
 _MOST_REFINEMENTS = 8
+_ROUNDING = 1e-7
 
 
 class Weather:
-    """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none."""
+    """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none.
+
+    Where a plan's bound rests on assumed prices, `certain` keeps the one that does not.
+    """
 
     def __init__(
         self, problem: Problem, days: BudgetSet, clock: Clock, bounds: Bounds, watched: set[Limit], gap: float
@@ -27,6 +32,7 @@ class Weather:
         self.clock, self.may_be_exact, self.exact_solves = clock, False, 0
         self.known: list[np.ndarray] = []
         self.worst_found: dict[Plan, np.ndarray] = {}
+        self.certain: dict[Plan, float] = {}
         self._problem, self._days, self._bounds, self._watched, self._gap = (
             problem,
             days,
@@ -47,20 +53,28 @@ class Weather:
         if self.may_be_exact and self._bounds.upper > self._enough and bound > above:
             self.exact_solves += 1
             cutoff = max(above, self._enough)
-            day, proven = worst_day(search.dispatch.problem, self._days, self.clock, self._gap / 3, cutoff)
-            self._bounds.at_most(plan, bound := min(bound, proven))
+            day, found = worst_day(search.dispatch.problem, self._days, self.clock, self._gap / 3, cutoff)
+            is_certain = price_bounds(self._problem, self._days).is_certain
+            if is_certain:
+                self._at_most(plan, found)
             search.climb_from([] if day is None else [day])
             self.worst_found[plan] = search.worst.errors_mw
+            # A day that costs more than an assumed bound refutes the assumption.
+            if not is_certain and search.worst.cost <= found + _ROUNDING * abs(found):
+                self._bounds.at_most(plan, found)
+            bound = self._bounds.uppers[plan]
         return Worst(self._if_worse(above), search.worst.cost, bound)
+
+    def _at_most(self, plan: Plan, cost: float) -> None:
+        self.certain[plan] = min(self.certain.get(plan, math.inf), cost)
+        self._bounds.at_most(plan, cost)
 
     def _examine(self, plan: Plan, above: float) -> None:
         self._plan = None  # cut short, the new search must not pass for the last plan's
         days, given = self._days, self._problem.given(np.reshape(plan, (self._problem.day.hours, -1)) > 0)
         search = self._search = Search(Dispatch(given, self.clock, self._watched), days)
         try:
-            self._bounds.at_most(
-                plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days)
-            )
+            self._at_most(plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days))
             if not days.is_a_point:
                 search.climb_from([*self.known, *search.swings()])
                 if search.worst.cost < self._bounds.upper:
@@ -88,7 +102,7 @@ class Weather:
         rule = Rule(search.dispatch.problem, self._days, self._watched, self.clock)
         for _ in range(_MOST_REFINEMENTS):
             ceiling = rule.solve()
-            self._bounds.at_most(plan, ceiling.cost)
+            self._at_most(plan, ceiling.cost)
             search.climb_from(ceiling.suspects)
             slack = ceiling.cost - search.worst.cost
             is_settled = ceiling.cost <= self._enough or search.worst.cost > max(above, self._enough)
@@ -99,8 +113,8 @@ class Weather:
 
 
 def loose_bound(dispatch: Dispatch, days: BudgetSet) -> float:
-    """The forecast's cost, with every error shed or dumped where it arises."""
-    forecast = dispatch.solve(np.zeros_like(days.rise_mw))
-    least, most = dispatch.problem.day.price_range
-    dearest = np.sort(np.maximum(most * days.rise_mw, -least * days.fall_mw), axis=1)[:, ::-1]
-    return forecast.cost + float(dearest[np.arange(dearest.shape[1]) < days.budget[:, None]].sum())
+    """The cost with every source at its least, and all load above that shed. Wind above it is spilled for free."""
+    day, is_open = dispatch.problem.day, (days.budget > 0)[:, None]
+    least = dispatch.solve(is_open * np.where(day.is_plant, days.rise_mw, -days.fall_mw))
+    above_mw = (days.dearest(1.0 * ~day.is_plant) - least.errors_mw)[:, ~day.is_plant]
+    return least.cost + day.shed_price * float(above_mw.sum())

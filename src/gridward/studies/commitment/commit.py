@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Schedule:
     cost: float
     lower_bound: float
     upper_bound: float
-    is_proven: bool
+    status: Literal["proven", "assumed", "limit"]
     seconds: float
     steps: list[Step]
     exact_solves: int
@@ -80,12 +81,19 @@ def commit(
     dispatch = Dispatch(problem.given(on), Clock(), watched)
     tried = [weather.worst_found.get(plan, days.dearest(1.0)), *(one.errors_mw for one in master.copies.days)]
     worst = max(map(dispatch.solve, tried), key=lambda outcome: outcome.cost)
-    upper = bounds.upper if bounds.uppers else loose_bound(dispatch, days)
-    lower, upper = _around(worst.cost, bounds.lower, upper, problem.day)
-    is_proven = upper - lower <= max(gap * abs(upper), _SLACK)
+    certain = weather.certain[plan] if bounds.uppers else loose_bound(dispatch, days)
+    lower, upper = _around(worst.cost, bounds.lower, certain, problem.day)
+
+    def closes(bound: float) -> bool:
+        return bound - lower <= max(gap * abs(bound), _SLACK)
+
+    status: Literal["proven", "assumed", "limit"] = "proven" if closes(upper) else "limit"
+    is_refuted = worst.cost > bounds.upper + _LEAST_GAP * abs(worst.cost)
+    if status == "limit" and bounds.uppers and not is_refuted and closes(bounds.upper):
+        status, upper = "assumed", max(bounds.upper, worst.cost)
     seconds = clock.seconds - started_s
     return Schedule(
-        on, worst.errors_mw, worst.cost, lower, upper, is_proven, seconds, bounds.steps, weather.exact_solves
+        on, worst.errors_mw, worst.cost, lower, upper, status, seconds, bounds.steps, weather.exact_solves
     )
 
 

@@ -11,6 +11,7 @@ from gridward.solve.clock import Clock
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.studies.commitment.prices import PriceBounds, price_bounds
 from gridward.uncertainty.net_demand import BudgetSet
 
 
@@ -20,14 +21,16 @@ def worst_day(
     """The dearest day found, if it costs more than `above`, and a cost that no day exceeds.
 
     `given` has its schedule fixed. Every line limit is in, since one left out would understate the cost.
+    The bound is certain only if the `price_bounds` are.
     """
-    program = _dual(given.with_network())
+    prices = price_bounds(given, days)
+    program = _dual(given.with_network(), prices)
     hours, sources = days.rise_mw.shape
     moves = [days.moves(hour) for hour in range(hours)]
     hour = np.repeat(np.arange(hours), [len(sizes) for _, sizes in moves])
     source, size_mw = (np.concatenate(part) for part in zip(*moves, strict=True))
     price = program.columns["price"][hour * sources + source]
-    least, most = np.sort([size_mw * end[source] for end in given.day.price_range], axis=0)
+    least, most = np.sort([size_mw * end[hour, source] for end in (prices.least, prices.most)], axis=0)
     # (17) A deviation adds its size times its price if it is taken, and nothing if not.
     program = program.with_columns("taken", len(hour), upper=1.0)
     program = program.with_columns("added", len(hour), -1.0, least, most)
@@ -47,7 +50,7 @@ def worst_day(
     return errors_mw, -found.bound
 
 
-def _dual(problem: Problem) -> Program:
+def _dual(problem: Problem, prices: PriceBounds) -> Program:
     """Minimises the dual's value at the forecast, negated. Each error's price has a column of its own."""
     count, errors = len(problem.cost), problem.columns["error"]
     is_own = ~np.isin(np.arange(count), errors)
@@ -66,7 +69,7 @@ def _dual(problem: Problem) -> Program:
     )
     low, high, price = (program.columns[name] for name in ("lower", "upper", "price"))
     floor, ceiling = program.lower.copy(), program.upper.copy()
-    floor[price], ceiling[price] = (np.tile(end, problem.day.hours) for end in problem.day.price_range)
+    floor[price], ceiling[price] = prices.least.ravel(), prices.most.ravel()
     own_price = sparse.eye_array(count, format="csc")[:, errors]
     terms = [(low, matrix[has_lower].T), (high, -matrix[has_upper].T), (price, own_price)]
     program = replace(program, lower=floor, upper=ceiling)

@@ -11,7 +11,8 @@ from gridward.operation.commitment.model import day_problem
 from gridward.operation.commitment.problem import Problem
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.commitment.outlook import Outlook
-from gridward.report.answers import Record, rounded, status_line
+from gridward.report.answers import Record, rounded
+from gridward.report.commitment_words import status_words
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
 from gridward.studies.commitment.commit import Schedule, Share, commit
@@ -42,7 +43,7 @@ def run(jobs: Jobs, job: Job) -> None:
             found = commit(compiled, days, job.settings.solver.gap, share, partial(show, label))
             records[budget, reserve] = record = _record(compiled, found, budget, reserve)
             live.clear()
-            say(f"plan: {label}: {len(record['committed']):,} units run; {status_line(record)}")
+            say(f"plan: {label}: {len(record['committed']):,} units run; {status_words(record)}")
             if clock.interrupted:
                 raise KeyboardInterrupt  # not stored, or the next run would take it as its answer
     write_json(jobs.path(job), {"plans": {one.question: records[asked[one]] for one in asked}})
@@ -61,7 +62,7 @@ def _record(
     day, worst = problem.day, _worst_day(problem, found)
     names, commitment_cost = [unit.name for unit in day.units], day.commitment_cost(found.on)
     record = {
-        "status": "proven" if found.is_proven else "limit",
+        "status": found.status,
         "objective": found.cost,
         "lower_bound": found.lower_bound,
         "upper_bound": found.upper_bound,

@@ -9,6 +9,7 @@ from gridward.errors import InputError
 from gridward.files.stored import read_json, write_json
 from gridward.grid.store import grid_from_json
 from gridward.operation.commitment.day import Day, Source
+from gridward.operation.cuts import Cuts
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.kinds.commitment.forecast import Forecast
 from gridward.pipeline.kinds.commitment.outlook import Outlook
@@ -64,6 +65,11 @@ def _outlook(forecast: Forecast) -> Outlook:
     if any(price > day.shed_price for unit in day.units for _, price in unit.segments):
         forecast.notes.append(
             "some output costs more per MWh than load.shed_price, so shedding is chosen before it"
+        )
+    if (np.isfinite(day.grid.branches.rating_mw) & Cuts(day.grid).is_in_loop).any():
+        forecast.notes.append(
+            "a bus sheds at most its own demand and dumps at most its own output; earlier releases let any bus do "
+            "either without limit, so where a rating binds their costs could be too low and their schedules wrong"
         )
     if not records:
         forecast.notes.append(
