@@ -224,13 +224,13 @@ def test_no_time_gives_honest_bounds_and_ctrl_c_stores_nothing(folder, risk, mon
     with pytest.raises(KeyboardInterrupt):
         run_stage(jobs.study.file, "plan")
     assert not jobs.path(jobs.of_stage("plan")[0]).exists()
-    assert re.search("plan: 1. unhardened: .* limit, bounds", capsys.readouterr().err)
+    assert re.search("plan: unhardened: .* limit, bounds", capsys.readouterr().err)
 
 
 def test_page_opens_offline_and_keeps_a_plans_name_as_text(folder, risk, open_page):
     name = "=<img src=x>"
     risk(plans={name: [folder.names[0]]}, sweep={"ambiguity.radius": [0, 0.1]})
     page = open_page(folder.report / "report.html")
-    assert re.search(f"{re.escape(name)}.* is the least risky", page.inner_text("body"))
+    assert re.search(f'worst plausible probabilities "{re.escape(name)}"', page.inner_text("body"))
     assert page.locator("img").count() == 0
     assert table(folder, "ranking.csv")[0]["method"] == "'" + name

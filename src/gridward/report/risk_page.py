@@ -6,6 +6,7 @@ from gridward.report.page import (
     Bars,
     Block,
     BranchLayer,
+    Bullets,
     BusLayer,
     GridMap,
     Lines,
@@ -26,11 +27,13 @@ from gridward.report.risk_words import (
     ASSUMED,
     answer,
     by_point,
+    contenders,
     cvar_bounds,
     details,
     no_shed_bounds,
     per_cent,
     tail_share,
+    verdict,
 )
 
 _MOST_DRAWN = 8  # plans, as many as there are colours
@@ -68,23 +71,34 @@ def risk_page(results: Record, study_file: str, network: Network) -> Page:
 def _tiles(ranked: list[Record]) -> list[Tile]:
     best = ranked[0]
     today = next((run for run in ranked[1:] if not run["hardened"]), None)
-    return [
-        Tile("Least risky plan", best["method"], f"hardens {len(best['hardened'])} of the branches"),
-        Tile(
-            "Worst-case CVaR",
-            f"{amount(best['objective'])} MW",
-            f"{amount(today['objective'])} MW unhardened" if today else "",
-        ),
+    tiles = []
+    if (close := len(contenders(ranked))) > 1:
+        tiles.append(Tile("Least risky plan", "undecided", f"{close} plans cannot be told apart"))
+    elif len(ranked) > 1:
+        tiles.append(
+            Tile("Least risky plan", best["method"], f"hardens {len(best['hardened'])} of the branches")
+        )
+    beside = [f"bounds {cvar_bounds(best)} MW"] * (best["status"] != "proven")
+    beside += [f"{amount(today['objective'])} MW unhardened"] if today else []
+    whose = f" of {best['method']}" * (close > 1)
+    tiles += [
+        Tile(f"Worst-case CVaR{whose}", f"{amount(best['objective'])} MW", "; ".join(beside)),
         Tile(
             "Worst-case chance of no shed",
             per_cent(best["no_shed_probability"]),
             f"{per_cent(today['no_shed_probability'])} unhardened" if today else "",
         ),
-    ][len(ranked) == 1 :]
+    ]
+    if best["intact_shed_mw"]:
+        tiles.append(
+            Tile("Shed with nothing out", f"{amount(best['intact_shed_mw'])} MW", "counted in the CVaR")
+        )
+    return tiles
 
 
 def _ranking(ranked: list[Record]) -> list[Block]:
     header = ["rank", "plan", "hardens", "CVaR, MW", "its bounds", "no shed", "its bounds", "status"]
+    close = contenders(ranked)
     rows = [
         [
             run["rank"],
@@ -98,6 +112,10 @@ def _ranking(ranked: list[Record]) -> list[Block]:
         ]
         for run in ranked
     ]
+    if any(run["not_told_apart_from"] for run in ranked):
+        header.append("cannot be told apart from")
+        for row, run in zip(rows, ranked, strict=True):
+            row.append(listing(run["not_told_apart_from"]))
     drawn = ranked[:_MOST_DRAWN]
     bars = {
         "worst case": [run["objective"] for run in drawn],
@@ -108,8 +126,11 @@ def _ranking(ranked: list[Record]) -> list[Block]:
         for run in drawn
     ]
     return [
-        Table(header, rows, "In the worst case", [place for place, row in enumerate(rows) if row[0] == 1]),
-        Note(f"The CVaR is the mean shed in the worst {tail_share(ranked[0])} of probability."),
+        Table(header, rows, "In the worst case", [place for place, run in enumerate(ranked) if run in close]),
+        Note(
+            f"The CVaR is the mean shed in the worst {tail_share(ranked[0])} of probability. The rank only orders "
+            "the figures."
+        ),
         Bars("CVaR of shed", "MW", [run["method"] for run in drawn], bars),
         Lines("Worst-case chance of shedding more", "shed, MW", "%", curves, steps=True),
     ]
@@ -149,7 +170,13 @@ def _sweep(points: dict[str, list[Record]]) -> list[Block]:
                 for own in [[run for run in runs if run["method"] == name]]
             ]
             charts.append(Lines(title, keys[0], unit, series, from_zero=scale == 1))
-    return [*charts, Table(header, rows), Note("The other sections are about the first point.")]
+    verdicts = [f"At {label}: {verdict(ranked)}" for label, ranked in points.items() if len(ranked) > 1]
+    return [
+        *charts,
+        Table(header, rows),
+        *[Bullets(verdicts)] * bool(verdicts),
+        Note("The other sections are about the first point."),
+    ]
 
 
 def _map(run: Record, network: Network) -> GridMap:
@@ -157,29 +184,40 @@ def _map(run: Record, network: Network) -> GridMap:
         BranchLayer("hardened", run["hardened_branches"], "hardened"),
         BranchLayer("lost", run["outage_branches"], "lost"),
     ]
+    shed = "load shed at the highest load" + ", with what is shed with nothing out" * bool(
+        run["intact_shed_mw"] and run["outage"]
+    )
     return GridMap(
         f"{run['method']}: the outage that adds most to its CVaR" if run["outage"] else run["method"],
         network,
         [layer for layer in layers if layer.branches],
-        [BusLayer("load shed at the highest load", run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else [],
+        [BusLayer(shed, run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else [],
     )
 
 
 def _tail(run: Record) -> Block | str:
     if not run["tail"]:
         return f"{run['method']}: no contingency that was solved sheds load."
-    header = ["branches lost", "shed, MW", "reference probability", "worst probability", "share of the CVaR"]
+    intact_mw, whole_mw = run["intact_shed_mw"], run["objective"] or 1
+    shed = "further shed, MW" if intact_mw else "shed, MW"
+    header = ["branches lost", shed, "reference probability", "worst probability", "share of the CVaR"]
     rows = [
         [
             "all that is left out" if driver["outage"] is None else ", ".join(driver["outage"]) or "nothing",
-            amount(driver["shed_mw"]) + " (assumed)" * (not driver["is_solved"]),
+            amount(driver["added_shed_mw"]) + " (assumed)" * (not driver["is_solved"]),
             per_cent(driver["reference_probability"]),
             per_cent(driver["worst_probability"]),
-            f"{driver['worst_cvar_mw'] / (run['objective'] or 1):.1%}",
+            f"{driver['added_cvar_mw'] / whole_mw:.1%}",
         ]
         for driver in run["tail"]
+        if driver["added_shed_mw"] > 0
     ]
-    return Table(header, rows, run["method"])
+    if not intact_mw:
+        return Table(header, rows, run["method"])
+    apart = f"{run['method']}: {amount(intact_mw)} MW is shed with nothing out"
+    if not rows:
+        return f"{apart}, and no contingency that was solved sheds more."
+    return Table(header, rows, f"{apart}, which is {intact_mw / whole_mw:.1%} of the CVaR")
 
 
 def _simulation(ranked: list[Record]) -> list[Block | str]:
@@ -196,10 +234,14 @@ def _simulation(ranked: list[Record]) -> list[Block | str]:
         ]
 
     no_shed = (map(per_cent, row) for row in rows("no_shed_probability", "no_shed_probability_low"))
+    done = ranked[0]["simulation"]["repeats"]
+    cut = f" The time limit allowed {done:,} of the {size['repeats']:,} repeats asked for." * (
+        done < size["repeats"]
+    )
     return [
-        f"The usual way is to sample: here {size['repeats']:,} times {size['samples']:,} contingencies, the same for "
-        f"every plan. Its bound is what {sure} of the repeats were no worse than. That covers the luck of sampling, "
-        "while the worst case covers probabilities that are wrong.",
+        f"The usual way is to sample: here {done:,} times {size['samples']:,} contingencies, the same for "
+        f"every plan.{cut} Its bound is what {sure} of the repeats were no worse than. That covers the luck of "
+        "sampling, while the worst case covers probabilities that are wrong.",
         *(
             Table(columns, [[run["method"], *row] for run, row in zip(ranked, table, strict=True)], title)
             for title, table in (

@@ -3,7 +3,15 @@
 from gridward.report.answers import Record
 from gridward.report.tables import Rows, runs_csv
 
-_DRIVER = ("shed_mw", "reference_probability", "worst_probability", "reference_cvar_mw", "worst_cvar_mw")
+_DRIVER = (
+    "shed_mw",
+    "reference_probability",
+    "worst_probability",
+    "reference_cvar_mw",
+    "worst_cvar_mw",
+    "added_shed_mw",
+    "added_cvar_mw",
+)
 _SIMULATED = ("no_shed_probability", "no_shed_probability_low", "cvar_mw", "cvar_high_mw")
 
 
@@ -43,4 +51,7 @@ def _ranking_row(run: Record) -> Record:
         "reference_no_shed_probability": run["reference"]["no_shed_probability"],
         "radius": run["radius"],
         "left_out_probability": run["left_out_probability"],
-    } | {f"simulated_{key}": (run["simulation"] or {}).get(key) for key in _SIMULATED}
+        **{f"simulated_{key}": (run["simulation"] or {}).get(key) for key in _SIMULATED},
+        "intact_shed_mw": run["intact_shed_mw"],
+        "not_told_apart_from": "; ".join(run["not_told_apart_from"]),
+    }

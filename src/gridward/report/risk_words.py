@@ -2,6 +2,7 @@
 
 import math
 
+from gridward.errors import listing
 from gridward.report.answers import Record, amount
 from gridward.report.labels import point_label
 
@@ -34,40 +35,87 @@ def no_shed_bounds(run: Record) -> str:
 
 
 def by_point(runs: list[Record]) -> dict[str, list[Record]]:
-    """Each sweep point's plans, the least risky first."""
+    """Each sweep point's plans, the least figure first."""
     points: dict[str, list[Record]] = {}
     for run in runs:
         points.setdefault(point_label(run["settings"]), []).append(run)
     return {label: sorted(own, key=lambda run: run["rank"]) for label, own in points.items()}
 
 
+def contenders(ranked: list[Record]) -> list[Record]:
+    """The plan with the least figure, and those that cannot be told apart from it."""
+    return [ranked[0], *(run for run in ranked if run["method"] in ranked[0]["not_told_apart_from"])]
+
+
+def added_mw(run: Record, cvar_mw: float) -> float:
+    """What outages add to the shed with nothing out."""
+    return round(cvar_mw - (run["intact_shed_mw"] or 0.0), 6)
+
+
+def is_made_by_radius(run: Record) -> bool:
+    """Whether the reference probabilities explain less than half of what outages add to the worst-case CVaR."""
+    worst_mw = added_mw(run, run["objective"])
+    return worst_mw > 0 and added_mw(run, run["reference"]["cvar_mw"]) < worst_mw / 2
+
+
+def verdict(ranked: list[Record]) -> str:
+    """Of two or more plans."""
+    names = [f'"{run["method"]}"' for run in contenders(ranked)]
+    if len(names) == 1:
+        return f"{names[0]} is the least risky of {len(ranked)} plans."
+    best, rivals = ranked[0], contenders(ranked)[1:]
+    overlaps = any(run["lower_bound"] <= best["upper_bound"] for run in rivals)
+    is_open = overlaps and any(run["status"] != "proven" for run in (best, *rivals))
+    reason = "their bounds overlap" if is_open else "they differ by no more than the gap or rounding"
+    return f"{names[0]} cannot be told apart from {listing(names[1:])} by worst-case CVaR: {reason}."
+
+
 def headlines(runs: list[Record]) -> list[str]:
-    return [
-        f"{label}: " * bool(run["settings"])
-        + f"{run['rank']}. {run['method']}: worst-case CVaR {amount(run['objective'])} MW, "
-        + f"no shed with probability {per_cent(run['no_shed_probability'])}; {run['status']}"
+    lines = []
+    for label, ranked in by_point(runs).items():
+        own = [verdict(ranked)] if len(ranked) > 1 else []
+        lines += [f"{label}: " * bool(ranked[0]["settings"]) + line for line in (*own, *map(_line, ranked))]
+    return lines
+
+
+def _line(run: Record) -> str:
+    words = f"{run['method']}: worst-case CVaR {amount(run['objective'])} MW"
+    asides = [f"{amount(run['intact_shed_mw'])} MW is shed with nothing out"] * bool(run["intact_shed_mw"])
+    if is_made_by_radius(run):
+        asides.append(f"{amount(run['reference']['cvar_mw'])} MW without the radius")
+    return (
+        words
+        + f" ({'; '.join(asides)})" * bool(asides)
+        + f", no shed with probability {per_cent(run['no_shed_probability'])}; {run['status']}"
         + f", bounds {cvar_bounds(run)} MW and {no_shed_bounds(run)}" * (run["status"] != "proven")
-        for label, ranked in by_point(runs).items()
-        for run in ranked
-    ]
+    )
 
 
 def answer(ranked: list[Record]) -> str:
     best = ranked[0]
-    tied = [f'"{run["method"]}"' for run in ranked if run["rank"] == 1]
     words = f"At {point_label(best['settings'])}: " * bool(best["settings"])
     if len(ranked) > 1:
-        verb = "is the least risky" if len(tied) == 1 else "tie as the least risky"
-        words += f"{' and '.join(tied)} {verb} of {len(ranked)} plans. "
+        words += f"{verdict(ranked)} "
+    sheds = "sheds" if best["status"] == "proven" else "is estimated to shed"
     words += (
-        f"Under the worst plausible probabilities {tied[0] if len(tied) > 1 or len(ranked) == 1 else 'it'} sheds "
-        f"no load with probability {per_cent(best['no_shed_probability'])}, and {amount(best['objective'])} MW "
-        f"on average in the worst {tail_share(best)} of cases."
+        f'Under the worst plausible probabilities "{best["method"]}" {sheds} no load with probability '
+        f"{per_cent(best['no_shed_probability'])}, and {amount(best['objective'])} MW on average in the worst "
+        f"{tail_share(best)} of cases."
     )
     if best["status"] != "proven":
         words += (
-            " Whatever those not solved would shed, the chance is at least "
-            f"{per_cent(best['no_shed_bounds'][0])} and the average at most {amount(best['upper_bound'])} MW."
+            " Whatever the contingencies not solved would shed, the chance is at least "
+            f"{per_cent(best['no_shed_bounds'][0])} and the average from {cvar_bounds(best)} MW."
+        )
+    if best["intact_shed_mw"]:
+        words += (
+            f" The grid sheds {amount(best['intact_shed_mw'])} MW with nothing out; outages add "
+            f"{amount(added_mw(best, best['objective']))} MW to that average."
+        )
+    if is_made_by_radius(best):
+        words += (
+            f" The radius, not the data, makes most of {'what they add' if best['intact_shed_mw'] else 'that figure'}: "
+            f"under the reference probabilities the average is {amount(best['reference']['cvar_mw'])} MW."
         )
     return words
 
@@ -91,10 +139,5 @@ def details(ranked: list[Record]) -> list[str]:
     if best["left_out_probability"] > 0.1 * (1 - best["all_settings"]["cvar"]["level"]):
         told.append(
             "What is left out is a large part of the tail. Raise threat.outages, or list more contingencies."
-        )
-    rivals = [run for run in ranked if run["rank"] > 1]
-    if any(run["lower_bound"] < best["upper_bound"] and run["status"] != "proven" for run in rivals):
-        told.append(
-            "The plans' bounds overlap, so contingencies that were not solved could change the ranking."
         )
     return told

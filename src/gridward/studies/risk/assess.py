@@ -12,6 +12,7 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.trials import OnProgress
 from gridward.uncertainty.contingencies import Contingencies
 from gridward.uncertainty.contingency_ball import tail_shares, worst_distribution
 
@@ -55,7 +56,7 @@ class Distribution:
     @property
     def no_shed_probability(self) -> float:
         """(3)"""
-        return max(1 - float(self.probability[self.shed_mw > 0].sum()), 0.0)
+        return max(round(1 - float(self.probability[self.shed_mw > 0].sum()), 14), 0.0)
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Risk:
     status: Literal["proven", "assumed", "limit"]
     unsolved: int
     steps: list[Step]
+    intact_mw: float | None  # the shed with nothing out, once that is solved
 
 
 def assess(
@@ -85,6 +87,7 @@ def assess(
     question: Question,
     plans: Sequence[frozenset[int]],
     tell: Callable[[int], None] = lambda size: None,
+    on_progress: OnProgress = lambda *_: None,
 ) -> list[Risk]:
     """Small contingencies are solved first and for all plans, so that a time limit treats the plans alike."""
     sizes = np.array(list(map(len, question.contingencies.outages)))
@@ -93,7 +96,7 @@ def assess(
     with suppress(Stopped):
         for start, end in zip([0, *ends], ends, strict=False):
             tell(int(sizes[start]))
-            sheds.solve(outage for case in cases for outage in case.lost[start:end])
+            sheds.solve((outage for case in cases for outage in case.lost[start:end]), on_progress)
             for case in cases if end < len(sizes) else ():
                 case.note_bounds(end)
     return [case.risk() for case in cases]
@@ -141,6 +144,7 @@ class _Case:
             "proven" if is_closed else "limit" if unsolved else "assumed",
             unsolved,
             self._steps,
+            self._sheds.known.get(()),
         )
 
     def _extremes(

@@ -7,6 +7,7 @@ import numpy as np
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.solve.clock import Clock
+from gridward.studies.trials import OnProgress
 
 _CALM = np.zeros(0)
 _DECIMALS = 6  # of a MW: past them equal sheds would differ by the order they were solved in
@@ -32,6 +33,7 @@ class Sheds:
             for block, (_, hours) in zip(self._blocks, spans, strict=True)
         ]
         self.known: dict[Outage, float] = {}
+        self._by_bus: dict[Outage, np.ndarray] = {}
 
     @property
     def most_mw(self) -> float:
@@ -40,9 +42,13 @@ class Sheds:
         short = (share * np.maximum(one.load_mw - own_mw, 0.0).sum() for one, share in self._operators)
         return round(float(sum(short)), _DECIMALS)
 
-    def solve(self, outages: Iterable[Outage]) -> None:
+    def solve(self, outages: Iterable[Outage], on_progress: OnProgress = lambda *_: None) -> None:
         """Raises `Stopped` when the time is up, and keeps what it has by then."""
-        for outage in sorted(set(outages).difference(self.known)):
+        new, started_s = sorted(set(outages).difference(self.known)), self.clock.seconds
+        for done, outage in enumerate(new):
+            if done:
+                needed_s = (self.clock.seconds - started_s) * (len(new) - done) / done
+                on_progress(done, len(new), needed_s, self.clock.remaining_s)
             mean_mw = 0.0
             for operator, share in self._operators:
                 shed_mw = operator.cost(outage, _CALM)
@@ -56,5 +62,8 @@ class Sheds:
         return np.array([self.known.get(outage, np.nan) for outage in outages])
 
     def by_bus(self, outage: Outage) -> np.ndarray:
-        """At the highest load, from a fresh LP so that no tie depends on past solves."""
-        return LoadShed(self.flow, self._blocks[0], Clock()).by_bus(outage, _CALM)
+        """At the highest load, from a fresh LP so that no tie depends on past solves. Raises `Stopped` in overtime."""
+        if outage not in self._by_bus:
+            (clock := self.clock.overtime()).check()
+            self._by_bus[outage] = LoadShed(self.flow, self._blocks[0], clock).by_bus(outage, _CALM)
+        return self._by_bus[outage]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridward.studies.risk.assess import Distribution, Question
 from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.trials import OnProgress, run_trials
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Simulated:
     cvar_mw: float
     cvar_high_mw: float
     mean_mw: float
+    repeats: int  # fewer than asked if time ran out
 
 
 def simulate(
@@ -28,16 +30,25 @@ def simulate(
     repeats: int,
     confidence: float,
     random: np.random.Generator,
+    on_progress: OnProgress = lambda *_: None,
 ) -> list[Simulated]:
-    """All plans meet the same contingencies. Raises `Stopped` when the time is up."""
-    figures = np.empty((len(plans), 3, repeats))
-    for repeat in range(repeats):
+    """All plans meet the same contingencies. Returns an empty list if the time allowed too few repeats."""
+
+    def repeat() -> list[tuple[float, float, float]]:
         sheds.clock.check()
         outages, shares = question.contingencies.sample(samples, random)
-        for place, plan in enumerate(plans):
+        figures = []
+        for plan in plans:
             sheds.solve(lost := after_hardening(outages, plan))
             found = Distribution(sheds.of(lost), shares, question.level)
-            figures[place, :, repeat] = found.no_shed_probability, found.cvar_mw, found.mean_mw
+            figures.append((found.no_shed_probability, found.cvar_mw, found.mean_mw))
+        return figures
+
+    done, figures = run_trials(
+        repeats, lambda batch: np.array([repeat() for _ in batch]), sheds.clock, on_progress
+    )
+    if not len(done):
+        return []
     return [
         Simulated(
             float(no_shed.mean()),
@@ -45,6 +56,7 @@ def simulate(
             float(cvar_mw.mean()),
             float(np.quantile(cvar_mw, confidence, method="higher")),
             float(mean_mw.mean()),
+            len(done),
         )
-        for no_shed, cvar_mw, mean_mw in figures
+        for no_shed, cvar_mw, mean_mw in figures.transpose(1, 2, 0)
     ]

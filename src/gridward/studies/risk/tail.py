@@ -20,21 +20,25 @@ class Driver:
     worst_probability: float
     reference_cvar_mw: float
     worst_cvar_mw: float
+    added_shed_mw: float  # beyond what is shed with nothing out
+    added_cvar_mw: float  # the part of `worst_cvar_mw` that is due to that
 
 
 def drivers(risk: Risk, most: int) -> list[Driver]:
-    """Those that shed load, by their part of the worst-case CVaR. The parts of all add up to it."""
+    """Those that shed load, by what they add to the worst-case CVaR. Their `worst_cvar_mw` add up to it."""
     places: dict[Outage | None, int] = {}
     entries: list[Outage | None] = [*risk.lost, *[None] * (len(risk.worst.shed_mw) - len(risk.lost))]
     group = np.array([places.setdefault(outage, len(places)) for outage in entries])
     shed_mw = np.zeros(len(places))
     shed_mw[group] = risk.worst.shed_mw
-    both = risk.reference, risk.worst
+    both, added_mw = (risk.reference, risk.worst), (shed_mw - (risk.intact_mw or 0.0)).round(9)
     columns = np.array(
         [
             shed_mw,
             *(np.bincount(group, one.probability) for one in both),
             *(np.bincount(group, one.tail) * shed_mw for one in both),
+            added_mw,
+            np.bincount(group, risk.worst.tail) * added_mw,
         ]
     )
     order, outages = np.lexsort((-shed_mw, -columns[-1].round(12))), list(places)
