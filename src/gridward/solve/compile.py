@@ -4,10 +4,11 @@ import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var
 from pyomo.repn import generate_standard_repn
 
+from gridward.solve.clock import Clock
 from gridward.solve.program import Program
 
 
-def compile_model(model: ConcreteModel) -> Program:
+def compile_model(model: ConcreteModel, clock: Clock | None = None) -> Program:
     """Each variable and constraint becomes a group of the same name, in index order. Costs are left at zero."""
     program = Program()
     places: dict[int, int] = {}
@@ -17,6 +18,8 @@ def compile_model(model: ConcreteModel) -> Program:
         program = program.with_columns(variables.name, len(variables), 0.0, lower, upper)
         places.update(zip(map(id, variables.values()), program.columns[variables.name].tolist(), strict=True))
     for constraints in model.component_objects(Constraint):
+        if clock:
+            clock.check()
         bodies = [generate_standard_repn(one.body, quadratic=False) for one in constraints.values()]
         if not all(body.is_linear() for body in bodies):
             raise ValueError(f"constraint {constraints.name} is not linear")
