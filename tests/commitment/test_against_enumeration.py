@@ -27,8 +27,8 @@ def test_the_schedule_is_the_best_of_all_against_all_vertices(seed):
     found = commit(day_problem(day, ["tight", "strong", "plain"][seed // 2 % 3]), days, 0.0, Clock(60))
     best = best_cost(day, days, found.on)
     assert found.status == "proven"
-    assert [found.lower_bound, found.cost, found.upper_bound] == pytest.approx([best] * 3, rel=3e-6)
-    assert days.holds(found.worst_errors_mw)
+    assert [found.lower_bound, found.worst.cost, found.upper_bound] == pytest.approx([best] * 3, rel=3e-6)
+    assert days.holds(found.worst.errors_mw)
 
 
 @pytest.mark.parametrize("seed", range(20, 26))
@@ -62,8 +62,8 @@ def test_the_worst_day_lies_between_the_search_and_the_rule_and_the_milp_finds_i
 def test_a_zero_budget_is_deterministic_commitment(seed):
     day, days = random_day(seed, hours=4)
     found = commit(day_problem(day), days.with_budget(0), 0.0, Clock(60))
-    assert not found.worst_errors_mw.any() and not found.exact_solves
-    assert found.cost == pytest.approx(best_cost(day, days.with_budget(0), found.on), rel=3e-6)
+    assert not found.worst.errors_mw.any() and not found.exact_solves
+    assert found.worst.cost == pytest.approx(best_cost(day, days.with_budget(0), found.on), rel=3e-6)
 
 
 def test_days_outside_the_set_are_priced_too():
@@ -79,26 +79,31 @@ def test_days_outside_the_set_are_priced_too():
 class RunsOut(Clock):
     """Ends after so many looks at it, so that every point of the solve gets its turn."""
 
-    def __init__(self, looks):
+    def __init__(self, looks, has_overtime=True):
         super().__init__()
-        self.looks = looks
+        self.looks, self.has_overtime = looks, has_overtime
 
-    @property
-    def remaining_s(self):
+    def _end_s(self):
         self.looks -= 1
-        return math.inf if self.looks > 0 else 0.0
+        return math.inf if self.looks > 0 else -math.inf
+
+    def overtime(self):
+        return Clock() if self.has_overtime else self
 
 
-def test_bounds_are_honest_wherever_time_runs_out():
+@pytest.mark.parametrize("has_overtime", [True, False])
+def test_bounds_are_honest_wherever_time_runs_out(has_overtime):
     day, days = random_day(7)
     problem, corners = day_problem(day), vertices(days)
     whole = commit(problem, days, 0.0, clock := RunsOut(10**6))
     worst = {}
     for looks in np.unique(np.geomspace(1, 10**6 - clock.looks, 25).astype(int)):
-        found = commit(problem, days, 0.0, RunsOut(looks))
+        found = commit(problem, days, 0.0, RunsOut(looks, has_overtime))
         if found.on.tobytes() not in worst:
             worst[found.on.tobytes()] = worst_cost(day, found.on, corners)
-        assert found.lower_bound <= whole.cost + 1e-3
-        assert found.cost - 1e-3 <= worst[found.on.tobytes()] <= found.upper_bound + 1e-3
-        assert found.status == "limit" or found.upper_bound == pytest.approx(whole.cost, rel=3e-6)
-    assert commit(problem, days, 0.0, Clock(0)).status == "limit"
+        assert found.lower_bound <= whole.worst.cost + 1e-3
+        assert worst[found.on.tobytes()] <= found.upper_bound + 1e-3
+        assert found.worst.cost - 1e-3 <= worst[found.on.tobytes()] if found.worst else not has_overtime
+        assert found.status == "limit" or found.upper_bound == pytest.approx(whole.worst.cost, rel=3e-6)
+    nothing = commit(problem, days, 0.0, RunsOut(0, has_overtime))
+    assert (nothing.status, nothing.worst is not None) == ("limit", has_overtime)

@@ -1,8 +1,14 @@
 """The commitment study from its file to its page."""
 
+import math
+
 import pytest
 
 import gridward
+from gridward.operation.commitment.dispatch import Dispatch
+from gridward.pipeline.kinds.commitment import evaluate
+from gridward.solve.clock import Clock, Stopped
+from gridward.studies.commitment.rule import Ceiling, Rule
 
 RING = "A,B,0.1,20\nB,C,0.1,500\nA,C,0.1,500\n"
 
@@ -37,3 +43,51 @@ def test_a_congested_ring_sheds_only_where_there_is_load_and_the_report_says_so(
 
 def test_a_radial_grid_gets_no_note_on_the_limits_of_shed(study):
     assert not any("its own demand" in note for note in study("A,B,0.1,20\nB,C,0.1,500\n").notes)
+
+
+def summary(result, folder):
+    return result.save(folder / "out").with_name("summary.md").read_text("utf-8")
+
+
+def test_an_assumed_answer_states_this_studys_assumption(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(Rule, "solve", lambda _: Ceiling(math.inf, []))
+    wind = {"farms": [{"bus": "B", "forecast_mw": [20]}]}
+    result = study(RING.replace("20", "0.01"), wind=wind, uncertainty={"budget": 1}, solver={"gap": 0})
+    assert result.records[0]["status"] == "assumed"
+    for text in (summary(result, tmp_path), " ".join(result.headlines)):
+        assert "never forces more than 1,000 MW" in text and "losing a branch" not in text
+
+
+@pytest.mark.parametrize(("batches", "kept"), [(7, 13), (3, 0)])
+def test_an_evaluation_cut_short_keeps_the_same_days_for_every_schedule(
+    study, tmp_path, monkeypatch, batches, kept
+):
+    whole = study(evaluation={"samples": 40}).records
+    dispatched, turns = evaluate._dispatched, iter(range(batches))
+
+    def until_time_is_up(*arguments):
+        if next(turns, None) is None:
+            raise Stopped
+        return dispatched(*arguments)
+
+    monkeypatch.setattr(evaluate, "_dispatched", until_time_is_up)
+    result = study(evaluation={"samples": 40}, solver={"time_limit_s": 500})
+    days = result.records[0]["evaluation"]["daily"]["day"]
+    assert len(days) == kept
+    for run, full in zip(result.records, whole, strict=True):
+        costs = [full["evaluation"]["daily"]["cost"][day - 1] for day in days]
+        assert run["evaluation"]["daily"]["cost"] == pytest.approx(costs)
+        assert (run["evaluation"]["cost"] or {"samples": 0})["samples"] == kept
+    assert ("| 13 of 40 |" if kept else "before enough of the 40 days") in summary(result, tmp_path)
+
+
+def test_with_no_time_at_all_nothing_is_solved_and_the_report_has_certain_bounds(
+    study, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Clock, "_end_s", lambda _: -60.0)
+    monkeypatch.setattr(Dispatch, "solve", lambda *_: pytest.fail("solved after the limit"))
+    result = study(uncertainty={"load_rise": 0.1}, sweep={"uncertainty.budget": [0, 1]})
+    run = result.records[3]
+    assert (run["status"], run["objective"], run["lower_bound"]) == ("limit", None, 0)
+    assert run["upper_bound"] == pytest.approx(99 * 1000 + 500 * (10 + 1000))
+    assert "Time ran out before any day was dispatched" in summary(result, tmp_path)

@@ -66,19 +66,20 @@ def _tiles(point: list[Record]) -> list[Tile]:
     run, fresh = point[0], point[0]["evaluation"]
     bounds = f"bounds {amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
     beside = [one["evaluation"] for one in point if one["method"] == "reserves"]
-    tiles = [
-        Tile("Cost of the worst day", at_least(run, "objective"), bounds),
-        Tile(
-            "Mean cost on fresh days",
-            amount(fresh["cost"]["mean"]),
-            "".join(f"{amount(one['cost']['mean'])} with reserves" for one in beside),
-        ),
-        Tile(
-            "Fresh days with shortfall",
-            f"{fresh['short_days']:,} of {fresh['cost']['samples']:,}",
-            "".join(f"{one['short_days']:,} with reserves" for one in beside),
-        ),
-    ]
+    tiles = [Tile("Cost of the worst day", at_least(run, "objective"), bounds)]
+    if fresh["cost"]:
+        tiles += [
+            Tile(
+                "Mean cost on fresh days",
+                amount(fresh["cost"]["mean"]),
+                "".join(f"{amount(one['cost']['mean'])} with reserves" for one in beside),
+            ),
+            Tile(
+                "Fresh days with shortfall",
+                f"{fresh['short_days']:,} of {fresh['cost']['samples']:,}",
+                "".join(f"{one['short_days']:,} with reserves" for one in beside),
+            ),
+        ]
     if fresh["held_out_days"]:
         note = f"of {fresh['held_out_days']:,}, at a budget of {budget_words(run)}"
         tiles.append(Tile("Held-out days covered", f"{fresh['covered_share']:.0%}", note))
@@ -90,20 +91,24 @@ def _hours(run: Record) -> range:
 
 
 def _schedule(run: Record) -> list[Block | str | None]:
-    names, schedule, output_mw = run["committed"], run["schedule"], run["worst_day"]["output_mw"]
+    names, schedule = run["committed"], run["schedule"]
     if not names:
         return ["No unit runs."]
-    shown = [
-        [mw if on else None for on, mw in zip(schedule[name], output_mw[name], strict=True)] for name in names
-    ]
     alike: dict[str, list[str]] = {}
     for name in names:
         alike.setdefault(hours_on(schedule[name]), []).append(name)
+    table = Table(["hours on", "units"], [[hours, ", ".join(units)] for hours, units in alike.items()])
+    if run["worst_day"] is None:
+        return [table]
+    output_mw = run["worst_day"]["output_mw"]
+    shown = [
+        [mw if on else None for on, mw in zip(schedule[name], output_mw[name], strict=True)] for name in names
+    ]
     return [
         HeatMap(
             "Output on the worst day", "hour", "MW", names, _hours(run), shown, note="A blank is an hour off."
         ),
-        Table(["hours on", "units"], [[hours, ", ".join(units)] for hours, units in alike.items()]),
+        table,
         Note(
             f"Starts, stops and minimum output cost {amount(run['commitment_cost'])}; the rest of the worst day "
             f"costs {amount(run['dispatch_cost'])}. Units that are not listed stay off."
@@ -112,6 +117,8 @@ def _schedule(run: Record) -> list[Block | str | None]:
 
 
 def _worst_day(run: Record, network: Network | None) -> list[Block | str | None]:
+    if run["worst_day"] is None:
+        return []
     day, hours = run["worst_day"], _hours(run)
     series = [
         Series("worst day", hours, day["net_demand_mw"]),

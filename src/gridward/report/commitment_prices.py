@@ -19,13 +19,14 @@ def price_section(by_point: list[list[Record]]) -> Section:
         marked.append(len(rows))
         for run in point:
             worst, is_robust = run["evaluation"]["worst_found"], run["method"] == "robust"
+            is_open = not is_robust or run["status"] == "limit"
             rows.append(
                 [
                     _rest(run),
                     budget_words(point[0]),
                     METHODS[run["method"]],
                     run["evaluation"]["forecast_cost"],
-                    "at least " * (not is_robust or run["status"] == "limit") + amount(worst["cost"]),
+                    "at least " * (is_open and worst["cost"] is not None) + amount(worst["cost"]),
                     worst["shortfall_mwh"],
                     _price(run, base) if is_robust else None,
                     f"{covered:.0%}" if is_robust and covered is not None else None,
@@ -48,10 +49,18 @@ def fresh_days_section(by_point: list[list[Record]]) -> Section:
         (run for point in by_point for run in point), key=lambda run: run["method"] != "robust"
     ):
         name = f"budget {budget_words(run)}" if run["method"] == "robust" else METHODS[run["method"]]
-        named.setdefault(", ".join(filter(None, (name, _rest(run)))), run["evaluation"])
+        if run["evaluation"]["cost"]:
+            named.setdefault(", ".join(filter(None, (name, _rest(run)))), run["evaluation"])
+    every = [run["evaluation"] for point in by_point for run in point]
+    last, counts = every[-1], {len(one["daily"]["day"]) for one in every}
+    if not named:
+        words = f"Time ran out before enough of the {last['days_asked']:,} days asked for were dispatched."
+        return Section("On fresh days", [words])
+    is_cut = any(len(one["daily"]["day"]) < one["days_asked"] for one in every)
     rows = [
         [
             name,
+            f"{one['cost']['samples']:,} of {one['days_asked']:,}" if is_cut or len(counts) > 1 else None,
             f"{amount(one['cost']['mean'])} ({' to '.join(map(amount, one['cost']['mean_interval']))})",
             one["cost"]["p95"],
             one["cost"]["worst"],
@@ -62,7 +71,14 @@ def fresh_days_section(by_point: list[list[Record]]) -> Section:
         ]
         for name, one in named.items()
     ]
-    header = ["schedule", "mean cost (95% interval)", "95th percentile", "worst", "mean shortfall, MWh"]
+    header = [
+        "schedule",
+        "days done",
+        "mean cost (95% interval)",
+        "95th percentile",
+        "worst",
+        "mean shortfall, MWh",
+    ]
     header += ["worst shortfall, MWh", "days short", "mean surplus, MWh"]
     charts = [
         Bars(
@@ -77,9 +93,15 @@ def fresh_days_section(by_point: list[list[Record]]) -> Section:
         )
         if len(named) <= _MOST_BARS and any(one[key]["worst"] for one in named.values())
     ]
-    last = by_point[-1][0]["evaluation"]
     source = "held out of the record" if last["held_out_days"] else "drawn at random"
-    words = f"Each schedule is dispatched on the same {last['cost']['samples']:,} days of errors, {source}."
+    if len(counts) == 1:
+        words = f"Each schedule is dispatched on the same {max(counts):,} days of errors, {source}."
+    else:
+        words = f"The schedules of one sweep point are dispatched on the same days of errors, {source}."
+    if is_cut:
+        words += " Time ran out before all the days asked for were done, so the intervals are wider."
+    if 0 in counts:
+        words += " Schedules with too few days are left out."
     return Section("On fresh days", [words, *charts, _filled(header, rows, [])])
 
 
@@ -95,7 +117,7 @@ def _without_errors(point: list[Record], by_point: list[list[Record]]) -> Record
 
 
 def _price(run: Record, base: Record | None) -> str | None:
-    if base is None or base["lower_bound"] <= 0:
+    if base is None or base["lower_bound"] <= 0 or None in (run["objective"], base["objective"]):
         return None
     if run["budget"] == 0:
         return "0.0%"
@@ -115,15 +137,16 @@ def _price_charts(by_point: list[list[Record]]) -> list[Block]:
     )
     robust, base = [point[0] for point in chosen], _without_errors(chosen[0], by_point)
     runs = [base, *robust] if base and budget(robust[0]) else robust
+    runs = [run for run in runs if run["worst_day"]]
     if len(runs) < 2:
         return []
     budgets = list(map(budget, runs))
     unfinished = [place for place, run in enumerate(runs) if run["status"] == "limit"]
-    costs = [
-        Series("worst day", budgets, [run["objective"] for run in runs], hollow=unfinished),
-        Series("mean of fresh days", budgets, [run["evaluation"]["cost"]["mean"] for run in runs]),
-    ]
-    for reserves in (run for run in chosen[-1] if run["method"] == "reserves"):
+    costs = [Series("worst day", budgets, [run["objective"] for run in runs], hollow=unfinished)]
+    if tried := [run for run in runs if run["evaluation"]["cost"]]:
+        means = [run["evaluation"]["cost"]["mean"] for run in tried]
+        costs.append(Series("mean of fresh days", list(map(budget, tried)), means))
+    for reserves in (run for run in chosen[-1] if run["method"] == "reserves" and run["evaluation"]["cost"]):
         mean = reserves["evaluation"]["cost"]["mean"]
         costs.append(Series("mean with reserves", [budgets[0], budgets[-1]], [mean, mean], dashed=True))
     note = _rest(robust[0])

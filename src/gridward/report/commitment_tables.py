@@ -25,20 +25,21 @@ def tables(runs: list[Record]) -> dict[str, str]:
 
 def _schedule(run: Record) -> Rows:
     for unit, states in run["schedule"].items():
-        for hour, pair in enumerate(zip(states, run["worst_day"]["output_mw"][unit], strict=True), 1):
+        output_mw = run["worst_day"]["output_mw"][unit] if run["worst_day"] else [None] * len(states)
+        for hour, pair in enumerate(zip(states, output_mw, strict=True), 1):
             yield unit, hour, *pair
 
 
 def _hours(run: Record) -> Rows:
-    columns = (run["worst_day"][key] for key in _HOURLY)
+    columns = (run["worst_day"][key] for key in _HOURLY if run["worst_day"])
     return ((hour, *row) for hour, row in enumerate(zip(*columns, strict=True), 1))
 
 
 def _errors(run: Record) -> Rows:
-    for source, errors_mw in run["worst_day"]["errors_mw"].items():
+    for source, errors_mw in run["worst_day"]["errors_mw"].items() if run["worst_day"] else ():
         yield from ((source, hour, mw) for hour, mw in enumerate(errors_mw, 1) if mw)
 
 
 def _fresh_days(run: Record) -> Rows:
     daily = run["evaluation"]["daily"]
-    return ((day, *row) for day, row in enumerate(zip(daily["cost"], daily["shortfall_mwh"], strict=True), 1))
+    return zip(daily["day"], daily["cost"], daily["shortfall_mwh"], strict=True)

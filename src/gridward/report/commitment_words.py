@@ -23,17 +23,23 @@ def budget_words(run: Record) -> str:
 
 
 def answer(run: Record) -> str:
-    words = (
-        f"Run {len(run['committed']):,} of {len(run['schedule']):,} units, with {run['starts']:,} "
-        f"start{'s' * (run['starts'] != 1)}. At a budget of {budget_words(run)} the worst day costs "
-        f"{at_least(run, 'objective')}"
+    words = "The best schedule so far: " * (run["status"] == "limit")
+    words += (
+        f"{'run' if words else 'Run'} {len(run['committed']):,} of {len(run['schedule']):,} units, with "
+        f"{run['starts']:,} start{'s' * (run['starts'] != 1)}. At a budget of {budget_words(run)} the worst day costs "
     )
+    if run["worst_day"] is None:
+        return f"{words}at most {amount(run['upper_bound'])}. Time ran out before any day was dispatched."
+    words += at_least(run, "objective")
     if amount(run["upper_bound"]) != amount(run["objective"]):
         words += f" (at most {amount(run['upper_bound'])})"
+    words += {
+        "proven": " and",
+        "assumed": ", if an assumed bound on prices holds, and",
+        "limit": "; the worst found",
+    }[run["status"]]
     words += (
-        f" and is {amount(run['shortfall_mwh'])} MWh short."
-        if run["shortfall_mwh"]
-        else " and is served in full."
+        f" is {amount(run['shortfall_mwh'])} MWh short." if run["shortfall_mwh"] else " is served in full."
     )
     if run["surplus_mwh"]:
         words += f" {amount(run['surplus_mwh'])} MWh have nowhere to go."

@@ -74,6 +74,24 @@ class Day:
                 hours_off = 0 if is_on else hours_off + 1
         return total
 
+    @property
+    def least_cost(self) -> float:
+        """No day costs less: zero, unless some output earns money."""
+        return self.hours * sum(
+            min(unit.cost_at_min, 0.0) + sum(width * min(price, 0.0) for width, price in unit.segments)
+            for unit in self.units
+        )
+
+    def blackout_cost(self, on: np.ndarray, further_mwh: float) -> float:
+        """No day costs more: all demand and `further_mwh` is shed, and units run flat out only to be dumped."""
+        running = [
+            self.surplus_price * unit.max_mw + sum(width * max(price, 0.0) for width, price in unit.segments)
+            for unit in self.units
+        ]
+        forced_mwh = self.plant_least_mw.sum() + (self.demand_mw - self.load_mw).sum()
+        unmet = self.shed_price * (self.demand_mw.sum() + further_mwh) + self.surplus_price * forced_mwh
+        return self.commitment_cost(on) + float((on @ running).sum() + unmet)
+
     def everything_on(self) -> np.ndarray:
         """A schedule that is always allowed."""
         return np.column_stack([unit.bounds(self.hours)[1] for unit in self.units])

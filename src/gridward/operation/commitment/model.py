@@ -12,25 +12,35 @@ from gridward.operation.commitment import output, schedule
 from gridward.operation.commitment.day import Day
 from gridward.operation.commitment.lines import Lines
 from gridward.operation.commitment.problem import Problem, Rows
+from gridward.solve.clock import Clock
 from gridward.solve.compile import compile_model
 
 
 def day_problem(
-    day: Day, formulation: output.Formulation = "tight", reserve_mw: np.ndarray | None = None
+    day: Day,
+    formulation: output.Formulation = "tight",
+    reserve_mw: np.ndarray | None = None,
+    clock: Clock | None = None,
 ) -> Problem:
-    """Commitment and one dispatch, at the forecast, with each island in balance and no line limit yet."""
-    model = ConcreteModel()
+    """Commitment and one dispatch, at the forecast, with each island in balance and no line limit yet.
+
+    Raises Stopped if the clock runs out.
+    """
+    model, clock = ConcreteModel(), clock or Clock()
+    clock.check()
     # The schedule's columns come last, so that fixing them leaves the others in their places.
     costs = variables(model, day, reserve_mw is not None) | schedule.variables(model, day)
     parts = [schedule.switching, schedule.minimum_times, schedule.start_kinds]
     parts += [spill, shed_limits, dump_limits, injection]
     strong = [output.trajectories, output.strong_ramps, output.two_hour_ramps]
     for part in parts + ([output.plain_ramps] if formulation == "plain" else strong):
+        clock.check()
         part(model, day)
     output.segments(model, day, formulation)
     if reserve_mw is not None:
+        clock.check()
         output.reserves(model, day, reserve_mw.tolist())
-    program = compile_model(model)
+    program = compile_model(model, clock)
     for group, values in costs.items():
         program.cost[program.columns[group]] = values
     rows, lines = Rows.of(program), Lines(day.grid)
@@ -52,6 +62,7 @@ def day_problem(
         rows[implied],
         injected.matrix,
         -injected.lower,
+        0.0 if reserve_mw is None else float(reserve_mw.sum()),
     )
 
 

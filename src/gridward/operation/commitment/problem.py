@@ -61,6 +61,7 @@ class Problem:
     implied: Rows  # they only cut off schedules that are not whole
     injection: sparse.csr_array  # by hour and bus
     fixed_injection_mw: np.ndarray
+    reserve_mwh: float  # required over the day
     fixed_cost: float = 0.0
 
     @property

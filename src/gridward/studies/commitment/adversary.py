@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.dispatch import Dispatch, Outcome
 from gridward.operation.commitment.lines import Limit
 from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock
@@ -31,7 +31,7 @@ class Weather:
     ) -> None:
         self.clock, self.may_be_exact, self.exact_solves = clock, False, 0
         self.known: list[np.ndarray] = []
-        self.worst_found: dict[Plan, np.ndarray] = {}
+        self.worst_found: dict[Plan, Outcome] = {}
         self.certain: dict[Plan, float] = {}
         self._problem, self._days, self._bounds, self._watched, self._gap = (
             problem,
@@ -58,7 +58,7 @@ class Weather:
             if is_certain:
                 self._at_most(plan, found)
             search.climb_from([] if day is None else [day])
-            self.worst_found[plan] = search.worst.errors_mw
+            self.worst_found[plan] = search.worst
             # A day that costs more than an assumed bound refutes the assumption.
             if not is_certain and search.worst.cost <= found + _ROUNDING * abs(found):
                 self._bounds.at_most(plan, found)
@@ -82,7 +82,7 @@ class Weather:
                 if search.worst.cost <= above and self._bounds.upper > self._enough:
                     search.climb_from(search.dips())
         finally:
-            self.worst_found[plan] = search.worst.errors_mw
+            self.worst_found[plan] = search.worst
         self._plan = plan
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from gridward.errors import SolverError
 from gridward.operation.commitment.day import Day
-from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.dispatch import Dispatch, Outcome
 from gridward.operation.commitment.lines import Limit
 from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock, Stopped
@@ -27,11 +28,10 @@ _SHARE_FOR_THE_LOOP = 0.9  # the rest is for bounding the last schedule, if time
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """`cost` is that of the worst day found, so the schedule's true worst lies between it and `upper_bound`."""
+    """The schedule's true worst lies between the cost of `worst` and `upper_bound`."""
 
     on: np.ndarray
-    worst_errors_mw: np.ndarray
-    cost: float
+    worst: Outcome | None  # the dearest day found; None if there was no time to dispatch any
     lower_bound: float
     upper_bound: float
     status: Literal["proven", "assumed", "limit"]
@@ -40,16 +40,10 @@ class Schedule:
     exact_solves: int
 
 
-class Share(Clock):
-    """A share of another clock's remaining time, which also ends when that one is interrupted."""
-
-    def __init__(self, whole: Clock, share: float) -> None:
-        super().__init__(whole.remaining_s * share)
-        self._whole = whole
-
-    @property
-    def remaining_s(self) -> float:
-        return min(super().remaining_s, self._whole.remaining_s)
+def unsolved(day: Day, days: BudgetSet, reserve_mwh: float) -> Schedule:
+    """Every unit on, with the bounds that need no solver."""
+    on = day.everything_on()
+    return Schedule(on, None, day.least_cost, _blackout(day, days, reserve_mwh, on), "limit", 0.0, [], 0)
 
 
 def commit(
@@ -60,12 +54,12 @@ def commit(
     on_change: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> Schedule:
     gap, started_s, watched = max(gap, _LEAST_GAP), clock.seconds, set[Limit]()
-    gains = problem.cost < 0
-    bounds = Bounds(on_change, lower=float(problem.cost[gains] @ problem.upper[gains]))
-    loop_clock = Share(clock, _SHARE_FOR_THE_LOOP)
+    bounds = Bounds(on_change, lower=problem.day.least_cost)
+    loop_clock = clock.part(_SHARE_FOR_THE_LOOP * clock.remaining_s)
     master = ScheduleMaster(problem, loop_clock, bounds, watched, gap)
     weather = Weather(problem, days, loop_clock, bounds, watched, gap)
     try:
+        loop_clock.check()
         with bounds.timing():
             weather.known.append(master.begin(days))
         # The rule usually needs little of the gap, so the master first gets most of it.
@@ -78,11 +72,24 @@ def commit(
     fallback = tuple(problem.day.everything_on().ravel().tolist())
     plan = min(bounds.uppers, key=bounds.uppers.__getitem__, default=master.last or fallback)
     on = np.reshape(plan, (problem.day.hours, -1)) > 0
-    dispatch = Dispatch(problem.given(on), Clock(), watched)
-    tried = [weather.worst_found.get(plan, days.dearest(1.0)), *(one.errors_mw for one in master.copies.days)]
-    worst = max(map(dispatch.solve, tried), key=lambda outcome: outcome.cost)
-    certain = weather.certain[plan] if bounds.uppers else loose_bound(dispatch, days)
-    lower, upper = _around(worst.cost, bounds.lower, certain, problem.day)
+    found = [weather.worst_found[plan]] if plan in weather.worst_found else []
+    certain = weather.certain.get(plan, _blackout(problem.day, days, problem.reserve_mwh, on))
+    tried, is_checked = [one.errors_mw for one in master.copies.days], False
+    with suppress(Stopped):
+        (overtime := clock.overtime()).check()
+        dispatch = Dispatch(problem.given(on), overtime, watched)
+        for errors_mw in [days.dearest(1.0)] * (not found) + tried:
+            found.append(dispatch.solve(errors_mw))
+        is_checked = True
+        if not bounds.uppers:
+            certain = min(certain, loose_bound(dispatch, days))
+    seconds, solves = clock.seconds - started_s, weather.exact_solves
+    if not found:
+        return Schedule(on, None, bounds.lower, certain, "limit", seconds, bounds.steps, solves)
+    worst = max(found, key=lambda outcome: outcome.cost)
+    # Only the dearest of all the master's days is sure to reach the lower bound.
+    lower = bounds.lower if is_checked else min(bounds.lower, worst.cost)
+    lower, upper = _around(worst.cost, lower, certain, problem.day)
 
     def closes(bound: float) -> bool:
         return bound - lower <= max(gap * abs(bound), _SLACK)
@@ -91,10 +98,11 @@ def commit(
     is_refuted = worst.cost > bounds.upper + _LEAST_GAP * abs(worst.cost)
     if status == "limit" and bounds.uppers and not is_refuted and closes(bounds.upper):
         status, upper = "assumed", max(bounds.upper, worst.cost)
-    seconds = clock.seconds - started_s
-    return Schedule(
-        on, worst.errors_mw, worst.cost, lower, upper, status, seconds, bounds.steps, weather.exact_solves
-    )
+    return Schedule(on, worst, lower, upper, status, seconds, bounds.steps, solves)
+
+
+def _blackout(day: Day, days: BudgetSet, reserve_mwh: float, on: np.ndarray) -> float:
+    return day.blackout_cost(on, float(days.dearest(1.0 * ~day.is_plant).sum()) + reserve_mwh)
 
 
 def _around(cost: float, lower: float, upper: float, day: Day) -> tuple[float, float]:
@@ -111,6 +119,7 @@ def _bound_the_last(master: ScheduleMaster, weather: Weather, clock: Clock) -> N
     weather.clock = clock
     try:
         if master.last is not None:
+            clock.check()
             weather.search(master.last, math.inf)
     except Stopped:
         pass

@@ -1,48 +1,62 @@
 """Each schedule on fresh days: held-out errors where they are recorded, and drawn ones where they are stated."""
 
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 
 from gridward.files.stored import read_json, write_json
 from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.lines import Limit
 from gridward.operation.commitment.model import day_problem
-from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.commitment.outlook import Outlook
 from gridward.pipeline.kinds.commitment.settings import FreshDaysSection
 from gridward.report.answers import Record, rounded
-from gridward.report.progress import say
-from gridward.solve.clock import Clock
+from gridward.report.progress import LiveTrials, say
+from gridward.solve.clock import Stopped
 from gridward.studies.commitment.search import Search
+from gridward.studies.trials import run_trials
 from gridward.uncertainty.forecast_errors import without_spill
 from gridward.uncertainty.net_demand import BudgetSet
 from gridward.uncertainty.statistics import summarise
 
 _NOISE_MWH = 1e-4
+_SHARE_FOR_SEARCHES = 0.3  # of the time; the fresh days have the rest
 
 
 def run(jobs: Jobs, job: Job) -> None:
     outlook, plans = Outlook.read(jobs, *job.needs[:2]), read_json(jobs.path(job.needs[2]))["plans"]
     days = outlook.within(job.settings.uncertainty.budget, jobs.study.file)
-    problem, fresh_mw = day_problem(outlook.day, "plain"), fresh_days(outlook, job.settings.evaluation)
-    records = {}
-    for asked in job.questions:
-        plan = plans[asked.question]
-        given = problem.given(np.array(list(plan["schedule"].values()), dtype=bool).T)
-        dispatch = Dispatch(given, Clock(), set())
-        record = _trials(dispatch, fresh_mw) | _coverage(outlook, days)
-        record["forecast_cost"] = dispatch.solve(np.zeros_like(days.rise_mw)).cost
-        if asked.method == "robust":
-            record["worst_found"] = {"cost": plan["objective"], "shortfall_mwh": plan["shortfall_mwh"]}
-        else:
-            search = Search(dispatch, days)
-            search.climb_from(search.swings())
-            search.climb_from(search.dips())
-            short_mwh = _energy(dispatch, "shortfall", search.worst.values)
-            record["worst_found"] = {"cost": search.worst.cost, "shortfall_mwh": short_mwh}
-        records[asked.question] = record
+    clock, fresh_mw = jobs.clock, fresh_days(outlook, job.settings.evaluation)
+    records: dict[str, Record] = {
+        one.question: _coverage(outlook, days)
+        | {"forecast_cost": None, "worst_found": _own_worst(one, plans)}
+        for one in job.questions
+    }
+    done, rows, live = np.zeros(0, dtype=int), np.zeros(0), LiveTrials()
+    with suppress(Stopped):
+        problem, dispatches = day_problem(outlook.day, "plain", clock=clock), []
+        for place, asked in enumerate(job.questions):
+            clock.check()
+            given = problem.given(np.array(list(plans[asked.question]["schedule"].values()), dtype=bool).T)
+            dispatches.append(Dispatch(given, clock, watched := set[Limit]()))
+            record = records[asked.question]
+            record["forecast_cost"] = dispatches[-1].solve(np.zeros_like(days.rise_mw)).cost
+            if asked.method != "robust":
+                share = clock.part(_SHARE_FOR_SEARCHES * clock.remaining_s / (len(job.questions) - place))
+                with suppress(Stopped):
+                    _search(Dispatch(given, share, watched), days, record["worst_found"])
+        done, rows = run_trials(
+            len(fresh_mw), lambda batch: _dispatched(dispatches, fresh_mw[batch]), clock, live.show
+        )
+    live.clear()
+    for place, record in enumerate(records.values()):
+        record |= _trials(done, rows[:, place] if len(done) else np.zeros((0, 3)))
+        record["days_asked"] = len(fresh_mw)
     write_json(jobs.path(job), {"evaluations": rounded(records)})
-    say(f"evaluate: {len(records)} schedules on {len(fresh_mw):,} fresh days")
+    cut = f" of the {len(fresh_mw):,}" * (len(done) < len(fresh_mw))
+    say(f"evaluate: {len(records)} schedules on {len(done):,}{cut} fresh days")
 
 
 def fresh_days(outlook: Outlook, section: FreshDaysSection) -> np.ndarray:
@@ -61,20 +75,49 @@ def _energy(dispatch: Dispatch, group: str, values: np.ndarray) -> float:
     return mwh if mwh > _NOISE_MWH else 0.0
 
 
-def _trials(dispatch: Dispatch, fresh_mw: np.ndarray) -> Record:
-    cost, shortfall_mwh, surplus_mwh = np.array(
+def _own_worst(run: Run, plans: Record) -> Record:
+    """Only the robust schedule was solved against the set."""
+    plan = plans[run.question] if run.method == "robust" else {}
+    return {"cost": plan.get("objective"), "shortfall_mwh": plan.get("shortfall_mwh")}
+
+
+def _search(dispatch: Dispatch, days: BudgetSet, found: Record) -> None:
+    """Puts the worst day into `found`, also when the clock stops the search."""
+    search = Search(dispatch, days)
+    try:
+        search.climb_from(search.swings())
+        search.climb_from(search.dips())
+    finally:
+        found |= {
+            "cost": search.worst.cost,
+            "shortfall_mwh": _energy(dispatch, "shortfall", search.worst.values),
+        }
+
+
+def _dispatched(dispatches: list[Dispatch], errors_mw: np.ndarray) -> np.ndarray:
+    """Cost, shortfall and surplus, by day and schedule."""
+    figures = [
         [
             (one.cost, _energy(dispatch, "shortfall", one.values), _energy(dispatch, "surplus", one.values))
-            for one in map(dispatch.solve, fresh_mw)
+            for one in map(dispatch.solve, errors_mw)
         ]
-    ).T
+        for dispatch in dispatches
+    ]
+    return np.swapaxes(figures, 0, 1)
+
+
+def _trials(done: np.ndarray, rows: np.ndarray) -> Record:
+    cost, shortfall_mwh, surplus_mwh = rows.T
+    daily = {"day": (done + 1).tolist(), "cost": cost.tolist(), "shortfall_mwh": shortfall_mwh.tolist()}
+    if not len(done):
+        return dict.fromkeys(("cost", "shortfall_mwh", "surplus_mwh", "short_days")) | {"daily": daily}
     floor = min(float(cost.min()), 0.0)
     return {
         "cost": asdict(summarise(cost - floor, floor)),
         "shortfall_mwh": asdict(summarise(shortfall_mwh)),
         "surplus_mwh": asdict(summarise(surplus_mwh)),
         "short_days": int(np.count_nonzero(shortfall_mwh)),
-        "daily": {"cost": cost.tolist(), "shortfall_mwh": shortfall_mwh.tolist()},
+        "daily": daily,
     }
 
 

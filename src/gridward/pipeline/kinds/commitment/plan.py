@@ -1,12 +1,13 @@
 """The robust schedule for each budget, and beside it the deterministic ones with and without reserves."""
 
+from contextlib import suppress
 from dataclasses import asdict
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from gridward.files.stored import write_json
-from gridward.operation.commitment.dispatch import Dispatch
+from gridward.operation.commitment.day import Day
 from gridward.operation.commitment.model import day_problem
 from gridward.operation.commitment.problem import Problem
 from gridward.pipeline.jobs import Job, Jobs, Run
@@ -14,8 +15,8 @@ from gridward.pipeline.kinds.commitment.outlook import Outlook
 from gridward.report.answers import Record, rounded
 from gridward.report.commitment_words import status_words
 from gridward.report.progress import LiveBounds, say
-from gridward.solve.clock import Clock
-from gridward.studies.commitment.commit import Schedule, Share, commit
+from gridward.solve.clock import Clock, Stopped
+from gridward.studies.commitment.commit import Schedule, commit, unsolved
 from gridward.studies.harden import Progress
 
 _NOISE_MW = 1e-6
@@ -23,29 +24,39 @@ _Question = tuple[tuple[int, ...], tuple[float, ...] | None]  # the budget and t
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    clock, live = Clock(job.settings.solver.time_limit_s), LiveBounds(every_s=5.0)
+    clock, live = jobs.clock, LiveBounds(every_s=5.0)
     outlook = Outlook.read(jobs, *job.needs)
     asked = {one: _question(jobs, outlook, one) for one in job.questions}
     # The deterministic ones are the quickest, so they go first and leave their spare time to the others.
     questions = sorted(dict.fromkeys(asked.values()), key=lambda question: sum(question[0]))
-    problem = cache(lambda reserve: day_problem(outlook.day, reserve_mw=reserve and np.array(reserve)))
+    problems: dict[tuple[float, ...] | None, Problem] = {}
     records: dict[_Question, Record] = {}
 
     def show(label: str, lower: float, upper: float) -> None:
         if np.isfinite(upper):
             live.show(Progress(lower, upper), f"plan: {label}: ")
 
-    with clock.stopping_on_interrupt():
-        for place, (budget, reserve) in enumerate(questions):
-            label = next(one.label for one in asked if asked[one] == (budget, reserve))
-            compiled, days = problem(reserve), outlook.days.with_budget(list(budget))
-            share = Share(clock, 1 / (len(questions) - place))
-            found = commit(compiled, days, job.settings.solver.gap, share, partial(show, label))
-            records[budget, reserve] = record = _record(compiled, found, budget, reserve)
-            live.clear()
-            say(f"plan: {label}: {len(record['committed']):,} units run; {status_words(record)}")
-            if clock.interrupted:
-                raise KeyboardInterrupt  # not stored, or the next run would take it as its answer
+    def solve(budget: tuple[int, ...], reserve: tuple[float, ...] | None, share: Clock, label: str) -> Record:
+        day, days = outlook.day, outlook.days.with_budget(list(budget))
+        if reserve is not None:
+            with suppress(Stopped):
+                problems[reserve] = day_problem(day, reserve_mw=np.array(reserve), clock=share.overtime())
+        if (problem := problems.get(reserve)) is None:
+            return _record(day, unsolved(day, days, sum(reserve or ())), None, budget, reserve)
+        found = commit(problem, days, job.settings.solver.gap, share, partial(show, label))
+        return _record(day, found, _worst_day(problem, found), budget, reserve)
+
+    # The robust schedules' model is built first, so that a comparison cannot use up the time for it.
+    with suppress(Stopped):
+        problems[None] = day_problem(outlook.day, clock=clock.overtime())
+    for place, question in enumerate(questions):
+        label = next(one.label for one in asked if asked[one] == question)
+        share = clock.part(clock.remaining_s / (len(questions) - place))
+        records[question] = record = solve(*question, share, label)
+        live.clear()
+        say(f"plan: {label}: {len(record['committed']):,} units run; {status_words(record)}")
+        if clock.interrupted:
+            raise KeyboardInterrupt  # not stored, or the next run would take it as its answer
     write_json(jobs.path(job), {"plans": {one.question: records[asked[one]] for one in asked}})
 
 
@@ -57,13 +68,16 @@ def _question(jobs: Jobs, outlook: Outlook, run: Run) -> _Question:
 
 
 def _record(
-    problem: Problem, found: Schedule, budget: tuple[int, ...], reserve: tuple[float, ...] | None
+    day: Day,
+    found: Schedule,
+    worst: Record | None,
+    budget: tuple[int, ...],
+    reserve: tuple[float, ...] | None,
 ) -> Record:
-    day, worst = problem.day, _worst_day(problem, found)
     names, commitment_cost = [unit.name for unit in day.units], day.commitment_cost(found.on)
     record = {
         "status": found.status,
-        "objective": found.cost,
+        "objective": found.worst and found.worst.cost,
         "lower_bound": found.lower_bound,
         "upper_bound": found.upper_bound,
         "seconds": round(found.seconds, 3),
@@ -74,17 +88,22 @@ def _record(
         "starts": int(day.switches(found.on)[0].sum()),
         "unit_hours": int(found.on.sum()),
         "commitment_cost": commitment_cost,
-        "dispatch_cost": found.cost - commitment_cost,
-        **{f"{key}_mwh": sum(worst[f"{key}_mw"]) for key in ("shortfall", "surplus", "missing_reserve")},
+        "dispatch_cost": found.worst and found.worst.cost - commitment_cost,
+        **{
+            f"{key}_mwh": worst and sum(worst[f"{key}_mw"])
+            for key in ("shortfall", "surplus", "missing_reserve")
+        },
         "worst_day": worst,
         "iterations": list(map(asdict, found.steps)),
     }
     return rounded(record)
 
 
-def _worst_day(problem: Problem, found: Schedule) -> Record:
-    day, given, errors_mw = problem.day, problem.given(found.on), found.worst_errors_mw
-    values = Dispatch(given, Clock(), set()).solve(errors_mw).values
+def _worst_day(problem: Problem, found: Schedule) -> Record | None:
+    if found.worst is None:
+        return None
+    day, given = problem.day, problem.given(found.on)
+    errors_mw, values = found.worst.errors_mw, found.worst.values.copy()
     values[np.abs(values) < _NOISE_MW] = 0.0
     output_mw = found.on * [unit.min_mw for unit in day.units] + given.by_hour("above", values)
     forecast_mw = day.load_mw.sum(axis=1) - day.plant_most_mw.sum(axis=1)

@@ -26,6 +26,7 @@ def figures(run: Record) -> Record:
     trials = {
         name: {key: fresh[name][key] for key in ("mean", "p95", "worst")}
         for name in ("cost", "shortfall_mwh")
+        if fresh[name]
     }
     covered = {"covered_share": fresh["covered_share"]} if fresh["held_out_days"] else {}
     return {key: run[key] for key in (*_FIGURES, "unit_hours")} | covered | {"fresh_days": trials}

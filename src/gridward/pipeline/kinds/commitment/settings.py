@@ -140,7 +140,7 @@ class CommitmentSolverSection(Section):
     gap: Annotated[float, Field(ge=0, le=0.5)] = 0.01
     """Relative; less than 0.000001 counts as that."""
     time_limit_s: Annotated[float, Field(ge=0)] | None = 600.0
-    """Wall time for one plan job; each schedule gets an equal share of what is left. `null` for none."""
+    """Wall time for each plan or evaluate job; each schedule gets an equal share of what is left. `null` for none."""
 
 
 class Settings(StudySettings):
