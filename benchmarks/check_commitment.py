@@ -22,7 +22,7 @@ net.set_snapshots(profile.index)
 for bus in buses.itertuples():
     net.add("Bus", str(bus.bus))
     net.add("Load", str(bus.bus), bus=str(bus.bus), p_set=bus.load_mw * profile)
-    net.add("Generator", f"short {bus.bus}", bus=str(bus.bus), p_nom=1e4, marginal_cost=1000)
+    net.add("Generator", f"short {bus.bus}", bus=str(bus.bus), p_nom=bus.load_mw, p_max_pu=profile, marginal_cost=1000)
 for one in lines.itertuples():
     ends = {"bus0": str(one.from_bus), "bus1": str(one.to_bus)}
     net.add("Line", str(one.Index), **ends, x=one.reactance_pu, s_nom=one.rating_mw)
