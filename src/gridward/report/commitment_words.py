@@ -6,6 +6,10 @@ from gridward.report.answers import MEANING, Record, amount, at_least
 from gridward.report.labels import point_label
 
 METHODS = {"robust": "robust", "reserves": "with reserves", "deterministic": "forecast only"}
+ASSUMED = (
+    "within the gap if one MW less of load or wind never forces more than 1,000 MW to be shed and dumped"
+)
+_MEANING = MEANING | {"assumed": ASSUMED}
 
 
 def points(runs: list[Record]) -> list[list[Record]]:
@@ -19,17 +23,23 @@ def budget_words(run: Record) -> str:
 
 
 def answer(run: Record) -> str:
-    words = (
-        f"Run {len(run['committed']):,} of {len(run['schedule']):,} units, with {run['starts']:,} "
-        f"start{'s' * (run['starts'] != 1)}. At a budget of {budget_words(run)} the worst day costs "
-        f"{at_least(run, 'objective')}"
+    words = "The best schedule so far: " * (run["status"] == "limit")
+    words += (
+        f"{'run' if words else 'Run'} {len(run['committed']):,} of {len(run['schedule']):,} units, with "
+        f"{run['starts']:,} start{'s' * (run['starts'] != 1)}. At a budget of {budget_words(run)} the worst day costs "
     )
+    if run["worst_day"] is None:
+        return f"{words}at most {amount(run['upper_bound'])}. Time ran out before any day was dispatched."
+    words += at_least(run, "objective")
     if amount(run["upper_bound"]) != amount(run["objective"]):
         words += f" (at most {amount(run['upper_bound'])})"
+    words += {
+        "proven": " and",
+        "assumed": ", if an assumed bound on prices holds, and",
+        "limit": "; the worst found",
+    }[run["status"]]
     words += (
-        f" and is {amount(run['shortfall_mwh'])} MWh short."
-        if run["shortfall_mwh"]
-        else " and is served in full."
+        f" is {amount(run['shortfall_mwh'])} MWh short." if run["shortfall_mwh"] else " is served in full."
     )
     if run["surplus_mwh"]:
         words += f" {amount(run['surplus_mwh'])} MWh have nowhere to go."
@@ -43,7 +53,12 @@ def headlines(runs: list[Record]) -> list[str]:
         f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer(run) for run, *_ in points(runs)
     ]
     statuses = {run["status"] for run in runs}
-    return lines + [f"{status}: {meaning}" for status, meaning in MEANING.items() if status in statuses]
+    return lines + [f"{status}: {meaning}" for status, meaning in _MEANING.items() if status in statuses]
+
+
+def status_words(run: Record) -> str:
+    bounds = f"bounds {amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
+    return f"{run['status']}: {_MEANING[run['status']]}; {bounds}"
 
 
 def hours_on(states: list[int]) -> str:
