@@ -65,6 +65,19 @@ def test_an_adversarys_bound_below_a_scenario_that_it_found_is_an_error():
         generate(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
 
 
+@pytest.mark.parametrize(("share", "status", "upper"), [(1.0, "assumed", 2.0), (0.5, "limit", 12.0)])
+def test_an_assumed_bound_closes_the_gap_unless_a_scenario_refutes_it(share, status, upper):
+    class Assuming(Game):
+        def worst(self, plan, above):
+            bounds.assume(plan, share * self.table[plan[0]].max())
+            return super().worst(plan, above)
+
+    game, bounds = Assuming(np.array([[1.0, 1.0, 2.0]]), doubt=10.0), Bounds(lambda *_: None)
+    generate(game, game, bounds, Clock(), Gap(0.01))
+    certificate = bounds.certificate(Gap(0.01))
+    assert (certificate.status, certificate.lower, certificate.stated_upper) == (status, 2.0, upper)
+
+
 def test_milp_bounds_hold_when_finished_cut_off_or_stopped():
     random = np.random.default_rng(1)
     worth, weights = random.random(10), random.random((2, 10))

@@ -7,7 +7,8 @@ from gridward.report.labels import point_label
 
 METHODS = {"robust": "robust", "reserves": "with reserves", "deterministic": "forecast only"}
 ASSUMED = (
-    "within the gap if one MW less of load or wind never forces more than 1,000 MW to be shed and dumped"
+    "optimal in this model, within the gap, if one MW less of load or wind never forces more than 1,000 MW to be "
+    "shed and dumped"
 )
 _MEANING = MEANING | {"assumed": ASSUMED}
 

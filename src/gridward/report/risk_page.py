@@ -53,6 +53,7 @@ def risk_page(results: Record, study_file: str, network: Network) -> Page:
         answer=answer(ranked),
         status=weakest(run["status"] for run in results["runs"]),
         assumed=ASSUMED,
+        proven="exact in this model, within the gap and with no assumption",
         details=details(ranked),
         tiles=_tiles(ranked),
         sections=[

@@ -26,7 +26,10 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Worst(Generic[Scenario]):
-    """The worst scenario found, if any, with the plan's objective in it. In none does that exceed `bound`."""
+    """The worst scenario found, if any, with the plan's objective in it. In none does that exceed `bound`.
+
+    That bound is certain. One that rests on an assumption goes to `Bounds.assume` instead.
+    """
 
     scenario: Scenario | None
     value: float
@@ -51,7 +54,7 @@ class Adversary(Protocol[Scenario]):
 def generate(
     master: Master[Scenario], adversary: Adversary[Scenario], bounds: Bounds, clock: Clock, gap: Gap
 ) -> Plan | None:
-    """Close the bounds to the gap, or stop with the clock. Bounds that cross raise SolverError.
+    """Close the bounds to the gap, or stop with the clock. Certain bounds that cross raise SolverError.
 
     Returns the plan with the least upper bound, else the last proposed; None if time ran out before the first.
     If the adversary can neither beat nor clear a plan, that plan is the answer, with the bounds left open.
@@ -60,12 +63,12 @@ def generate(
     last: Plan | None = None
     with bounds.timing():
         try:
-            while not bounds.certificate(gap).is_proven:
+            while bounds.certificate(gap).status == "limit":
                 proposal = master.solve()
                 last = proposal.plan
                 bounds.at_least(proposal.bound)
                 try:
-                    if bounds.certificate(gap).is_proven:
+                    if bounds.certificate(gap).status != "limit":
                         break
                     clock.check()
                     above = proposal.value + gap.allowed(proposal.value) / 3
@@ -73,6 +76,7 @@ def generate(
                     if scenario is None:
                         worst = adversary.worst(last, above)
                         bounds.at_most(last, Certificate.of_worst_case(worst.value, worst.bound, gap).upper)
+                        bounds.check_assumption(last, worst.value, gap)
                         scenario = worst.scenario if worst.value > above else None
                 finally:
                     bounds.record()
@@ -81,6 +85,6 @@ def generate(
                 master.add(scenario)
         except Stopped:
             pass
-    if math.isfinite(bounds.certificate(gap).upper):
+    if math.isfinite(bounds.certificate(gap).assumed_upper):
         return min(bounds.uppers, key=bounds.uppers.__getitem__)
     return last

@@ -9,19 +9,18 @@ from gridward.errors import SolverError
 
 Status = Literal["proven", "assumed", "limit"]
 
-_ROUNDING = 1e-6  # relative
-
 
 @dataclass(frozen=True)
 class Gap:
     """Bounds meet within `relative` × the upper bound + `absolute`.
 
-    They may cross by a millionth of their size + `rounding`, which is what the solver's tolerances can explain.
+    They may cross by `rounding_share` of their size + `rounding`, which is what the solver's tolerances can explain.
     """
 
     relative: float = 0.0
     absolute: float = 0.0
     rounding: float = 0.0
+    rounding_share: float = 1e-6
 
     def allowed(self, value: float) -> float:
         return self.absolute + (self.relative * abs(value) if math.isfinite(value) else 0.0)
@@ -31,15 +30,15 @@ class Gap:
 
     def is_crossed(self, lower: float, upper: float) -> bool:
         least = upper + self.rounding
-        return lower > least and not math.isclose(lower, least, rel_tol=_ROUNDING)
+        return lower > least and not math.isclose(lower, least, rel_tol=self.rounding_share)
 
     def scaled(self, factor: float) -> "Gap":
         """In another unit."""
-        return Gap(self.relative, factor * self.absolute, factor * self.rounding)
+        return replace(self, absolute=factor * self.absolute, rounding=factor * self.rounding)
 
     def share(self, part: float) -> "Gap":
         """The gap left to one of several steps whose errors add up."""
-        return Gap(part * self.relative, part * self.absolute, self.rounding)
+        return replace(self, relative=part * self.relative, absolute=part * self.absolute)
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ class Certificate:
 
     def plus(self, constant: float) -> "Certificate":
         """With a constant added to the objective. The width allowed stays the same, and so the status."""
-        gap = Gap(0.0, self.gap.allowed(self.stated_upper), self.gap.rounding)
+        gap = replace(self.gap, relative=0.0, absolute=self.gap.allowed(self.stated_upper))
         return self._mapped(lambda bound: constant + bound, gap)
 
     def _mapped(self, change: Callable[[float], float], gap: Gap) -> "Certificate":

@@ -17,14 +17,10 @@ from gridward.studies.commitment.search import Search
 from gridward.uncertainty.net_demand import BudgetSet
 
 _MOST_REFINEMENTS = 8
-_ROUNDING = 1e-7
 
 
 class Weather:
-    """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none.
-
-    Where a plan's bound rests on assumed prices, `certain` keeps the one that does not.
-    """
+    """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none."""
 
     def __init__(
         self, problem: Problem, days: BudgetSet, clock: Clock, bounds: Bounds, watched: set[Limit], gap: float
@@ -32,7 +28,6 @@ class Weather:
         self.clock, self.may_be_exact, self.exact_solves = clock, False, 0
         self.known: list[np.ndarray] = []
         self.worst_found: dict[Plan, Outcome] = {}
-        self.certain: dict[Plan, float] = {}
         self._problem, self._days, self._bounds, self._watched, self._gap = (
             problem,
             days,
@@ -55,26 +50,19 @@ class Weather:
             cutoff = max(above, self._enough)
             day, found = worst_day(search.dispatch.problem, self._days, self.clock, self._gap / 3, cutoff)
             is_certain = price_bounds(self._problem, self._days).is_certain
-            if is_certain:
-                self._at_most(plan, found)
+            (self._bounds.at_most if is_certain else self._bounds.assume)(plan, found)
             search.climb_from([] if day is None else [day])
             self.worst_found[plan] = search.worst
-            # A day that costs more than an assumed bound refutes the assumption.
-            if not is_certain and search.worst.cost <= found + _ROUNDING * abs(found):
-                self._bounds.at_most(plan, found)
-            bound = self._bounds.uppers[plan]
-        return Worst(self._if_worse(above), search.worst.cost, bound)
-
-    def _at_most(self, plan: Plan, cost: float) -> None:
-        self.certain[plan] = min(self.certain.get(plan, math.inf), cost)
-        self._bounds.at_most(plan, cost)
+        return Worst(self._if_worse(above), search.worst.cost, self._bounds.certain(plan))
 
     def _examine(self, plan: Plan, above: float) -> None:
         self._plan = None  # cut short, the new search must not pass for the last plan's
         days, given = self._days, self._problem.given(np.reshape(plan, (self._problem.day.hours, -1)) > 0)
         search = self._search = Search(Dispatch(given, self.clock, self._watched), days)
         try:
-            self._at_most(plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days))
+            self._bounds.at_most(
+                plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days)
+            )
             if not days.is_a_point:
                 search.climb_from([*self.known, *search.swings()])
                 if search.worst.cost < self._bounds.upper:
@@ -102,7 +90,7 @@ class Weather:
         rule = Rule(search.dispatch.problem, self._days, self._watched, self.clock)
         for _ in range(_MOST_REFINEMENTS):
             ceiling = rule.solve()
-            self._at_most(plan, ceiling.cost)
+            self._bounds.at_most(plan, ceiling.cost)
             search.climb_from(ceiling.suspects)
             slack = ceiling.cost - search.worst.cost
             is_settled = ceiling.cost <= self._enough or search.worst.cost > max(above, self._enough)

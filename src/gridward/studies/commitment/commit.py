@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from gridward.errors import SolverError
 from gridward.operation.commitment.day import Day
 from gridward.operation.commitment.dispatch import Dispatch, Outcome
 from gridward.operation.commitment.lines import Limit
@@ -16,7 +14,7 @@ from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import generate
 from gridward.solve.loop import Bounds, Step
-from gridward.solve.status import Gap
+from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.commitment.adversary import Weather, loose_bound
 from gridward.studies.commitment.master import ScheduleMaster
 from gridward.uncertainty.net_demand import BudgetSet
@@ -33,18 +31,29 @@ class Schedule:
 
     on: np.ndarray
     worst: Outcome | None  # the dearest day found; None if there was no time to dispatch any
-    lower_bound: float
-    upper_bound: float
-    status: Literal["proven", "assumed", "limit"]
+    certificate: Certificate
     seconds: float
     steps: list[Step]
     exact_solves: int
+
+    @property
+    def status(self) -> Status:
+        return self.certificate.status
+
+    @property
+    def lower_bound(self) -> float:
+        return self.certificate.lower
+
+    @property
+    def upper_bound(self) -> float:
+        return self.certificate.stated_upper
 
 
 def unsolved(day: Day, days: BudgetSet, reserve_mwh: float) -> Schedule:
     """Every unit on, with the bounds that need no solver."""
     on = day.everything_on()
-    return Schedule(on, None, day.least_cost, _blackout(day, days, reserve_mwh, on), "limit", 0.0, [], 0)
+    certificate = Certificate(day.least_cost, _blackout(day, days, reserve_mwh, on), is_stopped=True)
+    return Schedule(on, None, certificate, 0.0, [], 0)
 
 
 def commit(
@@ -56,7 +65,7 @@ def commit(
 ) -> Schedule:
     gap, started_s, watched = max(gap, _LEAST_GAP), clock.seconds, set[Limit]()
     bounds = Bounds(on_change, lower=problem.day.least_cost)
-    allowed = Gap(gap, _SLACK, _ROUNDING * (problem.day.shed_price + problem.day.surplus_price))
+    allowed = Gap(gap, _SLACK, _ROUNDING * (problem.day.shed_price + problem.day.surplus_price), _ROUNDING)
     loop_clock = clock.part(_SHARE_FOR_THE_LOOP * clock.remaining_s)
     master = ScheduleMaster(problem, loop_clock, bounds, watched, gap)
     weather = Weather(problem, days, loop_clock, bounds, watched, gap)
@@ -75,7 +84,7 @@ def commit(
     plan = min(bounds.uppers, key=bounds.uppers.__getitem__, default=master.last or fallback)
     on = np.reshape(plan, (problem.day.hours, -1)) > 0
     found = [weather.worst_found[plan]] if plan in weather.worst_found else []
-    certain = weather.certain.get(plan, _blackout(problem.day, days, problem.reserve_mwh, on))
+    certain = bounds.certain(plan) if bounds.uppers else _blackout(problem.day, days, problem.reserve_mwh, on)
     tried, is_checked = [one.errors_mw for one in master.copies.days], False
     with suppress(Stopped):
         (overtime := clock.overtime()).check()
@@ -86,35 +95,16 @@ def commit(
         if not bounds.uppers:
             certain = min(certain, loose_bound(dispatch, days))
     seconds, solves = clock.seconds - started_s, weather.exact_solves
-    if not found:
-        return Schedule(on, None, bounds.lower, certain, "limit", seconds, bounds.steps, solves)
-    worst = max(found, key=lambda outcome: outcome.cost)
+    certificate = Certificate(bounds.lower, certain, allowed, bounds.upper, is_stopped=not found)
+    worst = max(found, key=lambda outcome: outcome.cost, default=None)
     # Only the dearest of all the master's days is sure to reach the lower bound.
-    lower = bounds.lower if is_checked else min(bounds.lower, worst.cost)
-    lower, upper = _around(worst.cost, lower, certain, problem.day)
-
-    def closes(bound: float) -> bool:
-        return bound - lower <= max(gap * abs(bound), _SLACK)
-
-    status: Literal["proven", "assumed", "limit"] = "proven" if closes(upper) else "limit"
-    is_refuted = worst.cost > bounds.upper + _LEAST_GAP * abs(worst.cost)
-    if status == "limit" and bounds.uppers and not is_refuted and closes(bounds.upper):
-        status, upper = "assumed", max(bounds.upper, worst.cost)
-    return Schedule(on, worst, lower, upper, status, seconds, bounds.steps, solves)
+    if worst is not None and (is_checked or worst.cost >= certificate.lower):
+        certificate = certificate.including(worst.cost)
+    return Schedule(on, worst, certificate, seconds, bounds.steps, solves)
 
 
 def _blackout(day: Day, days: BudgetSet, reserve_mwh: float, on: np.ndarray) -> float:
     return day.blackout_cost(on, float(days.dearest(1.0 * ~day.is_plant).sum()) + reserve_mwh)
-
-
-def _around(cost: float, lower: float, upper: float, day: Day) -> tuple[float, float]:
-    """The dearest of the master's days and the search's must lie between the bounds, but for rounding."""
-    if max(lower - cost, cost - upper) > _ROUNDING * (abs(cost) + day.shed_price + day.surplus_price):
-        raise SolverError(
-            f"a day costs {cost:,.2f}, outside HiGHS's bounds of {lower:,.2f} to {upper:,.2f}; "
-            "try a lower load.shed_price and load.surplus_price"
-        )
-    return min(lower, cost), max(upper, cost)
 
 
 def _bound_the_last(master: ScheduleMaster, weather: Weather, clock: Clock) -> None:

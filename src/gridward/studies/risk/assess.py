@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
+from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.sheds import Sheds, after_hardening
 from gridward.studies.trials import OnProgress
 from gridward.uncertainty.contingencies import Contingencies
@@ -76,7 +76,7 @@ class Risk:
     worst: Distribution
     mildest: Distribution
     harshest: Distribution
-    status: Literal["proven", "assumed", "limit"]
+    status: Status
     unsolved: int
     steps: list[Step]
     intact_mw: float | None  # the shed with nothing out, once that is solved
@@ -130,10 +130,15 @@ class _Case:
         mildest, harshest = self._extremes(shed_mw, *span)
         worst = self._worst(shed_mw, largest_mw, 0.0)
         gap = self._question.gap
-        is_closed = (
-            harshest.cvar_mw - mildest.cvar_mw <= gap * harshest.cvar_mw + _ROUNDING
-            and mildest.no_shed_probability - harshest.no_shed_probability <= gap + _ROUNDING
-        )
+
+        def status(lower: float, upper: float, estimate: float, allowed: Gap) -> Status:
+            """The assumption settles the figure once every listed contingency is solved."""
+            assumed = () if unsolved else (estimate, estimate)
+            return Certificate(lower, upper, allowed, *assumed).status
+
+        cvar = status(mildest.cvar_mw, harshest.cvar_mw, worst.cvar_mw, Gap(gap, _ROUNDING, _ROUNDING))
+        least, most, chance = (one.no_shed_probability for one in (harshest, mildest, worst))
+        no_shed = status(least, most, chance, Gap(0.0, gap + _ROUNDING, _ROUNDING))
         reference = Distribution(worst.shed_mw, self._reference, self._question.level)
         return Risk(
             self.lost,
@@ -141,7 +146,7 @@ class _Case:
             worst,
             mildest,
             harshest,
-            "proven" if is_closed else "limit" if unsolved else "assumed",
+            weakest([cvar, no_shed]),
             unsolved,
             self._steps,
             self._sheds.known.get(()),

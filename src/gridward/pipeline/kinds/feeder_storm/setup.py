@@ -31,9 +31,8 @@ class Setup:
         self.generators = given_generators(jobs.study, feeder, settings.generators)
         self.storm, notes = storm_of(jobs.study, feeder, settings.threat)
         self.notes = [*feeder.notes, *notes]
-        self.hurricane = settings.hurricane and hurricane_of(
-            jobs.study, feeder, settings.hurricane, "hurricane"
-        )
+        section = settings.hurricane
+        self.hurricane = None if section is None else hurricane_of(jobs.study, feeder, section, "hurricane")
         self.islands = Islands(self.flow, self.generators, settings.threat.profile)
         self.upgrades = self._upgrades()
 
