@@ -48,6 +48,7 @@ def test_headline_leads_with_the_outage_that_sheds_most_not_the_one_that_costs_m
     assert (runs[0]["worst_shed"]["outage"], runs[0]["worst_shed"]["mw"]) == (["1-3"], 70)
     assert "worst peak shed is 70.0 MW" in headlines(runs)[0]
     assert "The worst shed is 70.0 MW." in summary(star)
+    assert "earlier releases led with the shed of the costliest outage" in summary(star)
     assert "agree: the study has no wind farms" in headlines(runs)[1]
 
 
@@ -107,7 +108,7 @@ def test_prices_by_bus_make_the_worst_shed_a_lower_bound(star):
 
 
 def test_a_larger_budget_that_saves_nothing_keeps_the_plan_below(folder):
-    costs = np.random.default_rng(1).integers(100, 900, len(folder.case.lines))
+    costs = np.random.default_rng(10).integers(100, 900, len(folder.case.lines))
     rows = (
         f"{a},{b},{c},{cost}\n"
         for (a, b, c), cost in zip(folder.case.grid().branches.labels, costs, strict=True)

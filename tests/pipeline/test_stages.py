@@ -133,7 +133,8 @@ def test_each_block_of_a_load_record_takes_the_wind_of_its_own_hours(folder):
     peak, rest = results["runs"][0]["blocks"]
     assert peak["level"] > 0.9 > rest["level"]
     assert peak["hours"] + rest["hours"] == pytest.approx(24)
-    assert peak["reference"][1] == 1 > 2 * rest["reference"][1]
+    means_mw = [np.dot(block["reference"], np.sum(block["scenarios_mw"], axis=1)) for block in (peak, rest)]
+    assert means_mw == pytest.approx([200 * (1 - block["level"]) for block in (peak, rest)], rel=0.1)
 
 
 def test_synthetic_history_shows_its_fit_and_adds_no_confidence(folder):

@@ -110,7 +110,7 @@ def test_no_stage_solves_past_its_limit_and_overtime(folder, time, limit_s, swit
 def test_evaluation_at_its_limit_keeps_its_trials_and_tells_its_progress(folder, time, capsys):
     jobs = folder.jobs(solver={"time_limit_s": 60}, evaluation={"samples": 5000})
     for stage in STAGES:
-        time.per_solve = 0.15 * (stage == "evaluate")
+        time.per_solve = 0.3 * (stage == "evaluate")
         run_stage(jobs.study.file, stage)
     results = json.loads((jobs.path(jobs.report) / "results.json").read_text(encoding="utf-8"))
     (done,) = {run["evaluation"]["random_outages"]["cost"]["samples"] for run in results["runs"]}

@@ -10,6 +10,7 @@ from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.kinds.harden.questions import OWN_RADIUS_MW, Questions
 from gridward.report import answers
 from gridward.report.answers import Record, branch_list, members_record, plan_record, rounded, status_line
+from gridward.report.harden.point import SAME_MW
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock
 from gridward.studies.fixed_plan import judge
@@ -19,6 +20,10 @@ from gridward.studies.harm import Harm, ShedCosts
 from gridward.studies.least_budget import least_budget
 from gridward.uncertainty.ambiguity import Ambiguity
 
+_CORRECTED = (
+    "the worst shed is the most that any outage forces at the peak; earlier releases led with the shed of the "
+    'costliest outage in the highest load block, which is less here, and which "shed_mw" still holds'
+)
 _UNDISPATCHED = (
     "the time limit left some outages without a dispatch of their own: their MW are their cost at the dearest price, "
     "which is too few where prices differ, and what the operator opens is not shown"
@@ -57,6 +62,8 @@ def run(jobs: Jobs, job: Job) -> None:
         job.settings.switching.switches or any(np.ptp(block.price) for block in asking.blocks)
     ):
         asking.setup.notes.append(_UNDISPATCHED)
+    if any((one["worst_shed"]["mw"] or 0.0) > (one["shed_mw"] or 0.0) + SAME_MW for one in records.values()):
+        asking.setup.notes.append(_CORRECTED)
     for asked, least in budgets.items():
         records[asked.question]["least_budget"] = answers.budget_record(least)
         asking.setup.notes.append(f"{asked.label}: {answers.budget_line(answers.budget_record(least))}")
