@@ -52,9 +52,9 @@ class Day:
         return np.reshape(columns, (-1, self.hours)).T
 
     @property
-    def price_range(self) -> tuple[np.ndarray, np.ndarray]:
-        """What a MW of each source's error can cost at the margin: any bus can shed or dump it, and wind can spill."""
-        return np.where(self.is_plant, 0.0, -self.surplus_price), np.full(len(self.sources), self.shed_price)
+    def demand_mw(self) -> np.ndarray:
+        """By hour and bus. A negative forecast is no demand, but output that can only be dumped."""
+        return np.maximum(self.load_mw, 0)
 
     def switches(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A schedule's starts and stops. A schedule is true where a unit is on, by hour and unit."""
@@ -73,6 +73,24 @@ class Day:
                     total += unit.stop_cost
                 hours_off = 0 if is_on else hours_off + 1
         return total
+
+    @property
+    def least_cost(self) -> float:
+        """No day costs less: zero, unless some output earns money."""
+        return self.hours * sum(
+            min(unit.cost_at_min, 0.0) + sum(width * min(price, 0.0) for width, price in unit.segments)
+            for unit in self.units
+        )
+
+    def blackout_cost(self, on: np.ndarray, further_mwh: float) -> float:
+        """No day costs more: all demand and `further_mwh` is shed, and units run flat out only to be dumped."""
+        running = [
+            self.surplus_price * unit.max_mw + sum(width * max(price, 0.0) for width, price in unit.segments)
+            for unit in self.units
+        ]
+        forced_mwh = self.plant_least_mw.sum() + (self.demand_mw - self.load_mw).sum()
+        unmet = self.shed_price * (self.demand_mw.sum() + further_mwh) + self.surplus_price * forced_mwh
+        return self.commitment_cost(on) + float((on @ running).sum() + unmet)
 
     def everything_on(self) -> np.ndarray:
         """A schedule that is always allowed."""
