@@ -110,7 +110,7 @@ class SolverSection(Section):
     gap: Annotated[float, Field(ge=0, le=1)] = 1e-4
     """Relative; the default or less is closed fully."""
     time_limit_s: Annotated[float, Field(ge=0)] | None = 600.0
-    """Wall time for one plan job, with all its methods and points, and as much for each job after it; `null` for none."""
+    """Wall time for a plan job, with all its methods and points, and again for each job after it; `null` for none."""
     prove: Literal[True, False, "never"] = False
     """`false` proves when that is cheap, `true` insists, `never` skips it."""
 
