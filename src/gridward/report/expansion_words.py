@@ -1,5 +1,7 @@
 """An expansion study's runs in words."""
 
+import math
+
 from gridward.report.answers import MEANING, Record, amount, branch_list, status_words
 from gridward.report.labels import point_label
 
@@ -33,12 +35,19 @@ def built(run: Record) -> str:
 
 
 def figure(worst: Record) -> str:
-    """One number if the bounds read the same, else both. A wide gap leaves a range even when it is met."""
-    if worst["lower_bound"] is None or amount(worst["lower_bound"]) == amount(worst["upper_bound"]):
+    """One number if the bounds are alike, else both. A wide gap leaves a range even when it is met."""
+    if worst["lower_bound"] is None or _are_alike(worst["lower_bound"], worst["upper_bound"]):
         return amount(worst["lower_bound"])
     if worst["upper_bound"] is None:
         return f"at least {amount(worst['lower_bound'])}"
     return f"{amount(worst['lower_bound'])} to {amount(worst['upper_bound'])}"
+
+
+def _are_alike(one: float | None, other: float | None) -> bool:
+    """They read the same, or differ only by the solver's rounding."""
+    if one is None or other is None:
+        return one == other
+    return amount(one) == amount(other) or math.isclose(one, other, rel_tol=1e-6)
 
 
 def answer(run: Record) -> str:
@@ -47,7 +56,7 @@ def answer(run: Record) -> str:
         return f"For the expected future, build {built(run)}: it costs {amount(run['expected_cost'])}."
     worst = run[f"worst_{method}"]
     words = f"For the {PLANS[method]}, build {built(run)}: the worst {method} is {figure(worst)}"
-    is_open = amount(run["lower_bound"]) != amount(worst["lower_bound"])
+    is_open = not _are_alike(run["lower_bound"], worst["lower_bound"])
     return words + f", and no plan has less than {amount(run['lower_bound'])}" * is_open + "."
 
 
