@@ -17,6 +17,7 @@ from gridward.report.answers import (
     Record,
     amount,
     at_least,
+    bounds_record,
     branch_list,
     budget_line,
     budget_record,
@@ -26,6 +27,7 @@ from gridward.report.answers import (
 )
 from gridward.report.progress import LiveBounds, say
 from gridward.solve.clock import Clock, Stopped
+from gridward.solve.status import Certificate
 
 _NO_WIND = np.zeros(0)
 
@@ -68,17 +70,16 @@ def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching |
             by_bus = operator.by_bus((*outage, *opened), _NO_WIND)
             record["opened"] = [names[branch] for branch in opened]
     except Stopped:
-        record |= {"status": "limit", "shed_mw": None, "objective": None, "shed_by_bus_mw": {}}
-        return rounded(
-            record | ({"opened": []} if switching else {}) | {"lower_bound": 0.0, "upper_bound": upper}
-        )
+        record |= {"shed_mw": None, "objective": None, "shed_by_bus_mw": {}}
+        stopped = Certificate(0.0, upper, is_stopped=True)
+        return rounded(record | ({"opened": []} if switching else {}) | bounds_record(stopped))
+    shed_mw = float(by_bus.sum())
     record |= {
-        "status": "proven",
         "shed_by_bus_mw": {grid.buses.names[bus]: by_bus[bus] for bus in by_bus.nonzero()[0]},
+        "shed_mw": shed_mw,
+        "objective": shed_mw,
     }
-    return rounded(
-        record | dict.fromkeys(("shed_mw", "objective", "lower_bound", "upper_bound"), float(by_bus.sum()))
-    )
+    return rounded(record | bounds_record(Certificate(shed_mw, shed_mw)))
 
 
 def _search(options: Namespace, hardened_names: list[str], budget: int, share: float | None = None) -> None:

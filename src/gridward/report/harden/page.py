@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gridward.report.answers import Record, amount, at_least, status_line
+from gridward.report.answers import Record, amount, at_least, status_line, status_words
 from gridward.report.harden.agreement import agreement
 from gridward.report.harden.evidence import methods_section, wind_section
 from gridward.report.harden.maps import maps_section
@@ -114,7 +114,7 @@ def _sections(point: Point, network: Network, *second: Section) -> list[Section]
 
 def _appendix(point: Point, network: Network) -> Section:
     blocks: list[Block | str] = [
-        f"{point.answer} Status: {point.plan['status']}.",
+        f"{point.answer} Status: {status_words(point.plan['status'])}.",
         point.question,
         point.heavier_outage,
         point.least_budget,

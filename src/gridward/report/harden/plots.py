@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from gridward.report.answers import Record
+from gridward.report.answers import Record, status_words
 from gridward.report.harden.methods import colour
 from gridward.report.labels import point_label
 
@@ -56,7 +56,7 @@ def plot_costs(runs: list[Record], path: Path) -> None:
 
 def plot_bounds(runs: list[Record], path: Path) -> None:
     main = [run for run in runs if run["method"] == "ambiguous"]
-    titles = [f"{point_label(run['settings'])}: {run['status']}" for run in main]
+    titles = [f"{point_label(run['settings'])}: {status_words(run['status'])}" for run in main]
     figure, axes = _panels(titles, "Bounds on the least cost, by iteration")
     for axis, run in zip(axes, main, strict=False):
         steps = [*run["iterations"], run]

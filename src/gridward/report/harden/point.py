@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from gridward.errors import listing
-from gridward.report.answers import Record, amount, budget_line
+from gridward.report.answers import Record, amount, budget_line, status_words
 from gridward.report.labels import point_label
 
 _MOST_NAMED = 14
@@ -92,7 +92,7 @@ class Point:
         if run is None:
             return ""
         plan = "" if run["status"] == "limit" else f", by hardening {in_words(run['hardened'])}"
-        return f"Least budget: {budget_line(run['least_budget'])}{plan} ({run['status']})."
+        return f"Least budget: {budget_line(run['least_budget'])}{plan} ({status_words(run['status'])})."
 
 
 def worst_mw(run: Record, key: str = "worst_shed") -> str:

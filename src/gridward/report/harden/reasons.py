@@ -79,7 +79,8 @@ def _budgets(plan: Record, entries: list[Record]) -> Section:
     title = "What each further unit of budget buys"
     if entries[0]["shed_cost"] == 0 and entries[0]["status"] != "limit":
         return Section(
-            title, [f"Nothing: no outage costs anything as the grid stands ({entries[0]['status']})."]
+            title,
+            [f"Nothing: no outage costs anything as the grid stands ({Status(entries[0]['status']).words})."],
         )
     is_money = (
         any(entry["hardening_cost"] for entry in entries) or plan["all_settings"]["hardening"]["cost"] != 0
@@ -173,7 +174,7 @@ def _remaining(entries: list[Record]) -> Section:
         end = Note("Time ran out, so there may be worse outages than the rows marked limit.")
     elif not entries[-1]["outage"]:
         other = "Apart from those that contain these cores, no" if outages else "No"
-        end = Note(f"{other} outage sheds more than the intact grid ({entries[-1]['status']}).")
+        end = Note(f"{other} outage sheds more than the intact grid ({Status(entries[-1]['status']).words}).")
     words = (
         "Each row is a different weak spot: the worst outage that contains no core from a row above. "
         "A core does at least three quarters of its outage's harm. Shed is as expected in the highest load block."

@@ -14,7 +14,7 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices
-from gridward.solve.status import Status
+from gridward.solve.status import Certificate, Status
 from gridward.studies.attacker import Attacker
 from gridward.studies.explain.ledger import Ledger, above, below
 from gridward.studies.harden import Limits, Question, harden
@@ -136,7 +136,8 @@ def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int)
         while (outage := next(left, None)) is not None and pool[outage] > below(attacker, pool[worst]):
             equals.append(outage)
         outage = min(equals, key=lambda one: (one != first, len(one), one))
-        spots.append(WeakSpot(outage, _core(attacker, outage), pool[outage], pool[outage], "proven"))
+        listed = Certificate(pool[outage], pool[outage])
+        spots.append(WeakSpot(outage, _core(attacker, outage), listed.lower, listed.upper, listed.status))
     return spots
 
 
