@@ -28,6 +28,7 @@ class RegretAdversary:
     best: BestPlans
     clock: Clock
     gap: Gap
+    least_gain: float  # a climb that gains less ends; the exact search closes the rest
     proving: Proving
     pool: list[np.ndarray]  # it begins with the expected future
     _judged: dict[Plan, float] = field(default_factory=dict)
@@ -95,7 +96,7 @@ class RegretAdversary:
             if not math.isfinite(gain) or (moved := self._against(rival, slope)) is None:
                 break
             cost, slope = self.operator.tangent(plan, moved)
-            if not (higher := cost - self.operator.cost(rival, moved)) > gain + self.gap.allowed(gain) / 10:
+            if not (higher := cost - self.operator.cost(rival, moved)) > gain + self.least_gain:
                 break
             gain, future = higher, moved
         return -math.inf if math.isnan(gain) else gain, rival, future
@@ -105,8 +106,7 @@ class RegretAdversary:
         while True:
             _, _, future = self._climb(plan, rival, future, 20)
             before, rival = rival, self.best.guess(future, rival).plan
-            least_gain = self.gap.allowed(self.regret(plan, future)) / 10
-            if self.operator.cost(rival, future) >= self.operator.cost(before, future) - least_gain:
+            if self.operator.cost(rival, future) >= self.operator.cost(before, future) - self.least_gain:
                 break
         if self.regret(plan, future) > self._value(plan):
             self.pool.append(future)

@@ -54,7 +54,13 @@ class Expansion:
         pool = [self.expected]
         self.cost = CostAdversary(self.operator, clock, self.cost_gap.share(1 / 4), proving, pool)
         self.regret = RegretAdversary(
-            self.operator, self.best, clock, self.regret_gap.share(1 / 4), proving, pool
+            self.operator,
+            self.best,
+            clock,
+            self.regret_gap.share(1 / 4),
+            self.cost_gap.absolute / 40,
+            proving,
+            pool,
         )
 
     def solve_all(
