@@ -52,7 +52,7 @@ def test_set_points_cap_the_units_when_asked(grid, answer):
 
 def test_unproven_answer_says_what_it_assumes(grid, capsys):
     assert main(["attack", grid, "--outages", "2", "--no-proof", "--no-cache"]) == 0
-    assert "assumed: within the gap if losing a branch sheds no more" in capsys.readouterr().out
+    assert "assumed: optimal in this model, within the gap, if losing a branch" in capsys.readouterr().out
 
 
 def test_solved_outages_are_kept_unless_told_not_to(grid, answer, tmp_path):
