@@ -4,9 +4,9 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.attacker import Attacker
-from gridward.studies.harden import Limits, Proving, Question, harden
-from gridward.studies.harm import Harm
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.solver import Limits, Proving, Question, harden
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 from tests.oracle import random_case
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import gridward
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 PROFILE = [0.6, 0.55, 0.5, 0.55, 0.7, 0.9, 1.0, 0.95, 0.9, 1.0, 0.8, 0.6]
 RATING_SHARE = 0.6  # so that lines bind

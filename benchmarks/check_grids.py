@@ -25,11 +25,11 @@ from scipy.sparse.linalg import spsolve
 
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
-from gridward.grid.formats.pandapower_cases import build_case, case_builders
-from gridward.grid.formats.pandapower_net import quietly
 from gridward.grid.model import Grid
-from gridward.grid.read import is_case_name, is_grid_source, read_grid
 from gridward.grid.topology import islands
+from gridward.io.grids.formats.pandapower_cases import build_case, case_builders
+from gridward.io.grids.formats.pandapower_net import quietly
+from gridward.io.grids.read import is_case_name, is_grid_source, read_grid
 
 MOST_BUSES = 10_000
 

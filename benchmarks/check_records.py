@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.model import Layout, Site
-from gridward.uncertainty.records.read import describe_record, read_output
+from gridward.io.records.model import Layout, Site
+from gridward.io.records.read import describe_record, read_output
 from gridward.uncertainty.synthesiser import fit_summary, synthesise_like
 
 SITES = [Site(bus, 2000) for bus in ("1", "2", "3", "4")]

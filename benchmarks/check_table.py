@@ -9,12 +9,12 @@ import numpy as np
 from matpowercaseframes import CaseFrames
 
 from gridward.grid.model import Grid
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.attacker import Attacker
-from gridward.studies.harden import Limits, Plan, Question, harden
-from gridward.studies.harm import Harm
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.solver import Limits, Plan, Question, harden
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 
 

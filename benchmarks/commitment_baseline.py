@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from gridward.operation.commitment.day import Day
-from gridward.operation.commitment.model import day_problem
 from gridward.solve.clock import Clock
 from gridward.solve.milp import solve_milp
 from gridward.studies.commitment.copies import Copies
 from gridward.studies.commitment.exact import worst_day
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.studies.commitment.model.day import Day
+from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.net_demand import BudgetSet
 
 
 def plain_generation(day: Day, days: BudgetSet, gap: float, clock: Clock) -> tuple[float, float]:

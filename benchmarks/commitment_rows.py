@@ -6,11 +6,11 @@ from functools import partial
 from benchmarks.commitment_baseline import plain_generation
 from benchmarks.commitment_problems import ieee118
 from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
-from gridward.operation.commitment.dispatch import Dispatch
-from gridward.operation.commitment.model import day_problem
-from gridward.operation.commitment.output import Formulation
 from gridward.solve.clock import Clock
 from gridward.studies.commitment.commit import commit
+from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.model.output import Formulation
 
 GAP, TARGET = 0.01, 5.0
 

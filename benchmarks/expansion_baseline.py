@@ -10,7 +10,6 @@ import numpy as np
 from pyomo.core import ConcreteModel
 from scipy import sparse
 
-from gridward.operation import dispatch_flow
 from gridward.operation.dc_flow import loop_law
 from gridward.solve.clock import Clock
 from gridward.solve.compile import compile_model
@@ -18,6 +17,7 @@ from gridward.solve.generation import Plan
 from gridward.solve.matrices import matrix_of, with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.studies.expansion import dispatch_flow
 from gridward.studies.expansion.copies import as_columns, as_plan, with_lines
 from gridward.studies.expansion.problem import Block, Problem
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from benchmarks.expansion_baseline import Textbook
 from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
 from gridward.studies.expansion.problem import Problem
+from gridward.studies.expansion.scenario_samples import expected_future
 from gridward.studies.expansion.study import Criterion, Expansion
-from gridward.uncertainty.future_samples import expected_future
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 GAP, TARGET, CAP_S = 0.01, 10.0, 120.0

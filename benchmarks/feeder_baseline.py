@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.feeders.hurricane.attack_milp import dual_attack
+from gridward.feeders.hurricane.harm import Harm
+from gridward.feeders.hurricane.plan import Question
+from gridward.feeders.hurricane.prices import assumed_prices
+from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped
 from gridward.solve.highs import WarmProgram
 from gridward.solve.program import Program
-from gridward.studies.feeder_hurricane.attack_milp import dual_attack
-from gridward.studies.feeder_hurricane.harm import Harm
-from gridward.studies.feeder_hurricane.plan import Question
-from gridward.studies.feeder_hurricane.prices import assumed_prices
 from gridward.uncertainty.hurricane import down_by_period
 
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.feeder_baseline import textbook
 from benchmarks.process import Disagreement, in_own_process, speedup
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
-from gridward.grid.feeder.build import feeder_from_draft
+from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.plan import Question, plan_for_hurricanes
 from gridward.grid.feeder.model import Feeder, Generator
-from gridward.operation.lindistflow import Feed, LinDistFlow
+from gridward.io.feeders.build import feeder_from_draft
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
+from gridward.operation.feeder.lindistflow import Feed, LinDistFlow
 from gridward.solve.clock import Clock
-from gridward.studies.feeder_hurricane.choices import Choices
-from gridward.studies.feeder_hurricane.plan import Question, plan_for_hurricanes
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances
 
 TARGET = 20

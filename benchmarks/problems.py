@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.uncertainty.ambiguity import Ambiguity

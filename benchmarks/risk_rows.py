@@ -10,15 +10,15 @@ import numpy as np
 from benchmarks.problems import case_file
 from benchmarks.process import Disagreement, in_own_process, met
 from gridward.grid.model import Grid
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.studies.risk.assess import Question, assess
+from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.sheds import Sheds, after_hardening
 from gridward.studies.risk.tail import drivers, exceedance
-from gridward.uncertainty.contingencies import Contingencies
 
 TARGET = 2.0
 CHANCE = 0.001

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from gridward.errors import SolverError
 from gridward.grid.feeder.model import Generator
-from gridward.operation.feeder_limits import by_bus
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.operation.feeder.limits import by_bus
+from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_storm.choices import Upgrades
 from gridward.uncertainty.storms.damage import ALWAYS_UP

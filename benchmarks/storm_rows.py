@@ -9,9 +9,9 @@ from pathlib import Path
 from benchmarks.process import CpuClock, Disagreement, in_own_process, met, speedup
 from benchmarks.storm_baseline import extensive_form
 from gridward.pipeline.jobs import Jobs
-from gridward.pipeline.kinds.feeder_storm.setup import Setup
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
+from gridward.studies.feeder_storm.inputs import Setup
 from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.uncertainty.storms.damage import PLANNING

@@ -10,10 +10,10 @@ import numpy as np
 from oracle import random_case
 from scipy.optimize import linprog
 
-from gridward.grid.fleet.model import Unit
-from gridward.operation.commitment.day import Day, Source
-from gridward.operation.cuts import Cuts
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.grid.edge_cuts import Cuts
+from gridward.grid.fleet import Unit
+from gridward.studies.commitment.model.day import Day, Source
+from gridward.studies.commitment.net_demand import BudgetSet
 
 
 def random_unit(random, name="unit"):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 
 KINDS = ["congested", "unrated", "capacitor", "shifter", "lopsided", "angles", "odd"]
 

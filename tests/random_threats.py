@@ -10,8 +10,8 @@ from oracle import damaged_cost, random_case, subsets, with_switching, worst_exp
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.studies.attacker import Attacker
-from gridward.studies.harm import Harm, ShedCosts
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Threat, Zones

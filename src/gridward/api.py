@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from gridward.errors import InputError
-from gridward.files.stored import atomically, read_json, write_text
-from gridward.grid.save import save_net
+from gridward.io.grids.save import save_net
+from gridward.io.stored import atomically, read_json, write_text
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.schema import FileName
 from gridward.pipeline.stages import run_stage

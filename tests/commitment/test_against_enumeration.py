@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from commitment_oracle import best_cost, dispatch_cost, random_day, schedules, vertices, worst_cost
 
-from gridward.operation.commitment.dispatch import Dispatch
-from gridward.operation.commitment.model import day_problem
 from gridward.solve.clock import Clock
 from gridward.studies.commitment.adversary import loose_bound
 from gridward.studies.commitment.commit import commit
 from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.model.model import day_problem
 from gridward.studies.commitment.rule import Rule
 from gridward.studies.commitment.search import Search
 

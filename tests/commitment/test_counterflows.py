@@ -8,16 +8,16 @@ import pytest
 from oracle import Case
 
 from gridward.errors import InputError
-from gridward.grid.fleet.model import Unit
-from gridward.operation.commitment.day import Day, Source
-from gridward.operation.commitment.dispatch import Dispatch
-from gridward.operation.commitment.model import day_problem
+from gridward.grid.fleet import Unit
 from gridward.solve.clock import Clock
 from gridward.studies.commitment.commit import commit
 from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.model.day import Day, Source
+from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.prices import price_bounds
 from gridward.studies.commitment.rule import Ceiling, Rule
-from gridward.uncertainty.net_demand import BudgetSet
 
 ON = np.ones((1, 1), dtype=bool)
 FARM = Source("farm", plant=0)

@@ -5,10 +5,10 @@ import pytest
 from commitment_oracle import output_rules, random_day, random_unit, unit_cost, unit_schedules
 from scipy.optimize import linprog
 
-from gridward.operation.commitment.dispatch import Dispatch
-from gridward.operation.commitment.model import day_problem
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
+from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.model.model import day_problem
 
 HOURS = 5
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gridward.errors import InputError
-from gridward.grid.fleet.read import read_fleet
+from gridward.io.fleets.read import read_fleet
 
 PLAIN = (
     "name,bus,min_mw,max_mw,no_load_cost,cost_per_mwh,start_cost,cold_start_cost,cold_after_h,min_up_h,min_down_h,"

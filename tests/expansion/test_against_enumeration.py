@@ -4,8 +4,8 @@ import pytest
 from expansion_oracle import Staged, Static, run_stages, write_study
 
 from gridward.errors import SolverError
-from gridward.report.expansion_words import answer
 from gridward.studies.expansion import chains, closing, cost, master, regret
+from gridward.studies.expansion.report.words import answer
 
 EXACT = {"gap": 1e-6, "prove": True}
 

@@ -2,9 +2,9 @@ import pytest
 from oracle import random_case
 
 from gridward.errors import InputError
-from gridward.files.sheet import read_sheet
-from gridward.grid.candidates import case_candidates, read_candidates
-from gridward.grid.read import read_grid
+from gridward.io.grids.candidates import case_candidates, read_candidates
+from gridward.io.grids.read import read_grid
+from gridward.io.sheet import read_sheet
 
 NE_BRANCH = (
     "mpc.ne_branch = [\n1 2 0 0.05 0 80 0 0 0 0 1 -30 30 2500000;\n1 3 0 0.1 0 80 0 0 0 0 0 -30 30 1;\n];\n"

@@ -2,10 +2,10 @@ import pytest
 from expansion_oracle import Staged, Static, run_stages, write_study
 
 from benchmarks.expansion_baseline import Textbook
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
 from gridward.solve.clock import Clock
-from gridward.uncertainty.future_samples import expected_future
+from gridward.studies.expansion.scenario_samples import expected_future
 
 
 @pytest.mark.parametrize(("kind", "method"), [(Static, "cost"), (Static, "regret"), (Staged, "cost")])

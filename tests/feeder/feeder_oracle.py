@@ -7,8 +7,8 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
-from gridward.grid.feeder.build import feeder_from_draft
+from gridward.io.feeders.build import feeder_from_draft
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
 
 
 def random_feeder(seed, buses=7, tight=True):

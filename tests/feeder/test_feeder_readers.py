@@ -7,8 +7,8 @@ import pytest
 
 from gridward.cli import main
 from gridward.errors import InputError
-from gridward.grid.feeder.read import feeder_from_pandapower, read_feeder
 from gridward.grid.feeder.voltages import voltages_pu
+from gridward.io.feeders.read import feeder_from_pandapower, read_feeder
 
 MASTER = """Clear
 New Circuit.small basekv=10 bus1=Src pu=1.0 r1=0 x1=0.00001 r0=0 x0=0.00001

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from feeder.feeder_oracle import Exhaustive, least_shed, random_feeder
 
+from gridward.feeders.hurricane import worst as worst_module
+from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.plan import Question, plan_for_hurricanes
+from gridward.feeders.hurricane.prices import PriceBounds
+from gridward.feeders.hurricane.worst import WorstSearch, worst_hurricane
 from gridward.grid.feeder.model import Generator
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock, Stopped
-from gridward.studies.feeder_hurricane import worst as worst_module
-from gridward.studies.feeder_hurricane.choices import Choices
-from gridward.studies.feeder_hurricane.plan import Question, plan_for_hurricanes
-from gridward.studies.feeder_hurricane.prices import PriceBounds
-from gridward.studies.feeder_hurricane.worst import WorstSearch, worst_hurricane
 from gridward.uncertainty.hurricane import Hurricane, Zone
 
 

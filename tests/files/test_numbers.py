@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from gridward.files.numbers import parse_number, parse_numbers
-from gridward.files.sheet import ExcelNumber
+from gridward.io.numbers import parse_number, parse_numbers
+from gridward.io.sheet import ExcelNumber
 
 
 @pytest.mark.parametrize(

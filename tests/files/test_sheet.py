@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 
 from gridward.errors import InputError
-from gridward.files import sheet
-from gridward.files.sheet import read_sheet
+from gridward.io import sheet
+from gridward.io.sheet import read_sheet
 
 
 def workbook(path, **pages):

@@ -1,7 +1,7 @@
 import pytest
 
 from gridward.errors import InputError
-from gridward.files.stored import atomically, digest, file_sha256, read_json, write_json
+from gridward.io.stored import atomically, digest, file_sha256, read_json, write_json
 
 
 def test_json_comes_back_as_written(tmp_path):

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from gridward.errors import InputError, raise_problems
-from gridward.files.sheet import read_sheet
-from gridward.files.table import Table
+from gridward.io.sheet import read_sheet
+from gridward.io.table import Table
 
 
 def costs(path):
@@ -82,7 +82,5 @@ def test_damaged_tables_end_in_a_result_or_an_input_error(save):
 
 
 def test_reading_tables_loads_no_heavy_library():
-    code = (
-        "import sys, gridward.files.table; sys.exit(bool({'pandas', 'scipy', 'openpyxl'} & set(sys.modules)))"
-    )
+    code = "import sys, gridward.io.table; sys.exit(bool({'pandas', 'scipy', 'openpyxl'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,8 +1,8 @@
 import pytest
 
 from gridward.errors import InputError
-from gridward.files import text
-from gridward.files.text import read_text
+from gridward.io import text
+from gridward.io.text import read_text
 
 
 @pytest.mark.parametrize(

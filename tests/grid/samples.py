@@ -8,7 +8,7 @@ import pytest
 
 from gridward.errors import InputError
 from gridward.grid.model import Grid
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 MATPOWER = """function mpc = sample
 mpc.version = '2';

@@ -10,8 +10,8 @@ from grid.samples import MATPOWER, PYPSA, RAW_33, RAW_35, TABLES, pandapower_sam
 
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
-from gridward.grid.read import read_grid
-from gridward.grid.store import grid_to_json
+from gridward.io.grids.read import read_grid
+from gridward.io.grids.store import grid_to_json
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

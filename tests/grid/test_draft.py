@@ -5,9 +5,9 @@ import pytest
 from grid.samples import note
 
 from gridward.errors import InputError
-from gridward.grid import checks
 from gridward.grid.describe import describe_grid
-from gridward.grid.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids import checks
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 
 
 def draft(*branches, buses="abcd"):

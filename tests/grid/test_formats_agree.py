@@ -24,8 +24,8 @@ from pandapower.io_utils import to_dict_of_dfs
 from scipy.io import savemat
 
 from gridward.grid.describe import describe_grid
-from gridward.grid.read import is_grid_source, read_grid
-from gridward.grid.store import grid_from_json, grid_to_json
+from gridward.io.grids.read import is_grid_source, read_grid
+from gridward.io.grids.store import grid_from_json, grid_to_json
 
 TEXTS = {"a.m": MATPOWER, "v33.raw": RAW_33, "v35.RAW": RAW_35, "tables": TABLES, "pypsa": PYPSA}
 
@@ -133,7 +133,7 @@ def test_stored_grid_comes_back_the_same(tmp_path):
 
 
 def test_matpower_file_loads_no_heavy_library(tmp_path):
-    code = "import sys; from gridward.grid.read import read_grid; read_grid(sys.argv[1]); print(*sys.modules)"
+    code = "import sys; from gridward.io.grids.read import read_grid; read_grid(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", code, write(tmp_path / "a.m", MATPOWER)]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "scipy", "pandapower", "openpyxl"} & set(modules)

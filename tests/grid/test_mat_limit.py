@@ -3,8 +3,8 @@ import pytest
 from scipy.io import savemat
 
 from gridward.errors import InputError
-from gridward.grid.formats import matpower_mat
-from gridward.grid.read import read_grid
+from gridward.io.grids.formats import matpower_mat
+from gridward.io.grids.read import read_grid
 
 
 def test_small_mat_file_that_unpacks_past_the_limit_is_refused_unread(tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 import pytest
 from grid.samples import MATPOWER, assert_is_the_sample, edited, note, refusal, write
 
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 CODE_LINE = MATPOWER.count("\n") + 1
 

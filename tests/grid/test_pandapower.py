@@ -12,9 +12,9 @@ from grid.samples import assert_is_the_sample, note, pandapower_sample, refusal,
 from benchmarks.check_grids import agrees_with_pandapower
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
-from gridward.grid.formats.pandapower_cases import build_case
-from gridward.grid.formats.pandapower_net import quietly
-from gridward.grid.read import grid_from_pandapower, read_grid
+from gridward.io.grids.formats.pandapower_cases import build_case
+from gridward.io.grids.formats.pandapower_net import quietly
+from gridward.io.grids.read import grid_from_pandapower, read_grid
 
 
 @pytest.fixture(scope="module")

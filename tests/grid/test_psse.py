@@ -3,7 +3,7 @@ import pytest
 from grid.samples import RAW_33, RAW_35, assert_is_the_sample, edited, note, refusal, write
 
 from gridward.grid.describe import describe_grid
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 TRANSFORMER = "5,70,0,'1 ',1,1,1,0,0,2,'T',1\n0, 0.08, 100\n1.05,0,4,50,65,0\n1.0,0\n"
 

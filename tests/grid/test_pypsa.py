@@ -1,7 +1,7 @@
 import pytest
 from grid.samples import PYPSA, note, refusal, write
 
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 
 @pytest.fixture

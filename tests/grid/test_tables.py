@@ -4,7 +4,7 @@ import pytest
 from grid.samples import TABLES, assert_is_the_sample, edited, note, refusal, write
 
 from gridward.grid.describe import describe_grid
-from gridward.grid.read import read_grid
+from gridward.io.grids.read import read_grid
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 
 from gridward.errors import InputError
-from gridward.grid.read import read_grid
-from gridward.grid.unit_costs import read_unit_costs
+from gridward.io.grids.read import read_grid
+from gridward.io.grids.unit_costs import read_unit_costs
 
 CASE = """function mpc = three
 mpc.baseMVA = 100;

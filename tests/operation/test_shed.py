@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from oracle import Case, random_case, shed_cost, subsets
 
-from gridward.grid.read import grid_from_pandapower
+from gridward.grid.edge_cuts import Cuts
 from gridward.grid.topology import islands
-from gridward.operation.cuts import Cuts
+from gridward.io.grids.read import grid_from_pandapower
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.flow_bound import bound_is_certain
 from gridward.operation.shed import LoadBlock, LoadShed
 from gridward.solve.clock import Clock
+from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
 
 NO_WIND = np.zeros(0)
 

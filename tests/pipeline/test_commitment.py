@@ -5,10 +5,10 @@ import math
 import pytest
 
 import gridward
-from gridward.operation.commitment.dispatch import Dispatch
-from gridward.pipeline.kinds.commitment import evaluate
 from gridward.solve.clock import Clock, Stopped
+from gridward.studies.commitment.model.dispatch import Dispatch
 from gridward.studies.commitment.rule import Ceiling, Rule
+from gridward.studies.commitment.stages import evaluate
 
 RING = "A,B,0.1,20\nB,C,0.1,500\nA,C,0.1,500\n"
 

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from gridward.files.stored import read_json
+from gridward.io.stored import read_json
 from gridward.pipeline.differences import mismatches
 from gridward.pipeline.jobs import Jobs, software
 from gridward.pipeline.stages import run_stage, track

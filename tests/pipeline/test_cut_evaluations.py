@@ -5,7 +5,7 @@ import json
 import pytest
 from expansion_oracle import Staged, Static, write_study
 
-from gridward.files.stored import read_json
+from gridward.io.stored import read_json
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.stages import report_after_interrupt, run_stage
 from gridward.pipeline.study_file import load_study

@@ -7,7 +7,7 @@ import pytest
 from oracle import Case, shed_cost, subsets, worst_expectation
 
 from benchmarks.check_seasons import CLIMATES
-from gridward.pipeline.kinds.harden.report import headlines
+from gridward.studies.harden.report import headlines
 from gridward.uncertainty.history import hold_out
 
 FARM = {"bus": 3, "capacity_mw": 100}

@@ -4,8 +4,8 @@ import pytest
 
 import gridward
 from gridward.solve.clock import Stopped
+from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.sheds import Sheds
-from gridward.uncertainty.contingencies import Contingencies
 
 PLANS = {"b": ["A-B"], "c": ["A-C"]}
 

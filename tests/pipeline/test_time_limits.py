@@ -11,7 +11,7 @@ from gridward.pipeline.stages import run_stage, track
 from gridward.pipeline.takeover import is_up_to_date
 from gridward.solve import highs
 from gridward.solve.clock import OVERTIME_S, Clock, Stopped
-from gridward.studies.trials import run_trials
+from gridward.uncertainty.trials import run_trials
 
 STAGES = ("network", "history", "ambiguity", "plan", "evaluate", "explain", "report")
 

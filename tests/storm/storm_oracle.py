@@ -7,9 +7,9 @@ import numpy as np
 from feeder.feeder_oracle import least_shed, random_feeder
 
 from gridward.grid.feeder.model import Generator
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.operation.feeder.islands import Islands
+from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.studies.feeder_storm.choices import Upgrades
-from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.uncertainty.storms.damage import Parts, Storm
 

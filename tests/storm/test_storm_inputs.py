@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from gridward.errors import InputError
-from gridward.files.sheet import read_sheet
+from gridward.io.hurdat import read_track
+from gridward.io.sheet import read_sheet
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, NONE, POLES, Parts, Storm, lines_up
 from gridward.uncertainty.storms.fragility import read_curves
-from gridward.uncertainty.storms.hurdat import read_track
 from gridward.uncertainty.storms.wind import strongest_landfall, wind_along
 
 TRACKS = """AL011999,            FIRST,      2,

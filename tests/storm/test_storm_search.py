@@ -7,11 +7,11 @@ from feeder.feeder_oracle import random_feeder
 from storm.storm_oracle import Problem
 
 from gridward.grid.feeder.model import Generator
-from gridward.operation.lindistflow import LinDistFlow
+from gridward.operation.feeder.islands import Islands
+from gridward.operation.feeder.lindistflow import LinDistFlow
+from gridward.operation.feeder.simulation import Evaluation, Trials
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_storm.choices import Upgrades, as_point
-from gridward.studies.feeder_storm.evaluate import Evaluation, Trials
-from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.plans import (
     Replication,
     gap_interval,

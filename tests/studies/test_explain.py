@@ -10,11 +10,11 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
-from gridward.studies.attacker import Attacker
-from gridward.studies.explain.outages import worst_remaining
-from gridward.studies.explain.plans import budget_ladder, for_explaining, left_out, runners_up
-from gridward.studies.harden import Limits, Question, harden
-from gridward.studies.harm import Harm, ShedCosts
+from gridward.studies.harden.explain.outages import worst_remaining
+from gridward.studies.harden.explain.plans import budget_ladder, for_explaining, left_out, runners_up
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
 

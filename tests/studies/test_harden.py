@@ -10,9 +10,9 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.attacker import Attacker
-from gridward.studies.harden import Limits, Question, harden
-from gridward.studies.harm import Harm, ShedCosts
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
 

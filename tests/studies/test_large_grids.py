@@ -7,14 +7,14 @@ from random_threats import drawn
 from scipy.linalg import lstsq
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.repair import Repair
-from gridward.operation.repaired_bound import RepairedBound
-from gridward.operation.safe_dispatch import SafeDispatch
+from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies import attacker, search
-from gridward.studies.harden import Limits, Question, harden
+from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.subproblem import attacker, search
+from gridward.studies.harden.subproblem.repair import Repair
+from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
 
 MENDABLE = [kind for kind in KINDS if kind != "angles"]
 CALM = np.zeros(0)

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from oracle import KINDS, random_case, shed_cost, subsets
 
-from gridward.operation import outage_flows
 from gridward.operation.dc_flow import DcFlow
+from gridward.operation.screening import outage_flows
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, TooCostly
-from gridward.studies.envelope import envelopes
-from gridward.studies.harm import Harm, ShedCosts
-from gridward.studies.proof import Screen
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.subproblem.envelope import envelopes
+from gridward.studies.harden.subproblem.proof import Screen
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
 

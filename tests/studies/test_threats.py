@@ -9,10 +9,10 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.attacker import Attacker
-from gridward.studies.harden import Limits, Question, harden
-from gridward.studies.harm import Harm, ShedCosts
-from gridward.studies.least_budget import least_budget
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.least_budget import least_budget
+from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Threat, Zones
@@ -112,7 +112,7 @@ def twin_circuits():
 @pytest.mark.parametrize("odd_one", [0, 1])
 @pytest.mark.parametrize("told_by", ["weights", "zones", "switching"])
 def test_identical_circuits_are_not_interchangeable_once_something_tells_them_apart(told_by, odd_one):
-    from gridward.studies.twins import Twins
+    from gridward.studies.harden.subproblem.symmetry import Twins
 
     weights, holds = [1.0, 1.0, 1.0], np.ones((2, 3), dtype=bool)
     weights[odd_one], holds[0, odd_one] = 2.0, False

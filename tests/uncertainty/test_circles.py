@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from gridward.uncertainty.circles import in_km, zones_of_circles
+from gridward.studies.harden.circles import in_km, zones_of_circles
 from gridward.uncertainty.outages import Threat
 
 

@@ -8,10 +8,10 @@ from scipy.stats import binom
 
 from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from gridward.errors import InputError
-from gridward.pipeline.kinds.harden.history import load_history
-from gridward.pipeline.kinds.harden.wind_settings import AmbiguitySection
+from gridward.studies.harden.settings.wind import AmbiguitySection
+from gridward.studies.harden.stages.history import load_history
+from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.ambiguity import Ambiguity
-from gridward.uncertainty.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.seasons import Calendar
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import WindSample, confident_radius

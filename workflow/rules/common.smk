@@ -8,7 +8,8 @@ from snakemake.exceptions import WorkflowError
 from gridward.errors import InputError
 from gridward.pipeline.jobs import LOG, OUTPUTS, Jobs
 from gridward.pipeline.resources import memory_mb, minutes
-from gridward.pipeline.stages import publish, track
+from gridward.pipeline.stages import publish
+from gridward.pipeline.stages import track
 from gridward.pipeline.study_file import DEFAULT_NAME, load_study
 from gridward.pipeline.takeover import take_over
 from gridward.report.progress import ERROR_PREFIX, say

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var
 
+from gridward.grid.edge_cuts import Cuts
 from gridward.grid.model import Grid
-from gridward.operation.cuts import Cuts
 from gridward.solve.compile import compile_model
 from gridward.solve.program import Program
 from gridward.uncertainty.assets import Asset

@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from gridward.errors import InputError
-from gridward.files.stored import file_sha256
+from gridward.io.stored import file_sha256
 from gridward.pipeline.schema import FileName, TableFile
 from gridward.pipeline.study_file import Study
 

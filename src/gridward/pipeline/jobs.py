@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gridward.errors import InputError
-from gridward.files.stored import code_version, digest
+from gridward.io.stored import code_version, digest
 from gridward.pipeline.inputs import Inputs
 from gridward.pipeline.kind import Stage
 from gridward.pipeline.study_file import Point, Study

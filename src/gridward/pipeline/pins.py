@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gridward.errors import listing
-from gridward.files.stored import digest, write_text
+from gridward.io.stored import digest, write_text
 from gridward.pipeline.jobs import WORK, Jobs
 from gridward.pipeline.study_file import DEFAULT_NAME
 from gridward.report.exits import ToolError

@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.files.stored import write_text
-from gridward.files.text import read_text
+from gridward.io.stored import write_text
+from gridward.io.text import read_text
 from gridward.pipeline.differences import mismatches
 from gridward.pipeline.inputs import file_names, with_files_moved
 from gridward.pipeline.jobs import Jobs, software

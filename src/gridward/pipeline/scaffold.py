@@ -8,8 +8,8 @@ from json import dumps
 from pathlib import Path
 
 from gridward.errors import InputError, listing, nearest_hint
-from gridward.files.stored import visible_files, write_text
-from gridward.files.text import read_text
+from gridward.io.stored import visible_files, write_text
+from gridward.io.text import read_text
 from gridward.pipeline.inputs import Inputs, file_names, with_files_moved
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.json_schema import study_schema

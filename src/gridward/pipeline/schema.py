@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from gridward.grid.model import Capacity, Rating, bus_id
-from gridward.grid.read import is_case_name
-from gridward.uncertainty.records.model import Unit
+from gridward.io.grids.read import is_case_name
+from gridward.io.records.model import Unit
 
 KIND = "kind:"  # marks the branches of a union, so that errors can leave them out
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gridward.files.stored import write_text
+from gridward.io.stored import write_text
 from gridward.pipeline.jobs import WORK, Job, Jobs
 from gridward.report.progress import say
 

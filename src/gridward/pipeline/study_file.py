@@ -13,7 +13,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from gridward.errors import InputError, nearest_hint, raise_problems
-from gridward.files.text import read_text
+from gridward.io.text import read_text
 from gridward.pipeline.kind import Kind
 from gridward.pipeline.kinds import NAMES, kind_of
 from gridward.pipeline.schema import KIND

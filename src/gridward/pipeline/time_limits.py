@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gridward.files.stored import write_text
+from gridward.io.stored import write_text
 from gridward.pipeline.jobs import WORK, Job, Jobs
 from gridward.pipeline.seals import discard
 from gridward.report.progress import duration, say

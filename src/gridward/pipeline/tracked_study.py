@@ -8,7 +8,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from gridward.errors import InputError
-from gridward.files.text import read_text
+from gridward.io.text import read_text
 from gridward.pipeline.differences import leaves
 from gridward.pipeline.study_file import Point, Study, load_study
 from gridward.pipeline.tracked import SHORT_ID, TrackedRun

@@ -12,7 +12,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
 
-from gridward.files.stored import file_sha256, visible_files
+from gridward.io.stored import file_sha256, visible_files
 from gridward.pipeline.pins import git
 from gridward.report.exits import ToolError
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridward.grid.model import Grid
     from gridward.solve.status import Certificate
-    from gridward.studies.harden import Plan
-    from gridward.studies.least_budget import LeastBudget
+    from gridward.studies.harden.least_budget import LeastBudget
+    from gridward.studies.harden.solver import Plan
     from gridward.uncertainty.assets import Asset
 
 Record = dict[str, Any]

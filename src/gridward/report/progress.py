@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gridward.report.answers import amount
 
 if TYPE_CHECKING:
-    from gridward.studies.harden import Progress
+    from gridward.studies.harden.solver import Progress
 
 PREFIX = "gridward: "
 ERROR_PREFIX = PREFIX + "error: "

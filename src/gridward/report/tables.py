@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from gridward.files.stored import FORMAT
+from gridward.io.stored import FORMAT
 from gridward.report.answers import Record
 from gridward.report.labels import as_text
 

@@ -11,11 +11,11 @@ from scipy.optimize import linprog
 from gridward.operation.dc_flow import DcFlow
 from gridward.solve.clock import Clock, Stopped
 from gridward.studies.risk.assess import Question, assess
+from gridward.studies.risk.contingencies import Contingencies, History
+from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.sheds import Sheds
 from gridward.studies.risk.simulate import simulate
 from gridward.studies.risk.tail import drivers, exceedance
-from gridward.uncertainty.contingencies import Contingencies, History
-from gridward.uncertainty.contingency_ball import tail_shares, worst_distribution
 
 NOTHING = frozenset()
 

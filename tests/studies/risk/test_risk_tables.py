@@ -3,9 +3,9 @@ import pytest
 from oracle import Case
 
 from gridward.errors import InputError
-from gridward.files.sheet import read_sheet
-from gridward.studies.risk.log import LogLayout, read_log
-from gridward.studies.risk.tables import read_chances, read_contingencies
+from gridward.io.sheet import read_sheet
+from gridward.studies.risk.inputs.log import LogLayout, read_log
+from gridward.studies.risk.inputs.tables import read_chances, read_contingencies
 
 # 1-2, 1-2#2, 2-3 and 1-3
 GRID = Case(

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.blocks import duration_blocks
-from gridward.uncertainty.records.curve import read_power_curve
-from gridward.uncertainty.records.model import Layout, Site
-from gridward.uncertainty.records.read import describe_record, read_load, read_output
+from gridward.io.records.curve import read_power_curve
+from gridward.io.records.model import Layout, Site
+from gridward.io.records.read import describe_record, read_load, read_output
+from gridward.uncertainty.load_blocks import duration_blocks
 
 SAMPLES = [
     "# Units: A in kW\ntime,A,B (MW)\n"

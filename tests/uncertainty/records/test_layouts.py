@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.model import Layout, Site
-from gridward.uncertainty.records.read import describe_record, read_output
+from gridward.io.records.model import Layout, Site
+from gridward.io.records.read import describe_record, read_output
 
 SITES = [Site("7", 100), Site("9", 2000)]
 OUTPUT = [[10.5, 1200], [20, 1500.25], [30, 900]]

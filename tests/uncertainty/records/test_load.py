@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.blocks import duration_blocks
-from gridward.uncertainty.records.model import Layout, Series, Site
-from gridward.uncertainty.records.read import read_load, read_output
+from gridward.io.records.model import Layout, Series, Site
+from gridward.io.records.read import read_load, read_output
+from gridward.uncertainty.load_blocks import duration_blocks
 
 
 def series(values, minutes=60, start="2024-01-01"):

@@ -1,9 +1,9 @@
 import pytest
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.headings import unit_of
-from gridward.uncertainty.records.model import Layout, Site
-from gridward.uncertainty.records.read import read_output
+from gridward.io.records.headings import unit_of
+from gridward.io.records.model import Layout, Site
+from gridward.io.records.read import read_output
 
 FARM = Site("7", 100)
 

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from gridward.errors import InputError
-from gridward.uncertainty.records.model import Layout, Site
-from gridward.uncertainty.records.read import read_output
+from gridward.io.records.model import Layout, Site
+from gridward.io.records.read import read_output
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 """The user's grid into checked tables."""
 
-from gridward.files.stored import write_json
-from gridward.grid.read import read_grid
-from gridward.grid.store import grid_to_json
+from gridward.io.grids.read import read_grid
+from gridward.io.grids.store import grid_to_json
+from gridward.io.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import say
 

@@ -1,6 +1,6 @@
 """The list of a study's inputs, which DVC ties to its metrics."""
 
-from gridward.files.stored import write_json
+from gridward.io.stored import write_json
 from gridward.pipeline.jobs import WORK, Job, Jobs
 
 

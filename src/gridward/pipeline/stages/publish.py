@@ -6,7 +6,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from gridward.files.stored import atomically, write_text
+from gridward.io.stored import atomically, write_text
 from gridward.pipeline.jobs import Job, Jobs
 
 _RECORD = ".published"  # a line for each file: its hash and its name

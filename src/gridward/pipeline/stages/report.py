@@ -9,7 +9,7 @@ import os
 import shutil
 from functools import cache
 
-from gridward.files.stored import code_version, read_json, write_json
+from gridward.io.stored import code_version, read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.report.answers import Record
 from gridward.report.labels import point_label

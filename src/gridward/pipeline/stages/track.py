@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gridward.files.stored import FORMAT, digest, read_json, visible_files, write_json
-from gridward.files.text import read_bytes, read_text
+from gridward.io.stored import FORMAT, digest, read_json, visible_files, write_json
+from gridward.io.text import read_bytes, read_text
 from gridward.pipeline import tracking_store as store
 from gridward.pipeline.jobs import WORK, Job, Jobs, software
 from gridward.pipeline.kind import Kind

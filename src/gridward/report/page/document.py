@@ -6,7 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from gridward.files.stored import write_text
+from gridward.io.stored import write_text
 from gridward.report.answers import MEANING
 from gridward.report.page.blocks import Block, Bullets, Image, Paragraph, Status, unbroken
 from gridward.report.page.markup import html_text, joined, markdown_text

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from gridward.operation.commitment.dispatch import Dispatch, Outcome
-from gridward.operation.commitment.lines import Limit
-from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.loop import Bounds
 from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.model.dispatch import Dispatch, Outcome
+from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.model.problem import Problem
+from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.prices import price_bounds
 from gridward.studies.commitment.rule import Rule
 from gridward.studies.commitment.search import Search
-from gridward.uncertainty.net_demand import BudgetSet
 
 _MOST_REFINEMENTS = 8
 

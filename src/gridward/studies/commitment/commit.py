@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.operation.commitment.day import Day
-from gridward.operation.commitment.dispatch import Dispatch, Outcome
-from gridward.operation.commitment.lines import Limit
-from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import generate
 from gridward.solve.loop import Bounds, Step
 from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.commitment.adversary import Weather, loose_bound
 from gridward.studies.commitment.master import ScheduleMaster
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.studies.commitment.model.day import Day
+from gridward.studies.commitment.model.dispatch import Dispatch, Outcome
+from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.model.problem import Problem
+from gridward.studies.commitment.net_demand import BudgetSet
 
 _LEAST_GAP = 1e-6  # below it the solver's tolerances decide
 _SLACK = 1e-3  # in money

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridward.operation.commitment.lines import Limit
-from gridward.operation.commitment.problem import Problem, Rows
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
+from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.model.problem import Problem, Rows
 
 
 @dataclass(eq=False)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.studies.commitment.model.problem import Problem
+from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.prices import PriceBounds, price_bounds
-from gridward.uncertainty.net_demand import BudgetSet
 
 
 def worst_day(

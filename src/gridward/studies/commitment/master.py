@@ -6,9 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.errors import SolverError
-from gridward.operation.commitment.dispatch import LARGE_LP
-from gridward.operation.commitment.lines import Limit, first_in_each_hour
-from gridward.operation.commitment.problem import Problem
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Proposal
 from gridward.solve.highs import WarmProgram
@@ -16,8 +13,11 @@ from gridward.solve.loop import Bounds
 from gridward.solve.milp import Solved, solve_milp
 from gridward.studies.commitment.copies import Copies
 from gridward.studies.commitment.dive import WHOLE, dive
+from gridward.studies.commitment.model.dispatch import LARGE_LP
+from gridward.studies.commitment.model.lines import Limit, first_in_each_hour
+from gridward.studies.commitment.model.problem import Problem
+from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.search import dearer_day
-from gridward.uncertainty.net_demand import BudgetSet
 
 _NEARLY_FULL = 0.97  # of a rating: a whole schedule may well push such a line over
 _NODES_NEARBY = 200

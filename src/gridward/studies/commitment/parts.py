@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.operation.commitment.lines import OVERLOAD_MW
-from gridward.operation.commitment.problem import Problem, Rows
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.studies.commitment.model.lines import OVERLOAD_MW
+from gridward.studies.commitment.model.problem import Problem, Rows
+from gridward.studies.commitment.net_demand import BudgetSet
 
 _CUTS_AT_ONCE = 6
 _FEW_FARMS = 5

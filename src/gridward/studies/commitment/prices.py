@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.operation.commitment.problem import Problem
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.studies.commitment.model.problem import Problem
+from gridward.studies.commitment.net_demand import BudgetSet
 
 # Past this the big-M constants outgrow HiGHS's tolerances, and its bound would be no proof either.
 MOST_CURTAILED_MW = 1000

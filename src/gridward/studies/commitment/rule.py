@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridward.operation.commitment.dispatch import LARGE_LP
-from gridward.operation.commitment.lines import Limit
-from gridward.operation.commitment.problem import Problem, Rows
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
+from gridward.studies.commitment.model.dispatch import LARGE_LP
+from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.model.problem import Problem, Rows
+from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.parts import Cut, Hour, Part
-from gridward.uncertainty.net_demand import BudgetSet
 
 _MOST_COLUMNS = 300_000
 _MOST_ROUNDS = 200

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gridward.operation.commitment.dispatch import Dispatch, Outcome
-from gridward.uncertainty.net_demand import BudgetSet
+from gridward.studies.commitment.model.dispatch import Dispatch, Outcome
+from gridward.studies.commitment.net_demand import BudgetSet
 
 _PROGRESS = 1e-7
 

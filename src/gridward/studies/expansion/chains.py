@@ -12,7 +12,7 @@ from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import in_service
-from gridward.uncertainty.futures import Futures
+from gridward.studies.expansion.scenarios import Futures
 
 MOST_UNITS = 14  # uncertain in one period; there are up to 3 to this power steps from one period to the next
 _AT_ONCE = 60

@@ -15,8 +15,8 @@ from gridward.solve.status import Gap
 from gridward.studies.expansion.master import LEAN
 from gridward.studies.expansion.prices import Prices, derive_prices, with_duals
 from gridward.studies.expansion.problem import Problem
+from gridward.studies.expansion.scenarios import Futures
 from gridward.studies.expansion.standing import standing
-from gridward.uncertainty.futures import Futures
 
 CHEAP_BINARIES = 150
 _CHEAP_NODES = 20_000

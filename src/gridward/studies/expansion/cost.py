@@ -14,8 +14,8 @@ from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.chains import Chains, is_listable
 from gridward.studies.expansion.closing import closing
 from gridward.studies.expansion.operator import Operator
+from gridward.studies.expansion.scenarios import Futures
 from gridward.studies.expansion.worst_cost import climb, worst_by_planes
-from gridward.uncertainty.futures import Futures
 
 Proving = Literal["never", "if cheap", "always"]
 CHEAP_COLUMNS = 300_000

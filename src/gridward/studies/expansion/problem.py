@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.operation.big_m import Relaxed, relaxed
-from gridward.operation.dispatch_flow import DispatchFlow
 from gridward.solve.generation import Plan
-from gridward.uncertainty.futures import Futures
+from gridward.studies.expansion.big_m import Relaxed, relaxed
+from gridward.studies.expansion.dispatch_flow import DispatchFlow
+from gridward.studies.expansion.scenarios import Futures
 
 
 @dataclass(frozen=True, eq=False)

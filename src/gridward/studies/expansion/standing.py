@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridward.grid.candidates import with_lines
-from gridward.operation.dispatch_flow import NO_LINES
+from gridward.io.grids.candidates import with_lines
 from gridward.solve.generation import Plan
+from gridward.studies.expansion.dispatch_flow import NO_LINES
 from gridward.studies.expansion.problem import Block, Problem, in_service
 
 

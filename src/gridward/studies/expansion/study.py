@@ -19,7 +19,7 @@ from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Problem
 from gridward.studies.expansion.regret import RegretAdversary
-from gridward.uncertainty.future_samples import expected_future
+from gridward.studies.expansion.scenario_samples import expected_future
 
 Criterion = Literal["cost", "regret", "expected"]
 _LEAST_GAP = 1e-7  # the solver's own tolerances leave this much

@@ -9,11 +9,11 @@ import numpy as np
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Plan
 from gridward.solve.status import Gap
-from gridward.studies.drawn_trials import run_drawn_trials
 from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.trials import OnProgress
+from gridward.uncertainty.drawn_trials import run_drawn_trials
+from gridward.uncertainty.trials import OnProgress
 
 _SEARCHED = 10  # futures whose own best plan is sought, to join the rivals
 

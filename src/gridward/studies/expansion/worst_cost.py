@@ -11,7 +11,7 @@ from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.generation import Plan, Worst
 from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.policy import Plane, Policies
-from gridward.uncertainty.futures import Futures
+from gridward.studies.expansion.scenarios import Futures
 
 _BETTER = 1e-9
 _PROBED = 30

@@ -13,7 +13,7 @@ choice would weaken the bound, but never break it.
 
 import numpy as np
 
-from gridward.studies.feeder_storm.forest import Forest
+from gridward.operation.feeder.forest import Forest
 
 _TIE = 1e-9
 

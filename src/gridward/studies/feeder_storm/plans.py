@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridward.operation.feeder.islands import Islands
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.choices import Upgrades
-from gridward.studies.feeder_storm.islands import Islands
 from gridward.studies.feeder_storm.sample import Sample
 from gridward.studies.feeder_storm.search import Plan, best_plan
-from gridward.studies.trials import OnProgress
 from gridward.uncertainty.storms.damage import NONE
+from gridward.uncertainty.trials import OnProgress
 
 _SAME = 1e-10
 

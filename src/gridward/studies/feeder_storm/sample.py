@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from gridward.operation.feeder.floor import spread
+from gridward.operation.feeder.forest import Forest
+from gridward.operation.feeder.islands import Islands
 from gridward.studies.feeder_storm.choices import as_point
 from gridward.studies.feeder_storm.deficits import Deficits
-from gridward.studies.feeder_storm.floor import spread
-from gridward.studies.feeder_storm.forest import Forest
-from gridward.studies.feeder_storm.islands import Islands
 from gridward.uncertainty.storms.damage import ALWAYS_UP
 
 # What a line needs in order to be up in an hour. The first three are in the order of the program's columns.

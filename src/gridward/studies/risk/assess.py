@@ -11,10 +11,10 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.status import Certificate, Gap, Status, weakest
+from gridward.studies.risk.contingencies import Contingencies
+from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.sheds import Sheds, after_hardening
-from gridward.studies.trials import OnProgress
-from gridward.uncertainty.contingencies import Contingencies
-from gridward.uncertainty.contingency_ball import tail_shares, worst_distribution
+from gridward.uncertainty.trials import OnProgress
 
 _ROUNDING = 1e-9
 

@@ -7,7 +7,7 @@ import numpy as np
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.solve.clock import Clock
-from gridward.studies.trials import OnProgress
+from gridward.uncertainty.trials import OnProgress
 
 _CALM = np.zeros(0)
 _DECIMALS = 6  # of a MW: past them equal sheds would differ by the order they were solved in

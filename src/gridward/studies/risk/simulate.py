@@ -7,7 +7,7 @@ import numpy as np
 
 from gridward.studies.risk.assess import Distribution, Question
 from gridward.studies.risk.sheds import Sheds, after_hardening
-from gridward.studies.trials import OnProgress, run_trials
+from gridward.uncertainty.trials import OnProgress, run_trials
 
 
 @dataclass(frozen=True)

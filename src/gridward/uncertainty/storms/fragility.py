@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.files.sheet import Sheet
-from gridward.files.table import Table, plain
-from gridward.uncertainty.storms.hurdat import M_S_PER_KNOT
+from gridward.io.hurdat import M_S_PER_KNOT
+from gridward.io.sheet import Sheet
+from gridward.io.table import Table, plain
 
 CURVES = ("pole", "upgraded_pole", "conductor", "upgraded_conductor")
 _M_S_PER = {"ms": 1.0, "mps": 1.0, "mph": 0.44704, "kmh": 1 / 3.6, "kph": 1 / 3.6} | dict.fromkeys(

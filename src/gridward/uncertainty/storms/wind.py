@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from gridward.uncertainty.storms.hurdat import Fix, Track
+from gridward.io.hurdat import Fix, Track
 
 _EARTH_RADIUS_KM = 6371.0
 _HOLLAND_B = 1.3

@@ -1,0 +1,100 @@
+"""What was understood of a grid, a feeder or a record."""
+
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from gridward.cli.commands.output import print_json, print_lines
+from gridward.errors import InputError, listing
+from gridward.grid.describe import describe_grid
+from gridward.io.grids.read import is_grid_source, read_grid
+from gridward.report.answers import Record, amount, rounded
+from gridward.report.progress import printable
+
+
+def check(options: Namespace) -> None:
+    if options.file.lower().endswith((".yaml", ".yml")):
+        raise InputError(f'{options.file}: is a study file, which "gridward run" checks before it starts')
+    if options.feeder or options.file.lower().endswith(".dss"):
+        found, lines = _feeder(options)
+    else:
+        found, lines = _grid(options) if is_grid_source(options.file) else _record(options)
+    if options.json:
+        print_json(found)
+        return
+    print_lines(lines)
+    for note in found["notes"]:
+        print(printable(f"Note: {note}"))
+
+
+def _grid(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.cli.commands.questions import shed_record
+    from gridward.solve.clock import Clock
+
+    grid = read_grid(options.file, options.capacity, options.rating)
+    found = describe_grid(grid) | {"shed_mw": shed_record(grid, (), Clock())["shed_mw"]}
+    capacity = "unlimited" if found["capacity_mw"] is None else f"{amount(found['capacity_mw'])} MW"
+    return found, {
+        "Buses": f"{found['buses']:,}",
+        "Branches": f"{found['branches']:,}, of which {found['unrated_branches']:,} unrated",
+        "Islands": f"{found['islands']:,}",
+        "Load": f"{amount(found['load_mw'])} MW",
+        **({"Negative load": f"{amount(found['negative_load_mw'])} MW"} if found["negative_load_mw"] else {}),
+        "Capacity": f"{capacity} from {found['units']:,} units",
+        "Shed with nothing out": f"{amount(found['shed_mw'])} MW",
+    }
+
+
+def _feeder(options: Namespace) -> tuple[Record, dict[str, str]]:
+    import numpy as np
+
+    from gridward.grid.feeder.voltages import voltages_pu
+    from gridward.io.feeders.read import read_feeder
+    from gridward.operation.feeder.lindistflow import LinDistFlow
+    from gridward.solve.clock import Clock
+
+    feeder = read_feeder(options.file)
+    operator = LinDistFlow(feeder, np.ones(len(feeder.bus_names)), "island", Clock())
+    found: Record = rounded(
+        {
+            "buses": len(feeder.bus_names),
+            "lines": len(feeder.lines),
+            "overhead_lines": feeder.lines.builds.count("overhead"),
+            "substations": [feeder.bus_names[one.bus] for one in feeder.substations],
+            "generators": len(feeder.generators),
+            "load_mw": float(feeder.load_mw.sum()),
+            "load_mvar": float(feeder.load_mvar.sum()),
+            "lowest_voltage_pu": float(np.nanmin(voltages_pu(feeder))),
+            "shed_mw": float(operator.shed_by_bus((), 1.0).sum()),
+            "notes": list(feeder.notes),
+        }
+    )
+    return found, {
+        "Buses": f"{found['buses']:,}",
+        "Lines": f"{found['lines']:,}, of which {found['overhead_lines']:,} overhead",
+        "Substations at": listing(found["substations"]),
+        "Generators": f"{found['generators']:,}",
+        "Load": f"{amount(1000 * found['load_mw'])} kW, {amount(1000 * found['load_mvar'])} kvar",
+        "Lowest voltage": f"{found['lowest_voltage_pu']:.3f} pu",
+        "Shed with nothing out": f"{amount(1000 * found['shed_mw'])} kW",
+    }
+
+
+def _record(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.records.model import Layout
+    from gridward.io.records.read import describe_record
+
+    layout = Layout(**{field.name: getattr(options, field.name) for field in fields(Layout)})
+    found = describe_record(Path(options.file), layout)
+    lines = {"Rows": f"{found['rows']:,}, in {found['form']} form"}
+    if found["start"]:
+        lines["Time"] = f"{found['start']} to {found['end']}" + " UTC" * found["utc"]
+    if found["step_minutes"]:
+        lines["Step"] = f"{found['step_minutes']:g} minutes"
+    for name, mean in (found["mean_mw"] | found["other_means"]).items():
+        is_power = name in found["mean_mw"]
+        figures = f"mean {amount(mean)}" + (
+            f" MW, peak {amount(found['peak_mw'][name])} MW" if is_power else ""
+        )
+        lines[f'"{name}"'] = figures + (f", {found['gaps'][name]:,} gaps" if found["gaps"][name] else "")
+    return found, lines

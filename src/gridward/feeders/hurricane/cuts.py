@@ -1,0 +1,94 @@
+"""What one damage shows about every plan: its worst harm is at least `harm` less the `savings` of its members."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.harm import Harm
+from gridward.feeders.hurricane.regions import Regions, short_regions
+from gridward.solve.threshold import Cut
+from gridward.uncertainty.hurricane import Damage, down_by_period
+
+_MOST_FALLBACKS = 40
+
+
+def shortfall_cuts(harm: Harm, damage: Damage, choices: Choices) -> Iterator[Cut]:
+    """At the plan that `harm` stands for, one of them gives at least the damage's transport bound."""
+    if not harm.ceiling:
+        return
+    joined = short_regions(harm, damage, choices, joined=True)
+    yield _shortfall_cut(harm, joined)
+    yield _fallback_cut(harm, joined, damage)
+    if choices.places_generators:
+        yield _shortfall_cut(harm, short_regions(harm, damage, choices, joined=False))
+
+
+def _borders(harm: Harm, regions: Regions) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each end that a line can feed: that bus, and by row the shortfall that the line's failure holds there."""
+    lines = harm.operator.feeder.lines
+    is_border = regions.top[:, lines.upstream] != regions.top[:, lines.downstream]
+    ends = [lines.downstream, lines.upstream][: 1 + (harm.operator.feed == "island")]
+    return [(end, is_border * regions.shortfall[:, end]) for end in ends]
+
+
+def _shortfall_cut(harm: Harm, regions: Regions) -> Cut:
+    """(8) A region cut off sheds its load less its generators, unless a line on its border is hardened."""
+    by_line = np.sum([held for _, held in _borders(harm, regions)], axis=(0, 1))
+    return Cut(regions.total, np.concatenate([by_line, regions.relief.sum(axis=0)]))
+
+
+def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> Cut:
+    """(9) Denied a line, the hurricane takes the next best of that zone further into the region.
+
+    Hardening a line then saves only the step down to the next, and a generator only the steps that pass it by.
+    """
+    feeder, borders = harm.operator.feeder, _borders(harm, regions)
+    (place, end_place), ends = feeder.spans, feeder.lines.downstream
+    relief = regions.relief.sum(axis=0)
+    by_line, by_site = np.zeros(len(ends)), relief
+    for zone, failed in zip(harm.hurricane.zones, damage, strict=True):
+        others = np.array(zone.lines, dtype=int)
+        first, last = place[ends[others], None], end_place[ends[others], None]
+        is_below = (first <= place) & (place < last)
+        for line in failed:
+            at_stake = sum(held[:, line].sum() for _, held in borders)
+            if not at_stake:
+                continue
+            is_held = np.any(
+                [
+                    (held[:, [line]] > 0) & (regions.top == regions.top[:, [end[line]]])
+                    for end, held in borders
+                ],
+                axis=0,
+            )
+            load = (regions.load * is_held).sum(axis=0)
+            # What lies beyond each other line, seen from the failed one.
+            is_beyond = is_below ^ is_below[:, [ends[line]]]
+            kept = np.where(others == line, 0.0, at_stake - load.sum() + is_beyond @ load)
+            ranked = np.argsort(-kept, kind="stable")[: min((kept > 0).sum(), _MOST_FALLBACKS)]
+            steps = np.maximum(-np.diff(np.concatenate([[at_stake], kept[ranked], [0.0]])), 0.0)
+            by_line[line] += steps[0]
+            by_line[others[ranked]] += steps[1:]
+            elsewhere = (regions.relief * ~is_held).sum(axis=0)
+            by_site = np.minimum(by_site, steps[0] + steps[1:] @ is_beyond[ranked] + elsewhere)
+    return Cut(regions.total, np.concatenate([by_line, by_site]))
+
+
+def price_cut(harm: Harm, damage: Damage, choices: Choices) -> Cut | None:
+    """(10) For harm beyond the transport bound. It is convex in the generators, and void if a line is spared."""
+    if harm.is_transport or harm(damage) <= harm.at_least(harm.failure_periods([damage]))[0] + harm.slack(
+        0.0
+    ):
+        return None
+    total, by_site = 0.0, np.zeros(len(choices.site_costs))
+    for hours, down in zip(harm.hurricane.hours, down_by_period(damage), strict=True):
+        shed, per_mw, per_mvar = harm.operator.duals(down, harm.level, harm.generators)
+        total += hours * shed
+        by_site += hours * (
+            choices.generator_mw * np.maximum(per_mw, 0) + choices.generator_mvar * np.abs(per_mvar)
+        )
+    total += sum(by_site[placed.bus] for placed in harm.generators[len(choices.given) :])
+    by_line = np.zeros(len(choices.line_costs))
+    by_line[list(set().union(*damage))] = total
+    return Cut(total, np.r_[by_line, by_site])

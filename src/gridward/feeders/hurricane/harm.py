@@ -1,0 +1,79 @@
+"""What a hurricane's damage costs: weighted MWh shed, summed over its periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridward.grid.feeder.model import Generator
+from gridward.operation.feeder.lindistflow import LinDistFlow
+from gridward.solve.status import Gap
+from gridward.uncertainty.hurricane import Damage, Hurricane, down_by_period
+
+TOLERANCE = 1e-6  # relative: a gap this small counts as closed
+_MOST_CELLS = 4_000_000  # buses × classes × states in one pass
+
+
+@dataclass(frozen=True, eq=False)
+class Harm:
+    """Under one plan: `hurricane` no longer holds its hardened lines."""
+
+    operator: LinDistFlow
+    hurricane: Hurricane
+    generators: tuple[Generator, ...] = ()
+    level: float = 1.0
+
+    def __call__(self, damage: Damage) -> float:
+        sheds = [
+            self.operator.weighted_shed(down, self.level, self.generators) for down in down_by_period(damage)
+        ]
+        return float(self.hurricane.hours @ sheds)
+
+    @cached_property
+    def ceiling(self) -> float:
+        """All load, all the time."""
+        return float(
+            self.level * self.hurricane.hours.sum() * self.operator.weights @ self.operator.feeder.load_mw
+        )
+
+    @cached_property
+    def is_transport(self) -> bool:
+        return self.operator.transport_is_exact(self.level, self.generators)
+
+    @cached_property
+    def supply_mw(self) -> np.ndarray:
+        return self.operator.transport.supply_mw(self.operator.all_of(self.generators))
+
+    def slack(self, harm: float) -> float:
+        """Differences below this are the solver's rounding."""
+        return TOLERANCE * harm + 1e-9 * self.ceiling
+
+    def gap(self, relative: float = 0.0) -> Gap:
+        """For bounds that a search has brought within a slack or two of this share of each other."""
+        return Gap(relative + 2 * TOLERANCE, 1e-8 * self.ceiling, TOLERANCE * self.ceiling)
+
+    def failure_periods(self, damages: Sequence[Damage]) -> np.ndarray:
+        """A row per line and a column per damage: when it fails, or the number of periods if it does not."""
+        periods = np.full(
+            (len(self.operator.feeder.lines), len(damages)), len(self.hurricane.zones), dtype=np.int16
+        )
+        for column, damage in enumerate(damages):
+            for period, lines in enumerate(damage):
+                for line in lines:
+                    periods[line, column] = period
+        return periods
+
+    def at_least(self, periods: np.ndarray) -> np.ndarray:
+        """The harm of each column of failure periods, were voltage, ratings and reactive power no limit."""
+        transport, hours = self.operator.transport, self.hurricane.hours
+        step = max(_MOST_CELLS // max(transport.class_mw.size * len(hours), 1), 1)
+        harms = []
+        for first in range(0, periods.shape[1], step):
+            self.operator.clock.check()
+            some = periods[:, first : first + step]
+            is_down = np.hstack([some <= period for period in range(len(hours))])
+            harms.append(
+                hours @ transport.weighted_shed(is_down, self.level, self.supply_mw).reshape(len(hours), -1)
+            )
+        return np.concatenate(harms)

@@ -1,0 +1,189 @@
+"""The worst hurricane for a fixed plan, with bounds and a status."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from gridward.errors import SolverError
+from gridward.feeders.hurricane.attack_milp import AttackProgram, dual_attack, transport_attack
+from gridward.feeders.hurricane.climb import climb, essential, neighbours
+from gridward.feeders.hurricane.harm import Harm
+from gridward.feeders.hurricane.prices import assumed_prices, valid_prices
+from gridward.grid.feeder.model import Generator
+from gridward.operation.feeder.lindistflow import LinDistFlow
+from gridward.solve.clock import Stopped, TooCostly
+from gridward.solve.highs import WarmProgram
+from gridward.solve.status import Certificate, Status
+from gridward.uncertainty.hurricane import Damage, Hurricane
+
+Proving = Literal["always", "if cheap", "never"]
+
+CHEAP_TO_LIST = 400_000  # damages × buses
+_CHEAP_NODES = 60_000  # nodes × buses
+
+
+@dataclass(frozen=True)
+class Worst:
+    """In weighted MWh. `damage` does `harm`, which is thus the lower bound."""
+
+    damage: Damage
+    certificate: Certificate
+
+    @property
+    def harm(self) -> float:
+        return self.certificate.lower
+
+    @property
+    def upper_bound(self) -> float:
+        return self.certificate.stated_upper
+
+    @property
+    def status(self) -> Status:
+        return self.certificate.status
+
+
+def worst_hurricane(
+    operator: LinDistFlow,
+    hurricane: Hurricane,
+    hardened: Iterable[int] = (),
+    generators: Sequence[Generator] = (),
+    level: float = 1.0,
+    proving: Proving = "if cheap",
+) -> Worst:
+    """Hardened lines do not fail. It stops when the operator's clock does, with the status `limit`."""
+    search = WorstSearch(Harm(operator, hurricane.after_hardening(hardened), tuple(generators), level))
+    with suppress(Stopped):
+        search.quickly()
+        search.fully()
+        search.prove(proving)
+        search.fully()  # the proof may have refuted the assumption
+    return search.result(proving)
+
+
+class WorstSearch:
+    """Ever dearer ways to look. Each keeps the worst damage so far, so that a stop loses nothing."""
+
+    def __init__(self, harm: Harm) -> None:
+        self.harm = harm
+        self.damage, self.value = harm.hurricane.calm, 0.0
+        self.found: list[Damage] = []  # each was worth a look
+        self.certificate = Certificate(0.0, harm.ceiling, harm.gap())
+        self._has_assumed = False
+        self._buses = len(harm.operator.weights)
+
+    @property
+    def is_open(self) -> bool:
+        return self.certificate.status == "limit"
+
+    def result(self, proving: Proving) -> Worst:
+        is_stopped = proving == "always" and not self.certificate.is_proven
+        return Worst(self.damage, replace(self.certificate, is_stopped=is_stopped).collapsed(self.value))
+
+    def quickly(self, start: Damage | None = None) -> None:
+        self.consider(climb(self.harm, start or self.harm.hurricane.calm))
+
+    def fully(self, enough: float = math.inf) -> None:
+        """To the end, unless a cheaper step already finds more harm than `enough`."""
+        harm = self.harm
+        if not self.is_open:
+            return
+        if not harm.hurricane.exposed:
+            self._list_all()
+            return
+        self._solve(transport_attack(harm), is_valid=harm.is_transport)
+        if harm.is_transport:
+            return
+        while self.value <= enough and self.consider(max(neighbours(harm, self.damage), key=harm)):
+            pass
+        if self.value > enough:
+            return
+        if harm.hurricane.count() * self._buses <= CHEAP_TO_LIST:
+            self._list_all()
+        elif not self._has_assumed:
+            self._renew(assumed_bound=self._solve(dual_attack(harm, assumed_prices(harm)), is_valid=False))
+            self._has_assumed = True
+        if self.is_open:  # a damage that was found refutes the assumption
+            self.prove("always")
+
+    def prove(self, proving: Proving) -> None:
+        if self.certificate.is_proven or proving == "never":
+            return
+        if prices := valid_prices(self.harm):
+            nodes = {} if proving == "always" else {"mip_max_nodes": max(_CHEAP_NODES // self._buses, 1)}
+            with suppress(TooCostly):
+                self._solve(dual_attack(self.harm, prices), is_valid=True, **nodes)
+        elif proving == "always":
+            self._list_all()
+
+    def consider(self, damage: Damage) -> bool:
+        """Whether it is worse than any so far, by the operator's own problem."""
+        value = self.harm(damage)
+        is_worse = value > self.value + self.harm.slack(0.0)
+        if is_worse:
+            self.damage, self.value = damage, value
+            self._renew()
+            self.damage = damage = essential(self.harm, damage)
+        if damage not in self.found:
+            self.found.append(damage)
+        return is_worse
+
+    def _renew(self, bound: float = math.inf, assumed_bound: float = math.inf) -> None:
+        known = self.certificate
+        self.certificate = Certificate.of_worst_case(
+            self.value, min(known.upper, bound), known.gap, min(known.assumed_upper, assumed_bound)
+        )
+
+    def _list_all(self) -> None:
+        for damage in self.harm.hurricane.every_damage():
+            self.harm.operator.clock.check()
+            if self.harm(damage) > self.value + self.harm.slack(0.0):
+                self.consider(damage)
+        self._renew(self.value)
+
+    def _solve(self, attack: AttackProgram, is_valid: bool, **options: int) -> float:
+        """The most that the program gives any damage, which is no more than the worst known."""
+        harm, program, seen = self.harm, attack.program, 0.0
+        strikes = program.columns["strike"]
+        milp = WarmProgram(
+            program,
+            harm.operator.clock,
+            strikes,
+            mip_rel_gap=0.0,
+            mip_abs_gap=1e-10,
+            mip_feasibility_tolerance=1e-8,
+            **options,
+        )
+        while True:
+            try:
+                best = milp.solve()
+            except (Stopped, TooCostly):
+                if is_valid:
+                    self._renew(max(-milp.bound * harm.ceiling, seen))
+                raise
+            if best is None:
+                if "seen" not in milp.program.rows:
+                    raise SolverError(
+                        "HiGHS found no hurricane at all, though one that breaks nothing is one"
+                    )
+                most = seen
+                break
+            values = milp.values()
+            self.consider(damage := attack.damage(values, len(harm.hurricane.zones)))
+            if (most := max(-best * harm.ceiling, seen)) <= self.value + harm.slack(self.value):
+                break
+            # A binary within its tolerance of zero let a price through: rule out this damage, whose harm is known.
+            seen = max(seen, harm(damage))
+            is_struck = values[strikes] > 0.5
+            signs = np.where(is_struck, -1.0, 1.0)
+            milp.extend(
+                milp.program.with_ragged_rows(
+                    "seen", [len(signs)], strikes, signs, 1 - is_struck.sum(), np.inf
+                )
+            )
+        if is_valid:
+            self._renew(most)
+        return most

@@ -1,0 +1,16 @@
+"""The user's feeder into checked tables."""
+
+from gridward.io.feeders.read import read_feeder
+from gridward.io.feeders.store import feeder_to_json
+from gridward.io.stored import write_json
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.report.progress import say
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    section = job.settings.grid
+    feeder = read_feeder(section.source, jobs.study.folder)
+    feeder = feeder.with_voltage_limits(section.min_voltage_pu, section.max_voltage_pu)
+    _ = feeder.voltage_band  # refuses limits that nothing can meet
+    write_json(jobs.path(job), feeder_to_json(feeder))
+    say(f"network: {len(feeder.bus_names):,} buses and {len(feeder.lines):,} lines from {section.source}")

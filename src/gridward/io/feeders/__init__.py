@@ -1,0 +1,1 @@
+"""A feeder's files into a checked Feeder."""

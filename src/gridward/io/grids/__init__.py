@@ -1,0 +1,1 @@
+"""A grid's files, in any format, into a checked Grid."""

@@ -1,0 +1,163 @@
+"""Lines that could be built, from a planner's table or a MATPOWER case's `ne_branch`."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gridward.errors import InputError, raise_problems
+from gridward.grid.model import Branches, Grid, Rating, bus_id
+from gridward.io.grids.case_tables import matpower_case
+from gridward.io.grids.draft import real_ratings
+from gridward.io.grids.formats import table_headings as headed
+from gridward.io.grids.formats.columns import Columns
+from gridward.io.grids.formats.tables import _LIKE_A_RATING, _refuse_lookalikes
+from gridward.io.grids.matlab.expressions import Unknown
+from gridward.io.sheet import Sheet
+from gridward.io.text import read_text
+
+MAX_CANDIDATES = 1000
+_COST = ("cost", "construction_cost", "build_cost", "investment_cost", "capex", "cost_usd", "cost_eur")
+_COST_MILLIONS = ("cost_millions", "cost_m", "cost_musd", "cost_meur", "construction_cost_m")
+_SUSCEPTANCE = ("susceptance_pu", "susceptance")
+_NE_BRANCH = (
+    "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax construction_cost"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Their circuit numbers go on from those of the grid's own branches."""
+
+    lines: Branches
+    cost: np.ndarray
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+
+@dataclass(frozen=True)
+class _Row:
+    where: str
+    from_bus: str
+    to_bus: str
+    reactance_rad_per_mw: float
+    rating_mw: float
+    emergency_mw: float
+    shift_deg: float
+    cost: float
+
+
+def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Candidates:
+    problems: list[str] = []
+    required = {
+        "from_bus": headed.FROM_BUS,
+        "to_bus": headed.TO_BUS,
+        "reactance_pu": headed.REACTANCE_PU + _SUSCEPTANCE,
+        "cost": _COST + _COST_MILLIONS,
+    }
+    table = Columns.of(sheet, required, problems)
+    if table.find(*headed.REACTANCE_PU) is not None:
+        reactance = table.numbers(*headed.REACTANCE_PU)
+    else:
+        with np.errstate(divide="ignore"):
+            reactance = 1 / table.numbers(*_SUSCEPTANCE)
+    base, ratio = table.numbers("base_mva", default=100.0), table.numbers(*headed.TAP_RATIO, default=1.0)
+    cost = table.numbers(*_COST) if table.find(*_COST) is not None else 1e6 * table.numbers(*_COST_MILLIONS)
+    with np.errstate(all="ignore"):
+        columns = (
+            table.texts(*headed.FROM_BUS),
+            table.texts(*headed.TO_BUS),
+            reactance * np.where(ratio, ratio, 1.0) / base,
+            table.numbers(*headed.RATING_MW, default=math.nan),
+            table.numbers(*headed.EMERGENCY_MW, default=math.nan),
+            table.numbers(*headed.SHIFT_DEG, default=0.0),
+            cost,
+        )
+    _refuse_lookalikes(table, headed.RATING_MW, _LIKE_A_RATING)
+    raise_problems(problems)
+    rows = [_Row(where, *cells) for (_, where), *cells in zip(table.places(), *columns, strict=True)]
+    # A planner's "status" says how far a project has come, so only this heading withdraws a line.
+    offered = [row for row, is_on in zip(rows, table.flags("available", "br_status"), strict=True) if is_on]
+    raise_problems(problems)
+    notes = [f'{Path(table.table.label).name}: the column "{name}" is not used' for name in table.unused()]
+    return _checked(offered, table.table.label, grid, rating, notes)
+
+
+def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "normal") -> Candidates | None:
+    """A MATPOWER case's `ne_branch` table, in PowerModels' columns or under its own `%column_names%`."""
+    case = matpower_case(source, folder)
+    if case is None or "ne_branch" not in case.fields:
+        return None
+    if isinstance(unknown := case.fields["ne_branch"], Unknown):
+        raise_problems(list(unknown.problems))
+    text = read_text(folder / source) if source.lower().endswith(".m") else ""
+    stated = re.search(r"%column_names%([^\n]*)\n(?:\s*%[^\n]*\n)*\s*\w+\.ne_branch\b", text)
+    names = (stated[1] if stated else _NE_BRANCH).split()
+    if missing := [name for name in ("f_bus", "t_bus", "br_x", "construction_cost") if name not in names]:
+        raise InputError(f'{case.label}, ne_branch: its %column_names% lack "{missing[0]}"')
+    base_mva, rows = float(np.asarray(case.fields["baseMVA"]).item()), []
+    for where, cells in case.rows("ne_branch"):
+        if len(cells) != len(names):
+            raise InputError(
+                f"{where}: has {len(cells)} columns, and needs these {len(names)}: {' '.join(names)}"
+            )
+        row = dict(zip(names, cells, strict=True))
+        reactance = row["br_x"] * (row.get("tap") or 1.0) / base_mva
+        rest = row.get("rate_a", 0.0), row.get("rate_b", 0.0), row.get("shift", 0.0), row["construction_cost"]
+        if row.get("br_status", 1):
+            rows.append(_Row(where, bus_id(row["f_bus"]), bus_id(row["t_bus"]), reactance, *rest))
+    return _checked(rows, f"{case.label}, ne_branch", grid, rating, [])
+
+
+def with_lines(grid: Grid, lines: Branches, built: np.ndarray) -> Grid:
+    """The grid with those of the lines that `built` marks."""
+    old, places = grid.branches, np.flatnonzero(built)
+    columns = ("from_bus", "to_bus", "reactance_rad_per_mw", "shift_rad", "rating_mw")
+    joined = {name: np.r_[getattr(old, name), getattr(lines, name)[places]] for name in columns}
+    labels = (*old.labels, *(lines.labels[place] for place in places))
+    return replace(grid, branches=replace(old, labels=labels, **joined))
+
+
+def _checked(rows: list[_Row], label: str, grid: Grid, rating: Rating, notes: list[str]) -> Candidates:
+    if not 1 <= len(rows) <= MAX_CANDIDATES:
+        raise InputError(f"{label}: offers {len(rows):,} lines, and must offer 1 to {MAX_CANDIDATES:,}")
+    circuits = Counter(frozenset(known[:2]) for known in (*grid.branches.labels, *grid.branches.idle))
+    problems, labels, ends = [], [], []
+    for row in rows:
+        problems += [f"{row.where}: {cause}" for cause in _faults(row)]
+        try:
+            ends.append([grid.bus(name, row.where) for name in (row.from_bus, row.to_bus)])
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        if ends[-1][0] == ends[-1][1]:
+            problems.append(f"{row.where}: both its ends are at one bus")
+        pair = bus_id(row.from_bus), bus_id(row.to_bus)
+        circuits[frozenset(pair)] += 1
+        labels.append((*pair, circuits[frozenset(pair)]))
+    raise_problems(problems)
+    limits = real_ratings([row.rating_mw for row in rows])
+    if rating == "emergency":
+        emergency = real_ratings([row.emergency_mw for row in rows])
+        limits = np.where(np.isinf(emergency), limits, emergency)
+    if unrated := int(np.isinf(limits).sum()):
+        notes.append(f"candidate lines with no real rating, taken as unlimited: {unrated}")
+    from_bus, to_bus = np.array(ends).T
+    reactance, shift = np.array([(row.reactance_rad_per_mw, row.shift_deg) for row in rows]).T
+    lines = Branches(tuple(labels), from_bus, to_bus, reactance, np.radians(shift), limits)
+    return Candidates(lines, np.array([row.cost for row in rows]), tuple(notes))
+
+
+def _faults(row: _Row) -> list[str]:
+    checks = {
+        "the reactance must be a positive number": 0 < row.reactance_rad_per_mw < math.inf,
+        "the cost must be between 0 and 1e15": 0 <= row.cost <= 1e15,
+        "a rating is negative": not (row.rating_mw < 0 or row.emergency_mw < 0),
+        "the phase shift must be within ±360 degrees": abs(row.shift_deg) <= 360,
+    }
+    return [cause for cause, holds in checks.items() if not holds]

@@ -1,0 +1,228 @@
+"""What every reader fills in, and how it becomes a Grid."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridward.errors import listing, raise_problems
+from gridward.grid.model import Branches, Build, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
+from gridward.grid.topology import components
+from gridward.io.grids.checks import MAX_MW, check_size, find_problems
+from gridward.io.grids.shifts import without_vector_groups
+
+_PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
+_NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps the loop law defined for a bus coupler
+
+
+@dataclass(frozen=True)
+class DraftBus:
+    where: str
+    name: str
+    in_service: bool = True
+    coordinates: tuple[float, float] = (math.nan, math.nan)
+    is_star_point: bool = False  # made up for a three-winding transformer
+    voltage_limits_pu: tuple[float, float] = (math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class DraftLoad:
+    where: str
+    bus: str
+    mw: float
+    mvar: float = 0.0
+
+
+@dataclass(frozen=True)
+class DraftUnit:
+    where: str
+    name: str
+    bus: str
+    max_mw: float
+    set_point_mw: float | None = None
+    in_service: bool = True
+    is_weather_driven: bool = False
+    max_mvar: float = math.nan
+    held_voltage_pu: float | None = None  # only a substation holds one
+
+
+@dataclass(frozen=True)
+class Wire:
+    """What a feeder needs of a branch beyond DC flow. The impedance is per unit on 1 MVA, at the to bus."""
+
+    resistance_pu: float
+    reactance_pu: float
+    tap_ratio: float = 1.0  # from voltage over to voltage, with no load
+    length_km: float = math.nan
+    build: Build = "overhead"
+    tap_range: float = 0.0  # how far a regulator can move the voltage, either way
+
+
+@dataclass(frozen=True)
+class DraftBranch:
+    where: str
+    from_bus: str
+    to_bus: str
+    reactance_rad_per_mw: float
+    rating_mw: float  # 0, NaN or a placeholder means unlimited
+    shift_deg: float = 0.0
+    in_service: bool = True
+    emergency_rating_mw: float = math.nan
+    stated_circuit: str = ""  # where the file has its own ids for parallel circuits
+    wire: Wire | None = None
+
+
+@dataclass
+class Draft:
+    """A grid as its file has it. Each part's `where` names its place in the file, for errors."""
+
+    name: str
+    buses: list[DraftBus] = field(default_factory=list)
+    loads: list[DraftLoad] = field(default_factory=list)
+    units: list[DraftUnit] = field(default_factory=list)
+    branches: list[DraftBranch] = field(default_factory=list)
+    closed_switches: list[tuple[str, str]] = field(default_factory=list)
+    capacitors: list[DraftLoad] = field(default_factory=list)  # mvar is what each can give
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def note(self, names: list[str], what: str) -> None:
+        """Tell the user of these parts, if there are any."""
+        if names:
+            self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
+
+    def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
+        """The checked grid, or one error with every problem found."""
+        check_size(self.name, len(self.buses), len(self.branches))
+        raise_problems(list(dict.fromkeys(self.problems + find_problems(self))))
+        buses, places = self._buses()
+        units, branches = self._units(places, capacity), self._branches(places, rating)
+        alone = np.setdiff1d(np.flatnonzero(buses.load_mw), [branches.from_bus, branches.to_bus])
+        self.note([buses.names[place] for place in alone], "buses with load but no branch in service")
+        if not units.capacity_mw.any():
+            self.notes.append("no unit in service can give any power")
+        return Grid(self.name, buses, units, branches, tuple(self.notes))
+
+    def _buses(self) -> tuple[Buses, dict[str, int]]:
+        self.note(
+            [bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them"
+        )
+        live = [bus for bus in self.buses if bus.in_service]
+        order = {bus_id(bus.name): place for place, bus in enumerate(live)}
+        pairs = ((bus_id(one), bus_id(other)) for one, other in self.closed_switches)
+        joined = components(len(live), ((order[a], order[b]) for a, b in pairs if a in order and b in order))
+        leaders, merged = np.unique(joined, return_inverse=True)
+        places = {name: int(merged[place]) for name, place in order.items()}
+        names = tuple(bus_id(live[leader].name) for leader in leaders)
+        aliases = {name: place for name, place in places.items() if name != names[place]}
+        self.note(list(aliases), "buses joined to another by a closed switch")
+        load_mw, negative_mw = np.zeros(len(names)), np.zeros(len(names))
+        for load in self.loads:
+            if (place := places.get(bus_id(load.bus))) is not None:
+                (load_mw if load.mw > 0 else negative_mw)[place] += abs(load.mw)
+        self.note(
+            [names[place] for place in np.flatnonzero(negative_mw)],
+            "negative loads, taken as supply, at buses",
+        )
+        coordinates = np.array([live[leader].coordinates for leader in leaders], dtype=float)
+        stars = tuple(bus_id(bus.name) for bus in live if bus.is_star_point)
+        self.note(list(stars), "buses added as the star points of three-winding transformers")
+        return Buses(names, load_mw, negative_mw, coordinates, aliases, stars), places
+
+    def _units(self, places: dict[str, int], capacity: Capacity) -> Units:
+        self.note([unit.name for unit in self.units if not unit.in_service], "units out of service")
+        units = [unit for unit in self.units if unit.in_service and bus_id(unit.bus) in places]
+        limits = np.array([unit.max_mw for unit in units], dtype=float)
+        if capacity == "dispatch":
+            unset = [unit.name for unit in units if unit.set_point_mw is None]
+            self.note(unset, "units with no set point, which may give their maximum")
+            limits[:] = [unit.max_mw if unit.set_point_mw is None else unit.set_point_mw for unit in units]
+        limits[limits >= MAX_MW] = math.inf
+        names = tuple(unit.name for unit in units)
+        self.note([names[place] for place in np.flatnonzero(np.isinf(limits))], "sources with no limit")
+        self.note([names[place] for place in np.flatnonzero(limits < 0)], "units that only consume, left out")
+        weather = [
+            unit.name
+            for unit, limit in zip(units, limits, strict=True)
+            if unit.is_weather_driven and limit > 0
+        ]
+        self.note(weather, "wind and solar units, counted as firm supply unless a record replaces them")
+        return Units(
+            names,
+            np.array([places[bus_id(unit.bus)] for unit in units], dtype=int),
+            np.maximum(limits, 0.0),
+            np.array([unit.is_weather_driven for unit in units], dtype=bool),
+        )
+
+    def _branches(self, places: dict[str, int], rating: Rating) -> Branches:
+        circuits: Counter[frozenset[str]] = Counter()
+        live, labels = [], []
+        idle = defaultdict(list)
+        for branch in self.branches:
+            start, end = bus_id(branch.from_bus), bus_id(branch.to_bus)
+            circuits[frozenset((start, end))] += 1
+            label = (start, end, circuits[frozenset((start, end))])
+            if not (branch.in_service and start in places and end in places):
+                idle["branches out of service"].append(label)
+            elif places[start] == places[end]:
+                idle["branches with both ends at one bus, left out"].append(label)
+            else:
+                live.append(branch)
+                labels.append(label)
+        renumbered = [
+            f'{branch_name(*label)} is the file\'s circuit "{branch.stated_circuit}"'
+            for branch, label in zip(live, labels, strict=True)
+            if circuits[frozenset(label[:2])] > 1 and bus_id(branch.stated_circuit) not in ("", str(label[2]))
+        ]
+        self.note(renumbered, "parallel circuits are numbered in file order")
+        for reason, left_out in idle.items():
+            self.note([branch_name(*label) for label in left_out], reason)
+        names = np.array([branch_name(*label) for label in labels], dtype=object)
+        starts = np.array([places[start] for start, _, _ in labels], dtype=int)
+        ends = np.array([places[end] for _, end, _ in labels], dtype=int)
+        stated_deg = np.array([branch.shift_deg for branch in live], dtype=float)
+        shift_deg = without_vector_groups(starts, ends, stated_deg)
+        self.note(list(names[shift_deg != stated_deg]), "vector-group shifts that change no flow, dropped")
+        return Branches(
+            tuple(labels),
+            starts,
+            ends,
+            self._reactances(np.array([branch.reactance_rad_per_mw for branch in live], dtype=float), names),
+            np.radians(shift_deg),
+            self._ratings(live, names, rating),
+            tuple(label for left_out in idle.values() for label in left_out),
+        )
+
+    def _reactances(self, reactance: np.ndarray, names: np.ndarray) -> np.ndarray:
+        sizes = np.sort(np.abs(reactance[reactance != 0]))
+        least = _NEAR_ZERO_REACTANCE * (sizes[len(sizes) // 2] if len(sizes) else 1.0)
+        tiny = np.abs(reactance) < least
+        self.note(list(names[tiny]), "branches with no reactance, given a millionth of the median")
+        self.note(list(names[reactance <= -least]), "branches with negative reactance, kept so")
+        return np.where(tiny, least, reactance)
+
+    def _ratings(self, live: list[DraftBranch], names: np.ndarray, rating: Rating) -> np.ndarray:
+        limits = real_ratings([branch.rating_mw for branch in live])
+        if rating == "emergency":
+            emergency = real_ratings([branch.emergency_rating_mw for branch in live])
+            missing = np.isinf(emergency) & np.isfinite(limits)
+            self.note(list(names[missing]), "branches with no emergency rating, held to their normal one")
+            limits = np.where(missing, limits, emergency)
+        unrated = np.isinf(limits)
+        if len(limits) and unrated.all():
+            self.notes.append(
+                "no branch has a real rating (each is 0, missing or a placeholder), so flows are unlimited "
+                "and only islands shed load"
+            )
+        else:
+            self.note(list(names[unrated]), "branches with no real rating, taken as unlimited")
+        return limits
+
+
+def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The ratings, with infinity for each that is 0, missing or a placeholder."""
+    ratings = np.asarray(ratings_mw, dtype=float)
+    is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
+    return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)

@@ -1,0 +1,177 @@
+"""MATPOWER cases: the tables of a .m file, and what they mean."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gridward.errors import InputError, raise_problems
+from gridward.io.grids.checks import check_size
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
+from gridward.io.grids.matlab.expressions import Unknown
+from gridward.io.grids.matlab.script import Script
+from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
+from gridward.io.text import read_text
+
+_LEAST_COLUMNS = {"bus": 3, "gen": 9, "branch": 11}
+_READ = ("baseMVA", *_LEAST_COLUMNS, "gen_name", "genfuel", "gentype", "dcline", "version", "bus_name")
+_REFERENCE, _ISOLATED = 3, 4
+
+
+@dataclass(frozen=True)
+class Case:
+    """A case's fields by name: tables of numbers, or rows of texts."""
+
+    label: str
+    fields: Mapping[str, object]
+    row_lines: Mapping[str, list[int]] = field(default_factory=dict)
+
+    def rows(self, name: str) -> Iterator[tuple[str, list[float]]]:
+        """Each row of a table with its place in the file."""
+        table, lines = self.fields.get(name), self.row_lines.get(name)
+        for place, row in enumerate(table.tolist() if isinstance(table, np.ndarray) else []):
+            line = f", line {lines[place]}" if lines else ""
+            yield f"{self.label}{line}, {name} row {place + 1}", row
+
+
+def read_m(path: Path) -> Draft:
+    script = Script.read(read_text(path), str(path))
+    structs = [name.removesuffix("bus") for name in script.variables if name.endswith(".bus")]
+    returned = [f"{name}." for name in script.outputs] if len(script.outputs) == 1 else []
+    if len(structs) > 1 and not returned:
+        raise InputError(f"{path}: holds {len(structs)} cases; keep one")
+    prefix = next(iter(returned + structs), "")  # version 1 has no struct
+    fields = {
+        name[len(prefix) :]: value for name, value in script.variables.items() if name.startswith(prefix)
+    }
+    if not prefix and "bus" not in fields:
+        raise InputError(f"{path}: is not a MATPOWER case: it has no bus table")
+    if not prefix:
+        fields = {name: value for name, value in fields.items() if name in (*_READ, *script.outputs)}
+    needed = [script.variables.get(prefix[:-1]), *(fields.get(name) for name in ("baseMVA", *_LEAST_COLUMNS))]
+    unknown = [problem for value in needed if isinstance(value, Unknown) for problem in value.problems]
+    raise_problems(list(dict.fromkeys(script.problems + unknown)))
+    lines = {name: script.row_lines.get(prefix + name, []) for name in fields}
+    return draft_from_case(Case(str(path), fields, lines))
+
+
+def draft_from_case(case: Case) -> Draft:
+    base_mva = _checked_base(case)
+    draft = Draft(case.label)
+    conducting = []
+    for where, row in case.rows("bus"):
+        name = _number(row[0])
+        if not (row[0].is_integer() and row[1] in (1, 2, 3, _ISOLATED)):
+            draft.problems.append(
+                f"{where}: bus {name} needs a whole number and a type of 1 to 4, not {row[1]:g}"
+            )
+        limits = (row[12], row[11]) if len(row) > 12 else (math.nan, math.nan)
+        draft.buses.append(DraftBus(where, name, row[1] != _ISOLATED, voltage_limits_pu=limits))
+        draft.loads.append(DraftLoad(where, name, *row[2:4]))
+        if len(row) > 5 and row[5]:
+            draft.capacitors.append(DraftLoad(where, name, 0.0, row[5]))
+        if len(row) > 4 and row[4]:
+            conducting.append(name)
+    _add_units(draft, case)
+    _add_branches(draft, case, base_mva)
+    draft.note(conducting, SHUNTS)
+    links = ["-".join(map(_number, row[:2])) for _, row in case.rows("dcline")]
+    draft.note(links or ["dcline"] * isinstance(case.fields.get("dcline"), Unknown), DC_LINES)
+    unused = [name for name, value in case.fields.items() if name not in _READ and _holds_anything(value)]
+    draft.note(unused, "tables that are not modelled")
+    return draft
+
+
+def _checked_base(case: Case) -> float:
+    problems = []
+    for name, least in _LEAST_COLUMNS.items():
+        table = case.fields.get(name)
+        if not isinstance(table, np.ndarray):
+            problems.append(f'{case.label}: has no table of numbers "{name}", which a MATPOWER case needs')
+        elif len(table) and table.shape[1] < least:
+            problems.append(f"{case.label}, {name}: has {table.shape[1]} columns, and needs {least} or more")
+        else:
+            check_size(case.label, len(table) * (name == "bus"), len(table) * (name == "branch"))
+    base = case.fields.get("baseMVA")
+    base_mva = float(base.item()) if isinstance(base, np.ndarray) and base.size == 1 else math.nan
+    if not 0 < base_mva < math.inf:
+        problems.append(f"{case.label}, baseMVA: must be given, as one positive number")
+    raise_problems(problems)
+    return base_mva
+
+
+def _add_units(draft: Draft, case: Case) -> None:
+    rows = list(case.rows("gen"))
+    names, fuels, types = (
+        _texts(draft, case, name, len(rows)) for name in ("gen_name", "genfuel", "gentype")
+    )
+    references = {row[0] for _, row in case.rows("bus") if row[1] == _REFERENCE}
+    dispatchable, storage = [], []
+    for place, (where, row) in enumerate(rows):
+        name = "".join(names[place][:1]) or f"gen {place + 1}"
+        in_service = _status(draft, where, row[7])
+        if in_service and len(row) > 9 and row[9] < 0 and row[8] == 0:
+            dispatchable.append(name)
+        words = (*names[place][1:], *fuels[place], *types[place])
+        if in_service and is_storage(*words):
+            storage.append(name)
+        weather = is_weather_driven(*words)
+        held_pu = row[5] if row[0] in references else None
+        draft.units.append(
+            DraftUnit(where, name, _number(row[0]), row[8], row[1], in_service, weather, row[3], held_pu)
+        )
+    draft.note(dispatchable, "dispatchable loads, not counted as load")
+    draft.note(storage, STORAGE_AS_UNIT)
+
+
+def _add_branches(draft: Draft, case: Case, base_mva: float) -> None:
+    kv = {row[0]: row[9] for _, row in case.rows("bus") if len(row) > 9}
+    for where, row in case.rows("branch"):
+        start, end, resistance, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
+        is_transformer = ratio not in (0, 1) or kv.get(start) != kv.get(end)
+        wire = Wire(
+            resistance / base_mva,
+            reactance / base_mva,
+            ratio or 1.0,
+            build="equipment" if is_transformer else "overhead",
+        )
+        draft.branches.append(
+            DraftBranch(
+                where,
+                _number(start),
+                _number(end),
+                reactance * (ratio or 1.0) / base_mva,
+                normal,
+                shift,
+                _status(draft, where, status),
+                emergency,
+                wire=wire,
+            )
+        )
+
+
+def _status(draft: Draft, where: str, status: float) -> bool:
+    if math.isnan(status):
+        draft.problems.append(f"{where}: the status is not a number")
+    return status > 0
+
+
+def _texts(draft: Draft, case: Case, name: str, count: int) -> list[list[str]]:
+    rows = case.fields.get(name)
+    if isinstance(rows, list) and len(rows) == 1 and len(rows[0]) == count > 1:
+        return [[cell] for cell in rows[0]]
+    if isinstance(rows, list) and len(rows) == count:
+        return rows
+    if rows is not None:
+        draft.notes.append(f"{name} is ignored, as it does not list one text for each of the {count} units")
+    return [[]] * count
+
+
+def _holds_anything(value: object) -> bool:
+    return value.size > 0 if isinstance(value, np.ndarray) else bool(value) and not isinstance(value, str)
+
+
+def _number(value: float) -> str:
+    return str(int(value)) if value.is_integer() else str(value)

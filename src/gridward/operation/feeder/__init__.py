@@ -1,0 +1,1 @@
+"""A damaged feeder's load shed, by LinDistFlow and by connectivity."""

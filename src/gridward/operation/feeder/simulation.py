@@ -1,0 +1,102 @@
+"""A fixed plan on sampled storms: what is not served, when and where."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.operation.feeder.forest import Forest
+from gridward.operation.feeder.islands import Islands
+from gridward.solve.clock import Clock
+from gridward.uncertainty.drawn_trials import run_drawn_trials
+from gridward.uncertainty.storms.damage import EVALUATION, Storm, draws_of, lines_up
+from gridward.uncertainty.trials import OnProgress
+
+_SAME = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The first two are by storm. The others are means over the storms."""
+
+    weighted_mwh: np.ndarray
+    shed_mwh: np.ndarray
+    shed_mw_by_hour: np.ndarray
+    shed_mwh_by_bus: np.ndarray
+    hours_dark: np.ndarray  # by bus; an hour counts by the share of the bus's load that is shed
+    hours_cut_off: np.ndarray  # by bus: from the substation
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trials"]) -> "Trials":
+        columns = list(zip(*(vars(part).values() for part in parts), strict=True))
+        counts = [len(part.shed_mwh) for part in parts]
+        means = (np.average(column, axis=0, weights=counts) for column in columns[2:])
+        return cls(np.concatenate(columns[0]), np.concatenate(columns[1]), *means)
+
+
+class Evaluation:
+    def __init__(self, islands: Islands) -> None:
+        self._islands = islands
+        self._dispatched: dict[int, np.ndarray] = {}
+
+    def of(self, measures: np.ndarray, storms: np.ndarray) -> Trials:
+        """`storms` is as `Storm.sample` gives it."""
+        islands, feeder = self._islands, self._islands.feeder
+        count, hours, lines = storms.shape
+        up = np.ascontiguousarray(lines_up(storms, measures).reshape(count * hours, lines).T)
+        forest = Forest(feeder, up, ~up, np.tile(islands.level_of_hour, count))
+        _, met = islands.find(forest, forest.sums(islands.marks), np.arange(len(forest)))
+        distinct, which, times = np.unique(met, return_inverse=True, return_counts=True)
+        members = islands.members(distinct)
+        load_mw = members * feeder.load_mw * islands.levels[islands.level[distinct], None]
+        share = self._share_shed(distinct, members, load_mw)
+        is_cut_off = ~members[:, [substation.bus for substation in feeder.substations]].any(axis=1)
+        weighted = np.bincount(forest.hour // hours, islands.cost(met))
+        shed_mw = np.bincount(forest.hour, (share * load_mw).sum(axis=1)[which]).reshape(count, hours)
+        by_bus = np.array([times @ (share * load_mw), times @ share, (times * is_cut_off) @ members])
+        return Trials(weighted, shed_mw.sum(axis=1), shed_mw.mean(axis=0), *by_bus / count)
+
+    def _share_shed(self, distinct: np.ndarray, members: np.ndarray, load_mw: np.ndarray) -> np.ndarray:
+        """By island and bus. Where only MW are short, loads of equal priority share alike; else the LP decides."""
+        islands = self._islands
+        ranks, rank = np.unique(-islands.weights, return_inverse=True)
+        by_rank = load_mw @ (rank[:, None] == np.arange(len(ranks)))
+        supply = members @ islands.supply[0]
+        short = np.clip(by_rank.cumsum(axis=1) - supply[:, None], 0.0, by_rank)
+        share = _ratio(_ratio(short, by_rank)[:, rank] * load_mw, load_mw)
+        cost, whole = islands.cost(distinct), load_mw @ islands.weights
+        is_other = np.abs((share * load_mw) @ islands.weights - cost) > _SAME * cost + 1e-12 * whole
+        if islands.feed == "downstream":
+            is_other |= (cost > 0) & (supply > 0)
+        for row in np.flatnonzero(is_other):
+            if (island := int(distinct[row])) not in self._dispatched:
+                self._dispatched[island] = _ratio(islands.shed_by_bus(island), load_mw[row])
+            share[row] = self._dispatched[island]
+        return np.where(supply[:, None] > 0, share, members)  # with no source, a bus without load is dark too
+
+
+def try_plans(
+    plans: Sequence[tuple[Evaluation, np.ndarray]],
+    storm: Storm,
+    samples: int,
+    seed: int,
+    clock: Clock,
+    on_progress: OnProgress,
+) -> list[Trials]:
+    """Each plan's measures on the same fresh storms, as many as time allows. Empty if those are too few."""
+    random = draws_of(seed, EVALUATION)
+
+    def solve_next(count: int) -> list[Trials]:
+        parts: list[list[Trials]] = [[] for _ in plans]
+        for storms in storm.in_batches(count, random):
+            for own, (evaluation, measures) in zip(parts, plans, strict=True):
+                clock.check()
+                own.append(evaluation.of(measures, storms))
+        return list(map(Trials.joined, parts))
+
+    batches = run_drawn_trials(samples, solve_next, clock, on_progress)
+    return [Trials.joined(own) for own in zip(*batches, strict=True)]
+
+
+def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

@@ -1,0 +1,42 @@
+"""Shed on a tree when only connection and the MW of the sources count: a lower bound, and often exact."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridward.grid.feeder.model import Feeder, Generator
+from gridward.operation.feeder.limits import by_bus
+
+
+class Transport:
+    """Sources serve the weightiest loads first, so weighted shed is a sum over classes of plain shed.
+
+    Class k holds every load of at least the k-th weight, and counts by the step up to that weight.
+    """
+
+    def __init__(self, feeder: Feeder, weights: np.ndarray, upstream_too: bool) -> None:
+        self.feeder, self.upstream_too = feeder, upstream_too
+        classes = np.unique(weights[(feeder.load_mw > 0) & (weights > 0)])
+        self.steps = np.diff(classes, prepend=0.0)
+        self.class_mw = feeder.load_mw[:, None] * (weights[:, None] >= classes)
+
+    def supply_mw(self, generators: Sequence[Generator]) -> np.ndarray:
+        supply = by_bus(self.feeder, generators)[0]
+        for substation in self.feeder.substations:
+            supply[substation.bus] += substation.mw
+        return supply
+
+    def weighted_shed(
+        self, is_down: np.ndarray, levels: np.ndarray | float, supply_mw: np.ndarray
+    ) -> np.ndarray:
+        """For many states at once: `is_down` has a row per line and a column per state."""
+        scale = np.broadcast_to(levels, is_down.shape[1])
+        most = self.class_mw.sum() * scale.max(initial=0)
+        lacking = self.class_mw[:, :, None] * scale - np.minimum(supply_mw, most)[:, None, None]
+        stands = 1.0 - is_down
+        for line, start, end in reversed(self.feeder.descent):
+            passed = lacking[end] if self.upstream_too else np.maximum(lacking[end], 0.0)
+            lacking[start] += passed * stands[line]
+        np.maximum(lacking, 0.0, out=lacking)
+        lacking[self.feeder.lines.downstream] *= is_down[:, None, :]
+        return self.steps @ lacking.sum(axis=0)

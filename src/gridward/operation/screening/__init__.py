@@ -1,0 +1,1 @@
+"""Contingency screening: whether one dispatch survives many outages."""

@@ -1,1 +1,0 @@
-"""The hardening study's page."""

@@ -1,0 +1,130 @@
+"""Each schedule on fresh days: held-out errors where they are recorded, and drawn ones where they are stated."""
+
+from contextlib import suppress
+from dataclasses import asdict
+
+import numpy as np
+
+from gridward.io.stored import read_json, write_json
+from gridward.pipeline.jobs import Job, Jobs, Run
+from gridward.report.answers import Record, rounded
+from gridward.report.progress import LiveTrials, say
+from gridward.solve.clock import Stopped
+from gridward.studies.commitment.forecast_errors import without_spill
+from gridward.studies.commitment.inputs.outlook import Outlook
+from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.search import Search
+from gridward.studies.commitment.settings import FreshDaysSection
+from gridward.uncertainty.statistics import summarise
+from gridward.uncertainty.trials import run_trials
+
+_NOISE_MWH = 1e-4
+_SHARE_FOR_SEARCHES = 0.3  # of the time; the fresh days have the rest
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    outlook, plans = Outlook.read(jobs, *job.needs[:2]), read_json(jobs.path(job.needs[2]))["plans"]
+    days = outlook.within(job.settings.uncertainty.budget, jobs.study.file)
+    clock, fresh_mw = jobs.clock, fresh_days(outlook, job.settings.evaluation)
+    records: dict[str, Record] = {
+        one.question: _coverage(outlook, days)
+        | {"forecast_cost": None, "worst_found": _own_worst(one, plans)}
+        for one in job.questions
+    }
+    done, rows, live = np.zeros(0, dtype=int), np.zeros(0), LiveTrials()
+    with suppress(Stopped):
+        problem, dispatches = day_problem(outlook.day, "plain", clock=clock), []
+        for place, asked in enumerate(job.questions):
+            clock.check()
+            given = problem.given(np.array(list(plans[asked.question]["schedule"].values()), dtype=bool).T)
+            dispatches.append(Dispatch(given, clock, watched := set[Limit]()))
+            record = records[asked.question]
+            record["forecast_cost"] = dispatches[-1].solve(np.zeros_like(days.rise_mw)).cost
+            if asked.method != "robust":
+                share = clock.part(_SHARE_FOR_SEARCHES * clock.remaining_s / (len(job.questions) - place))
+                with suppress(Stopped):
+                    _search(Dispatch(given, share, watched), days, record["worst_found"])
+        done, rows = run_trials(
+            len(fresh_mw), lambda batch: _dispatched(dispatches, fresh_mw[batch]), clock, live.show
+        )
+    live.clear()
+    for place, record in enumerate(records.values()):
+        record |= _trials(done, rows[:, place] if len(done) else np.zeros((0, 3)))
+        record["days_asked"] = len(fresh_mw)
+    write_json(jobs.path(job), {"evaluations": rounded(records)})
+    cut = f" of the {len(fresh_mw):,}" * (len(done) < len(fresh_mw))
+    say(f"evaluate: {len(records)} schedules on {len(done):,}{cut} fresh days")
+
+
+def fresh_days(outlook: Outlook, section: FreshDaysSection) -> np.ndarray:
+    """A stated range counts as two standard deviations of independent normal errors around the forecast."""
+    held_out_mw, days = outlook.held_out_mw[-section.samples :], outlook.days
+    count = len(held_out_mw) or section.samples
+    draws = np.random.default_rng(section.seed).normal(size=(count, *days.rise_mw.shape))
+    errors_mw = np.clip(draws * np.maximum(days.rise_mw, days.fall_mw) / 2, outlook.least_mw, outlook.most_mw)
+    if len(held_out_mw):
+        errors_mw[:, :, outlook.is_recorded] = held_out_mw
+    return errors_mw
+
+
+def _energy(dispatch: Dispatch, group: str, values: np.ndarray) -> float:
+    mwh = float(values[dispatch.problem.columns[group]].sum())
+    return mwh if mwh > _NOISE_MWH else 0.0
+
+
+def _own_worst(run: Run, plans: Record) -> Record:
+    """Only the robust schedule was solved against the set."""
+    plan = plans[run.question] if run.method == "robust" else {}
+    return {"cost": plan.get("objective"), "shortfall_mwh": plan.get("shortfall_mwh")}
+
+
+def _search(dispatch: Dispatch, days: BudgetSet, found: Record) -> None:
+    """Puts the worst day into `found`, also when the clock stops the search."""
+    search = Search(dispatch, days)
+    try:
+        search.climb_from(search.swings())
+        search.climb_from(search.dips())
+    finally:
+        found |= {
+            "cost": search.worst.cost,
+            "shortfall_mwh": _energy(dispatch, "shortfall", search.worst.values),
+        }
+
+
+def _dispatched(dispatches: list[Dispatch], errors_mw: np.ndarray) -> np.ndarray:
+    """Cost, shortfall and surplus, by day and schedule."""
+    figures = [
+        [
+            (one.cost, _energy(dispatch, "shortfall", one.values), _energy(dispatch, "surplus", one.values))
+            for one in map(dispatch.solve, errors_mw)
+        ]
+        for dispatch in dispatches
+    ]
+    return np.swapaxes(figures, 0, 1)
+
+
+def _trials(done: np.ndarray, rows: np.ndarray) -> Record:
+    cost, shortfall_mwh, surplus_mwh = rows.T
+    daily = {"day": (done + 1).tolist(), "cost": cost.tolist(), "shortfall_mwh": shortfall_mwh.tolist()}
+    if not len(done):
+        return dict.fromkeys(("cost", "shortfall_mwh", "surplus_mwh", "short_days")) | {"daily": daily}
+    floor = min(float(cost.min()), 0.0)
+    return {
+        "cost": asdict(summarise(cost - floor, floor)),
+        "shortfall_mwh": asdict(summarise(shortfall_mwh)),
+        "surplus_mwh": asdict(summarise(surplus_mwh)),
+        "short_days": int(np.count_nonzero(shortfall_mwh)),
+        "daily": daily,
+    }
+
+
+def _coverage(outlook: Outlook, days: BudgetSet) -> Record:
+    if not len(outlook.held_out_mw):
+        return {"held_out_days": 0, "covered_share": None}
+    known = outlook.is_recorded
+    recorded = BudgetSet(days.rise_mw[:, known], days.fall_mw[:, known], days.budget)
+    is_covered = recorded.holds(without_spill(outlook.held_out_mw, outlook.day.is_plant[known]))
+    return {"held_out_days": len(is_covered), "covered_share": float(is_covered.mean())}

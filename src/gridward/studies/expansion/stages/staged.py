@@ -1,0 +1,7 @@
+"""When to build each line, while generators may be built or retired."""
+
+from gridward.pipeline.kind import Kind
+from gridward.studies.expansion.settings.staged import Settings
+from gridward.studies.expansion.stages import STAGES
+
+KIND = Kind(__name__, Settings, STAGES, lambda settings, method: None, ("built",))

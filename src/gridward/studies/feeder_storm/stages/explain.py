@@ -1,0 +1,79 @@
+"""How far a plan may be from the best for all storms, and what knowing the storm beforehand would be worth."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from gridward.io.stored import read_json, write_json
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.report.answers import Record, bounds_record, rounded
+from gridward.report.progress import LiveTrials, say
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.status import weakest
+from gridward.studies.feeder_storm.inputs import Setup
+from gridward.studies.feeder_storm.plans import Replication, gap_interval, wait_and_see
+from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.search import best_plan
+from gridward.uncertainty.storms.damage import CHECKING
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    setup, plans, clock = Setup(jobs, job), read_json(jobs.path(job.needs[1]))["plans"], jobs.clock
+    section, live = setup.settings.bounds, LiveTrials("explain: ")
+    main = next(asked.question for asked in job.questions if asked.method == "stochastic")
+    measures = {asked.question: setup.measures_of(plans[asked.question]) for asked in job.questions}
+    records = {question: Record() for question in measures}
+    replications: list[Replication] = []
+    with suppress(Stopped):
+        for number in range(section.replications):
+            clock.check()
+            sample = Sample(setup.islands, setup.storms(CHECKING, number))
+            best = best_plan(sample, setup.upgrades, measures[main], setup.settings.solver.gap, clock)
+            replications.append(Replication(sample, best))
+            # Renewed after each replication and for all plans at once, so that a stop keeps the last.
+            records = {
+                question: {"optimality_gap": _gap(setup, own, replications)}
+                for question, own in measures.items()
+            }
+            left = section.replications - len(replications)
+            live.show(
+                len(replications),
+                section.replications,
+                clock.seconds * left / (number + 1),
+                clock.remaining_s,
+            )
+    if section.wait_and_see:
+        records[main]["wait_and_see"] = _wait_and_see(setup, plans[main], clock, live)
+    live.clear()
+    write_json(jobs.path(job), {"explanations": rounded(records)})
+    say(f"explain: {job.runs[0].label}: bounds in {clock.seconds:.1f} s")
+
+
+def _gap(setup: Setup, measures: np.ndarray, replications: list[Replication]) -> Record:
+    price, confidence = setup.settings.load.shed_price, setup.settings.bounds.confidence
+    estimate, most = gap_interval(measures, replications, confidence)
+    return {
+        "estimate": price * estimate,
+        "interval": [0.0, price * most],
+        "confidence": confidence,
+        "replications": len(replications),
+        "status": weakest(one.best.certificate.status for one in replications),
+    }
+
+
+def _wait_and_see(setup: Setup, plan: Record, clock: Clock, live: LiveTrials) -> Record:
+    price, gap = setup.settings.load.shed_price, setup.settings.solver.gap
+    measures, cost = setup.measures_of(plan), plan["weighted_shed_mwh"]
+    known = wait_and_see(
+        setup.islands, setup.storms(), setup.upgrades, measures, cost, gap, clock, live.show
+    ).scaled(price)
+    lower, upper = known.lower, known.upper
+    return {
+        **bounds_record(known),
+        "objective": upper,
+        "perfect_information": max(plan["objective"] - upper, 0.0),
+        "perfect_information_bounds": [
+            max(plan["lower_bound"] - upper, 0.0),
+            max(plan["upper_bound"] - lower, 0.0),
+        ],
+    }

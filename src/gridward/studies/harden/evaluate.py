@@ -1,0 +1,104 @@
+"""Trying fixed plans on wind they have not seen, under random outages and under their own worst."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.operation.switching import ReportedShed
+from gridward.solve.clock import Clock
+from gridward.solve.cover import Members
+from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.trials import OnProgress, run_trials
+
+_QUICK_BRANCHES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Per trial, summed over the load blocks. There are fewer than were `asked` if time ran out."""
+
+    shed_cost: np.ndarray
+    shed_mwh: np.ndarray
+    asked: int
+
+
+class Evaluation:
+    """Every plan meets the same wind and the same random outages, so differences are the plans' own."""
+
+    def __init__(
+        self, flow: DcFlow, blocks: Sequence[LoadBlock], winds_mw: Sequence[np.ndarray], clock: Clock
+    ) -> None:
+        self._flow, self._blocks, self._winds_mw, self._clock = flow, blocks, winds_mw, clock
+        self._operators = [ReportedShed(flow, block, clock) for block in blocks]
+        peak = max(block.level for block in blocks)
+        self._probe = LoadShed(flow, LoadBlock(peak, 1.0, np.ones(len(flow.grid.buses.names))), clock)
+        self._least_wind_mw = np.min([wind.min(axis=0) for wind in winds_mw], axis=0)
+        self._harmless: dict[Outage, bool] = {}
+        self._without_farms: dict[Outage, np.ndarray] = {}
+
+    def under(self, outages: Sequence[Outage], on_progress: OnProgress) -> list[Trials]:
+        """Each outage on every row of wind, in at most half of the time left."""
+        count = max(map(len, self._winds_mw))
+        clock = self._clock.part(self._clock.remaining_s / 2)
+        return self._run([[outage] * count for outage in outages], clock, on_progress)
+
+    def under_random_outages(
+        self, plans: Sequence[Members], threat: Threat, samples: int, seed: int, on_progress: OnProgress
+    ) -> list[Trials]:
+        """A storm strikes exposed members at random; the hardened ones stand."""
+        struck = threat.draw(samples, np.random.default_rng((seed, 2)))
+        lost = [[tuple(member for member in one if member not in plan) for one in struck] for plan in plans]
+        return self._run(lost, self._clock, on_progress)
+
+    def _run(self, lost: list[list[Outage]], clock: Clock, on_progress: OnProgress) -> list[Trials]:
+        """`lost` has an outage for each plan and trial."""
+        count = len(lost[0])
+        winds_mw = [_stretched(wind, count) for wind in self._winds_mw]
+
+        def solve(trials: np.ndarray) -> np.ndarray:
+            places = defaultdict(list)
+            for plan, outages in enumerate(lost):
+                for row, trial in enumerate(trials):
+                    places[outages[trial]].append((row, plan))
+            results = np.zeros((len(trials), len(lost), 2))
+            for outage in sorted(places):  # neighbours share branches, which keeps the LP warm
+                if not self._is_harmless(outage):
+                    rows, plans = np.array(places[outage]).T
+                    distinct, same = np.unique(trials[rows], return_inverse=True)
+                    results[rows, plans] = self._solve(outage, [wind[distinct] for wind in winds_mw])[same]
+            return results
+
+        # Large batches keep the LP warmer; small ones lose less at the limit, and show progress sooner.
+        is_quick = len(self._flow.grid.branches) <= _QUICK_BRANCHES and not self._flow.switching
+        results = run_trials(count, solve, clock, on_progress, 3 if is_quick else 100)[1].reshape(
+            -1, len(lost), 2
+        )
+        return [Trials(results[:, plan, 0], results[:, plan, 1], count) for plan in range(len(lost))]
+
+    def _is_harmless(self, outage: Outage) -> bool:
+        """What sheds nothing at the peak with the least wind sheds nothing at all."""
+        if outage not in self._harmless:
+            self._harmless[outage] = self._flow.always_feasible and not self._probe.cost(
+                outage, self._least_wind_mw
+            )
+        return self._harmless[outage]
+
+    def _solve(self, outage: Outage, winds_mw: Sequence[np.ndarray]) -> np.ndarray:
+        total = np.zeros((len(winds_mw[0]), 2))
+        if outage in self._without_farms:
+            return total + self._without_farms[outage]
+        for operator, block, wind in zip(self._operators, self._blocks, winds_mw, strict=True):
+            cost, shed_mw = operator.across(outage, wind)
+            total += np.column_stack([cost, block.hours * shed_mw])
+        if not self._flow.farm_buses:
+            self._without_farms[outage] = total[0]
+        return total
+
+
+def _stretched(rows: np.ndarray, count: int) -> np.ndarray:
+    """`count` rows evenly over the given ones, still in time order."""
+    return rows[np.arange(count) * len(rows) // count]

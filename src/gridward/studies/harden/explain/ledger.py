@@ -1,0 +1,68 @@
+"""An attacker for many questions about one small threat. It remembers a bound on each outage's harm.
+
+The plans around a plan leave nearly the same outages, so each question clears only the few that are new.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
+from gridward.studies.harden.subproblem.search import Watch
+from gridward.uncertainty.outages import Threat
+
+_MOST_WORK = 3e8  # outages × (members + 200)
+_BATCH, _FINDS = 30_000, 20
+
+
+def can_list(threat: Threat, members: int) -> bool:
+    return threat.count * (members + 200) <= _MOST_WORK
+
+
+class Ledger(Attacker):
+    """It answers for its threat after any hardening, and assumes nothing."""
+
+    def __init__(self, harm: Harm, threat: Threat) -> None:
+        super().__init__(harm)
+        self.batches = list(threat.every_outage(_BATCH))  # smallest sets first
+        self._at_most = [np.full(len(sets), self.ceiling) for sets in self.batches]
+
+    def worse(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+        return self.soon_worse(threat, cutoff) or next(self._finds(threat, cutoff, _FINDS), [])
+
+    def is_proven(self, threat: Threat, cutoff: float) -> bool:
+        return True
+
+    def first_worst(self, threat: Threat, known: Outage) -> Outage:
+        nearly = below(self, self.harm(known))
+        return () if self.harm(()) > nearly else next(self._finds(threat, nearly, 1), [known])[0]
+
+    def among(self, batch: int, chosen: np.ndarray, cutoff: float, most: int = _FINDS) -> list[Outage]:
+        """Up to so many of a batch's chosen outages that are above the cutoff."""
+        at_most, sets = self._at_most[batch], self.batches[batch]
+        rows = np.flatnonzero(chosen & (at_most > cutoff))
+        found = list(islice(self.screen.worse_among(sets[rows], cutoff, math.inf), most)) if len(rows) else []
+        if len(found) < most:
+            at_most[rows] = cutoff
+        for outage in found:
+            at_most[rows[(sets[rows] == outage).all(axis=1)]] = self.harm(outage)
+        return found
+
+    def _finds(self, threat: Threat, cutoff: float, most: int) -> Iterator[list[Outage]]:
+        for batch, sets in enumerate(self.batches):
+            is_exposed = np.asarray(np.isin(sets, list(threat.exposed)).all(axis=1))
+            if found := self.among(batch, is_exposed, cutoff, most):
+                yield found
+
+
+def above(attacker: Attacker, harm: float) -> float:
+    """Harms from `below` to `above` count as equal."""
+    return harm * (1 + TOLERANCE) + attacker.rounding
+
+
+def below(attacker: Attacker, harm: float) -> float:
+    return harm * (1 - TOLERANCE) - attacker.rounding

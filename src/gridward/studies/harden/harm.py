@@ -1,0 +1,113 @@
+"""The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import astuple
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from gridward.grid.model import Grid
+from gridward.io.grids.store import grid_to_json
+from gridward.io.stored import code_version, digest
+from gridward.operation.dc_flow import DcFlow, Switching
+from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.operation.switching import Opened, ReportedShed, Switcher
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.journal import Journal
+from gridward.uncertainty.ambiguity import Ambiguity
+
+
+class ShedCosts:
+    """The pool: each outage met so far, with its cost in every block and scenario. It knows no probabilities."""
+
+    def __init__(
+        self,
+        flow: DcFlow,
+        blocks: Sequence[LoadBlock],
+        scenarios_mw: Sequence[np.ndarray],
+        clock: Clock,
+        folder: Path | None = None,
+    ) -> None:
+        self.flow, self.blocks, self.clock = flow, blocks, clock
+        self.operators = [LoadShed(flow, block, clock) for block in blocks]
+        self._switchers = [Switcher(flow, block, clock) for block in blocks if flow.switching]
+        self.known: dict[Outage, list[np.ndarray]] = {}
+        self._scenarios_mw = scenarios_mw
+        self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
+        for outage, costs in self._journal.entries() if self._journal else ():
+            self.known[tuple(outage)] = [np.array(block_costs) for block_costs in costs]
+
+    def __call__(self, outage: Outage) -> list[np.ndarray]:
+        if outage not in self.known:
+            self.known[outage] = self.solve(outage)
+            if self._journal:
+                self._journal.append([outage, [costs.tolist() for costs in self.known[outage]]])
+        return self.known[outage]
+
+    def solve(self, outage: Outage) -> list[np.ndarray]:
+        costs = [
+            operator.across(outage, winds)[0]
+            if len(winds) > 1
+            else np.array([operator.cost(outage, winds[0])])
+            for operator, winds in zip(self.operators, self._scenarios_mw, strict=True)
+        ]
+        for block, switcher in enumerate(self._switchers):
+            costs[block] = switcher.improved(outage, self._scenarios_mw[block], costs[block])[0]
+        return costs
+
+    def _fingerprint(self) -> str:
+        grid = grid_to_json(self.flow.grid) | {"name": None, "notes": None}
+        blocks = [(block.level, block.hours, block.price.tolist()) for block in self.blocks]
+        wind = self.flow.farm_buses, [scenarios.tolist() for scenarios in self._scenarios_mw]
+        switching, assets = self.flow.switching, list(map(astuple, self.flow.assets))
+        operator = self.flow.angle_limit_rad, switching and (switching.most, sorted(switching.switchable))
+        return digest(grid, assets, blocks, wind, operator, code_version(), version("highspy"))
+
+
+class Harm:
+    """One view of the pool, through one ambiguity set per block."""
+
+    def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
+        self.costs, self.wind = costs, wind
+        self._known: dict[Outage, float] = {}
+
+    @classmethod
+    def in_mw(
+        cls, grid: Grid, clock: Clock, folder: Path | None = None, switching: Switching | None = None
+    ) -> "Harm":
+        """MW shed at full load, with no wind."""
+        flow, calm = DcFlow(grid, switching=switching), Ambiguity.no_wind()
+        return cls(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm])
+
+    def __call__(self, outage: Outage) -> float:
+        if outage not in self._known:
+            self._known[outage] = self.of(self.costs(outage))
+        return self._known[outage]
+
+    def of(self, costs: Sequence[np.ndarray]) -> float:
+        return sum(
+            ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
+        )
+
+    def shown(self, outage: Outage, block: int, clock: Clock) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
+        """For each of a block's scenarios: an outage's cost, the MW shed and the branches opened.
+
+        Fresh LPs keep ties from depending on past solves. Once the time is up, the pool's cost at the dearest price
+        stands in for the MW, which it equals where buses have one price, and nothing is shown as opened.
+        """
+        load, scenarios_mw = self.costs.blocks[block], self.wind[block].scenarios_mw
+        is_pool_enough = not (np.ptp(load.price) or self.costs.flow.switching)
+        with suppress(Stopped):
+            (self.costs.clock if is_pool_enough else clock).check()
+            return ReportedShed(self.costs.flow, load, clock).with_openings(outage, scenarios_mw)
+        known = self.costs.known.get(outage)
+        cost = np.zeros(len(scenarios_mw)) if known is None else known[block]
+        return cost, cost / load.dearest_mw, [()] * len(cost)
+
+    def known(self) -> dict[Outage, float]:
+        if len(self._known) < len(self.costs.known):
+            for outage in self.costs.known:
+                self(outage)
+        return self._known

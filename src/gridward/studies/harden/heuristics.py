@@ -1,0 +1,62 @@
+"""Two rules of thumb for choosing a plan, to show what they cost beside the best one."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import Stopped
+from gridward.solve.cover import Choices, Members
+from gridward.studies.harden.solver import Question
+from gridward.studies.harden.subproblem.carried import Loading
+
+_BATCH = 2  # as in Yuan (2015), section 2.5.2
+
+
+def worst_attack_plan(question: Question, worst: Outage) -> Members:
+    """The members of the worst outage. If the limits do not allow all, first those it would miss most."""
+    harm, plan = question.attacker.harm, list[int]()
+    if _fits(question.choices, list(worst)):
+        return worst
+    with suppress(Stopped):
+        for member in sorted(
+            worst, key=lambda one: _digits(harm(tuple(other for other in worst if other != one)))
+        ):
+            if _fits(question.choices, [*plan, member]):
+                plan.append(member)
+    return tuple(sorted(plan))
+
+
+def greedy_plan(question: Question, best: Members) -> Members:
+    """Max Line, after Bier et al. (2007): strike what carries most, dispatch again, strike again; harden both; repeat.
+
+    It spends what the limits allow; with no limits, what the `best` plan does.
+    """
+    choices, harm = question.choices, question.attacker.harm
+    if math.isinf(choices.budget) and math.isinf(choices.most):
+        spent = choices.cost(best)
+        choices = replace(choices, budget=spent, most=math.inf if spent else len(best))
+    block, ball = max(zip(harm.costs.blocks, harm.wind, strict=True), key=lambda pair: pair[0].level)
+    loading, plan = Loading(harm.costs.flow, block.level, harm.costs.clock), list[int]()
+    with suppress(Stopped):
+        while affordable := [
+            member
+            for member in sorted(question.threat.exposed.difference(plan))
+            if _fits(choices, [*plan, member])
+        ]:
+            struck = tuple(plan[len(plan) - len(plan) % _BATCH :])
+            carried_mw = loading.carried_mw(struck, ball.reference @ ball.scenarios_mw)
+            plan.append(affordable[np.argmax(carried_mw[affordable].round(4))])
+    return tuple(sorted(plan))
+
+
+def _fits(choices: Choices, plan: list[int]) -> bool:
+    cost = choices.cost(tuple(plan))
+    return len(plan) <= choices.most and math.isfinite(cost) and cost <= choices.allowance
+
+
+def _digits(value: float) -> float:
+    """So that rounding does not decide a tie."""
+    return float(f"{value:.6g}")

@@ -1,0 +1,216 @@
+"""From a study's `threat` and `hardening` to members: what can fail, what each counts as, and what it costs."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from gridward.errors import InputError, listing
+from gridward.grid.model import Grid
+from gridward.io.planner_tables import COST, WEIGHT, Amount, read_branch_amounts
+from gridward.io.sheet import Sheet
+from gridward.pipeline.schema import TableFile
+from gridward.report.answers import Record
+from gridward.solve.cover import Choices, Members
+from gridward.studies.harden.inputs import asset_tables
+from gridward.studies.harden.inputs.lookup import Lookup
+from gridward.studies.harden.inputs.places import zones
+from gridward.studies.harden.settings import HardeningSection
+from gridward.studies.harden.settings.threat import ThreatSection
+from gridward.uncertainty.assets import Asset
+from gridward.uncertainty.outages import Threat, Zones
+
+_Setting = float | TableFile
+
+
+class Exposure:
+    """One `threat` section, at any number of outages. Members are the branches, then towers, units and substations."""
+
+    def __init__(self, lookup: Lookup, grid: Grid, section: ThreatSection) -> None:
+        self._lookup, self._grid, self._section, self._notes = lookup, grid, section, lookup.notes
+        listed = lookup.branches(section.exposed, "threat.exposed")
+        towers = [circuits for circuits in self._towers() if listed.intersection(circuits)]
+        on_towers = set(chain.from_iterable(towers))
+        self._note_spared(listed | on_towers)
+        self._substations, unit_names = self._buses(), asset_tables.UnitNames(grid)
+        ends = np.stack([grid.branches.from_bus, grid.branches.to_bus])
+        self.assets = (
+            *(
+                Asset(" + ".join(grid.branches.names[one] for one in circuits), circuits)
+                for circuits in towers
+            ),
+            *(Asset(f"unit {unit_names.full[unit]}", units=(unit,)) for unit in self._units(unit_names)),
+            *(
+                Asset(
+                    f"substation {name}",
+                    tuple(np.flatnonzero(np.isin(ends, buses).any(axis=0)).tolist()),
+                    (),
+                    buses,
+                )
+                for name, buses in self._substations.items()
+            ),
+        )
+        self.names = (*grid.branches.names, *(asset.name for asset in self.assets))
+        self._exposed = (listed - on_towers).union(range(len(grid.branches), len(self.names)))
+
+    def threat(self, outages: int) -> Threat:
+        if too_heavy := [
+            one for one in sorted(self._exposed) if self._weights and 0 < outages < self._weights[one]
+        ]:
+            self._notes.append(
+                f"these weigh more than threat.outages={outages}, so never fail: {self._listing(too_heavy)}"
+            )
+        return Threat(outages, self._exposed, self._weights, self._zones)
+
+    def choices(self, section: HardeningSection) -> Choices:
+        costs = self._costs(section)
+        most = math.inf if section.max_branches is None else section.max_branches
+        if section.budget is None:
+            return Choices(costs, most=most)
+        if section.cost == 0 and not costs[np.isfinite(costs)].any():
+            self._notes.append("hardening costs nothing here, so hardening.budget counts branches")
+            return Choices(costs, most=min(most, math.floor(section.budget)))
+        if 0 < section.budget < costs.min(initial=math.inf):
+            self._notes.append(
+                f"hardening.budget is money, and {section.budget:g} buys no branch; hardening.max_branches is a count"
+            )
+        return Choices(costs, section.budget, most)
+
+    def members(self, plan: Record, key: str) -> Members:
+        """What a stored plan has under "hardened" or "outage"."""
+        branches, names = self._grid.branches, set(plan[key])
+        places = {label: place for place, label in enumerate(branches.labels)}
+        circuits = {places[tuple(label)] for label in plan[f"{key}_branches"]}
+        assets = [
+            member
+            for member, asset in enumerate(self.assets, len(branches))
+            if (circuits.issuperset(asset.branches) if asset.is_tower else asset.name in names)
+        ]
+        return (*sorted(circuits & self._exposed), *assets)
+
+    def _towers(self) -> list[tuple[int, ...]]:
+        towers, branches = self._section.towers, self._grid.branches
+        if isinstance(towers, TableFile):
+            groups = asset_tables.read_towers(self._lookup.sheet(towers), self._grid)
+        elif isinstance(towers, list):
+            groups = [
+                tuple(sorted(self._lookup.branches(names, f"threat.towers.{place}")))
+                for place, names in enumerate(towers)
+            ]
+            for place in (place for place, names in enumerate(towers) if len(groups[place]) < len(names)):
+                where = self._lookup.where(f"threat.towers.{place}")
+                raise InputError(f"{where}: a branch is listed twice; a second circuit is written with #2")
+        else:
+            parallel = defaultdict(list)
+            for branch, ends in enumerate(zip(branches.from_bus, branches.to_bus, strict=True)):
+                parallel[frozenset(ends)].append(branch)
+            groups = list(map(tuple, parallel.values())) if towers else []
+        if twice := [branches.names[one] for one, count in Counter(chain(*groups)).items() if count > 1]:
+            where = self._lookup.where("threat.towers")
+            raise InputError(f"{where}: these are in two lists, which must then be one: {listing(twice)}")
+        return sorted(circuits for circuits in groups if len(circuits) > 1)
+
+    def _units(self, names: asset_tables.UnitNames) -> list[int]:
+        """One that gives nothing, or that a farm replaces, has nothing to lose."""
+        setting, capacity_mw = self._section.generators, self._grid.units.capacity_mw
+        if isinstance(setting, TableFile):
+            units = asset_tables.read_units(self._lookup.sheet(setting), self._grid)
+        elif isinstance(setting, list):
+            units = set(chain(*self._lookup.each(setting, "threat.generators", names.find)))
+        else:
+            units = set(np.flatnonzero(capacity_mw).tolist() if setting else ())
+        if idle := [names.full[unit] for unit in sorted(units) if not capacity_mw[unit]]:
+            self._notes.append(
+                f"these units give nothing or are replaced by a farm, so never fail: {listing(idle)}"
+            )
+        return [unit for unit in sorted(units) if capacity_mw[unit]]
+
+    def _buses(self) -> asset_tables.Groups:
+        setting, buses = self._section.substations, self._grid.buses
+        if isinstance(setting, TableFile):
+            return asset_tables.read_substations(self._lookup.sheet(setting), self._grid)
+        if isinstance(setting, list):
+            chosen = sorted(set(self._lookup.each(setting, "threat.substations", self._grid.bus)))
+        else:
+            chosen = [
+                bus for bus, name in enumerate(buses.names) if setting and name not in buses.star_points
+            ]
+        return {buses.names[bus]: (bus,) for bus in chosen}
+
+    def _note_spared(self, exposed: frozenset[int]) -> None:
+        labels = self._grid.branches.labels
+        corridors = {frozenset(labels[branch][:2]) for branch in exposed}
+        beside = [place for place, label in enumerate(labels) if frozenset(label[:2]) in corridors]
+        if spared := [self._grid.branches.names[place] for place in beside if place not in exposed]:
+            self._notes.append(
+                f"these circuits run beside exposed ones but are not listed, so never fail: {listing(spared)}"
+            )
+
+    @cached_property
+    def _weights(self) -> tuple[float, ...] | None:
+        given = self._section.weights
+        weights = self._amounts((given.branches, given.generators, given.substations), WEIGHT, 1.0, np.min)
+        return tuple(weights.tolist()) if (weights[list(self._exposed)] != 1).any() else None
+
+    @cached_property
+    def _zones(self) -> Zones | None:
+        return zones(self._lookup, self._section, self.assets, self._exposed)
+
+    def _costs(self, section: HardeningSection) -> np.ndarray:
+        usual = math.inf if isinstance(section.cost, TableFile) else section.cost
+        stated = {"generator_cost": section.generator_cost, "substation_cost": section.substation_cost}
+        units, substations = (usual if cost is None else cost for cost in stated.values())
+        costs = self._amounts((section.cost, units, substations), COST, math.inf, np.sum)
+        kinds = ["cost"] * len(self._grid.branches)
+        kinds += [
+            "generator_cost" if one.units else "substation_cost" if one.buses else "cost"
+            for one in self.assets
+        ]
+        for key, cost in ({"cost": section.cost} | stated).items():
+            members = [member for member in sorted(self._exposed) if kinds[member] == key]
+            if unpriced := [member for member in members if np.isinf(costs[member])]:
+                source = cost.file if isinstance(cost, TableFile) else f"hardening.{key}"
+                self._notes.append(
+                    f"{source} has no cost for these, so they are never hardened: {self._listing(unpriced)}"
+                )
+            elif members and cost is None and usual:
+                self._notes.append(f"hardening.{key} is not given, so it is taken to be a branch's cost")
+        return costs
+
+    def _amounts(
+        self,
+        settings: tuple[_Setting, _Setting, _Setting],
+        amount: Amount,
+        unlisted: float,
+        of_towers: Callable[[np.ndarray], float],
+    ) -> np.ndarray:
+        """By member, from one setting each for branches, units and substations."""
+        grid = self._grid
+        readers: tuple[Callable[[Sheet], dict[int, float]], ...] = (
+            lambda sheet: read_branch_amounts(sheet, grid, amount),
+            lambda sheet: asset_tables.read_unit_amounts(sheet, grid, amount),
+            lambda sheet: asset_tables.read_substation_amounts(sheet, grid, self._substations, amount),
+        )
+        counts, tables = (len(grid.branches), len(grid.units.names), len(grid.buses.names)), []
+        for setting, read, count in zip(settings, readers, counts, strict=True):
+            is_table = isinstance(setting, TableFile)
+            listed = read(self._lookup.sheet(setting)) if isinstance(setting, TableFile) else {}
+            tables.append(
+                np.array([listed.get(place, unlisted if is_table else setting) for place in range(count)])
+            )
+        branches, units, buses = tables
+        of_assets = (
+            units[one.units[0]]
+            if one.units
+            else buses[one.buses[0]]
+            if one.buses
+            else of_towers(branches[list(one.branches)])
+            for one in self.assets
+        )
+        return np.array([*branches, *of_assets], dtype=float)
+
+    def _listing(self, members: Iterable[int]) -> str:
+        return listing(self.names[member] for member in members)

@@ -1,0 +1,118 @@
+"""The cheapest plan that keeps a share of the load served, whatever the outage."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import Stopped
+from gridward.solve.cover import Choices, Members, worst_left
+from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.loop import Bounds, close_gap, sketch
+from gridward.solve.status import Certificate
+from gridward.studies.harden.fixed_plan import judge
+from gridward.studies.harden.solver import Limits, Plan, Question
+from gridward.studies.harden.subproblem.attacker import TOLERANCE
+from gridward.studies.harden.subproblem.search import Watch
+
+_PATIENCE = 20  # nodes searched after a find before the master plans again
+_SHRUNK_PER_ROUND = 2
+
+
+@dataclass(frozen=True)
+class LeastBudget:
+    """`budget` bounds the least budget: money, or a count where hardening is free. `plan` bounds its own cost.
+
+    Where no plan keeps the share, this is the cheapest that keeps as much as any.
+    """
+
+    plan: Plan
+    share: float
+    served: float | None  # after the worst outage found
+    is_met: bool | None  # None: stopped before that was known
+    budget: Certificate
+
+
+def least_budget(question: Question, share: float, limits: Limits) -> LeastBudget:
+    """The share is of the load's worth over all blocks. Of the question's choices only the costs count."""
+    costs, pool = question.choices.costs, question.attacker.harm.costs
+    prices = Choices(costs if costs[np.isfinite(costs)].any() else costs + 1)
+    whole = sum(
+        block.level * block.hours * float(block.price @ pool.flow.grid.buses.load_mw) for block in pool.blocks
+    )
+    adversary, master = (
+        _TooHarmful(question, prices, (1 - share) * whole),
+        HittingSetMaster(prices, pool.clock),
+    )
+    bounds = Bounds(lambda *_: None)
+    while True:
+        with suppress(Stopped), bounds.timing():
+            sketch(master, adversary, bounds)
+            close_gap(master, adversary, bounds)
+        # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan, or find
+        # harm that no plan avoids, which raises the cutoff and so may let a cheaper plan do.
+        cutoff = adversary.cutoff
+        (plan,) = judge([(question, adversary.plan)], Limits(proving=limits.proving))
+        if plan.status == "limit" or plan.harm is None or plan.harm <= cutoff:
+            break
+        bounds.seconds += plan.seconds
+    served = None if plan.harm is None else 1 - plan.harm / whole if whole else 1.0
+    plan = replace(plan, seconds=plan.seconds + bounds.seconds)
+    if plan.status == "limit":
+        # A bound from before the cutoff rose is for a share that no plan keeps.
+        lower, is_met = (0.0, False) if adversary.is_out_of_reach else (bounds.lower, None)
+        budget = Certificate(lower, prices.cost(adversary.everything), is_stopped=True)
+        return LeastBudget(plan, share, served, is_met, budget)
+    cost = prices.cost(plan.hardened)  # the master's optimum at the last cutoff
+    upper = cost if plan.certificate.is_proven else prices.cost(adversary.everything)
+    return LeastBudget(
+        plan, share, served, not adversary.is_out_of_reach, Certificate(cost, upper, assumed_upper=cost)
+    )
+
+
+class _TooHarmful:
+    """Shows the master only the outages above the allowed harm, each dearer than hardening everything."""
+
+    def __init__(self, question: Question, prices: Choices, allowed: float) -> None:
+        self._attacker, self._threat, self._allowed = question.attacker, question.threat, allowed
+        self.everything = tuple(
+            member for member in self._threat.exposed if math.isfinite(prices.costs[member])
+        )
+        self._penalty = 2 * prices.cost(self.everything) or 1.0
+        self.plan: Members = ()  # the latest tried
+
+    @property
+    def cutoff(self) -> float:
+        return self._just_above(max(self._allowed, self._unavoidable))
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        return self._unavoidable > self._just_above(self._allowed)
+
+    def pool(self) -> dict[Outage, float]:
+        self._attacker.harm.costs.clock.check()
+        self._attacker.harm(())
+        cutoff, known = self.cutoff, self._attacker.pool(self._threat)
+        return {outage: self._penalty for outage, harm in known.items() if harm > cutoff}
+
+    def soon_finds_worse(self, plan: Members) -> bool:
+        self.plan = plan
+        return self._keep(self._attacker.soon_worse(self._threat.after_hardening(plan), self.cutoff))
+
+    def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        self.plan, watch = plan, Watch(self._just_above, _PATIENCE)
+        return self._keep(self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, watch))
+
+    def _keep(self, found: list[Outage]) -> bool:
+        for outage in found[-_SHRUNK_PER_ROUND:]:
+            self._attacker.shrink(outage, self.cutoff)
+        return bool(found)
+
+    @property
+    def _unavoidable(self) -> float:
+        return worst_left(self.everything, self._attacker.pool(self._threat))[1]
+
+    def _just_above(self, harm: float) -> float:
+        return harm * (1 + TOLERANCE) + self._attacker.rounding

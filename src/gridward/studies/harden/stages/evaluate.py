@@ -1,0 +1,74 @@
+"""Each plan on fresh wind, under random outages and under its own worst outage."""
+
+from dataclasses import asdict
+
+from gridward.io.grids.store import grid_from_json
+from gridward.io.stored import read_json, write_json
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.report.answers import Record, rounded
+from gridward.report.progress import LiveTrials, say
+from gridward.studies.harden.evaluate import Evaluation, Trials
+from gridward.studies.harden.inputs.setup import Setup
+from gridward.studies.harden.stages.history import EVALUATION, drawn, load_history
+from gridward.uncertainty.statistics import summarise
+
+_ROUNDING = 1e-7
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    planned, label = read_json(jobs.path(job.needs[2])), f"threat.outages={job.settings.threat.outages}"
+    plans = {asked.question: planned["plans"][asked.question] for asked in job.questions}
+    tried = (
+        _trials(jobs, job, list(plans.values()), planned["blocks"], label) if jobs.clock.remaining_s else {}
+    )
+    records = {
+        question: {name: _judged(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)}
+        for place, (question, plan) in enumerate(plans.items())
+    }
+    done = f"{len(tried['random_outages'][0].shed_cost) if tried else 0:,}"
+    asked, notes = f"{job.settings.evaluation.samples:,}", []
+    if not tried or any(len(one[0].shed_cost) < one[0].asked for one in tried.values()):
+        cause = "Ctrl-C" if jobs.clock.interrupted else '"solver.time_limit_s"'
+        notes = [f"{cause} ended the evaluation at {label}, after {done} of {asked} random outages"]
+    write_json(jobs.path(job), {"evaluations": rounded(records), "notes": notes})
+    say(f"evaluate: {done}{f' of {asked}' * (done != asked)} trials of each plan at {label}")
+
+
+def _trials(
+    jobs: Jobs, job: Job, plans: list[Record], spans: list[list[float]], label: str
+) -> dict[str, list[Trials]]:
+    network, history, _ = map(jobs.path, job.needs)
+    settings, setup = job.settings, Setup(jobs.study, grid_from_json(read_json(network)))
+    samples, seed, blocks = (
+        settings.evaluation.samples,
+        settings.evaluation.seed,
+        setup.blocks(settings, spans),
+    )
+    winds_mw = load_history(history).held_out_mw or drawn(
+        settings.wind, len(blocks), samples, seed, EVALUATION
+    )
+    evaluation, exposure = (
+        Evaluation(setup.flow(settings), blocks, winds_mw, jobs.clock),
+        setup.exposure(settings),
+    )
+    hardened, outages = ([exposure.members(plan, key) for plan in plans] for key in ("hardened", "outage"))
+    first, second = (LiveTrials(f"evaluate: {label}, {kind} outages: ") for kind in ("worst", "random"))
+    worst = evaluation.under(outages, first.show)
+    random = evaluation.under_random_outages(hardened, setup.threat(settings), samples, seed, second.show)
+    second.clear()
+    return {"worst_outage": worst, "random_outages": random}
+
+
+def _judged(trials: Trials, plan: Record) -> Record:
+    """The promise is about the mean. It is `clear` when the whole interval is on one side of it."""
+    cost = summarise(trials.shed_cost, fixed=plan["hardening_cost"])
+    promise = plan["upper_bound" if plan["status"] == "limit" else "objective"]
+    allowed = promise * (1 + _ROUNDING) + _ROUNDING
+    return {
+        "cost": asdict(cost),
+        "shed_mwh": asdict(summarise(trials.shed_mwh)),
+        "promised": promise,
+        "held": cost.mean <= allowed,
+        "clear": not cost.mean_interval[0] <= allowed < cost.mean_interval[1],
+        "trials_asked": trials.asked,
+    }

@@ -1,0 +1,225 @@
+"""What the main plan's parts are worth, what comes next best, and which outages it leaves."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gridward.io.stored import read_json, write_json
+from gridward.operation.shed import LoadShed, Outage
+from gridward.operation.switching import ReportedShed
+from gridward.pipeline.jobs import Job, Jobs, Run
+from gridward.report.answers import Record, amount, branch_list, members_record, rounded
+from gridward.report.labels import point_label
+from gridward.report.progress import LiveLine, duration, say
+from gridward.solve.clock import Clock, Stopped
+from gridward.solve.cover import Members, worst_left
+from gridward.studies.harden.explain.ledger import above
+from gridward.studies.harden.explain.outages import WeakSpot, worst_remaining
+from gridward.studies.harden.explain.plans import (
+    budget_ladder,
+    for_explaining,
+    left_out,
+    runners_up,
+    without_switching,
+)
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.inputs.questions import Questions
+from gridward.studies.harden.solver import Plan
+from gridward.studies.harden.stages.discretisation import discretisation_records
+
+_STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    plans, clock = read_json(jobs.path(job.needs[-1]))["plans"], jobs.clock
+    main = [
+        one
+        for one in job.questions
+        if one.method == "ambiguous" and plans[one.question]["shed_cost"] is not None
+    ]
+    # The easiest first, so that a hard one does not take the time of all.
+    main.sort(key=lambda asked: plans[asked.question]["outages"])
+    stored: Record = {"explanations": {}, "discretisations": {}, "notes": []}
+    if main and (job.settings.explain or job.settings.wind.farms) and not clock.interrupted:
+        asking, live = Questions(jobs, job, clock), LiveLine(every_s=5.0, is_silent_at_first=True)
+        if job.settings.wind.farms:
+            stored["discretisations"] = discretisation_records(
+                jobs, job, asking, {run: plans[run.question] for run in main}
+            )
+        for asked in main if job.settings.explain else ():
+            if clock.interrupted:
+                break
+            explainer = _Explainer(asking, asked, plans[asked.question], clock, live)
+            stored["explanations"][asked.question] = rounded(explainer.explanation())
+            stored["notes"] += explainer.doubts()
+        live.clear()
+    write_json(jobs.path(job), stored)
+    if stored["explanations"]:
+        say(f"explain: {len(stored['explanations'])} explained in {clock.seconds:.1f} s")
+
+
+class _Explainer:
+    def __init__(self, asking: Questions, asked: Run, plan: Record, clock: Clock, live: LiveLine) -> None:
+        self._asking, self._asked, self._plan, self._limits = asking, asked, plan, asking.limits
+        self._clock, self._overtime, self._live, self._step = clock, clock.overtime(), live, 0
+        self._question = asking.of(asked, lambda _: self._show_progress())
+        self._harm = harm = self._question.attacker.harm
+        self._flow, self._top = harm.costs.flow, int(np.argmax([block.level for block in harm.costs.blocks]))
+        self._peak, self._wind = harm.costs.blocks[self._top], harm.wind[self._top]
+        self._worst_sheds: dict[Members, Record] = {}
+        self._hardened, self._outage = (asking.members(asked, plan, key) for key in ("hardened", "outage"))
+        self._sheds_mw = {self._outage: plan["shed_mw"]}
+
+    def explanation(self) -> Record:
+        """A plan that is itself unfinished gets only the buses that go dark."""
+        dark = {"shed_by_bus_mw": self._dark(self._outage)["shed_by_bus_mw"]}
+        if self._plan["status"] == "limit":
+            return dark
+        (question, limits), hardened = for_explaining(self._question, self._limits), self._hardened
+        spots = worst_remaining(
+            question.attacker, question.threat.after_hardening(hardened), self._outage, limits
+        )
+        self._step = 1
+        parts = left_out(question, hardened, limits)
+        self._step = 2
+        rungs = budget_ladder(question, hardened, limits)
+        self._step = 3
+        others = runners_up(question, hardened, self._plan["lower_bound"], limits)
+        unhardened = self._first_worst(rungs[0].plan)
+        plans = [*parts, *(rung.plan for rung in rungs), *others]
+        sheds = self._asking.worst_sheds(
+            self._asked,
+            [(question, plan) for plan in plans],
+            limits,
+            lambda one: for_explaining(one, limits)[0],
+        )
+        self._worst_sheds = {plan.hardened: shed for plan, shed in zip(plans, sheds, strict=True)}
+        places = members_record("outage", unhardened.outage, self._flow.grid, self._flow.assets)
+        return dark | {
+            "unhardened": self._entry(unhardened)
+            | places
+            | ({} if unhardened.harm is None else self._dark(unhardened.outage)),
+            "left_out": [
+                {"without": self._names((member,))} | self._entry(plan)
+                for member, plan in zip(hardened, parts, strict=True)
+            ],
+            "budgets": [{"budget": rung.budget} | self._entry(rung.plan) for rung in rungs],
+            "runners_up": list(map(self._entry, others)),
+            "worst_outages": list(map(self._weak_spot, spots)),
+            **({"needs_switching": self._needs_switching()} if self._flow.switching else {}),
+        }
+
+    def doubts(self) -> list[str]:
+        """These searches look where the plan's did not, so they may show that its assumption fails."""
+        plan = self._plan
+        outage, harm = worst_left(self._hardened, self._question.attacker.pool(self._question.threat))
+        if (
+            plan["hardening_cost"] + harm
+            <= plan["upper_bound"] * (1 + 1e-6) + self._question.attacker.rounding
+        ):
+            return []
+        return [
+            f"the plan's assumption FAILS at {point_label(self._asked.point.swept)}: losing "
+            f"{branch_list(self._names(outage))} costs {amount(harm)}, not {amount(plan['shed_cost'])}; "
+            "run again with solver.prove: true"
+        ]
+
+    def _entry(self, plan: Plan) -> Record:
+        return {
+            "status": plan.status,
+            "hardened": self._names(plan.hardened),
+            "outage": self._names(plan.outage),
+            "hardening_cost": plan.hardening_cost,
+            "shed_cost": plan.harm,
+            "objective": None if plan.harm is None else plan.hardening_cost + plan.harm,
+            "shed_mw": None if plan.harm is None else self._shed_mw(plan.outage),
+            "worst_shed": self._worst_sheds[plan.hardened],
+            "lower_bound": plan.lower_bound,
+            "upper_bound": plan.upper_bound,
+        }
+
+    def _weak_spot(self, spot: WeakSpot) -> Record:
+        return {
+            "status": spot.status,
+            "outage": self._names(spot.outage),
+            "core": self._names(spot.core),
+            "shed_cost": spot.harm,
+            "shed_mw": self._shed_mw(spot.outage),
+            "lower_bound": spot.harm,
+            "upper_bound": spot.upper_bound,
+        }
+
+    def _needs_switching(self) -> list[Record] | None:
+        """The weak spots that would be worse than the plan's worst if nothing were opened; None if time ran out."""
+        plain = without_switching(self._question)
+        plain, limits = for_explaining(
+            replace(plain, threat=plain.threat.after_hardening(self._hardened)), self._limits
+        )
+        spots = worst_remaining(plain.attacker, plain.threat, (), limits)
+        if not spots or spots[-1].status == "limit":
+            return None
+        entries = []
+        for spot in spots:
+            if spot.harm > above(plain.attacker, self._plan["upper_bound"] - self._plan["hardening_cost"]):
+                entries.append(
+                    {
+                        "outage": self._names(spot.outage),
+                        "opened": self._dark(spot.outage)["opened"],
+                        "shed_mw": self._shed_mw(spot.outage),
+                        "unswitched_shed_mw": self._expected_mw(plain.attacker.harm, spot.outage),
+                    }
+                )
+        return None if self._overtime.has_cut_short else entries
+
+    def _first_worst(self, plan: Plan) -> Plan:
+        """Of equally bad outages, the one that the method `unhardened` names."""
+        if plan.status != "limit":
+            with suppress(Stopped):
+                outage = self._question.attacker.first_worst(
+                    self._question.threat.after_hardening(()), plan.outage
+                )
+                plan = replace(plan, outage=outage, harm=self._harm(outage))
+        return plan
+
+    def _show_progress(self) -> None:
+        if self._live.is_due():
+            allowed_s = self._clock.remaining_s
+            self._live.write(
+                f"explain: {self._asked.label}: {_STEPS[self._step]}, step {self._step + 1} of {len(_STEPS)}"
+                + (f", at most {duration(allowed_s)} to go" if math.isfinite(allowed_s) else "")
+            )
+
+    def _names(self, members: Members) -> list[str]:
+        return members_record("names", members, self._flow.grid, self._flow.assets)["names"]
+
+    def _shed_mw(self, outage: Outage) -> float:
+        """Expected in the highest block."""
+        if outage not in self._sheds_mw:
+            self._sheds_mw[outage] = self._expected_mw(self._harm, outage)
+        return self._sheds_mw[outage]
+
+    def _expected_mw(self, harm: Harm, outage: Outage) -> float:
+        cost, shed_mw, _ = harm.shown(outage, self._top, self._overtime)
+        return float(self._wind.worst_distribution(cost) @ shed_mw)
+
+    def _dark(self, outage: Outage) -> Record:
+        """The same by bus, and with switching what is opened at the least wind that needs it. Empty at the limit."""
+        flow, winds_mw = self._flow, self._wind.scenarios_mw
+        try:
+            self._overtime.check()
+            cost, _, opened = ReportedShed(flow, self._peak, self._overtime).with_openings(outage, winds_mw)
+            worst, operator = (
+                self._wind.worst_distribution(cost),
+                LoadShed.for_reporting(flow, self._peak, self._overtime),
+            )
+            rows = [row for row in np.argsort(winds_mw.sum(axis=1), kind="stable") if worst[row] > 0]
+            shed_mw = np.sum(
+                [worst[row] * operator.by_bus((*outage, *opened[row]), winds_mw[row]) for row in rows], 0
+            )
+        except Stopped:
+            return {"shed_by_bus_mw": {}} | ({"opened": []} if flow.switching else {})
+        foremost = next(filter(None, (opened[row] for row in rows)), ())
+        by_bus = {flow.grid.buses.names[bus]: float(shed_mw[bus]) for bus in np.flatnonzero(shed_mw)}
+        return {"shed_by_bus_mw": by_bus} | ({"opened": self._names(foremost)} if flow.switching else {})

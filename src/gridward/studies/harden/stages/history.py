@@ -1,0 +1,185 @@
+"""Each load block's wind, drawn or read, with some weeks of a real record held out."""
+
+import json
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridward.errors import InputError
+from gridward.io.records.model import Layout, Series, Site
+from gridward.io.stored import FORMAT, atomically
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.schema import RecordLayout
+from gridward.report.progress import say
+from gridward.studies.harden.settings import Settings
+from gridward.studies.harden.settings.wind import WindSection
+from gridward.uncertainty.history import hold_out, normal_draws
+from gridward.uncertainty.seasons import YEAR_H, Calendar, hours_of
+from gridward.uncertainty.wind_radius import WindSample
+
+# Streams of random numbers, so that planning and evaluation differ even under one seed.
+PLANNING, EVALUATION = 0, 1
+_YEARS_TO_COMPARE = 5
+
+
+@dataclass
+class WindHistory:
+    """Rows by load block. `about` holds `notes`, and may hold `blocks`, `span_h` and the synthesis's `fit`."""
+
+    planning_mw: list[np.ndarray]
+    held_out_mw: list[np.ndarray] = field(default_factory=list)
+    extended_mw: list[np.ndarray] = field(default_factory=list)
+    planning_hours: list[np.ndarray] = field(default_factory=list)  # from the start of the record
+    about: dict[str, Any] = field(default_factory=lambda: {"notes": []})
+
+    @property
+    def samples(self) -> list[WindSample]:
+        calendars = [Calendar(hours, self.about["span_h"]) for hours in self.planning_hours]
+        return [WindSample(*block) for block in zip_longest(self.planning_mw, calendars)]
+
+    @property
+    def binned_mw(self) -> list[np.ndarray]:
+        """The rows that the histograms are made of."""
+        return self.extended_mw or self.planning_mw
+
+
+_PARTS = ("planning_mw", "held_out_mw", "extended_mw", "planning_hours")
+
+
+def run(jobs: Jobs, job: Job) -> None:
+    history = _history(job.settings, jobs.study.folder)
+    arrays: dict[str, Any] = {
+        f"{part}.{block}": rows for part in _PARTS for block, rows in enumerate(getattr(history, part))
+    }
+    with atomically(jobs.path(job)) as partial:
+        np.savez(partial, about=json.dumps({"format": FORMAT, **history.about}), **arrays)
+    if job.settings.wind.farms:
+        source = job.settings.wind.history.file or "normal draws"
+        say(f"history: {max(map(len, history.planning_mw)):,} rows of wind from {source}")
+
+
+def load_history(path: Path) -> WindHistory:
+    try:
+        with np.load(path) as stored:
+            parts = [[stored[name] for name in stored.files if name.startswith(part)] for part in _PARTS]
+            about = dict(json.loads(stored["about"].item()))
+    except (zipfile.BadZipFile, ValueError, TypeError, KeyError, EOFError):
+        raise InputError(f"{path}: damaged; delete it to have it made again") from None
+    if (found := about.pop("format", None)) != FORMAT:
+        raise InputError(f'{path}, "format": this release reads format {FORMAT}, not {found}')
+    return WindHistory(parts[0], parts[1], parts[2], parts[3], about)
+
+
+def drawn(wind: WindSection, blocks: int, samples: int, seed: int, stream: int) -> list[np.ndarray]:
+    capacity_mw = np.array([farm.capacity_mw for farm in wind.farms])
+    mean_mw = np.array(
+        [farm.capacity_mw / 2 if farm.mean_mw is None else farm.mean_mw for farm in wind.farms]
+    )
+    return [normal_draws(capacity_mw, mean_mw, samples, (seed, stream, block)) for block in range(blocks)]
+
+
+def _history(settings: Settings, folder: Path) -> WindHistory:
+    wind, record = settings.wind, settings.load.record
+    count = record.blocks if record else len(settings.load.blocks)
+    series = _read_wind(wind, folder)
+    about: dict[str, Any] = {
+        "notes": [f"{wind.history.file}: {note}" for note in series.notes] if series else []
+    }
+    block_of = None
+    if record:
+        from gridward.io.records.read import read_load
+        from gridward.uncertainty.load_blocks import duration_blocks
+
+        load = read_load(folder / record.file, record.columns, _layout(record))
+        try:
+            curve = duration_blocks(load, series, count)
+        except InputError as error:
+            raise InputError(f"{record.file}: {error}") from None
+        block_of = curve.wind_block
+        about["blocks"] = np.column_stack([curve.levels, record.hours * curve.shares]).tolist()
+        peak = f"its peak of {curve.peak_mw:,.1f} MW stands for the grid's own load"
+        about["notes"] += [f"{record.file}: {note}" for note in (*load.notes, *curve.notes, peak)]
+    if series is None:
+        return WindHistory(drawn(wind, count, wind.history.samples, wind.history.seed, PLANNING), about=about)
+    hours = hours_of(len(series.values_mw), series.times, series.step_minutes)
+    split = hold_out(series.values_mw, hours, wind.history.holdout, count, block_of)
+    about["span_h"] = float(hours.max() + (series.step_minutes or 60.0) / 60)
+    about["notes"] += [*split.notes, *_limits_of_record(series, about["span_h"])]
+    planning_hours = [hours[rows] for rows in split.planning_rows]
+    history = WindHistory(split.planning_mw, split.held_out_mw, planning_hours=planning_hours, about=about)
+    if wind.history.extend_to:
+        # Given times, the synthesiser makes every time of day equally common, which a load block's hours are not.
+        times = series.times if block_of is None else None
+        _extend(history, wind.history.extend_to, wind.history.seed, series, split.planning_rows, times)
+    return history
+
+
+def _limits_of_record(series: Series, span_h: float) -> Iterator[str]:
+    if series.times is None and series.step_minutes is None:
+        yield 'the wind record has no times, so its rows are taken as hours; set "step_minutes" if they are not'
+    if span_h < 0.95 * YEAR_H:
+        yield f"the wind record spans {span_h / 24:,.3g} days, so the radius does not cover the seasons that it lacks"
+    elif span_h < (_YEARS_TO_COMPARE - 0.05) * YEAR_H:
+        yield (
+            f"the wind record spans {span_h / 24:,.0f} days, which cannot show how much years differ: the radius "
+            "covers other weather in these seasons, but not a year that is calmer throughout"
+        )
+
+
+def _read_wind(wind: WindSection, folder: Path) -> Series | None:
+    if wind.history.file is None:
+        return None
+    from gridward.io.records.read import read_output
+
+    sites = [
+        Site(
+            farm.bus,
+            farm.capacity_mw,
+            farm.column,
+            folder / farm.power_curve if farm.power_curve else None,
+            farm.scale,
+        )
+        for farm in wind.farms
+    ]
+    series = read_output(folder / wind.history.file, sites, _layout(wind.history))
+    if len(series.values_mw) < 2:
+        raise InputError(
+            f"{wind.history.file}: needs two or more complete rows, to plan on some and hold some out"
+        )
+    return series
+
+
+def _extend(
+    history: WindHistory,
+    rows: int,
+    seed: int,
+    series: Series,
+    places: list[np.ndarray],
+    times: np.ndarray | None,
+) -> None:
+    from gridward.uncertainty.synthesiser import fit_summary, synthesise_like
+
+    # Without a load record every block holds the same rows, which need synthesising only once.
+    distinct = {id(block): own for block, own in zip(history.planning_mw, places, strict=True)}
+    synthetic = {
+        key: synthesise_like(series.values_mw[own], rows, seed, None if times is None else times[own])
+        for key, own in distinct.items()
+    }
+    history.extended_mw = [synthetic[id(block)] for block in history.planning_mw]
+    longest = int(np.argmax([len(block) for block in history.planning_mw]))
+    history.about["fit"] = fit_summary(history.planning_mw[longest], history.extended_mw[longest]) | {
+        "columns": list(series.columns)
+    }
+    history.about["notes"].append(
+        f"the histogram is of {rows:,} synthetic rows; the radius still counts only the real ones, "
+        "since synthesis adds no evidence"
+    )
+
+
+def _layout(section: RecordLayout) -> Layout:
+    return Layout(**{key: getattr(section, key) for key in RecordLayout.model_fields})

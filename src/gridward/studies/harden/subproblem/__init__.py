@@ -1,0 +1,1 @@
+"""The interdiction subproblem: the worst outage that a plan leaves."""

@@ -1,0 +1,228 @@
+"""Finding outages worse than a cutoff: the quick finder, then the search, then, if need be, the proof."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import TooCostly
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.subproblem.envelope import envelopes
+from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
+from gridward.studies.harden.subproblem.regions import RegionFinder
+from gridward.studies.harden.subproblem.search import Effort, OutageSearch, Watch
+from gridward.uncertainty.outages import Threat
+
+if TYPE_CHECKING:
+    from gridward.studies.harden.subproblem.proof import Screen
+
+TOLERANCE = 1e-7  # relative: harms closer than this count as equal
+_ROUNDING_MW = 1e-9
+_FINDS = 20
+_SETS_PER_NODE = 300  # the proof clears about this many outages in the time the search takes for one node
+_FIRST_WORK = 60_000  # nodes × branches searched before swaps are tried
+_LEAST_NODES = 30
+_POOLS_KEPT = 50
+_SWAPS = 3000
+_LEAST_PARTS = 6
+_SWAP_TRIES = 60
+_CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0
+
+# What counts as cheap is counted, not timed, so that a status does not depend on the machine.
+_CHEAP_WORK = 3e8
+_CHEAP_OUTAGES, _CHEAP_BRANCHES = 3, 500  # within both, a proof is tried even if it takes minutes
+_WORK_PER_SET = 200  # in branches checked
+
+
+@dataclass(frozen=True)
+class _Closed:
+    """No outage of this threat does more harm than the cutoff."""
+
+    threat: Threat
+    cutoff: float
+    is_proven: bool
+
+    def answers(self, threat: Threat, cutoff: float) -> bool:
+        return self.cutoff <= cutoff and threat.within(self.threat)
+
+
+class Attacker:
+    """Holds what all plans and threats share for one harm: warm LPs, and the questions already closed."""
+
+    def __init__(self, harm: Harm) -> None:
+        self.harm = harm
+        self._ladder = envelopes(harm)
+        self.ceiling = self._ladder[-1].combine(self._ladder[-1].ceilings)
+        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in harm.costs.blocks)
+        self._finder = RegionFinder(harm, self._ladder[0])
+        self._search = OutageSearch(harm, self._ladder)
+        self._members = len(harm.costs.flow.member_names)
+        self._first_nodes = max(
+            _FIRST_WORK / (1 + self._members) / len(self._ladder[0].conditions) ** 2, _LEAST_NODES
+        )
+        self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
+        self._closed: list[_Closed] = []
+
+    @cached_property
+    def needs_proof(self) -> bool:
+        return not bound_is_certain(self.harm.costs.flow)
+
+    @cached_property
+    def screen(self) -> "Screen":
+        from gridward.studies.harden.subproblem.proof import Screen  # brings in SciPy
+
+        return Screen(self.harm, self._ladder)
+
+    def pool(self, threat: Threat) -> dict[Outage, float]:
+        """The known outages that the threat allows. Asked for often, so only the newest are looked at."""
+        if len(self._pools) > _POOLS_KEPT:
+            self._pools.clear()
+        known, (seen, pool) = self.harm.known(), self._pools.get(threat, (0, {}))
+        if seen < len(known):
+            pool = pool | {
+                outage: harm for outage, harm in islice(known.items(), seen, None) if threat.allows(outage)
+            }
+            self._pools[threat] = len(known), pool
+        return pool
+
+    def soon_worse(self, threat: Threat, cutoff: float) -> list[Outage]:
+        return [outage for outage in self._finder.suggest(threat, cutoff) if self.harm(outage) > cutoff]
+
+    def worse(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+        """Some outages above the cutoff; none if, under the search's assumption, there is none."""
+        if any(closed.answers(threat, cutoff) for closed in self._closed):
+            watch.on_bound(cutoff)
+            return []
+        if found := self.soon_worse(threat, cutoff):
+            return found
+        found, is_closed = self._searched(threat, cutoff, watch)
+        if is_closed:
+            self._closed.append(
+                _Closed(threat, watch.raised(self.harm(found[-1])) if found else cutoff, False)
+            )
+        elif not found:
+            found = self.disprove(threat, cutoff, watch.on_proof)
+        self._teach_finder(found)
+        return found
+
+    def is_proven(self, threat: Threat, cutoff: float) -> bool:
+        """For a cutoff above which `worse` has found nothing."""
+        if not threat.most or cutoff >= self.ceiling or not self.needs_proof:
+            return True
+        return any(closed.is_proven and closed.answers(threat, cutoff) for closed in self._closed)
+
+    def disprove(
+        self, threat: Threat, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
+    ) -> list[Outage]:
+        """Some outages above the cutoff; none if, with no assumption, there is none."""
+        found: list[Outage] = []
+        try:
+            found.extend(islice(self.screen.worse(threat, cutoff, on_proof, tries), _FINDS))
+        except TooCostly:
+            if not found:
+                raise
+        if found:  # they may be what an earlier search missed
+            self._closed = [
+                closed for closed in self._closed if closed.is_proven or not self._refuted(closed, found)
+            ]
+        else:
+            self._closed.append(_Closed(threat, cutoff, True))
+        return found
+
+    def first_worst(self, threat: Threat, known: Outage) -> Outage:
+        """Of the outages as bad as the known worst, one that does not depend on what was solved before."""
+        nearly = self.harm(known) * (1 - TOLERANCE) - self.rounding
+        if self.harm(()) > nearly:
+            return ()
+        finder = self._finder.afresh()
+        suggested = (outage for effort in (1, 5) for outage in finder.suggest(threat, math.inf, effort))
+        found = next(([outage] for outage in suggested if self.harm(outage) > nearly), [])
+        if not found:
+            search, watch = OutageSearch(self.harm, self._ladder), Watch(lambda _: math.inf, patience=0)
+            found, is_closed = search.run(threat, nearly, watch, Effort(self._nodes_worth(threat)))
+            if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
+                found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
+        return self.shrink(found[0] if found else known, nearly)
+
+    def shrink(self, outage: Outage, floor: float) -> Outage:
+        """Drop members while the harm stays above the floor. A smaller set rules out more plans."""
+        for member in outage:
+            part = tuple(other for other in outage if other != member)
+            if self.harm(part) > floor:
+                outage = part
+        return outage
+
+    def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
+        """Outages above the cutoff that are one member away from the worst known, hardened against or not."""
+        known, exposed = self.harm.known(), np.array(sorted(threat.exposed), dtype=np.int32)
+        if not threat.most:
+            return []
+        parts: dict[Outage, None] = {}
+        for outage in sorted(known, key=known.__getitem__, reverse=True):
+            if len(parts) >= max(_SWAPS / len(exposed), _LEAST_PARTS):
+                break
+            left = [member for member in outage if member in threat.exposed]
+            if len(left) >= len(outage) - 1 and threat.allows(left):
+                parts |= dict.fromkeys(combinations(left, min(len(left), threat.most - 1)))
+                if not threat.is_plain and left:  # it may be full with fewer than the most
+                    parts |= dict.fromkeys(combinations(left, len(left) - 1))
+        found: list[Outage] = []
+        for size in sorted(set(map(len, parts)), reverse=True):
+            kept = np.array([part for part in parts if len(part) == size], dtype=np.int32, ndmin=2)
+            sets = np.sort(np.column_stack([kept.repeat(len(exposed), axis=0), np.tile(exposed, len(kept))]))
+            sets = sets[np.diff(sets).all(axis=1)]
+            if not threat.is_plain:
+                sets = sets[list(map(threat.allows, sets.tolist()))]
+            with suppress(TooCostly):
+                worse = self.screen.worse_among(sets, cutoff, _SWAP_TRIES)
+                found.extend(islice(worse, _FINDS - len(found)))
+        return found
+
+    def _searched(self, threat: Threat, cutoff: float, watch: Watch) -> tuple[list[Outage], bool]:
+        """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
+        worth, swapped = self._nodes_worth(threat), list[Outage]()
+        if self._search.repair:
+            return self._searched_from_above(threat, cutoff, watch, Effort(worth))
+
+        def try_swaps() -> float:
+            swapped.extend(self.swaps(threat, cutoff))
+            return 0 if swapped else worth - self._first_nodes
+
+        found, is_closed = self._search.run(
+            threat, cutoff, watch, Effort(min(self._first_nodes, worth), try_swaps)
+        )
+        return found + swapped, is_closed
+
+    def _searched_from_above(
+        self, threat: Threat, cutoff: float, watch: Watch, effort: Effort
+    ) -> tuple[list[Outage], bool]:
+        """A higher cutoff reaches the worst outages sooner, and the dispatches mended for it serve the next."""
+        for factor in _CUTOFF_FACTORS:
+            found, is_closed = self._search.run(threat, factor * cutoff, watch, effort)
+            if found or not is_closed:
+                break
+        return found, is_closed
+
+    def _teach_finder(self, found: list[Outage]) -> None:
+        first = self._ladder[0].conditions[self._ladder[0].order[0]]
+        operator = self.harm.costs.operators[first.block]
+        for outage in found:
+            self._finder.remember(operator.short_buses(outage, first.wind_mw)[None, :])
+
+    def _refuted(self, closed: _Closed, found: list[Outage]) -> bool:
+        return any(closed.threat.allows(outage) and self.harm(outage) > closed.cutoff for outage in found)
+
+    def _nodes_worth(self, threat: Threat) -> float:
+        """The search is slow when the cutoff is small beside the flows; it stops once the proof would be quicker."""
+        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._ladder[0].conditions))
+
+
+def is_cheap_to_prove(threat: Threat, branches: int) -> bool:
+    is_small = threat.most <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
+    return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

@@ -1,0 +1,129 @@
+"""A bound on shed after any few further outages, if a lost member sheds no more than the power it carried."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
+from gridward.solve.clock import Clock
+from gridward.studies.harden.subproblem.carried import Carried
+from gridward.uncertainty.assets import Asset
+
+_WATCH_ALL_BELOW = 100
+_WATCHED_PER_ROUND = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    total: float
+    shed: float  # the part of it that the dispatch itself sheds
+    at_stake: np.ndarray  # by member, how much the bound owes to the chance of losing it
+
+
+class FlowBound(Operator):
+    """(4) Finds the dispatch with the least shed plus its `room` largest flows on members that may yet fail.
+
+    The sum of the largest flows is `room` × threshold plus each flow's excess over it; a member with a weight
+    has so many times the threshold. Few branches ever carry that much, so on a large grid a branch gets its rows
+    only once it has.
+    """
+
+    def __init__(
+        self, flow: DcFlow, block: LoadBlock, clock: Clock, weights: tuple[float, ...] | None = None
+    ) -> None:
+        super().__init__(flow, block, clock, flow.program.with_columns("threshold", 1))
+        branches, members = len(flow.grid.branches), len(flow.member_names)
+        self._is_weighted, self._weights = bool(weights), np.array(weights or np.ones(members))
+        self._threshold = self.lp.program.columns["threshold"]
+        self._watched = np.zeros(0, dtype=int)
+        self._priced = self._threshold  # then the excess of each watched member
+        rating = np.minimum(flow.grid.branches.rating_mw, self.load_mw.sum())
+        # Strong branches are branched on first: on the benchmarks that needs up to three times fewer nodes.
+        self._size = np.append(rating / rating.max(initial=1.0), np.ones(members - branches))
+        self._by_assets = Carried(flow, self.lp.program, self.load_mw) if flow.assets else None
+        if self._by_assets:
+            self.lp.extend(self._by_assets.with_excess(self._threshold, self._weights[branches:]))
+            self._price_excess(np.arange(branches, members))
+        if branches < _WATCH_ALL_BELOW:
+            self._watch(np.arange(branches))
+
+    def bound(
+        self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
+    ) -> Bound | None:
+        """Bound the cost of `lost` with any `room` more of `may_fail`; no effort goes into getting below `enough`.
+
+        None if `lost` leaves no dispatch at all.
+        """
+        self.lose(lost)
+        self.set_wind(wind_mw)
+        unit = self.block.dearest_mw
+        while True:
+            self.lp.set_costs(self._priced, np.concatenate(([float(room)], may_fail[self._watched])))
+            least = self.lp.solve()
+            if least is None:
+                return None
+            x = self.lp.values()
+            carried = np.abs(x[self.columns["flow"]])
+            carried = (np.append(carried, self._by_assets.mw(x)) if self._by_assets else carried) * may_fail
+            shed = float(self.price @ x[self.columns["shed"]])
+            total = shed + largest(carried, room, self._weights if self._is_weighted else None)
+            if total * unit <= enough:
+                return Bound(total * unit, shed * unit, carried)
+            overlooked = carried > self._weights * x[self._threshold] + NEGLIGIBLE_MW
+            overlooked[self._watched] = False
+            if not overlooked.any():
+                # An excess column's reduced cost is one less the share of the member that the LP has "lost".
+                lost_share = np.full(len(carried), 1e-3)
+                lost_share[self._watched] += 1 - self.lp.reduced_costs()[self._priced[1:]].clip(0, 1)
+                return Bound(total * unit, shed * unit, unit * carried * lost_share * self._size)
+            heaviest = np.argsort(-carried * overlooked, kind="stable")
+            self._watch(heaviest[: min(overlooked.sum(), _WATCHED_PER_ROUND)])
+
+    def _lose_assets(self, assets: list[Asset]) -> None:
+        super()._lose_assets(assets)
+        if self._by_assets:
+            self.lp.set_columns(self.lp.program.columns["output"], 0.0, self._by_assets.capacity_mw(assets))
+
+    def _watch(self, branches: np.ndarray) -> None:
+        program = self.lp.program.with_columns("excess", len(branches))
+        excess, flow = program.columns["excess"], self.columns["flow"][branches]
+        for sign in (1.0, -1.0):
+            terms = [(flow, sign), (excess, -1.0), (self._threshold, -self._weights[branches])]
+            program = program.with_rows("excess", terms, upper=0.0)
+        self.lp.extend(program)
+        self._price_excess(branches)
+
+    def _price_excess(self, members: np.ndarray) -> None:
+        self._watched = np.append(self._watched, members)
+        self._priced = np.append(self._priced, self.lp.program.columns["excess"])
+
+
+def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> float:
+    """The most that fits the room; with weights, the last member counts for the part of it that fits."""
+    if weights is None:
+        return float(np.sort(carried)[-int(room) :].sum())
+    order = np.argsort(-carried / weights)
+    return float(carried[order] @ ((room - weights[order].cumsum()) / weights[order] + 1).clip(0, 1))
+
+
+def bound_is_certain(flow: DcFlow) -> bool:
+    """Whether the assumption holds by construction: no rating in any loop, so the loop law restricts nothing."""
+    branches = flow.grid.branches
+    in_loop = flow.cuts.is_in_loop
+    if flow.angle_limit_rad is not None or np.isfinite(branches.rating_mw[in_loop]).any():
+        return False
+    # A negative reactance could cancel a loop's; not if it is in series with a greater one of its own.
+    reactance, ends = branches.reactance_rad_per_mw, np.stack([branches.from_bus, branches.to_bus])
+    taken: set[int] = set()
+    for branch in np.flatnonzero(in_loop & (reactance < 0)):
+        at_ends = [np.flatnonzero((ends == bus).any(axis=0)) for bus in ends[:, branch]]
+        pairs = [
+            pair
+            for pair in at_ends
+            if len(pair) == 2 and reactance[pair].sum() > 0 and taken.isdisjoint(pair)
+        ]
+        if not pairs:
+            return False
+        taken.update(pairs[0])
+    return True

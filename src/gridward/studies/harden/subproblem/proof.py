@@ -1,0 +1,173 @@
+"""Going through every outage with no assumption, clearing nearly all of them without an LP."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from gridward.operation.screening.outage_flows import MAX_SET_SIZE, OutageBatch, Response
+from gridward.operation.screening.rebalance import Dispatch, Effects
+from gridward.operation.screening.safe_dispatch import SafeDispatch
+from gridward.operation.shed import Outage
+from gridward.operation.switching import Opened
+from gridward.solve.clock import TooCostly
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.subproblem.envelope import Envelope
+from gridward.studies.harden.subproblem.relief import Fit, Relief
+from gridward.uncertainty.outages import Threat
+
+_BATCH_SETS = 30_000
+_BATCH_ENTRIES = 6_000_000
+_WINDOW = 3000  # sets that a new certificate is tried on first
+_KEPT = 30  # certificates
+_MOST_MISSES = 2  # certificates that clear next to nothing, before the rest are not tried
+_BATCHES_KEPT = 6  # one for each opening
+
+_Batches = Callable[[Opened], OutageBatch | None]
+
+
+@dataclass(eq=False)
+class _Certificate:
+    """Dispatches for some conditions, whose ceilings together keep harm within the cutoff."""
+
+    dispatches: list[Dispatch]
+    opened: Opened
+    share_cleared: float = 1.0
+
+    def clears(self, batches: _Batches, chosen: np.ndarray) -> np.ndarray:
+        batch = batches(self.opened)
+        cleared = np.full(len(chosen), batch is not None)
+        for dispatch in self.dispatches:
+            if batch and cleared.any():
+                cleared[cleared] = batch.survives(dispatch, chosen[cleared])
+        return cleared
+
+
+class Screen:
+    """Tells which of many outages may do more harm than a cutoff."""
+
+    def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
+        self._harm, self._ladder = harm, ladder
+        self._response = Response(harm.costs.flow)
+        self._effects, self._relief = Effects(harm.costs.flow), Relief(harm, ladder)
+        self._dispatchers: dict[int, SafeDispatch] = {}
+        self._certificates: list[_Certificate] = []
+        self._rows = max(min(_BATCH_SETS, _BATCH_ENTRIES // self._response.width), 1)
+        self._cutoff = 0.0
+        self._tries_left = math.inf
+
+    def worse(
+        self, threat: Threat, cutoff: float, on_progress: Callable[[float], None], tries: float = math.inf
+    ) -> Iterator[Outage]:
+        """Every non-empty outage above the cutoff. Raises TooCostly once `tries` outages have needed an LP."""
+
+        def batches() -> Iterator[np.ndarray]:
+            done = 0
+            for sets in threat.every_outage(self._rows):
+                on_progress(done / threat.count)
+                yield sets
+                done += len(sets)
+
+        return self._among(batches(), cutoff, tries)
+
+    def worse_among(self, sets: np.ndarray, cutoff: float, tries: float) -> Iterator[Outage]:
+        """Those of the given outages, one per row, that are above the cutoff."""
+        return self._among(
+            (sets[first : first + self._rows] for first in range(0, len(sets), self._rows)), cutoff, tries
+        )
+
+    def _among(self, batches: Iterator[np.ndarray], cutoff: float, tries: float) -> Iterator[Outage]:
+        if cutoff < self._cutoff:  # a certificate holds for any higher cutoff, but for no lower one
+            self._certificates = []
+        self._cutoff, self._tries_left = cutoff, tries
+        waiting = np.zeros((0, 0), dtype=np.int32)
+        for sets in batches:
+            if len(waiting) >= self._rows or waiting.shape[1] != sets.shape[1]:
+                yield from self._settle(waiting)
+                waiting = sets[:0]
+            self._harm.costs.clock.check()
+            waiting = np.concatenate([waiting, self._sift(sets)])
+        yield from self._settle(waiting)
+
+    def _batches(self, sets: np.ndarray) -> _Batches | None:
+        """The sets prepared for certificates, with whatever those open; None where linear algebra cannot help."""
+
+        @lru_cache(_BATCHES_KEPT)
+        def batch(opened: Opened) -> OutageBatch | None:
+            out = self._effects.branches(sets, opened)
+            is_small = out.shape[1] <= MAX_SET_SIZE
+            return OutageBatch(self._response, out, self._effects.losses(sets)) if is_small else None
+
+        return batch if len(sets) and self._response.branch_count and self._response.exists else None
+
+    def _sift(self, sets: np.ndarray) -> np.ndarray:
+        """The sets that none of the certificates at hand clears."""
+        if not self._certificates or (batches := self._batches(sets)) is None:
+            return sets
+        left = np.arange(len(sets))
+        self._certificates.sort(key=lambda certificate: -certificate.share_cleared)
+        del self._certificates[_KEPT:]
+        misses = 0
+        for certificate in self._certificates:
+            self._harm.costs.clock.check()
+            cleared = certificate.clears(batches, left)
+            certificate.share_cleared = (certificate.share_cleared + cleared.mean()) / 2
+            misses += cleared.mean() < 0.05
+            left = left[~cleared]
+            if len(left) < 100 or misses > _MOST_MISSES:
+                break
+        return sets[left]
+
+    def _settle(self, sets: np.ndarray) -> Iterator[Outage]:
+        """Solve the first set left, and let its dispatch clear those after it."""
+        batches = self._batches(sets)
+        left = np.arange(len(sets))
+        while len(left):
+            self._tries_left -= 1
+            if self._tries_left < 0:
+                raise TooCostly
+            outage, left = tuple(sets[left[0]].tolist()), left[1:]
+            fit = self._relief.fit(outage, self._cutoff, self._ladder)
+            if fit is None:
+                if self._harm(outage) > self._cutoff:
+                    yield outage
+            elif batches and len(left) and (certificate := self._certify(outage, fit)):
+                cleared = certificate.clears(batches, left[:_WINDOW])
+                certificate.share_cleared = float(cleared.mean())
+                if certificate.share_cleared > 0.1 and len(left) > _WINDOW:
+                    cleared = np.append(cleared, certificate.clears(batches, left[_WINDOW:]))
+                left = np.append(left[: len(cleared)][~cleared], left[len(cleared) :])
+                self._certificates.append(certificate)
+
+    def _certify(self, outage: Outage, fit: Fit) -> _Certificate | None:
+        """Share out what the cutoff allows beyond this outage's own harm, and find dispatches that use it."""
+        envelope, least, solved = fit.envelope, fit.bounds, fit.solved
+
+        def fits(share: float) -> bool:
+            bounds = envelope.ceilings
+            for place in solved:
+                bounds = envelope.tightened(bounds, place, least[place] + share * room[place])
+            return envelope.combine(bounds) <= self._cutoff
+
+        room = envelope.ceilings - least
+        own, most = envelope.combine(least), envelope.combine(envelope.ceilings)
+        share = min((self._cutoff - own) / (most - own), 1.0) * (1 - 1e-9) if most > own else 0.0
+        ceilings = least + room * next((part for part in share * 0.9 ** np.arange(30) if fits(part)), 0.0)
+        dispatches = []
+        for place in solved:
+            condition = envelope.conditions[place]
+            dispatch = self._dispatcher(condition.block).find(
+                (*outage, *fit.opened), condition.wind_mw, least[place], ceilings[place]
+            )
+            if dispatch is None:
+                return None
+            dispatches.append(dispatch)
+        return _Certificate(dispatches, fit.opened)
+
+    def _dispatcher(self, block: int) -> SafeDispatch:
+        if block not in self._dispatchers:
+            costs = self._harm.costs
+            self._dispatchers[block] = SafeDispatch(costs.flow, costs.blocks[block], costs.clock)
+        return self._dispatchers[block]

@@ -1,0 +1,203 @@
+"""The attacker: branch and bound over outages, under the assumption that `FlowBound` states."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridward.operation.shed import Outage
+from gridward.operation.switching import Opened
+from gridward.solve.clock import TooCostly
+from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.subproblem.envelope import Envelope
+from gridward.studies.harden.subproblem.flow_bound import FlowBound
+from gridward.studies.harden.subproblem.relief import Relief
+from gridward.studies.harden.subproblem.symmetry import Twins
+from gridward.uncertainty.outages import Threat
+
+if TYPE_CHECKING:
+    from gridward.studies.harden.subproblem.repair import Repair
+    from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
+
+# On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
+REPAIRS_FROM = 1000
+
+
+@dataclass(frozen=True)
+class Watch:
+    """How a search goes on after a find, and who hears of its progress."""
+
+    raised: Callable[[float], float]  # from a find's harm to the next cutoff
+    patience: float = math.inf  # nodes after the first find
+    on_bound: Callable[[float], None] = lambda bound: None
+    on_proof: Callable[[float], None] = lambda share: None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The nodes allowed until the first find: `nodes`, and when those are spent, as many as `more` then says."""
+
+    nodes: float
+    more: Callable[[], float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """The outages made of `lost` and up to `room` more of `may_fail`, with a bound for each condition.
+
+    The bounds are for an operator who opens the same branches after all of them.
+    """
+
+    lost: Outage
+    may_fail: np.ndarray
+    room: float
+    opened: Opened
+    rung: int
+    bounds: np.ndarray
+
+
+class OutageSearch:
+    def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
+        self._harm, self._ladder, self._flow = harm, ladder, harm.costs.flow
+        self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
+        self._cutoff, self._nodes_left, self._watch = 0.0, math.inf, Watch(float)
+        self._more_nodes: Callable[[], float] | None = None
+        self._found: list[Outage] = []
+        self._threat, self._twins = Threat(0, frozenset()), Twins(self._flow)
+        self._first_twin = np.zeros(0, dtype=int)
+        # Two, so that the tree does not depend on which outages the pool already held.
+        self._steering, self._relief = Relief(harm, ladder), Relief(harm, ladder)
+
+    @cached_property
+    def repair(self) -> "Repair | None":
+        """On a large grid, what takes the place of most LPs."""
+        flow = self._flow
+        if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
+            return None
+        from gridward.studies.harden.subproblem.repair import Repair  # brings in SciPy
+
+        repair = Repair(flow)
+        return repair if repair.response.exists else None
+
+    def run(self, threat: Threat, cutoff: float, watch: Watch, effort: Effort) -> tuple[list[Outage], bool]:
+        """Ever worse outages above the cutoff, and whether the search went through all."""
+        if threat.weights != self._threat.weights:
+            self._bounders = {}
+        self._threat, self._first_twin = threat, self._twins.under(threat)
+        self._cutoff, self._watch, self._found = cutoff, watch, []
+        self._nodes_left, self._more_nodes = effort.nodes, effort.more
+        exposed = np.zeros(len(self._first_twin), dtype=bool)
+        exposed[list(threat.exposed)] = True
+        opened, ceilings = self._steering.opening(()), self._ladder[0].ceilings
+        try:
+            self._explore(_Node((), threat.narrowed(exposed, ()), threat.outages, opened, 0, ceilings))
+        except TooCostly:
+            return self._found, False
+        watch.on_bound(self._cutoff)
+        return self._found, True
+
+    def _explore(self, node: _Node) -> None:
+        """Take the member with most at stake: first it is lost, then it is spared."""
+        may_fail, is_tried = node.may_fail, False
+        while may_fail.any():
+            self._count_node()
+            envelope = self._ladder[node.rung]
+            bounds, shed, at_stake = self._bound(node)
+            if not node.lost:
+                self._watch.on_bound(max(envelope.combine(bounds), self._cutoff))
+            if envelope.combine(bounds) <= self._cutoff:
+                return
+            node = _Node(node.lost, may_fail, node.room, node.opened, node.rung, bounds)
+            if not is_tried and envelope.combine(shed) > self._cutoff:
+                is_tried = True
+                self._try(node.lost, envelope)
+                if refitted := self._refitted(node):
+                    node = refitted
+                    continue
+            member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
+            may_fail[member] = False
+            child = self._losing(node, member)
+            warm = (one.lp for one in self._bounders.values() if isinstance(one, FlowBound))
+            bookmarks = [lp.bookmark() for lp in warm if child.room > 0]
+            self._explore(child)
+            for go_back in bookmarks:
+                go_back()
+            may_fail[self._first_twin == self._first_twin[member]] = False  # losing a twin would be the same
+        envelope = self._ladder[node.rung]
+        if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
+            self._try(node.lost, envelope)
+
+    def _losing(self, node: _Node, member: int) -> _Node:
+        lost, threat = tuple(sorted((*node.lost, member))), self._threat
+        room = threat.outages - threat.weight(lost)
+        return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.rung, node.bounds)
+
+    def _refitted(self, node: _Node) -> _Node | None:
+        """An envelope or an opening too poor for `lost` itself could close nothing that contains it."""
+        opened, rung = self._steering.opening(node.lost), node.rung
+        while rung < len(self._ladder) - 1 and not self._ladder[rung].fits(
+            (*node.lost, *opened), self._cutoff
+        ):
+            rung += 1
+        if (opened, rung) == (node.opened, node.rung):
+            return None
+        return replace(node, opened=opened, rung=rung, bounds=self._ladder[rung].ceilings)
+
+    def _count_node(self) -> None:
+        if self._nodes_left <= 0 and not self._found and self._more_nodes:
+            self._nodes_left, self._more_nodes = self._more_nodes(), None
+        if self._nodes_left <= 0:
+            raise TooCostly
+        self._nodes_left -= 1
+
+    def _bound(self, node: _Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Solve conditions until it is plain whether the node can be closed."""
+        envelope, bounds = self._ladder[node.rung], node.bounds
+        solved, shed, at_stake = np.zeros(len(bounds)), np.zeros(len(bounds)), np.zeros(len(node.may_fail))
+        for place in envelope.order:
+            if envelope.combine(bounds) <= self._cutoff or (
+                node.lost and envelope.combine(solved) > self._cutoff
+            ):
+                break
+            if bounds[place] <= 0:
+                continue
+            condition = envelope.conditions[place]
+            enough = self._cutoff if len(bounds) == 1 else 0.0
+            bound = self._bounder(envelope, place).bound(
+                (*node.lost, *node.opened), node.may_fail, node.room, condition.wind_mw, enough
+            )
+            if bound is None:
+                solved[place] = shed[place] = bounds[place]
+                continue
+            bounds = envelope.tightened(bounds, place, bound.total)
+            solved[place], shed[place] = bounds[place], bound.shed
+            at_stake += condition.weight * bound.at_stake
+        return bounds, shed, at_stake
+
+    def _bounder(self, envelope: Envelope, place: int) -> "FlowBound | RepairedBound":
+        """Two per block, so that calm and windy conditions each stay warm."""
+        block = envelope.conditions[place].block
+        key = block, place > 0 and envelope.conditions[place - 1].block == block
+        if key not in self._bounders:
+            costs = self._harm.costs
+            given = costs.flow, costs.blocks[block], costs.clock, self._threat.weights
+            if self.repair:
+                from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
+
+                self._bounders[key] = RepairedBound(self.repair, *given)
+            else:
+                self._bounders[key] = FlowBound(*given)
+        return self._bounders[key]
+
+    def _try(self, outage: Outage, envelope: Envelope) -> None:
+        """Judge one outage by the true LP."""
+        is_cheaper = outage not in self._harm.costs.known and (self._flow.switching or not envelope.is_exact)
+        if is_cheaper and self._relief.fit(outage, self._cutoff, [envelope]):
+            return
+        if self._harm(outage) > self._cutoff:
+            self._found.append(outage)
+            self._cutoff = self._watch.raised(self._harm(outage))
+            self._nodes_left = self._watch.patience if len(self._found) == 1 else self._nodes_left

@@ -1,0 +1,126 @@
+"""The most MW that any outage sheds under a plan. The outage that costs most may shed far fewer.
+
+It takes an attack of its own, on MW at peak load. With no wind, no load block or scenario sheds more.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gridward.operation.shed import LoadBlock, Outage
+from gridward.solve.clock import Stopped
+from gridward.solve.cover import Members
+from gridward.studies.harden.fixed_plan import judge
+from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.solver import Limits, Plan, Question
+from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.outages import Threat
+
+Adapted = Callable[[Question], Question]
+
+
+def as_it_is(question: Question) -> Question:
+    return question
+
+
+@dataclass(frozen=True)
+class WorstShed:
+    mw: float | None  # None if no outage was solved in time
+    outage: Outage
+    intact_mw: float | None  # with nothing out
+    costliest_mw: float | None  # after the outage that costs most
+    status: str
+    is_lower_bound: bool  # the search was cut short, or prices by bus may make the operator shed more
+
+
+class WorstSheds:
+    """For plans that share a pool. `level` scales the loads to their peak.
+
+    The shed is with no wind, or else as expected under the worst distribution in the ball `wind`.
+    """
+
+    def __init__(
+        self, costs: ShedCosts, level: float, wind: Ambiguity | None = None, folder: Path | None = None
+    ) -> None:
+        self.level, self._costs, self._wind, self._folder = level, costs, wind, folder
+        self._top = int(np.argmax([block.level for block in costs.blocks]))
+        self._has_one_price = not any(np.ptp(block.price) for block in costs.blocks)
+        self._attacker: Attacker | None = None
+
+    def of(
+        self,
+        plans: Sequence[tuple[Question, Plan]],
+        limits: Limits,
+        adapted: Adapted = as_it_is,
+    ) -> list[WorstShed]:
+        """`adapted` may give each question on MW another attacker, once for each threat."""
+        if self._cost_is_mw():
+            return [
+                replace(
+                    self._known(question.threat, plan.hardened, plan.status), costliest_mw=self._as_mw(plan)
+                )
+                for question, plan in plans
+            ]
+        attacks: dict[tuple[Threat, Members], Plan] = {}
+        with suppress(Stopped):
+            in_mw = {question.threat: question for question, _ in plans}
+            in_mw = {threat: adapted(self._in_mw(question)) for threat, question in in_mw.items()}
+            asked = list(dict.fromkeys((question.threat, plan.hardened) for question, plan in plans))
+            for threat, hardened in asked:
+                in_mw[threat].attacker.harm(self._known(threat, hardened, "limit").outage)
+            for question, plan in plans:
+                in_mw[question.threat].attacker.harm(plan.outage)
+            judged = judge([(in_mw[threat], hardened) for threat, hardened in asked], limits)
+            attacks = dict(zip(asked, judged, strict=True))
+        return [
+            self._found(question.threat, plan, attacks.get((question.threat, plan.hardened)))
+            for question, plan in plans
+        ]
+
+    def _cost_is_mw(self) -> bool:
+        block, flow = self._costs.blocks[0], self._costs.flow
+        is_one_case = len(self._costs.blocks) == 1 and block.level == self.level and not flow.farm_buses
+        return is_one_case and self._has_one_price and bool(block.price.any())
+
+    def _as_mw(self, plan: Plan) -> float | None:
+        return None if plan.harm is None else plan.harm / self._costs.blocks[0].dearest_mw
+
+    def _in_mw(self, question: Question) -> Question:
+        self._costs.clock.check()
+        if self._attacker is None:
+            flow = self._costs.flow
+            peak = replace(LoadBlock.in_mw(flow.grid), level=self.level)
+            wind = self._wind or Ambiguity(np.zeros((1, len(flow.farm_buses))), np.ones(1))
+            costs = ShedCosts(flow, [peak], [wind.scenarios_mw], self._costs.clock, self._folder)
+            self._attacker = Attacker(Harm(costs, [wind]))
+        return replace(question, attacker=self._attacker, on_progress=lambda _: None)
+
+    def _found(self, threat: Threat, plan: Plan, attack: Plan | None) -> WorstShed:
+        if attack is None or attack.harm is None or self._attacker is None:
+            return self._known(threat, plan.hardened, "limit")
+        is_less_sure = attack.status == "limit" or (attack.status, plan.status) == ("assumed", "proven")
+        known = self._attacker.harm.known()
+        return WorstShed(
+            attack.harm,
+            attack.outage,
+            known.get(()),
+            known.get(plan.outage),
+            attack.status,
+            is_less_sure or not self._has_one_price,
+        )
+
+    def _known(self, threat: Threat, hardened: Members, status: str) -> WorstShed:
+        """From the pool's costs in the highest block, at the dearest price, which needs no solve."""
+        left, per_mw = threat.after_hardening(hardened), self._costs.blocks[self._top].dearest_mw
+        worst = self._wind.worst_expectation if self._wind else np.max
+        sheds_mw = {
+            outage: float(worst(costs[self._top])) / per_mw
+            for outage, costs in self._costs.known.items()
+            if left.allows(outage)
+        }
+        outage = max(sorted(sheds_mw, key=len), key=sheds_mw.__getitem__, default=())
+        return WorstShed(sheds_mw.get(outage), outage, sheds_mw.get(()), None, status, status == "limit")

@@ -1,0 +1,135 @@
+"""A list of contingencies with a reference probability each, and what the list leaves out."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
+from gridward.uncertainty.resampling import RadiusRule
+
+Outage = tuple[int, ...]  # positions of the branches lost, ascending
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """For each period, the place in `outages` of what was out then."""
+
+    outages: list[Outage]
+    by_period: np.ndarray
+    is_independent: bool = True  # otherwise the periods follow each other in time
+
+    @classmethod
+    def of_spells(cls, outages: Iterable[Outage], lengths: np.ndarray, is_independent: bool) -> "History":
+        places: dict[Outage, int] = {}
+        spells = [
+            places.setdefault(outage, len(places)) if length else 0
+            for outage, length in zip(outages, lengths.tolist(), strict=True)
+        ]
+        return cls(list(places), np.repeat(np.array(spells, dtype=int), lengths), is_independent)
+
+    @classmethod
+    def drawn(cls, chances: np.ndarray, periods: int, random: np.random.Generator) -> "History":
+        """Each branch is out with its own chance, whatever the others and the past."""
+        out: dict[int, list[int]] = {}
+        for branch, times in enumerate(random.binomial(periods, chances).tolist()):
+            for period in random.choice(periods, times, replace=False).tolist() if times else ():
+                out.setdefault(period, []).append(branch)
+        places: dict[Outage, int] = {(): 0} if len(out) < periods else {}
+        by_period = np.zeros(periods, dtype=int)
+        by_period[list(out)] = [places.setdefault(tuple(lost), len(places)) for lost in out.values()]
+        return cls(list(places), by_period)
+
+    @property
+    def shares(self) -> np.ndarray:
+        return np.bincount(self.by_period) / len(self.by_period)
+
+    def within(self, exposed: frozenset[int]) -> "History":
+        kept = [tuple(branch for branch in outage if branch in exposed) for outage in self.outages]
+        places = {outage: place for place, outage in enumerate(dict.fromkeys(kept))}
+        by_period = np.array([places[outage] for outage in kept])[self.by_period]
+        return History(list(places), by_period, self.is_independent)
+
+
+@dataclass(frozen=True, eq=False)
+class Contingencies:
+    """`outages` go by size, and the first is no outage. What is left out is every other set of `exposed` branches."""
+
+    outages: list[Outage]
+    probability: np.ndarray
+    exposed: frozenset[int] | None = None  # None if nothing else can happen
+    left_out_probability: float = 0.0
+    chances: np.ndarray | None = None  # by branch, if branches fail independently
+    history: History | None = None
+    is_list_from_history: bool = False
+
+    @classmethod
+    def stated(cls, probabilities: Mapping[Outage, float]) -> "Contingencies":
+        """What the probabilities leave over is no outage."""
+        outages = _in_order(probabilities)
+        probability = np.array([probabilities.get(outage, 0.0) for outage in outages])
+        probability[0] += max(1 - math.fsum(probability), 0.0)
+        return cls(outages, probability / probability.sum())
+
+    @classmethod
+    def from_chances(
+        cls, listed: Iterable[Outage], chances: np.ndarray, exposed: frozenset[int]
+    ) -> "Contingencies":
+        """(1) Exactly these branches are out, and no others."""
+        outages = _in_order(listed)
+        with np.errstate(divide="ignore"):
+            log_odds = np.log(chances) - np.log1p(-chances)
+        by_size = [log_odds[np.array(list(same), dtype=int)].sum(axis=1) for _, same in groupby(outages, len)]
+        probability = np.exp(np.log1p(-chances).sum() + np.concatenate(by_size))
+        left_out = max(1 - math.fsum(probability), 0.0) * (len(outages) < 2 ** len(exposed))
+        return cls(outages, probability, exposed, left_out, chances)
+
+    @classmethod
+    def from_history(
+        cls,
+        listed: Iterable[Outage],
+        history: History,
+        exposed: frozenset[int],
+        chances: np.ndarray | None = None,
+    ) -> "Contingencies":
+        """The list takes in all that the history has, so the reference leaves nothing out. The truth may."""
+        listed = {(), *listed}
+        outages = _in_order([*listed, *history.outages])
+        shares = dict(zip(history.outages, history.shares.tolist(), strict=True))
+        probability = np.array([shares.get(outage, 0.0) for outage in outages])
+        return cls(outages, probability, exposed, 0.0, chances, history, len(outages) > len(listed))
+
+    @property
+    def left_out_count(self) -> int:
+        return 0 if self.exposed is None else 2 ** len(self.exposed) - len(self.outages)
+
+    def radius(self, confidence: float, rule: RadiusRule) -> tuple[float, float]:
+        """The L1 radius, and the independent periods that it takes the history to be worth."""
+        assert self.history is not None
+        periods, cells = self.history.by_period, len(self.outages)
+        samples = float(len(periods))
+        if rule != "paper":
+            # An inequality holds for a list fixed beforehand. If the history chose it, every set counts.
+            cells += self.left_out_count if self.is_list_from_history else min(self.left_out_count, 1)
+            if not self.history.is_independent:
+                samples = effective_periods(periods, confidence)
+            elif rule == "validation":  # a log by event is in no order of time: like periods stand together
+                periods = np.random.default_rng(0).permutation(periods)
+        return l1_radius(periods, cells, samples, confidence, rule), samples
+
+    def sample(self, periods: int, random: np.random.Generator) -> tuple[list[Outage], np.ndarray]:
+        """The outages of so many fresh periods, with their shares. Chances give those left out of the list too."""
+        if self.chances is not None:
+            history = History.drawn(self.chances, periods, random)
+            return history.outages, history.shares
+        places, counts = np.unique(
+            random.choice(len(self.outages), periods, p=self.probability), return_counts=True
+        )
+        return [self.outages[place] for place in places], counts / periods
+
+
+def _in_order(outages: Iterable[Outage]) -> list[Outage]:
+    """Neighbours then differ in one branch, which keeps the LP warm."""
+    return sorted(sorted({(), *outages}), key=len)

@@ -1,0 +1,1 @@
+"""From the study file and its tables to what the optimiser takes."""

@@ -1,0 +1,160 @@
+"""From a risk study's settings to plans and a question, checked against the grid."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from gridward.errors import InputError, listing
+from gridward.grid.model import Grid
+from gridward.io.planner_tables import read_exposed
+from gridward.io.sheet import Sheet, read_sheet
+from gridward.operation.shed import Outage
+from gridward.pipeline.schema import TableFile
+from gridward.pipeline.study_file import Study
+from gridward.studies.risk.assess import Question
+from gridward.studies.risk.contingencies import Contingencies, History
+from gridward.studies.risk.inputs.given_plans import named_branches, read_plan
+from gridward.studies.risk.inputs.log import LogLayout, read_log
+from gridward.studies.risk.inputs.tables import read_chances, read_contingencies
+from gridward.studies.risk.settings import (
+    DEFAULT_RADIUS,
+    OutageLog,
+    Reference,
+    RiskThreat,
+    Settings,
+)
+from gridward.uncertainty.outages import Threat
+
+MAX_CONTINGENCIES = 2_000_000
+MAX_DRAWN_FAILURES = 20_000_000
+
+
+@dataclass
+class Setup:
+    """Sweep points that agree on a plan or a reference read it once."""
+
+    study: Study
+    grid: Grid
+    notes: list[str] = field(default_factory=list)
+    _plans: dict[str, frozenset[int]] = field(default_factory=dict)
+    _references: dict[str, Contingencies] = field(default_factory=dict)
+
+    def plan(self, settings: Settings, name: str) -> frozenset[int]:
+        source, where = settings.plans.get(name, []), f"{self.study.file}, plans.{name}"
+        if isinstance(source, list):
+            return named_branches(source, self.grid, where)
+        if (key := repr((name, source))) not in self._plans:
+            with self._noting(f'plan "{name}"') as notes:
+                self._plans[key] = read_plan(
+                    source, self.grid, settings.grid, self.study.folder, where, notes
+                )
+        return self._plans[key]
+
+    def question(self, settings: Settings) -> tuple[Question, float | None]:
+        """And the independent periods that its history is worth, if the radius comes from one."""
+        if (key := repr((settings.threat, settings.reference))) not in self._references:
+            self._references[key] = self._contingencies(settings.threat, settings.reference)
+        listed, section = self._references[key], settings.ambiguity
+        radius, samples = section.radius, None
+        if radius is None and listed.history:
+            radius, samples = listed.radius(section.confidence, section.rule)
+            if section.box is not None and section.box < radius / 2:
+                self.notes.append(
+                    "ambiguity.box cuts into the ball, so the confidence holds only if the box does"
+                )
+        elif radius is None:
+            radius = DEFAULT_RADIUS
+            self.notes.append(
+                f"with no history there is no confidence to keep, so the radius is {radius}; ambiguity.radius sets it"
+            )
+        if listed.chances is not None and "simulation" in settings.compare:
+            self._check_draws(listed.chances, settings.evaluation.samples, "evaluation.samples")
+        box = 1.0 if section.box is None else section.box
+        return Question(listed, radius, box, settings.cvar.level, settings.solver.gap), samples
+
+    def _contingencies(self, threat: RiskThreat, reference: Reference) -> Contingencies:
+        exposed, listed = self._exposed(threat), self._listed(threat)
+        chances = np.full(len(self.grid.branches), reference.probability)
+        if isinstance(listed, dict) and (
+            given := reference.changed("log", "rates", "probability", "samples")
+        ):
+            raise InputError(
+                f"{self.study.file}, reference.{given[0]}: threat.contingencies has probabilities already; keep one"
+            )
+        if reference.rates:
+            with self._noting(reference.rates.file) as notes:
+                rated = read_chances(self._sheet(reference.rates), self.grid, notes)
+                if unrated := exposed.difference(rated):
+                    notes.append(f"these branches have no row, so never fail: {self._names(unrated)}")
+            exposed, chances[list(rated)] = exposed.intersection(rated), list(rated.values())
+        if spared := frozenset().union(*(listed or ())) - exposed:
+            raise InputError(
+                f"{self.study.file}, threat.contingencies: {self._names(spared)} cannot fail, "
+                "by threat.exposed or reference.rates"
+            )
+        if isinstance(listed, dict):
+            return Contingencies.stated(listed)
+        listed = self._generated(threat.outages, exposed) if listed is None else listed
+        chances *= np.isin(np.arange(len(chances)), list(exposed))
+        if reference.log:
+            return Contingencies.from_history(listed, self._log(reference.log, exposed), exposed)
+        if reference.samples:
+            self._check_draws(chances, reference.samples, "reference.samples")
+            history = History.drawn(chances, reference.samples, np.random.default_rng((reference.seed, 0)))
+            return Contingencies.from_history(listed, history, exposed, chances)
+        return Contingencies.from_chances(listed, chances, exposed)
+
+    def _exposed(self, threat: RiskThreat) -> frozenset[int]:
+        if threat.exposed is None:
+            return frozenset(range(len(self.grid.branches)))
+        if isinstance(threat.exposed, TableFile):
+            return read_exposed(self._sheet(threat.exposed), self.grid)
+        return named_branches(threat.exposed, self.grid, f"{self.study.file}, threat.exposed")
+
+    def _listed(self, threat: RiskThreat) -> list[Outage] | dict[Outage, float] | None:
+        if isinstance(threat.contingencies, TableFile):
+            with self._noting(threat.contingencies.file) as notes:
+                return read_contingencies(self._sheet(threat.contingencies), self.grid, notes)
+        if threat.contingencies is None:
+            return None
+        where = f"{self.study.file}, threat.contingencies"
+        return [tuple(sorted(named_branches(names, self.grid, where))) for names in threat.contingencies]
+
+    def _generated(self, most: int, exposed: frozenset[int]) -> list[Outage]:
+        if Threat(most, exposed).count > MAX_CONTINGENCIES:
+            fits = max(size for size in range(most) if Threat(size, exposed).count <= MAX_CONTINGENCIES)
+            raise InputError(
+                f"{self.study.file}, threat.outages: {most} of {len(exposed):,} branches is past the limit of "
+                f"{MAX_CONTINGENCIES:,} contingencies; take {fits}, expose fewer branches, or list contingencies"
+            )
+        return [outage for size in range(most + 1) for outage in combinations(sorted(exposed), size)]
+
+    def _log(self, log: OutageLog, exposed: frozenset[int]) -> History:
+        layout = LogLayout(log.periods, log.period_hours, log.date_order)
+        with self._noting(log.file) as notes:
+            history = read_log(self._sheet(log), self.grid, layout, notes)
+            if spared := frozenset().union(*history.outages) - exposed:
+                notes.append(f"the outages of branches not exposed are passed over: {self._names(spared)}")
+        return history.within(exposed)
+
+    def _check_draws(self, chances: np.ndarray, samples: int, key: str) -> None:
+        if (failures := samples * chances.sum()) > MAX_DRAWN_FAILURES:
+            raise InputError(
+                f"{self.study.file}, {key}: would draw {failures:,.0f} failures, "
+                f"past the limit of {MAX_DRAWN_FAILURES:,}"
+            )
+
+    def _sheet(self, table: TableFile | OutageLog) -> Sheet:
+        return read_sheet(self.study.folder / table.file, table.sheet)
+
+    def _names(self, branches: frozenset[int]) -> str:
+        return listing(self.grid.branches.names[branch] for branch in sorted(branches))
+
+    @contextmanager
+    def _noting(self, subject: str) -> Iterator[list[str]]:
+        notes: list[str] = []
+        yield notes
+        self.notes += [f"{subject}: {note}" for note in notes]

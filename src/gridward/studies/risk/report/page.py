@@ -1,0 +1,253 @@
+"""The risk study's page: the ranking, the tail, and the simulation beside them."""
+
+from gridward.errors import listing
+from gridward.report.answers import Record, amount
+from gridward.report.page import (
+    Bars,
+    Block,
+    BranchLayer,
+    Bullets,
+    BusLayer,
+    GridMap,
+    Lines,
+    Network,
+    Note,
+    Page,
+    Section,
+    Series,
+    Status,
+    Table,
+    Tile,
+    bounds_chart,
+    notes_section,
+    provenance_section,
+    weakest,
+)
+from gridward.studies.risk.report.words import (
+    ASSUMED,
+    answer,
+    by_point,
+    contenders,
+    cvar_bounds,
+    details,
+    no_shed_bounds,
+    per_cent,
+    tail_share,
+    verdict,
+)
+
+_MOST_DRAWN = 8  # plans, as many as there are colours
+
+
+def risk_page(results: Record, study_file: str, network: Network) -> Page:
+    """The first sweep point is shown in full, and `network` is its grid."""
+    points = by_point(results["runs"])
+    ranked = next(iter(points.values()))
+    best = ranked[0]
+    closing = bounds_chart(
+        best, "worst-case CVaR, MW", f"{best['method']}: bounds as larger outages are solved"
+    )
+    return Page(
+        title="Risk study",
+        subject=study_file,
+        answer=answer(ranked),
+        status=weakest(run["status"] for run in results["runs"]),
+        assumed=ASSUMED,
+        proven="exact in this model, within the gap and with no assumption",
+        details=details(ranked),
+        tiles=_tiles(ranked),
+        sections=[
+            Section("The plans, ranked", _ranking(ranked)),
+            Section("Across the sweep", _sweep(points) if len(points) > 1 else []),
+            Section("What drives the tail", [_map(best, network), _tail(best)]),
+            Section("The other plans' tails", list(map(_tail, ranked[1:_MOST_DRAWN])), folded=True),
+            Section("Against simulation", _simulation(ranked)),
+            Section("How the bounds closed", [closing]),
+            notes_section(results["notes"]),
+            provenance_section(results, study_file),
+        ],
+    )
+
+
+def _tiles(ranked: list[Record]) -> list[Tile]:
+    best = ranked[0]
+    today = next((run for run in ranked[1:] if not run["hardened"]), None)
+    tiles = []
+    if (close := len(contenders(ranked))) > 1:
+        tiles.append(Tile("Least risky plan", "undecided", f"{close} plans cannot be told apart"))
+    elif len(ranked) > 1:
+        tiles.append(
+            Tile("Least risky plan", best["method"], f"hardens {len(best['hardened'])} of the branches")
+        )
+    beside = [f"bounds {cvar_bounds(best)} MW"] * (best["status"] != "proven")
+    beside += [f"{amount(today['objective'])} MW unhardened"] if today else []
+    whose = f" of {best['method']}" * (close > 1)
+    tiles += [
+        Tile(f"Worst-case CVaR{whose}", f"{amount(best['objective'])} MW", "; ".join(beside)),
+        Tile(
+            "Worst-case chance of no shed",
+            per_cent(best["no_shed_probability"]),
+            f"{per_cent(today['no_shed_probability'])} unhardened" if today else "",
+        ),
+    ]
+    if best["intact_shed_mw"]:
+        tiles.append(
+            Tile("Shed with nothing out", f"{amount(best['intact_shed_mw'])} MW", "counted in the CVaR")
+        )
+    return tiles
+
+
+def _ranking(ranked: list[Record]) -> list[Block]:
+    header = ["rank", "plan", "hardens", "CVaR, MW", "its bounds", "no shed", "its bounds", "status"]
+    close = contenders(ranked)
+    rows = [
+        [
+            run["rank"],
+            run["method"],
+            listing(run["hardened"], 12) or "nothing",
+            run["objective"],
+            cvar_bounds(run),
+            per_cent(run["no_shed_probability"]),
+            no_shed_bounds(run),
+            Status(run["status"]),
+        ]
+        for run in ranked
+    ]
+    if any(run["not_told_apart_from"] for run in ranked):
+        header.append("cannot be told apart from")
+        for row, run in zip(rows, ranked, strict=True):
+            row.append(listing(run["not_told_apart_from"]))
+    drawn = ranked[:_MOST_DRAWN]
+    bars = {
+        "worst case": [run["objective"] for run in drawn],
+        "reference": [run["reference"]["cvar_mw"] for run in drawn],
+    }
+    curves = [
+        Series(run["method"], run["exceedance"]["shed_mw"], [100 * one for one in run["exceedance"]["worst"]])
+        for run in drawn
+    ]
+    return [
+        Table(header, rows, "In the worst case", [place for place, run in enumerate(ranked) if run in close]),
+        Note(
+            f"The CVaR is the mean shed in the worst {tail_share(ranked[0])} of probability. The rank only orders "
+            "the figures."
+        ),
+        Bars("CVaR of shed", "MW", [run["method"] for run in drawn], bars),
+        Lines("Worst-case chance of shedding more", "shed, MW", "%", curves, steps=True),
+    ]
+
+
+def _sweep(points: dict[str, list[Record]]) -> list[Block]:
+    header = ["point", "rank", "plan", "CVaR, MW", "its bounds", "no shed", "radius", "left out", "status"]
+    rows = [
+        [
+            label,
+            run["rank"],
+            run["method"],
+            run["objective"],
+            cvar_bounds(run),
+            per_cent(run["no_shed_probability"]),
+            run["radius"],
+            per_cent(run["left_out_probability"]),
+            Status(run["status"]),
+        ]
+        for label, ranked in points.items()
+        for run in ranked
+    ]
+    runs = [run for ranked in points.values() for run in ranked]
+    charts: list[Block] = []
+    if len(keys := list(runs[0]["settings"])) == 1 and all(
+        isinstance(run["settings"][keys[0]], int | float) for run in runs
+    ):
+        runs.sort(key=lambda run: run["settings"][keys[0]])
+        names = list(dict.fromkeys(run["method"] for run in runs))[:_MOST_DRAWN]
+        for title, unit, key, scale in (
+            ("Worst-case CVaR", "MW", "objective", 1),
+            ("Worst-case chance of no shed", "%", "no_shed_probability", 100),
+        ):
+            series = [
+                Series(name, [run["settings"][keys[0]] for run in own], [scale * run[key] for run in own])
+                for name in names
+                for own in [[run for run in runs if run["method"] == name]]
+            ]
+            charts.append(Lines(title, keys[0], unit, series, from_zero=scale == 1))
+    verdicts = [f"At {label}: {verdict(ranked)}" for label, ranked in points.items() if len(ranked) > 1]
+    return [
+        *charts,
+        Table(header, rows),
+        *[Bullets(verdicts)] * bool(verdicts),
+        Note("The other sections are about the first point."),
+    ]
+
+
+def _map(run: Record, network: Network) -> GridMap:
+    layers = [
+        BranchLayer("hardened", run["hardened_branches"], "hardened"),
+        BranchLayer("lost", run["outage_branches"], "lost"),
+    ]
+    shed = "load shed at the highest load" + ", with what is shed with nothing out" * bool(
+        run["intact_shed_mw"] and run["outage"]
+    )
+    return GridMap(
+        f"{run['method']}: the outage that adds most to its CVaR" if run["outage"] else run["method"],
+        network,
+        [layer for layer in layers if layer.branches],
+        [BusLayer(shed, run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else [],
+    )
+
+
+def _tail(run: Record) -> Block | str:
+    if not run["tail"]:
+        return f"{run['method']}: no contingency that was solved sheds load."
+    intact_mw, whole_mw = run["intact_shed_mw"], run["objective"] or 1
+    shed = "further shed, MW" if intact_mw else "shed, MW"
+    header = ["branches lost", shed, "reference probability", "worst probability", "share of the CVaR"]
+    rows = [
+        [
+            "all that is left out" if driver["outage"] is None else ", ".join(driver["outage"]) or "nothing",
+            amount(driver["added_shed_mw"]) + " (assumed)" * (not driver["is_solved"]),
+            per_cent(driver["reference_probability"]),
+            per_cent(driver["worst_probability"]),
+            f"{driver['added_cvar_mw'] / whole_mw:.1%}",
+        ]
+        for driver in run["tail"]
+        if driver["added_shed_mw"] > 0
+    ]
+    if not intact_mw:
+        return Table(header, rows, run["method"])
+    apart = f"{run['method']}: {amount(intact_mw)} MW is shed with nothing out"
+    if not rows:
+        return f"{apart}, and no contingency that was solved sheds more."
+    return Table(header, rows, f"{apart}, which is {intact_mw / whole_mw:.1%} of the CVaR")
+
+
+def _simulation(ranked: list[Record]) -> list[Block | str]:
+    if not ranked[0]["simulation"]:
+        return []
+    settings = ranked[0]["all_settings"]
+    sure, size = f"{100 * settings['ambiguity']['confidence']:g}%", settings["evaluation"]
+    columns = ["plan", "reference", "simulated", f"its {sure} bound", "worst case"]
+
+    def rows(key: str, bound: str) -> list[list[float]]:
+        return [
+            [run["reference"][key], run["simulation"][key], run["simulation"][bound], run["worst"][key]]
+            for run in ranked
+        ]
+
+    no_shed = (map(per_cent, row) for row in rows("no_shed_probability", "no_shed_probability_low"))
+    done = ranked[0]["simulation"]["repeats"]
+    cut = f" The time limit allowed {done:,} of the {size['repeats']:,} repeats asked for." * (
+        done < size["repeats"]
+    )
+    return [
+        f"The usual way is to sample: here {done:,} times {size['samples']:,} contingencies, the same for "
+        f"every plan.{cut} Its bound is what {sure} of the repeats were no worse than. That covers the luck of "
+        "sampling, while the worst case covers probabilities that are wrong.",
+        *(
+            Table(columns, [[run["method"], *row] for run, row in zip(ranked, table, strict=True)], title)
+            for title, table in (
+                ("Chance of no shed", no_shed),
+                ("CVaR, MW", rows("cvar_mw", "cvar_high_mw")),
+            )
+        ),
+    ]
