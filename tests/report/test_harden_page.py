@@ -58,7 +58,7 @@ def test_page_leads_with_the_answer_and_gives_its_reasons(report, open_page):
     before, after = page.locator("#s1 figure > svg").all()
     assert [drawn.locator(".hardened").count() for drawn in (before, after)] == [0, 2]
     assert [drawn.locator(".lost").count() for drawn in (before, after)] == [2, 1]
-    assert table(page, "The worst outage") == [
+    assert table(page, "The costliest outage") == [
         ["Before", "50.0", "20.0", "30.0", "100.0"],
         ["After", "–", "20.0", "–", "20.0"],
     ]
@@ -77,7 +77,7 @@ def test_page_leads_with_the_answer_and_gives_its_reasons(report, open_page):
     assert page.locator("img, script").count() == 0
 
 
-def test_an_outage_that_costs_less_but_sheds_more_is_named_beside_the_answer(report, open_page, tmp_path):
+def test_an_outage_that_costs_less_but_sheds_more_leads_the_answer(report, open_page, tmp_path):
     (tmp_path / "prices.csv").write_text(f"bus,price\nPlant,1\nTown,1\nMill,1\n{HOSTILE},100\n")
     load = STUDY["load"] | {"shed_price": "prices.csv"}
     folder = report(
@@ -86,8 +86,9 @@ def test_an_outage_that_costs_less_but_sheds_more_is_named_beside_the_answer(rep
         hardening={"cost": 1e6},
     )
     header = open_page(folder / "report.html").locator("header").text_content()
-    assert "Harden nothing. The worst shed, by cost, is 20.0 MW." in header
-    assert "losing Plant-Town still sheds 50.0 MW" in header
+    assert "Harden nothing. The worst shed is at least 50.0 MW." in header
+    assert "Losing Plant-Town sheds most" in header
+    assert "which sheds 20.0 MW at 100% of load" in header
 
 
 def test_sweep_with_wind_fits_a_phone_and_prints_every_point(report, open_page):
