@@ -8,7 +8,7 @@ from gridward.studies.harden.harm import Harm
 from gridward.studies.harden.solver import Limits, Proving, Question, harden
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
-from tests.oracle import random_case
+from tests.oracles.grids import random_case
 
 SEEDS = 400
 

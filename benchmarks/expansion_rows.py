@@ -10,6 +10,7 @@ from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
 from gridward.studies.expansion.problem import Problem
 from gridward.studies.expansion.scenario_samples import expected_future
+from gridward.studies.expansion.stages.plan import model_for
 from gridward.studies.expansion.study import Criterion, Expansion
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -36,7 +37,7 @@ class Timed:
 def _problem(example: str, point: int) -> Problem:
     study = load_study(EXAMPLES / f"{example}.yaml")
     settings = study.points[point].settings
-    return study.kind.module("setup").model(study.file, settings, read_grid(settings.grid.source)).problem
+    return model_for(study.file, settings, read_grid(settings.grid.source)).problem
 
 
 def _product(example: str, point: int, criterion: Criterion) -> Timed:

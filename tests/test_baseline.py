@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracle import best_value, random_case, shed_cost, subsets, with_switching, worst_expectation
+from oracles.grids import best_value, random_case, shed_cost, subsets, with_switching, worst_expectation
 
 from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Cell, Problem

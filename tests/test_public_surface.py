@@ -7,7 +7,7 @@ import json
 import re
 from pathlib import Path
 
-from oracle import random_case
+from oracles.grids import random_case
 
 import gridward
 from docs.generate import generated

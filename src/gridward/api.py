@@ -123,7 +123,7 @@ def _file_names(value: Any) -> Iterator[FileName]:
 
 def _result(jobs: Jobs) -> Result:
     built, kind = jobs.path(jobs.report), jobs.study.kind
-    results, report = read_json(built / "results.json"), kind.module("report")
+    results, report = read_json(built / "results.json"), kind.report
     rows = [
         {
             **run["settings"],

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracle import Case, random_case, shed_cost, subsets
+from oracles.grids import Case, random_case, shed_cost, subsets
 
 from gridward.grid.edge_cuts import Cuts
 from gridward.grid.topology import islands

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracle import KINDS, Case, random_case, shed_cost, subsets, with_switching
+from oracles.grids import KINDS, Case, random_case, shed_cost, subsets, with_switching
 
 from gridward.operation import switching
 from gridward.operation.dc_flow import DcFlow, Switching

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from expansion_oracle import Staged, Static, write_study
+from oracles.expansion import Staged, Static, write_study
 
 from gridward.io.stored import read_json
 from gridward.pipeline.jobs import Jobs
@@ -48,7 +48,7 @@ def reported(file):
             run_stage(file, job.stage, job.key)
     folder = jobs.path(jobs.report)
     runs = read_json(folder / "results.json")["runs"]
-    assert jobs.study.kind.module("report").headlines(runs)
+    assert jobs.study.kind.report.headlines(runs)
     return runs, (folder / "summary.md").read_text("utf-8")
 
 

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from oracle import best_value
+from oracles.grids import best_value
 
 from gridward.solve import hitting_set
 from gridward.solve.clock import Clock

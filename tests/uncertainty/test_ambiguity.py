@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from oracle import worst_expectation
+from oracles.grids import worst_expectation
 from scipy.signal import lfilter
 
 from gridward.uncertainty import outages

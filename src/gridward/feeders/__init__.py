@@ -1,8 +1,5 @@
-"""What the feeder studies share: their sections, their `network` stage and the operator that those describe.
-
-A kind lists `FEEDER` among its stages, and has a module `network` that imports `run` from the one here.
-"""
+"""What the two feeder studies share: their sections and inputs, their `network` stage, and the hurricane model."""
 
 from gridward.pipeline.kind import Stage
 
-FEEDER = Stage("network", (), lambda settings: settings.grid)
+FEEDER = Stage("network", (), lambda settings: settings.grid, module="gridward.feeders.network")

@@ -21,12 +21,12 @@ class Stage:
     needs: tuple[StageName, ...]
     reads: Callable[[Any], object]
     by_question: bool = False
-    is_shared: bool = False  # its module is in `stages`, not in the kind's package
+    module: str | None = None  # for a stage that studies share; otherwise it is in the study's `stages`
 
 
 @dataclass(frozen=True)
 class Kind:
-    """Its package has a module per stage with `run(jobs, job)`, and one for the report: see `stages.report`."""
+    """`package` is a study's `stages`, with a module per stage. Its `report` lies beside it: see `stages.report`."""
 
     package: str
     settings: type[StudySettings]
@@ -34,13 +34,18 @@ class Kind:
     question: Callable[[Any, str], object]  # what tells apart the runs that share a job, beside their method
     named_lists: tuple[str, ...]  # the keys of a run that hold names, which tracking keeps and compares
 
-    def module(self, name: str) -> Any:
-        return import_module(f"{self.package}.{name}")
+    def module(self, stage: str) -> str:
+        """The name of the module whose `run(jobs, job)` does a stage."""
+        return next(one.module for one in self.stages if one.name == stage) or f"{self.package}.{stage}"
+
+    @property
+    def report(self) -> Any:
+        return import_module("..report", self.package)
 
 
 NETWORK = Stage(
     "network",
     (),
     lambda settings: (settings.grid.source, settings.grid.capacity, settings.grid.rating),
-    is_shared=True,
+    module="gridward.pipeline.stages.network",
 )

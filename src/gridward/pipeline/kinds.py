@@ -1,19 +1,20 @@
-"""The kinds of study: one package each, with its settings, its stages and its report."""
+"""The one list of studies. Each is named by the module that holds its `KIND`."""
 
 from importlib import import_module
 
 from gridward.pipeline.kind import Kind
 
-NAMES = (
-    "harden",
-    "risk",
-    "feeder-hurricane",
-    "feeder-storm",
-    "expansion",
-    "expansion-staged",
-    "commitment",
-)
+_STUDIES = {
+    "harden": "gridward.studies.harden.stages",
+    "risk": "gridward.studies.risk.stages",
+    "feeder-hurricane": "gridward.studies.feeder_hurricane.stages",
+    "feeder-storm": "gridward.studies.feeder_storm.stages",
+    "expansion": "gridward.studies.expansion.stages",
+    "expansion-staged": "gridward.studies.expansion.stages.staged",
+    "commitment": "gridward.studies.commitment.stages",
+}
+NAMES = tuple(_STUDIES)
 
 
 def kind_of(study: str) -> Kind:
-    return import_module(f"{__name__}.{study.replace('-', '_')}").KIND
+    return import_module(_STUDIES[study]).KIND

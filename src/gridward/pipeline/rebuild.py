@@ -51,7 +51,7 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
         differences = list(mismatches(run.record, record))
     else:  # its plan.json is lost, which leaves the figures and the names
         known = {"status": run.tags["status"], **run.metrics, **run.named_lists}
-        differences = list(mismatches(known, record | flattened(study.kind.module("report").figures(record))))
+        differences = list(mismatches(known, record | flattened(study.kind.report.figures(record))))
     return {
         "matched": not differences,
         "differences": differences and drift + differences,  # a setting counts if it may explain the rest

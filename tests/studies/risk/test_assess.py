@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from oracle import KINDS, Case, random_case, shed_cost, subsets
+from oracles.grids import KINDS, Case, random_case, shed_cost, subsets
 from scipy.optimize import linprog
 
 from gridward.operation.dc_flow import DcFlow

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracle import Case
+from oracles.grids import Case
 
 from gridward.errors import InputError
 from gridward.io.sheet import read_sheet

@@ -26,7 +26,7 @@ def run(options: Namespace) -> int:
             {"runs": results["runs"], "notes": results["notes"], "report": str(summary), "page": str(page)}
         )
     else:
-        headlines = jobs.study.kind.module("report").headlines(results["runs"])
+        headlines = jobs.study.kind.report.headlines(results["runs"])
         print(*map(printable, [*headlines, f"Page: {page}", f"Report: {summary}"]), sep="\n")
     if stages := dict.fromkeys(job.stage for job in jobs_at_limit(jobs)):
         say(f'the time limit ended {listing(stages)}; "gridward run --continue" gives twice as long')

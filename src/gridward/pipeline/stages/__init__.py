@@ -32,9 +32,7 @@ def run_job(jobs: "Jobs", job: "Job", is_interrupted: bool = False) -> None:
     from gridward.pipeline.seals import sealing
     from gridward.pipeline.time_limits import timing
 
-    kind = jobs.study.kind
-    is_own = any(one.name == job.stage and not one.is_shared for one in kind.stages)
-    module = kind.module(job.stage) if is_own else import_module(f"{__name__}.{job.stage}")
+    module = import_module(f"{__name__}.report" if job is jobs.report else jobs.study.kind.module(job.stage))
     with sealing(jobs, job), timing(jobs, job) as jobs.clock:
         if is_interrupted:
             jobs.clock.interrupt()

@@ -27,7 +27,7 @@ def run(jobs: Jobs, job: Job) -> None:
     try:
         write_json(partial / "results.json", results, indent=1)
         write_json(partial / "metrics.json", _metrics(jobs, results["runs"]), indent=1)
-        jobs.study.kind.module("report").write(jobs, results, partial)
+        jobs.study.kind.report.write(jobs, results, partial)
         shutil.rmtree(folder, ignore_errors=True)
         partial.rename(folder)
     finally:
@@ -61,7 +61,7 @@ def _results(jobs: Jobs) -> Record:
 
 def _metrics(jobs: Jobs, runs: list[Record]) -> Record:
     """Without run times, so that the same inputs give the same file."""
-    figures = jobs.study.kind.module("report").figures
+    figures = jobs.study.kind.report.figures
     by_point: Record = {}
     for one in runs:
         point = by_point.setdefault(point_label(one["settings"]), {})

@@ -109,7 +109,7 @@ def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dic
     ]
     metrics += [
         Metric(_accepted(key), float(value), now, 0)
-        for key, value in flattened(kind.module("report").figures(record)).items()
+        for key, value in flattened(kind.report.figures(record)).items()
         if key not in bounds and value is not None
     ]
     settings = flattened(record["all_settings"]) | {"method": record["method"]}

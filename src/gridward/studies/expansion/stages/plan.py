@@ -2,9 +2,12 @@
 
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from gridward.grid.model import Grid
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
@@ -13,7 +16,7 @@ from gridward.report.progress import LiveBounds, say
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.status import Certificate
 from gridward.studies.expansion.cost import Proving
-from gridward.studies.expansion.inputs import Model
+from gridward.studies.expansion.inputs import Model, staged, static
 from gridward.studies.expansion.study import Answer, Criterion, Expansion
 from gridward.studies.harden.solver import Progress
 
@@ -23,8 +26,11 @@ _RIVALS_KEPT = 20
 
 
 def model_of(jobs: Jobs, job: Job) -> Model:
-    grid = grid_from_json(read_json(jobs.path(job.needs[0])))
-    return jobs.study.kind.module("setup").model(jobs.study.file, job.settings, grid)
+    return model_for(jobs.study.file, job.settings, grid_from_json(read_json(jobs.path(job.needs[0]))))
+
+
+def model_for(file: Path, settings: Any, grid: Grid) -> Model:
+    return (staged if settings.study == "expansion-staged" else static).model(file, settings, grid)
 
 
 def run(jobs: Jobs, job: Job) -> None:

@@ -4,4 +4,4 @@ from gridward.pipeline.kind import Kind
 from gridward.studies.expansion.settings.staged import Settings
 from gridward.studies.expansion.stages import STAGES
 
-KIND = Kind(__name__, Settings, STAGES, lambda settings, method: None, ("built",))
+KIND = Kind(__package__, Settings, STAGES, lambda settings, method: None, ("built",))

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from oracles.grid_files import RAW_33, RAW_35, assert_is_the_sample, edited, note, refusal, write
+
+from gridward.grid.describe import describe_grid
+from gridward.io.grids.read import read_grid
+
+TRANSFORMER = "5,70,0,'1 ',1,1,1,0,0,2,'T',1\n0, 0.08, 100\n1.05,0,4,50,65,0\n1.0,0\n"
+
+
+@pytest.fixture
+def raw(tmp_path):
+    return lambda old, new, text=RAW_33: write(tmp_path / "a.raw", edited(text, old, new))
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        "5,70,0,'1',2,1\n0,0.08\n210,0,4,50\n100\n",  # windings in kV
+        "5,70,0,'1',3,1\n0,0.08\n1,210,4,50\n1,0\n",  # per unit of the winding's voltage
+        "5,70,0,'1',1,2\n0,0.04,50\n1.05,0,4,50\n1\n",  # on the winding's MVA
+        "5,70,0,'1',1,3\n1.5e6,0.05,50\n1.05,0,4,50\n1\n",  # load loss and |Z|
+        "5,70,0,'1',1,1\n0,0.08\n1,0,4,50\n1.05\n",  # the tap on the second winding
+    ],
+)
+def test_transformer_is_the_same_in_every_unit(raw, record):
+    assert_is_the_sample(read_grid(raw(TRANSFORMER, record)))
+
+
+@pytest.mark.parametrize(("status", "live"), [(1, [0, 1, 2]), (4, [1, 2]), (2, [0, 2]), (3, [0, 1]), (0, [])])
+def test_three_winding_transformer_becomes_a_star(raw, status, live):
+    record = f"2,5,70,'1',1,1,1,0,0,2,'T',{status}\n"
+    record += "0,0.3,100,0,0.6,100,0,0.5,100\n1,0,0,10\n1.1,0,0,20\n1,0,0,30\n"
+    grid = read_grid(raw(TRANSFORMER, record))
+    assert grid.branches.names[3:] == tuple(np.array(["2-star 1", "5-star 1", "70-star 1"])[live])
+    assert grid.branches.reactance_rad_per_mw[3:] == pytest.approx(np.array([0.001, 0.0022, 0.004])[live])
+    assert grid.branches.rating_mw[3:] == pytest.approx(np.array([10, 20, 30])[live])
+    assert describe_grid(grid)["buses"] == 4
+
+
+def test_version_34_has_long_branch_records_but_short_generator_records(tmp_path):
+    text = RAW_35.replace(", 35\n", ", 34\n").replace(",1,0,0,100,", ",1,0,100,")
+    assert_is_the_sample(read_grid(write(tmp_path / "a.raw", text)))
+    bare = edited(text, "GENERAL, THRSHZ=0.0001\n0 / END OF SYSTEM-WIDE DATA\n", "")
+    assert_is_the_sample(read_grid(write(tmp_path / "a.raw", bare)))
+
+
+def test_closed_breaker_joins_buses_and_an_open_one_does_not(raw):
+    breakers = "".join(
+        f"{ends},'1',0.0001{',0' * 12},{status}\n" for ends, status in (("2,5", 1), ("1,70", 0))
+    )
+    grid = read_grid(raw("0 / END OF SYSTEM SW", breakers + "0 / END OF SYSTEM SW", RAW_35))
+    assert grid.buses.names == ("1", "2", "70")
+
+
+def test_all_parts_of_a_load_count_and_its_own_generation_supplies(raw):
+    grid = read_grid(raw("80.0,0", "50,0,20,0,10,0,1,1,0,7,0,1", RAW_35))
+    assert (grid.buses.load_mw[1], grid.buses.negative_load_mw[1]) == (80, 7)
+
+
+def test_dc_lines_and_renumbered_circuits_are_listed(raw):
+    later = "0 / AREA\n'LINK',1,5,100\n1,2,20,15\n70,2,20,15\n0\nQ"
+    grid = read_grid(raw("Q", later, edited(RAW_33, "-1,'2 '", "-1,'B'")))
+    assert note(grid, "overstate").endswith("1-70")
+    assert note(grid, "file order").endswith('2-1#2 is the file\'s circuit "B"')
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (", 33,", ", 30,", "line 1: is version 30"),
+        ("0, 100.0", "1, 100.0", "only changes another case"),
+        ("80.0", "eighty", 'line 9, column "PL": "eighty" is not a number'),
+        ("'TWO'", "'TWO", "line 5: a quote is left open"),
+        ("1.0,0\n0 / END OF TRANSFORMER DATA\nQ\n", "", "ends within the transformer data"),
+        ("2 5 '1 '", "2 6 '1 '", 'line 21: there is no bus "6"'),
+    ],
+)
+def test_faults_are_refused_by_line_and_cause(raw, old, new, cause):
+    assert cause in refusal(raw(old, new))
