@@ -10,7 +10,7 @@ import numpy as np
 from pyomo.core import ConcreteModel
 from scipy import sparse
 
-from gridward.operation.dc_flow import loop_law
+from gridward.operation.dc_flow import kirchhoff_voltage
 from gridward.solve.clock import Clock
 from gridward.solve.compile import compile_model
 from gridward.solve.generation import Plan
@@ -30,7 +30,7 @@ class Textbook:
         model, flow = ConcreteModel(), problem.flow
         dispatch_flow.variables(model, flow)
         dispatch_flow.balance(model, flow)
-        loop_law(model, flow.dc)
+        kirchhoff_voltage(model, flow.dc)
         dispatch_flow.candidate_law(model, flow)
         self.network = compile_model(model)
         self.matrix, self.capped = matrix_of(self.network), np.arange(flow.capped)

@@ -63,7 +63,7 @@ def bare(flow: DcFlow, distinct: list[Outage]) -> dict[Outage, float]:
     program = flow.program
     lp = WarmProgram(program, Clock())
     lp.set_costs(program.columns["shed"], np.ones(len(program.columns["shed"])))
-    columns, rows = program.columns["flow"].tolist(), program.rows["loop_law"].tolist()
+    columns, rows = program.columns["flow"].tolist(), program.rows["kirchhoff_voltage"].tolist()
     highs, found, before = lp.highs, {}, set[int]()
     for outage in distinct:
         for branch in before.symmetric_difference(outage):

@@ -63,7 +63,7 @@ class DcFlow:
     def program(self) -> Program:
         """At full load, with no wind, nothing lost and no prices yet."""
         model = ConcreteModel()
-        for part in (variables, balance, loop_law):
+        for part in (variables, balance, kirchhoff_voltage):
             part(model, self)
         return compile_model(model)
 
@@ -121,7 +121,7 @@ def balance(model: ConcreteModel, flow: DcFlow) -> None:
     model.balance = Constraint(range(len(load)), rule=lambda _, bus: sum(arriving[bus]) == load[bus])
 
 
-def loop_law(model: ConcreteModel, flow: DcFlow) -> None:
+def kirchhoff_voltage(model: ConcreteModel, flow: DcFlow) -> None:
     """(3) A standing branch's flow follows the angles at its ends."""
     branches = flow.grid.branches
     reactance = (branches.reactance_rad_per_mw / flow.angle_unit_rad).tolist()
@@ -132,4 +132,4 @@ def loop_law(model: ConcreteModel, flow: DcFlow) -> None:
         drop = model.angle[start[branch]] - model.angle[end[branch]]
         return drop - reactance[branch] * model.flow[branch] == shift[branch]
 
-    model.loop_law = Constraint(range(len(branches)), rule=rule)
+    model.kirchhoff_voltage = Constraint(range(len(branches)), rule=rule)

@@ -68,14 +68,14 @@ class Operator:
         self._lost_assets: list[Asset] = []
 
     def lose(self, outage: Outage) -> None:
-        """These branches, and no others, carry nothing and obey no loop law."""
+        """These branches, and no others, carry nothing and obey no voltage law."""
         lost, intact = set(outage), self.lp.program
         if self.flow.assets:
             lost = self.flow.branches_out(outage)
             if (assets := self.flow.assets_in(outage)) != self._lost_assets:
                 self._lose_assets(assets)
         for branch in lost ^ self._lost:
-            column, row = int(self.columns["flow"][branch]), int(self.rows["loop_law"][branch])
+            column, row = int(self.columns["flow"][branch]), int(self.rows["kirchhoff_voltage"][branch])
             if branch in lost:
                 self.lp.set_column(column, 0.0, 0.0)
                 self.lp.set_row(row, -np.inf, np.inf)

@@ -67,7 +67,7 @@ class Switcher:
         return opened
 
     def promising(self, outage: Outage, wind_mw: np.ndarray, most: int | None = None) -> Opened:
-        """A good opening in a few LPs: the branch that helps most, and again, of those whose loop law costs most."""
+        """A good opening in a few LPs: the branch that helps most, and again, of those whose voltage law costs most."""
         cost, candidates = self._operator.cost(outage, wind_mw), self._candidates(outage)
         floor = self._relaxed.cost(outage, wind_mw) if cost else 0.0
         opened: Opened = ()
@@ -135,7 +135,7 @@ class Switcher:
         return self._open_rows(best, rows)
 
     def _binding(self, lost: Outage, wind_mw: np.ndarray, candidates: list[int]) -> list[int]:
-        """A better opening needs a branch whose loop law has a price: without any, the LP's duals still hold.
+        """A better opening needs a branch whose voltage law has a price: without any, the LP's duals still hold.
 
         First come those where more reactance would help most. A blackout has no duals, so with phase shifters all stay.
         """
@@ -144,7 +144,7 @@ class Switcher:
         operator.set_wind(wind_mw)
         if operator.lp.solve() is None:
             return list(candidates)
-        price = operator.lp.row_duals()[operator.rows["loop_law"]]
+        price = operator.lp.row_duals()[operator.rows["kirchhoff_voltage"]]
         change = (
             price
             * operator.lp.values()[operator.columns["flow"]]
@@ -164,9 +164,11 @@ class Switcher:
 
     @cached_property
     def _relaxed(self) -> LoadShed:
-        """No loop law on a switchable branch; nor on any where a phase shifter could black out an island."""
+        """No voltage law on a switchable branch; nor on any where a phase shifter could black out an island."""
         program = self._flow.program
-        free = program.rows["loop_law"][sorted(self._rules.switchable) if self._flow.always_feasible else ...]
+        free = program.rows["kirchhoff_voltage"][
+            sorted(self._rules.switchable) if self._flow.always_feasible else ...
+        ]
         lower, upper = program.row_lower.copy(), program.row_upper.copy()
         lower[free], upper[free] = -np.inf, np.inf
         return LoadShed(

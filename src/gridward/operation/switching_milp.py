@@ -46,7 +46,7 @@ class SwitchingMilp:
             milp = Operator(self._like.flow, block, self._clock, program, integers=switches, **_EXACT)
             milp.lose(self._outage)
             milp.set_wind(wind_mw)
-            milp.lp.set_rows(milp.rows["loop_law"][self._candidates], -np.inf, np.inf)
+            milp.lp.set_rows(milp.rows["kirchhoff_voltage"][self._candidates], -np.inf, np.inf)
             if milp.lp.solve() is None:
                 return
             is_open = milp.lp.values()[switches] > 0.5
@@ -119,7 +119,7 @@ def _shortest(
 def _program(
     flow: DcFlow, candidates: list[int], most: int, most_mw: np.ndarray, gaps: np.ndarray
 ) -> Program:
-    """(5) An open branch carries nothing and has no loop law. (6) At most so many are open."""
+    """(5) An open branch carries nothing and has no voltage law. (6) At most so many are open."""
     program, branches = flow.program.with_columns("opened", len(candidates), upper=1.0), flow.grid.branches
     opened, angle, carried = (
         program.columns["opened"],

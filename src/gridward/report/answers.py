@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from gridward.report.records import AnyRecord, rounded
+
 if TYPE_CHECKING:
     from gridward.grid.model import Grid
-    from gridward.solve.status import Certificate
     from gridward.studies.harden.least_budget import LeastBudget
     from gridward.studies.harden.solver import Plan
     from gridward.uncertainty.assets import Asset
@@ -18,25 +19,6 @@ MEANING = {
     "assumed": "optimal in this model, within the gap, if losing a branch sheds no more load than the power it carried",
     "limit": "stopped early, so this is the best answer so far",
 }
-
-
-def rounded(content: Any) -> Any:
-    """To ten digits, so that rounding inside the solver does not show as a change between runs."""
-    if isinstance(content, dict):
-        return {key: rounded(value) for key, value in content.items()}
-    if isinstance(content, list | tuple):
-        return [rounded(value) for value in content]
-    if isinstance(content, float):
-        return float(f"{content:.10g}") + 0.0 if math.isfinite(content) else None
-    return content
-
-
-def bounds_record(certificate: "Certificate") -> Record:
-    return {
-        "status": certificate.status,
-        "lower_bound": certificate.lower,
-        "upper_bound": certificate.stated_upper,
-    }
 
 
 def plan_record(plan: "Plan", grid: "Grid", assets: Sequence["Asset"] = ()) -> Record:
@@ -117,7 +99,7 @@ def amount(value: float | None) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 
-def at_least(record: Record, key: str) -> str:
+def at_least(record: AnyRecord, key: str) -> str:
     """At a limit only the worst outage so far is known, and a worse one may exist."""
     is_open = record["status"] == "limit" and record[key] is not None
     return "at least " * is_open + amount(record[key])
@@ -128,7 +110,7 @@ def status_words(status: str) -> str:
     return "optimal in this model" if status == "proven" else status
 
 
-def status_line(record: Record, unit: str = "") -> str:
+def status_line(record: AnyRecord, unit: str = "") -> str:
     line = f"{record['status']}: {MEANING[record['status']]}; "
     line += f"bounds {amount(record['lower_bound'])} to {amount(record['upper_bound'])}{unit}"
     if record.get("assumed_upper_bound", math.inf) < record["upper_bound"]:

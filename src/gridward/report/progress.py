@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from gridward.report.answers import amount
 
@@ -49,16 +49,28 @@ class LiveLine:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
 
+class ShowBounds(Protocol):
+    def __call__(self, label: str, lower: float, upper: float, share_proven: float | None = None) -> None: ...
+
+
 class LiveBounds(LiveLine):
+    def __init__(self, prefix: str = "", every_s: float = 1.0) -> None:
+        super().__init__(every_s)
+        self._prefix = prefix
+
     def show(self, progress: "Progress", label: str = "") -> None:
-        if not self.is_due():
-            return
-        line = (
-            f"{label}lower bound {amount(progress.lower_bound)}, upper bound {amount(progress.upper_bound)}"
+        self.show_bounds(
+            label.removesuffix(": "), progress.lower_bound, progress.upper_bound, progress.share_proven
         )
-        if progress.share_proven is not None:
-            line += f", {progress.share_proven:.0%} of outages checked for a proof"
-        self.write(line)
+
+    def show_bounds(self, label: str, lower: float, upper: float, share_proven: float | None = None) -> None:
+        if self.is_due():
+            line = self._prefix + f"{label}: " * bool(label)
+            line += (
+                f"lower bound {amount(lower)}, upper bound {amount(upper) if upper < math.inf else 'unknown'}"
+            )
+            proof = "" if share_proven is None else f", {share_proven:.0%} of outages checked for a proof"
+            self.write(line + proof)
 
 
 class LiveTrials(LiveLine):

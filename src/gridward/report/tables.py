@@ -5,12 +5,14 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from gridward.io.stored import FORMAT
-from gridward.report.answers import Record
 from gridward.report.labels import as_text
+from gridward.report.records import AnyRecord
 
 Rows = Iterable[Iterable[object]]
+R = TypeVar("R", bound=AnyRecord)
 
 
 def csv_text(header: Sequence[str], rows: Rows) -> str:
@@ -25,7 +27,7 @@ def csv_text(header: Sequence[str], rows: Rows) -> str:
     return text.getvalue()
 
 
-def runs_csv(runs: list[Record], header: Sequence[str], rows_of: Callable[[Record], Rows]) -> str:
+def runs_csv(runs: Sequence[R], header: Sequence[str], rows_of: Callable[[R], Rows]) -> str:
     """Each run's rows, after columns for its swept settings, method and status."""
     rows = (
         [*map(as_text, run["settings"].values()), run["method"], run["status"], *row]
@@ -35,12 +37,12 @@ def runs_csv(runs: list[Record], header: Sequence[str], rows_of: Callable[[Recor
     return csv_text([*runs[0]["settings"], "method", "status", *header], rows)
 
 
-def members_csv(runs: list[Record], key: str) -> str:
+def members_csv(runs: Sequence[AnyRecord], key: str) -> str:
     """A row per branch under "hardened" or "outage". Where units or substations can fail, `name` holds those."""
     if not any(f"{key}_buses" in run for run in runs):
         return branches_csv(runs, f"{key}_branches")
 
-    def rows(run: Record) -> Rows:
+    def rows(run: AnyRecord) -> Rows:
         branches = run[f"{key}_branches"]
         return [
             *([*one, None] for one in branches),
@@ -50,7 +52,7 @@ def members_csv(runs: list[Record], key: str) -> str:
     return runs_csv(runs, ["from_bus", "to_bus", "circuit", "name"], rows)
 
 
-def branches_csv(runs: list[Record], key: str) -> str:
+def branches_csv(runs: Sequence[AnyRecord], key: str) -> str:
     return runs_csv(runs, ["from_bus", "to_bus", "circuit"], lambda run: run[key])
 
 

@@ -8,8 +8,9 @@ from gridward.cli.commands.output import print_json, print_lines
 from gridward.errors import InputError, listing
 from gridward.grid.describe import describe_grid
 from gridward.io.grids.read import is_grid_source, read_grid
-from gridward.report.answers import Record, amount, rounded
+from gridward.report.answers import Record, amount
 from gridward.report.progress import printable
+from gridward.report.records import rounded
 
 
 def check(options: Namespace) -> None:

@@ -17,15 +17,14 @@ from gridward.report.answers import (
     Record,
     amount,
     at_least,
-    bounds_record,
     branch_list,
     budget_line,
     budget_record,
     plan_record,
-    rounded,
     status_line,
 )
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate
 

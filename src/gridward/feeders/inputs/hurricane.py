@@ -16,7 +16,8 @@ from gridward.io.table import Table
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.schema import SolverSection, TableFile
 from gridward.pipeline.study_file import Study
-from gridward.report.answers import Record, bounds_record, rounded
+from gridward.report.answers import Record
+from gridward.report.records import bounds_record, rounded
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances, down_by_period
 
 _COLUMNS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1"), "zone": ("period",)}

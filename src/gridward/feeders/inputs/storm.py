@@ -11,7 +11,8 @@ from gridward.grid.feeder.model import Feeder
 from gridward.io.hurdat import read_track
 from gridward.operation.feeder.simulation import Trials
 from gridward.pipeline.study_file import Study
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
+from gridward.report.records import rounded
 from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.storms.damage import Parts, Storm
 from gridward.uncertainty.storms.fragility import conductor_chance, pole_chance, read_curves

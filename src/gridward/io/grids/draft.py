@@ -14,7 +14,7 @@ from gridward.io.grids.checks import MAX_MW, check_size, find_problems
 from gridward.io.grids.shifts import without_vector_groups
 
 _PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
-_NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps the loop law defined for a bus coupler
+_NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps Kirchhoff's voltage law defined for a bus coupler
 
 
 @dataclass(frozen=True)

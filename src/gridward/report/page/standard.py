@@ -5,16 +5,16 @@ import shlex
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from gridward.report.answers import Record
 from gridward.report.labels import as_text, flattened
 from gridward.report.page.blocks import Bullets, Code, Table
 from gridward.report.page.charts import Lines, Series
 from gridward.report.page.document import Section
+from gridward.report.records import AnyRecord
 
 _PACKAGES = ("gridward", "highspy", "pyomo", "numpy", "scipy", "pandapower")
 
 
-def bounds_chart(run: Record, y_label: str = "cost", title: str = "Bounds by iteration") -> Lines:
+def bounds_chart(run: AnyRecord, y_label: str = "cost", title: str = "Bounds by iteration") -> Lines:
     """From a run's `iterations`, ending at its final bounds."""
     steps = [*run["iterations"], run]
     counts = range(1, len(steps) + 1)
@@ -29,7 +29,7 @@ def notes_section(notes: Sequence[str]) -> Section:
     return Section("What was assumed about the inputs", [Bullets(notes)] if notes else [])
 
 
-def provenance_section(results: Record, study_file: str) -> Section:
+def provenance_section(results: AnyRecord, study_file: str) -> Section:
     """`results` is what results.json holds, and `study_file` is the file's name without its folder."""
     command = f"gridward run {shlex.quote('./' * study_file.startswith('-') + study_file)}"
     hashes = list(results["inputs_sha256"].items())
@@ -47,7 +47,7 @@ def provenance_section(results: Record, study_file: str) -> Section:
     )
 
 
-def _settings(runs: list[Record]) -> list[tuple[str, str]]:
+def _settings(runs: Sequence[AnyRecord]) -> list[tuple[str, str]]:
     """A row per section of the study file. A setting that differs between runs shows all its values."""
     values: dict[str, dict[str, None]] = {}
     for run in runs:

@@ -1,4 +1,4 @@
-"""How far an unbuilt line's loop law must be let go, and finite bounds on everything that it involves."""
+"""How far an unbuilt line's voltage law must be let go, and finite bounds on everything that it involves."""
 
 from dataclasses import dataclass, replace
 

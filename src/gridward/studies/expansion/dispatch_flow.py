@@ -9,7 +9,7 @@ from pyomo.core import ConcreteModel, Constraint, Var
 from gridward.errors import InputError
 from gridward.grid.model import Branches, Grid
 from gridward.grid.topology import islands
-from gridward.operation.dc_flow import DcFlow, loop_law
+from gridward.operation.dc_flow import DcFlow, kirchhoff_voltage
 from gridward.solve.compile import compile_model
 from gridward.solve.eliminate import Dense, eliminate
 
@@ -20,7 +20,7 @@ NO_LINES = Branches((), *np.zeros((2, 0), dtype=int), *np.zeros((3, 0)))
 class DispatchFlow:
     """Columns: each source's output, each load served, each candidate's flow, each island's angle.
 
-    Rows: each island's balance, each candidate's loop law, then the limits of branches and angles.
+    Rows: each island's balance, each candidate's voltage law, then the limits of branches and angles.
     """
 
     grid: Grid
@@ -60,11 +60,13 @@ class DispatchFlow:
         model = ConcreteModel()
         variables(model, self)
         balance(model, self)
-        loop_law(model, self.dc)
+        kirchhoff_voltage(model, self.dc)
         candidate_law(model, self)
         program = compile_model(model)
         columns = np.r_[program.columns["flow"], np.delete(program.columns["angle"], self.references)]
-        equations = np.r_[np.delete(program.rows["balance"], self.references), program.rows["loop_law"]]
+        equations = np.r_[
+            np.delete(program.rows["balance"], self.references), program.rows["kirchhoff_voltage"]
+        ]
         try:
             return eliminate(program, columns, equations)
         except np.linalg.LinAlgError:

@@ -136,15 +136,18 @@ class Problem:
         lower, upper = network.lower[columns], network.upper[columns]
         grounded = len(network.columns["flow"]) + self.lines.islands.argmax(axis=1)
         lower[grounded] = upper[grounded] = 0.0
-        arriving, loop_law = (Rows.of(network)[network.rows[name]] for name in ("balance", "loop_law"))
+        arriving, kirchhoff_voltage = (
+            Rows.of(network)[network.rows[name]] for name in ("balance", "kirchhoff_voltage")
+        )
         daily = [
-            sparse.kron(sparse.eye_array(hours), rows.matrix[:, columns]) for rows in (arriving, loop_law)
+            sparse.kron(sparse.eye_array(hours), rows.matrix[:, columns])
+            for rows in (arriving, kirchhoff_voltage)
         ]
         own = Rows.stacked([self.rows, self.implied])
         matrix = sparse.block_array(
             [[own.matrix, None], [self.injection, daily[0]], [None, daily[1]]], format="csr"
         )
-        sides = np.r_[-self.fixed_injection_mw, np.tile(loop_law.lower, hours)]
+        sides = np.r_[-self.fixed_injection_mw, np.tile(kirchhoff_voltage.lower, hours)]
         rows = Rows(matrix, np.r_[own.lower, sides], np.r_[own.upper, sides])
         added = hours * len(columns)
         return replace(

@@ -7,8 +7,9 @@ import numpy as np
 
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
 from gridward.studies.commitment.forecast_errors import without_spill
 from gridward.studies.commitment.inputs.outlook import Outlook

@@ -8,8 +8,9 @@ import numpy as np
 
 from gridward.io.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.studies.commitment.commit import Schedule, commit, unsolved
 from gridward.studies.commitment.inputs.outlook import Outlook

@@ -6,8 +6,9 @@ import numpy as np
 
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import rounded
 from gridward.report.trials import how_many
 from gridward.studies.expansion.scenario_samples import DRAWN_AT_ONCE, draw_futures
 from gridward.studies.expansion.stages.plan import model_of

@@ -11,8 +11,9 @@ from gridward.grid.model import Grid
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, amount, bounds_record, branch_list, rounded
+from gridward.report.answers import Record, amount, branch_list
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import bounds_record, rounded
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.status import Certificate
 from gridward.studies.expansion.cost import Proving

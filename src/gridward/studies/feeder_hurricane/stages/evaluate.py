@@ -11,8 +11,9 @@ from gridward.io.stored import read_json, write_json
 from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.simulation import Evaluation, try_plans
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import rounded
 from gridward.report.trials import how_many
 from gridward.uncertainty.storms.damage import BOTH, NONE
 

@@ -10,8 +10,9 @@ from gridward.feeders.inputs.hurricane import hurricane_of, proving_of, worst_re
 from gridward.io.stored import write_json
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record, bounds_record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import bounds_record, rounded
 from gridward.studies.feeder_hurricane.inputs import choices_of
 from gridward.studies.feeder_hurricane.report.words import bought, how_sure
 from gridward.studies.harden.solver import Progress

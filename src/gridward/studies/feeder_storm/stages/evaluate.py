@@ -8,8 +8,9 @@ from gridward.feeders.inputs.storm import statistics, trials_record
 from gridward.io.stored import read_json, write_json
 from gridward.operation.feeder.simulation import Evaluation, try_plans
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import rounded
 from gridward.report.trials import how_many
 from gridward.solve.clock import Clock
 from gridward.studies.feeder_storm.inputs import Setup

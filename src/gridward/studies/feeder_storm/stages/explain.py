@@ -6,8 +6,9 @@ import numpy as np
 
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, bounds_record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import weakest
 from gridward.studies.feeder_storm.inputs import Setup

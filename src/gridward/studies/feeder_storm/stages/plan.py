@@ -8,8 +8,9 @@ from gridward.feeders.hurricane.choices import Choices
 from gridward.feeders.hurricane.plan import Question, plan_for_hurricanes
 from gridward.io.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, bounds_record, rounded, status_line
+from gridward.report.answers import Record, status_line
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import bounds_record, rounded
 from gridward.solve.clock import Clock
 from gridward.solve.status import Certificate
 from gridward.studies.feeder_storm.inputs import Setup

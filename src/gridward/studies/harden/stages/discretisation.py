@@ -3,7 +3,8 @@
 from contextlib import suppress
 
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record, members_record, rounded
+from gridward.report.answers import Record, members_record
+from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
 from gridward.studies.harden.discretisation import BinnedRows, discretisation_error
 from gridward.studies.harden.inputs.questions import Questions

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, rounded
+from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
+from gridward.report.records import rounded
 from gridward.studies.harden.evaluate import Evaluation, Trials
 from gridward.studies.harden.inputs.setup import Setup
 from gridward.studies.harden.stages.history import EVALUATION, drawn, load_history

@@ -10,9 +10,10 @@ from gridward.io.stored import read_json, write_json
 from gridward.operation.shed import LoadShed, Outage
 from gridward.operation.switching import ReportedShed
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record, amount, branch_list, members_record, rounded
+from gridward.report.answers import Record, amount, branch_list, members_record
 from gridward.report.labels import point_label
 from gridward.report.progress import LiveLine, duration, say
+from gridward.report.records import rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Members, worst_left
 from gridward.studies.harden.explain.ledger import above

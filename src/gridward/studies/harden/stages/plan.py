@@ -8,8 +8,9 @@ import numpy as np
 from gridward.io.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.report import answers
-from gridward.report.answers import Record, branch_list, members_record, plan_record, rounded, status_line
+from gridward.report.answers import Record, branch_list, members_record, plan_record, status_line
 from gridward.report.progress import LiveBounds, say
+from gridward.report.records import rounded
 from gridward.solve.clock import Clock
 from gridward.studies.harden.fixed_plan import judge
 from gridward.studies.harden.harm import Harm, ShedCosts

@@ -108,7 +108,7 @@ def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> flo
 
 
 def bound_is_certain(flow: DcFlow) -> bool:
-    """Whether the assumption holds by construction: no rating in any loop, so the loop law restricts nothing."""
+    """Whether the assumption holds by construction: no rating in any loop, so the voltage law restricts nothing."""
     branches = flow.grid.branches
     in_loop = flow.cuts.is_in_loop
     if flow.angle_limit_rad is not None or np.isfinite(branches.rating_mw[in_loop]).any():

@@ -19,7 +19,7 @@ _SUGGESTIONS = 8
 
 
 class RegionFinder:
-    """Scores a region by its shortfall if the loop law is ignored, and improves regions a step at a time.
+    """Scores a region by its shortfall if Kirchhoff's voltage law is ignored, and improves regions a step at a time.
 
     It only suggests: the true LP judges every outage.
     """

@@ -11,8 +11,9 @@ from gridward.io.stored import read_json, write_json
 from gridward.operation.dc_flow import DcFlow
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.study_file import Point
-from gridward.report.answers import Record, amount, rounded
+from gridward.report.answers import Record, amount
 from gridward.report.progress import LiveLine, LiveTrials, duration, say
+from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
 from gridward.studies.risk.assess import Distribution, Question, Risk, assess
 from gridward.studies.risk.inputs.setup import Setup
