@@ -8,6 +8,7 @@ from gridward.pipeline.tracked import SHORT_ID, find_run, tracked_runs
 from gridward.report.answers import Record
 from gridward.report.columns import cell, columns
 from gridward.report.exits import FAILED
+from gridward.report.labels import status_label
 
 _MOST_SHOWN = 25
 
@@ -20,7 +21,10 @@ def reproduce(options: Namespace) -> int:
     else:
         verdict = "matched" if found["matched"] else "did NOT match"
         rows = [[f"Run {run.id[:SHORT_ID]} ({run.name}) {verdict}."], *_details(found)]
-        if not found["matched"] and "limit" in (run.tags.get("status"), found["rebuilt"]["status"]):
+        statuses = run.tags.get("status"), found["rebuilt"]["status"]
+        if not found["matched"] and "limit" in (
+            status_label(run.tags.get("method"), one) for one in statuses
+        ):
             rows.append(["A time limit ended the search, so its answer depends on the machine's speed."])
         print(columns(rows))
     return 0 if found["matched"] else FAILED

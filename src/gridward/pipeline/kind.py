@@ -1,7 +1,7 @@
 """What the pipeline needs to know of a kind of study. docs/architecture.md says how to add one."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal
 
@@ -33,6 +33,8 @@ class Kind:
     stages: tuple[Stage, ...]
     question: Callable[[Any, str], object]  # what tells apart the runs that share a job, beside their method
     named_lists: tuple[str, ...]  # the keys of a run that hold names, which tracking keeps and compares
+    # For settings added since the first release: the values that give what a run tracked without them did.
+    earlier_values: Mapping[str, object] = field(default_factory=dict)
 
     def module(self, name: str) -> Any:
         return import_module(f"{self.package}.{name}")

@@ -10,6 +10,7 @@ from ruamel.yaml import YAML
 from gridward.errors import InputError
 from gridward.files.text import read_text
 from gridward.pipeline.differences import leaves
+from gridward.pipeline.kinds import NAMES, kind_of
 from gridward.pipeline.study_file import Point, Study, load_study
 from gridward.pipeline.tracked import SHORT_ID, TrackedRun
 from gridward.pipeline.versions import Versions
@@ -21,6 +22,8 @@ def restore_study(
 ) -> tuple[Study, int, list[Record]]:
     """Writes `file`. Gives the study, the run's place in its sweep, and the settings that could not be restored."""
     wanted = {key: value for key, value in leaves(run.settings) if key != "method"}
+    if run.settings.get("study") in NAMES:
+        wanted = {**kind_of(run.settings["study"]).earlier_values, **wanted}
     file.parent.mkdir(parents=True)
     fitting = []
     for text in _texts(run, pins, versions):

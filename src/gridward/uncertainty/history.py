@@ -28,7 +28,12 @@ def normal_draws(
 
 
 def hold_out(
-    wind_mw: np.ndarray, hours: np.ndarray, share: float, blocks: int, block_of: np.ndarray | None = None
+    wind_mw: np.ndarray,
+    hours: np.ndarray,
+    share: float,
+    blocks: int,
+    block_of: np.ndarray | None = None,
+    is_seasonal: bool = True,
 ) -> Split:
     """Keep back whole weeks, evenly spread so that both parts have every season; of a short record, its end.
 
@@ -36,7 +41,7 @@ def hold_out(
     `block_of` says which those are, and otherwise all.
     """
     weeks, week = np.unique(week_of(hours), return_inverse=True)
-    if len(weeks) >= FEWEST_WEEKS:
+    if is_seasonal and len(weeks) >= FEWEST_WEEKS:
         count = _at_least_one_each(share, len(weeks))
         is_held = np.isin(week, ((np.arange(count) + 0.5) * len(weeks) / count).astype(int))
         notes = [

@@ -35,10 +35,11 @@ class Calendar:
 
     hours: np.ndarray
     span_h: float
+    is_seasonal: bool = True
 
     @property
     def shows_seasons(self) -> bool:
-        return len(np.unique(week_of(self.hours))) >= FEWEST_WEEKS
+        return self.is_seasonal and len(np.unique(week_of(self.hours))) >= FEWEST_WEEKS
 
     @property
     def is_long(self) -> bool:
@@ -59,7 +60,7 @@ class Calendar:
 
     def season_weights(self) -> np.ndarray:
         """Weights by row that count each season once, where the record ends part of the way through a year."""
-        years, rest_h = divmod(self.span_h, YEAR_H)
+        years, rest_h = divmod(self.span_h if self.is_seasonal else 0.0, YEAR_H)
         return 1 / np.maximum(years + (self.hours % YEAR_H < rest_h), 1)
 
     @cached_property

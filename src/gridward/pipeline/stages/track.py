@@ -60,7 +60,7 @@ def _log(jobs: Jobs, results: Record) -> int:
     if commit := git_commit(folder):
         shared["mlflow.source.git.commit"] = commit
     pins, added = _pins(jobs), 0
-    for asked, record in zip(jobs.runs, results["runs"], strict=True):
+    for asked, record in zip(jobs.runs, results["runs"], strict=False):
         longer = extended_limits_s(jobs, jobs.serving[asked].values())
         key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software(), *longer)
         earlier = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{key}'")

@@ -40,4 +40,5 @@ KIND = Kind(
     ),
     _question,
     ("hardened", "outage"),
+    {"ambiguity.calm_tail": False, "wind.history.seasons": False},
 )

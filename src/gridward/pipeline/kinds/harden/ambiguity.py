@@ -39,7 +39,8 @@ def run(jobs: Jobs, job: Job) -> None:
 
 def bins_of(settings: Settings, binned_mw: np.ndarray) -> WindBins:
     capacity_mw = np.array([farm.capacity_mw for farm in settings.wind.farms])
-    return WindBins.equal(capacity_mw, settings.ambiguity.bins).with_calm_tail(binned_mw)
+    bins = WindBins.equal(capacity_mw, settings.ambiguity.bins)
+    return bins.with_calm_tail(binned_mw) if settings.ambiguity.calm_tail else bins
 
 
 def _ball(settings: Settings, sample: WindSample, binned_mw: np.ndarray) -> tuple[Ambiguity, float]:
@@ -56,7 +57,8 @@ def _ball(settings: Settings, sample: WindSample, binned_mw: np.ndarray) -> tupl
         judged = WindBins.equal(bins.capacity_mw, section.bins) if section.rule == "paper" else bins
         ball = judged.histogram(binned_mw)
         radius_mw = sample.radius_mw(ball, judged, samples, section.confidence, section.rule)
-    return replace(bins.histogram(binned_mw), radius_mw=radius_mw).with_calm(), samples
+    ball = replace(bins.histogram(binned_mw), radius_mw=radius_mw)
+    return ball.with_calm() if section.calm_tail else ball, samples
 
 
 def _balls_reaching_calm(settings: Settings, balls: list[tuple[Ambiguity, float]]) -> Iterator[str]:
@@ -68,21 +70,22 @@ def _balls_reaching_calm(settings: Settings, balls: list[tuple[Ambiguity, float]
                 else '"ambiguity.radius_mw" sets that radius'
             )
             yield (
-                f"the ball of load block {block} reaches the worst scenario, no wind, so “ambiguous” plans for it as "
+                f"the ball of load block {block} reaches the worst scenario, so “ambiguous” plans for a calm as "
                 f"“robust” does: its radius is {amount(ball.radius_mw)} MW on mean wind of "
                 f"{amount(ball.mean_mw)} MW, and {cause}"
             )
 
 
 def _changed_defaults(settings: Settings) -> Iterator[str]:
-    if not settings.wind.farms:
-        return
-    changes = ["no wind is now a scenario, and “robust” plans for it, not for the calmest bin's mean"]
-    if "bins" not in settings.ambiguity.model_fields_set:
-        changes.append(f'"ambiguity.bins" is {settings.ambiguity.bins} by default, not 5')
-    if settings.wind.history.file:
+    section, history = settings.ambiguity, settings.wind.history
+    changes = []
+    if section.calm_tail and "calm_tail" not in section.model_fields_set:
+        changes.append('the lowest bin is split, and “robust” plans for no wind ("ambiguity.calm_tail")')
+    if "bins" not in section.model_fields_set:
+        changes.append(f'"ambiguity.bins" is {section.bins} by default, not 5')
+    if history.file and "seasons" not in history.model_fields_set:
         changes.append(
-            "the calmest bin is split; seasons no longer widen the radius; and of a record of two months or more, "
-            "whole weeks are held out, not its end"
+            'seasons no longer widen the radius, and whole weeks are held out ("wind.history.seasons")'
         )
-    yield f"figures can differ from those of earlier releases: {'; '.join(changes)}"
+    if settings.wind.farms and changes:
+        yield f"figures can differ from those of earlier releases: {'; '.join(changes)}"

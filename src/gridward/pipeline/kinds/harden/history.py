@@ -29,7 +29,7 @@ _YEARS_TO_COMPARE = 5
 
 @dataclass
 class WindHistory:
-    """Rows by load block. `about` holds `notes`, and may hold `blocks`, `span_h` and the synthesis's `fit`."""
+    """Rows by load block. `about` holds `notes`, and may hold `blocks`, `span_h`, `seasons` and `fit`."""
 
     planning_mw: list[np.ndarray]
     held_out_mw: list[np.ndarray] = field(default_factory=list)
@@ -39,7 +39,9 @@ class WindHistory:
 
     @property
     def samples(self) -> list[WindSample]:
-        calendars = [Calendar(hours, self.about["span_h"]) for hours in self.planning_hours]
+        calendars = [
+            Calendar(hours, self.about["span_h"], self.about["seasons"]) for hours in self.planning_hours
+        ]
         return [WindSample(*block) for block in zip_longest(self.planning_mw, calendars)]
 
     @property
@@ -107,7 +109,8 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
     if series is None:
         return WindHistory(drawn(wind, count, wind.history.samples, wind.history.seed, PLANNING), about=about)
     hours = hours_of(len(series.values_mw), series.times, series.step_minutes)
-    split = hold_out(series.values_mw, hours, wind.history.holdout, count, block_of)
+    split = hold_out(series.values_mw, hours, wind.history.holdout, count, block_of, wind.history.seasons)
+    about["seasons"] = wind.history.seasons
     about["span_h"] = float(hours.max() + (series.step_minutes or 60.0) / 60)
     about["notes"] += [*split.notes, *_limits_of_record(series, about["span_h"])]
     planning_hours = [hours[rows] for rows in split.planning_rows]

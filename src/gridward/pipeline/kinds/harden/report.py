@@ -21,7 +21,7 @@ def figures(run: Record) -> Record:
         name: {key: trial["cost"][key] for key in ("mean", "p95", "worst")} | {"held": trial["held"]}
         for name, trial in run["evaluation"].items()
     }
-    if run["worst_shed"]["mw"] is not None:
+    if run.get("worst_shed", {}).get("mw") is not None:
         known["worst_shed_mw"] = run["worst_shed"]["mw"]
     if "opened" in run:
         known["opened_count"] = len(run["opened"])

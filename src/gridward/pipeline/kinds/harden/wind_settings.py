@@ -40,6 +40,8 @@ class History(RecordLayout):
     """A record with a column per farm."""
     holdout: Annotated[float, Field(gt=0, lt=1)] = 0.25
     """The share of the record's weeks that is kept for evaluation."""
+    seasons: bool = True
+    """Tell a record's seasons from its weather. With `false` they count as memory, and its end is held out."""
     extend_to: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
     """Rows to synthesise for the histogram."""
 
@@ -49,7 +51,9 @@ class History(RecordLayout):
         changed = [key for key in defaults if getattr(self, key) != defaults[key].default]
         if self.file is not None and "samples" in changed:
             self._exclusive("file", "samples")
-        if self.file is None and (idle := [key for key in changed if key not in ("samples", "seed")]):
+        if self.file is None and (
+            idle := [key for key in changed if key not in ("samples", "seed", "seasons")]
+        ):
             raise ValueError(f'"{idle[0]}" is about a record, but no "file" is given')
         return self
 
@@ -71,7 +75,9 @@ class WindSection(Section):
 
 class AmbiguitySection(Section):
     bins: Annotated[int, Field(ge=1, le=500)] = 10
-    """Equal bins of total wind per block. The lowest is split further, and no wind is always a scenario."""
+    """Equal bins of total wind per block."""
+    calm_tail: bool = True
+    """Split the lowest bin further, and add no wind as a scenario. Without it, shed in calms is understated."""
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.99
     """That a block's true distribution lies in its ball."""
     rule: RadiusRule = "bootstrap"
