@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from gridward.io.grids.formats.opendss_script import read_script
+from gridward.pipeline.kind import Stage
 from gridward.pipeline.schema import KIND, GridName, Name, Section, Table, TableFile, Text
 
 Kilowatts = Annotated[float, Field(ge=0, le=1e9)]
@@ -64,3 +65,6 @@ class GeneratorsSection(Section):
     """The reactive power that each can give or take. By default as much as `capacity_kw`."""
     feed: Literal["island", "downstream"] = "island"
     """A generator feeds its whole island, or only what lies downstream of it."""
+
+
+FEEDER = Stage("network", (), lambda settings: settings.grid, module="gridward.feeders.network")

@@ -1,6 +1,6 @@
 """Which of a feeder's lines to harden, and where to put generators, so that the worst hurricane sheds least."""
 
-from gridward.feeders import FEEDER
+from gridward.feeders.settings import FEEDER
 from gridward.pipeline.kind import Kind, Stage
 from gridward.studies.feeder_hurricane.settings import Settings
 

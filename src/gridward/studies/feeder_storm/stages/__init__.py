@@ -1,6 +1,6 @@
 """Which of a feeder's poles and conductors to upgrade so that a storm costs least on average."""
 
-from gridward.feeders import FEEDER
+from gridward.feeders.settings import FEEDER
 from gridward.pipeline.kind import Kind, Stage
 from gridward.studies.feeder_storm.settings import Settings
 
