@@ -7,8 +7,8 @@ include: "workflow/rules/common.smk"
 rule all:
     default_target: True
     input:
-        JOBS.report.output,
-        steps_still_due(),
+        report=JOBS.report.output,
+        still_due=steps_still_due(),
 
 
 include: "workflow/rules/network.smk"

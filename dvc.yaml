@@ -1,29 +1,16 @@
-# Two coarse stages. Snakemake holds the graph, and redoes only what a change reaches.
+# Snakemake holds the graph, and redoes only what a change reaches. Every kind of study writes these files.
 stages:
-  inputs:
-    cmd: PATH="$PATH:.venv/bin" snakemake --cores all --quiet rules -- inputs
+  study:
+    cmd: gridward run
     deps:
       - data
-      - src
     params:
       - params.yaml:
     outs:
-      - work/inputs.json
-  study:
-    cmd: PATH="$PATH:.venv/bin" snakemake --cores all --quiet rules
-    deps:
-      - work/inputs.json
-      - Snakefile
-      - workflow
-      - src
-      - requirements.lock
-    params:
-      - params.yaml:
-    outs:
+      - reports/report.html
       - reports/summary.md
       - reports/results.json
       - reports/plans.csv
-      - reports/outages.csv
-      - reports/plots
+      - reports/inputs
     metrics:
       - reports/metrics.json

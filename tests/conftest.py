@@ -101,9 +101,9 @@ def gridward(tools, capsys):
 
 
 @pytest.fixture
-def released(folder, tmp_path):
-    """A copy of the study that release 0.1 left."""
-    copy = shutil.copytree(RELEASED / "0.1", tmp_path / "released stüdy")
+def released(folder, tmp_path, request):
+    """A copy of the study that a release left: 0.1, unless the test names another as its indirect parameter."""
+    copy = shutil.copytree(RELEASED / getattr(request, "param", "0.1"), tmp_path / "released stüdy")
     with closing(sqlite3.connect(copy / "mlflow.db")) as database:
         database.executescript((copy / "mlflow.sql").read_text(encoding="utf-8"))
     return copy

@@ -176,3 +176,19 @@ def test_a_plan_shown_for_comparison_is_not_listed_as_stopped(released, gridward
     assert sorted(row.split()[4] for row in rows) == ["comparison", "comparison", "limit", "limit"]
     listed = json.loads(gridward("compare", "--folder", released, "--json").out)["runs"]
     assert {run["status"] for run in listed} == {"limit"}
+
+
+@pytest.mark.parametrize("released", ["953fd23"], indirect=True)
+def test_a_folder_that_init_made_earlier_reproduces_runs_and_compares(released, gridward, call):
+    earlier = [run.id for run in tracked_runs(released)]
+    for run in earlier:
+        assert json.loads(gridward("reproduce", run, "--folder", released, "--json").out)["matched"]
+    call(released, "snakemake", "--cores", "2")
+    assert "figures can differ from those of earlier releases" in (
+        released / "reports" / "summary.md"
+    ).read_text("utf-8")
+    runs = tracked_runs(released)
+    (again,) = [run.id for run in runs if run.id not in earlier and run.name == runs[0].name]
+    assert len(runs) == 2 * len(earlier) == 4
+    compared = json.loads(gridward("compare", runs[0].id, again, "--folder", released, "--json").out)
+    assert compared["settings"]["ambiguity.bins"] == [5, 10]

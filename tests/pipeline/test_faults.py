@@ -54,13 +54,13 @@ def resume(jobs):
 
 
 def test_run_killed_at_seeded_moments_goes_on_without_unlocking(folder, undisturbed, call, answers):
-    folder.path = folder.path.rename(folder.path.with_name("my stüdy"))  # Snakemake's lock fails on braces
     jobs, chance, kept = folder.jobs(), random.Random(7), {}
-    (folder.path / "Snakefile").write_bytes(contents(examples()["harden"])["Snakefile"])
+    for name in ("Snakefile", "profiles/default/config.yaml"):
+        folder.write(name, contents(examples()["harden"])[name].decode())
     for command, moment in (
         (("snakemake", "--cores", "1"), "work/pools/*"),  # while solving
         (("gridward", "run", "--cores", "1"), "work/evaluations/[!.]*"),  # as a job ends
-        (("snakemake", "--cores", "1"), "mlflow.db*"),  # while MLflow builds its tables
+        (("gridward", "run", "--cores", "1"), "mlflow.db*"),  # while MLflow builds its tables
     ):
         with subprocess.Popen(
             command, cwd=folder.path, stderr=subprocess.PIPE, start_new_session=True
@@ -71,11 +71,11 @@ def test_run_killed_at_seeded_moments_goes_on_without_unlocking(folder, undistur
             time.sleep(chance.uniform(0, 0.1))
             os.killpg(run.pid, signal.SIGKILL)
         kept = finished(jobs) | kept
-    assert any(folder.path.glob(".snakemake/locks/*"))
     assert len(kept) == len(jobs.report.needs)
 
-    assert "warning" not in call(folder.path, "snakemake", "--cores", "1").stderr
+    assert "warning" not in call(folder.path, "gridward", "run").stderr
     assert finished(jobs).items() >= kept.items()
+    assert "warning" not in call(folder.path, "snakemake", "--cores", "1").stderr
     assert shown(folder, answers) == undisturbed
     assert [run.name for run in tracked_runs(folder.path)] == ["ambiguous base", "unhardened base"]
 

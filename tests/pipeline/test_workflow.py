@@ -2,11 +2,16 @@
 
 import json
 import os
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
+
+from gridward.pipeline.scaffold import contents
+from gridward.pipeline.shipped import examples
 
 ROOT = Path(__file__).parents[2]
 
@@ -79,18 +84,8 @@ def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, call, tmp_path, 
     folder.save(compare=[])
     (tmp_path / "mlflow.py").write_text("raise ImportError('tracking is tested above, and takes seconds')")
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, [str(tmp_path), os.getenv("PYTHONPATH")])))
-    for name in (
-        "Snakefile",
-        "dvc.yaml",
-        "requirements.lock",
-        ".gitignore",
-        ".dvcignore",
-        ".dvc/config",
-        ".dvc/.gitignore",
-    ):
+    for name in ("dvc.yaml", ".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore"):
         folder.write(name, (ROOT / name).read_text())
-    for name in ("workflow", "src"):
-        shutil.copytree(ROOT / name, here / name, ignore=shutil.ignore_patterns("__pycache__"))
     call(here, "git", "init", "-q")
     call(here, "dvc", "add", "data/grid.m")
     call(here, "dvc", "remote", "add", "-d", "store", str(tmp_path / "store"))
@@ -102,10 +97,46 @@ def test_dvc_pins_a_study_that_a_fresh_clone_reproduces(folder, call, tmp_path, 
 
     call(tmp_path, "git", "clone", "-q", str(here), str(clone))
     call(clone, "dvc", "pull")
+    assert (clone / "reports" / "inputs" / "network" / "buses.csv").exists()
     assert "plan" in stages(call(clone, "dvc", "repro", "--force"))
-    for name in ("plans.csv", "outages.csv", "metrics.json", "summary.md"):
+    for name in (
+        "plans.csv",
+        "inputs/network/branches.csv",
+        "inputs/history/wind.csv",
+        "metrics.json",
+        "summary.md",
+    ):
         assert (clone / "reports" / name).read_bytes() == (here / "reports" / name).read_bytes()
 
     call(clone, "dvc", "exp", "run", "-S", "hardening.cost=100")
     change = json.loads(call(clone, "dvc", "metrics", "diff", "--json").stdout)["reports/metrics.json"]
     assert change["base.ambiguous.objective"]["diff"] < 0
+
+
+def edges(graph):
+    """Of a Mermaid flowchart, by the rules' names."""
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", graph))
+    return {
+        (names.get(one, one), names.get(other, other)) for one, other in re.findall(r"(\w+) --> (\w+)", graph)
+    }
+
+
+def test_snakemake_lints_draws_and_reports_the_workflow_and_runs_the_manuals_own_rule(folder, call, tmp_path):
+    folder.path = here = folder.path.rename(tmp_path / "my study")
+    folder.save(compare=[], explain=False)
+    manual, made = (ROOT / "docs" / "pipeline.md").read_text(encoding="utf-8"), contents(examples()["harden"])
+    for name in ("Snakefile", "profiles/default/config.yaml"):
+        folder.write(name, made[name].decode())
+    assert "good condition" in call(here, "snakemake", "--lint").stderr
+    drawn = edges(call(here, "snakemake", "--rulegraph", "mermaid-js").stdout)
+    assert {edge for edge in drawn if edge[1] not in ("study", "write_report")} <= edges(manual) <= drawn
+    assert "solve_plans" in call(here, "snakemake", "--dag").stdout
+
+    (rule,) = re.findall(r"(?ms)^```snakemake\n(.*?)^```", manual)
+    folder.write("Snakefile", f"{made['Snakefile'].decode()}\n\n{rule}")
+    call(here, "gridward", "run")
+    assert not stages(call(here, "snakemake", "--cores", "1", "shortlist"))
+    assert (here / "shortlist.csv").read_text().count("ambiguous") > 0
+    assert next(here.glob("work/benchmarks/plan-*.tsv")).read_text().startswith("s\t")
+    call(here, "snakemake", "--report", "workflow.zip")
+    assert any(name.endswith("/plans.csv") for name in ZipFile(here / "workflow.zip").namelist())

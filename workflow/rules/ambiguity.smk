@@ -4,14 +4,20 @@ rule build_ambiguity:
         needs("ambiguity"),
     output:
         OUTPUTS["ambiguity"],
+    params:
+        settings=settings_of("ambiguity"),
     log:
         log_of("ambiguity"),
+    benchmark:
+        benchmark_of("ambiguity")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("ambiguity"),
         runtime=minutes_of("ambiguity"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} ambiguity {wildcards.key}"
+        command_of("ambiguity")
 
 
 rule build_scenarios:
@@ -20,11 +26,17 @@ rule build_scenarios:
         needs("scenarios"),
     output:
         OUTPUTS["scenarios"],
+    params:
+        settings=settings_of("scenarios"),
     log:
         log_of("scenarios"),
+    benchmark:
+        benchmark_of("scenarios")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("scenarios"),
         runtime=minutes_of("scenarios"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} scenarios {wildcards.key}"
+        command_of("scenarios")

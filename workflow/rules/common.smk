@@ -1,4 +1,6 @@
+import json
 import os
+import shlex
 import sys
 import uuid
 from pathlib import Path
@@ -6,7 +8,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from gridward.errors import InputError
-from gridward.pipeline.jobs import LOG, OUTPUTS, Jobs
+from gridward.pipeline.jobs import BENCHMARK, LOG, OUTPUTS, Jobs
 from gridward.pipeline.resources import memory_mb, minutes
 from gridward.pipeline.stages import publish
 from gridward.pipeline.stages import track
@@ -27,8 +29,8 @@ except InputError as error:
 if workflow.is_main_process and not workflow.output_settings.dryrun:
     take_over(JOBS)
 
-# -P: a file in the study's folder must not stand in for a Python module.
-RUN = [sys.executable, "-P", "-m", "gridward.pipeline.stages"]
+# Not a rule's parameter: two study files may share a job, and a changed parameter would run it again.
+os.environ.update(GRIDWARD_STUDY=STUDY)
 
 
 wildcard_constraints:
@@ -38,6 +40,25 @@ wildcard_constraints:
 def needs(stage):
     """A job's inputs. Their names say all about their content, so their age does not count."""
     return lambda wildcards: [ancient(job.output) for job in JOBS.get(stage, wildcards.key).needs]
+
+
+def settings_of(stage):
+    return lambda wildcards: json.dumps(JOBS.read_by(JOBS.get(stage, wildcards.key)), ensure_ascii=False)
+
+
+def conda_env(wildcards):
+    """Jobs run in Snakemake's own Python, unless --config conda_env=NAME names an environment with Gridward."""
+    return config.get("conda_env")
+
+
+def command_of(stage):
+    """-P: a file in the study's folder must not stand in for a Python module."""
+    python = shlex.quote("python" if "conda_env" in config else sys.executable).replace("{", "{{").replace("}", "}}")
+    return f'{python} -P -m gridward.pipeline.stages {{log:q}} "$GRIDWARD_STUDY" {stage} {{wildcards.key}}'
+
+
+def benchmark_of(stage):
+    return BENCHMARK.format(stage=stage, key="{key}")
 
 
 def log_of(stage):

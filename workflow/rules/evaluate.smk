@@ -4,14 +4,20 @@ rule evaluate_plans:
         needs("evaluate"),
     output:
         OUTPUTS["evaluate"],
+    params:
+        settings=settings_of("evaluate"),
     log:
         log_of("evaluate"),
+    benchmark:
+        benchmark_of("evaluate")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("evaluate"),
         runtime=minutes_of("evaluate"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} evaluate {wildcards.key}"
+        command_of("evaluate")
 
 
 rule explain_plans:
@@ -20,11 +26,17 @@ rule explain_plans:
         needs("explain"),
     output:
         OUTPUTS["explain"],
+    params:
+        settings=settings_of("explain"),
     log:
         log_of("explain"),
+    benchmark:
+        benchmark_of("explain")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("explain"),
         runtime=minutes_of("explain"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} explain {wildcards.key}"
+        command_of("explain")

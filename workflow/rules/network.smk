@@ -2,11 +2,17 @@ rule read_network:
     """The grid, into checked tables."""
     output:
         OUTPUTS["network"],
+    params:
+        settings=settings_of("network"),
     log:
         log_of("network"),
+    benchmark:
+        benchmark_of("network")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("network"),
         runtime=minutes_of("network"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} network {wildcards.key}"
+        command_of("network")

@@ -4,11 +4,17 @@ rule solve_plans:
         needs("plan"),
     output:
         OUTPUTS["plan"],
+    params:
+        settings=settings_of("plan"),
     log:
         log_of("plan"),
+    benchmark:
+        benchmark_of("plan")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("plan"),
         runtime=minutes_of("plan"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} plan {wildcards.key}"
+        command_of("plan")

@@ -3,15 +3,21 @@ rule write_report:
     input:
         needs("report"),
     output:
-        directory(OUTPUTS["report"]),
+        report(directory(OUTPUTS["report"]), htmlindex="report.html", category="Report"),
+    params:
+        settings=settings_of("report"),
     log:
         log_of("report"),
+    benchmark:
+        benchmark_of("report")
+    conda:
+        conda_env
     threads: 1
     resources:
         mem_mb=memory_of("report"),
         runtime=minutes_of("report"),
     shell:
-        "{RUN:q} {log:q} {STUDY:q} report {wildcards.key}"
+        command_of("report")
 
 
 rule publish_report:
@@ -21,10 +27,16 @@ rule publish_report:
         ancient(JOBS.report.output),
     output:
         temp(touch("work/published-{key}")),
+    params:
+        folder=str(JOBS.study.reports),
     log:
-        "work/logs/publish-{key}.log",
+        log_of("publish"),
+    benchmark:
+        benchmark_of("publish")
+    conda:
+        conda_env
     shell:
-        "{RUN:q} {log:q} {STUDY:q} publish"
+        command_of("publish")
 
 
 rule track_runs:
@@ -34,7 +46,13 @@ rule track_runs:
         ancient(JOBS.report.output),
     output:
         temp(touch("work/tracked-{key}")),
+    params:
+        study=STUDY,
     log:
-        "work/logs/track-{key}.log",
+        log_of("track"),
+    benchmark:
+        benchmark_of("track")
+    conda:
+        conda_env
     shell:
-        "{RUN:q} {log:q} {STUDY:q} track"
+        command_of("track")

@@ -5,7 +5,6 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -72,13 +71,3 @@ def visible_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     return sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
-
-
-@cache
-def code_version() -> str:
-    """Changes with any byte of Gridward's source, so that nothing cached outlives the code that made it."""
-    sources = []
-    for folder, inner, names in os.walk(Path(__file__).parents[1]):
-        inner[:] = [name for name in inner if not name.startswith(("_", "."))]  # bytecode and shipped files
-        sources += [Path(folder, name) for name in names if not name.startswith(".")]
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(sources))).hexdigest()[:20]

@@ -1,4 +1,4 @@
-"""A study's jobs, each named by a hash of its settings, its inputs' content and the code.
+"""A study's jobs, each named by a hash of its settings, its inputs' content and the code that it runs.
 
 Timestamps mean nothing after a clone or `dvc checkout`; with such names a stale result cannot be picked up.
 """
@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from gridward.errors import InputError
-from gridward.io.stored import code_version, digest
+from gridward.io.source_hash import code_version, module_version
+from gridward.io.stored import digest
 from gridward.pipeline.inputs import Inputs
 from gridward.pipeline.kind import Stage
 from gridward.pipeline.study_file import Point, Study
@@ -28,6 +29,7 @@ OUTPUTS = {
     "explain": "work/explanations/{key}.json",
     "report": "work/reports/{key}",
 }
+BENCHMARK = "work/benchmarks/{stage}-{key}.tsv"
 LOG = "work/logs/{stage}-{key}.log"
 
 
@@ -85,7 +87,10 @@ class Jobs:
             (run.point.swept, self.inputs.fingerprint(run.point.settings), run.method) for run in self.runs
         ]
         self.report = Job(
-            "report", digest(shown, [job.key for job in needs], study.file.name), needs, self.runs
+            "report",
+            digest(shown, [job.key for job in needs], study.file.name, code_version()),
+            needs,
+            self.runs,
         )
         self._jobs["report", self.report.key] = self.report
 
@@ -105,16 +110,23 @@ class Jobs:
     def path(self, job: Job) -> Path:
         return self.study.folder / job.output
 
+    def read_by(self, job: Job) -> object:
+        """The settings that a job reads, with each file's hash."""
+        stages = [stage for stage in self.study.kind.stages if stage.name == job.stage]
+        return self.inputs.fingerprint(stages[0].reads(job.settings)) if stages else self.study.file.name
+
     def _run(self, point: Point, method: str) -> Run:
         asked = self.study.kind.question(point.settings, method)
         return Run(point, method, digest(method, self.inputs.fingerprint(asked)))
 
     def _add(self, stage: Stage) -> None:
-        groups: dict[str, list[Run]] = {}
+        kind, groups = self.study.kind, dict[str, list[Run]]()
+        scaffold = ["gridward.pipeline.stages.plan"] * (stage.name == "plan")
+        code = module_version(kind.module(stage.name), kind.settings.__module__, *scaffold)
         for run in self.runs:
             upstream = [self.serving[run][name].key for name in stage.needs]
             read = self.inputs.fingerprint(stage.reads(run.point.settings))
-            key = digest(self.study.kind.package, stage.name, read, upstream, software())
+            key = digest(kind.package, stage.name, read, upstream, software() | {"code": code})
             groups.setdefault(key, []).append(run)
         for key, runs in groups.items():
             if stage.by_question:

@@ -24,9 +24,12 @@ from gridward.report.progress import say
 _OPTIONS = (
     *("--workflow-profile", "none"),  # a folder from elsewhere must not bring options of its own
     *("--scheduler", "greedy"),
-    "--nolock",
-    "--drop-metadata",
-    "--keep-incomplete",  # an output is whole if it is there, even if its job was then killed
+    "--nolock",  # the folder's own lock dies with its holder
+    *("--rerun-triggers", "mtime"),  # an output's name says what it was made from
+    *(
+        "--keep-incomplete",
+        "--ignore-incomplete",
+    ),  # an output is whole if it is there, even if its job was killed
 )
 
 

@@ -21,25 +21,9 @@ from gridward.report.progress import say
 
 _SCHEMA = "study.schema.json"
 _IGNORED = ("/work/", "/reports/", "/.snakemake/", "/mlflow.db*", "/mlruns/")
-_STAGES = """\
-# Snakemake holds the graph, and redoes only what a change reaches. Every kind of study writes these files.
-stages:
-  study:
-    cmd: gridward run
-    deps:
-      - data
-    params:
-      - params.yaml:
-    outs:
-      - reports/report.html
-      - reports/summary.md
-      - reports/results.json
-      - reports/plans.csv
-    metrics:
-      - reports/metrics.json
-"""
+_COPIED = ("dvc.yaml", "profiles/default/config.yaml")  # as a checkout of Gridward has them
 _SNAKEFILE = '''\
-"""For plain snakemake: the workflow of the installed Gridward."""
+"""For plain snakemake: the workflow of the installed Gridward. Rules of your own go at the end."""
 
 from gridward.pipeline.shipped import snakefile
 
@@ -98,7 +82,7 @@ def contents(example: Path) -> dict[str, bytes]:
     texts = {
         DEFAULT_NAME: f"# yaml-language-server: $schema={_SCHEMA}\n{text}",
         _SCHEMA: dumps(study_schema(), indent=1, ensure_ascii=False) + "\n",
-        "dvc.yaml": _STAGES,
+        **{name: read_text(root() / name) for name in _COPIED},
         "Snakefile": _SNAKEFILE,
         "data/README.md": _DATA_NOTE,
     }

@@ -1,6 +1,5 @@
 """Taking a study's folder for one run, and clearing up after whatever ended the last."""
 
-import base64
 import shutil
 import time
 from contextlib import suppress
@@ -22,7 +21,6 @@ def take_over(jobs: Jobs) -> None:
     """For Snakemake's main process, however it was started. The folder is held until that process ends."""
     folder = jobs.study.folder
     _hold(folder.resolve())
-    _forget_snakemake_records(folder / ".snakemake")
     _remove_abandoned(folder / WORK)
     _discard_unusable(jobs)
 
@@ -57,18 +55,6 @@ def _hold(folder: Path) -> FileLock:
 def _discard_unusable(jobs: Jobs) -> None:
     discard(jobs, interrupted_jobs(jobs))
     list(discard_unsound(jobs, (*jobs.report.needs, jobs.report)))
-
-
-def _forget_snakemake_records(records: Path) -> None:
-    """No other run is alive, so its locks on work/ are stale; and seals say better what is complete."""
-    prefix = f"{WORK}/".encode()
-    for lock in records.glob("locks/*.lock"):
-        if all(line.startswith(prefix) for line in lock.read_bytes().splitlines()):
-            lock.unlink()
-    named = base64.urlsafe_b64encode(prefix).decode()[: len(prefix) * 8 // 6]
-    for kind in ("incomplete", "metadata"):
-        for record in records.glob(f"{kind}/{named}*"):
-            record.unlink()
 
 
 def _remove_abandoned(work: Path) -> None:

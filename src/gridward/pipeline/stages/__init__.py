@@ -15,7 +15,7 @@ def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> Non
     from gridward.pipeline.study_file import load_study
 
     jobs = Jobs(load_study(Path(study_file)))
-    if stage not in OUTPUTS:  # pinning, publishing and tracking work on the study as a whole
+    if stage not in OUTPUTS:  # publishing and tracking work on the study as a whole
         import_module(f"{__name__}.{stage}").run(jobs, jobs.report)
         return
     for job in [jobs.get(stage, key)] if key else jobs.of_stage(stage):

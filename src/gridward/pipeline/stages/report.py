@@ -8,8 +8,11 @@ A plan job stores `plans` by question, an evaluate job `evaluations`, and an exp
 import os
 import shutil
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 
-from gridward.io.stored import code_version, read_json, write_json
+from gridward.io.source_hash import code_version
+from gridward.io.stored import read_json, write_json, write_text
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.report.answers import Record
 from gridward.report.labels import point_label
@@ -27,6 +30,7 @@ def run(jobs: Jobs, job: Job) -> None:
     try:
         write_json(partial / "results.json", results, indent=1)
         write_json(partial / "metrics.json", _metrics(jobs, results["runs"]), indent=1)
+        _write_inputs(jobs, partial / "inputs")
         jobs.study.kind.report.write(jobs, results, partial)
         shutil.rmtree(folder, ignore_errors=True)
         partial.rename(folder)
@@ -57,6 +61,17 @@ def all_settings(run: Run) -> Record:
 def _results(jobs: Jobs) -> Record:
     runs, notes = joined(jobs, jobs.runs)
     return {"runs": runs, "notes": notes, "inputs_sha256": jobs.inputs.sha256, "code_version": code_version()}
+
+
+def _write_inputs(jobs: Jobs, folder: Path) -> None:
+    """What was read or drawn, as tables. Where a sweep has several, each goes in a folder numbered by its order."""
+    for stage in jobs.study.kind.stages:
+        module = "gridward.pipeline.stages.network_tables" if stage.name == "network" else stage.tables
+        made = jobs.of_stage(stage.name) if module else []
+        for number, job in enumerate(made, 1):
+            inner = stage.name + f"-{number}" * (len(made) > 1)
+            for name, text in import_module(str(module)).tables(jobs, job).items():
+                write_text(folder / inner / name, text)
 
 
 def _metrics(jobs: Jobs, runs: list[Record]) -> Record:

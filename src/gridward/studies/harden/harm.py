@@ -10,7 +10,8 @@ import numpy as np
 
 from gridward.grid.model import Grid
 from gridward.io.grids.store import grid_to_json
-from gridward.io.stored import code_version, digest
+from gridward.io.source_hash import module_version
+from gridward.io.stored import digest
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Opened, ReportedShed, Switcher
@@ -63,7 +64,7 @@ class ShedCosts:
         wind = self.flow.farm_buses, [scenarios.tolist() for scenarios in self._scenarios_mw]
         switching, assets = self.flow.switching, list(map(astuple, self.flow.assets))
         operator = self.flow.angle_limit_rad, switching and (switching.most, sorted(switching.switchable))
-        return digest(grid, assets, blocks, wind, operator, code_version(), version("highspy"))
+        return digest(grid, assets, blocks, wind, operator, module_version(__name__), version("highspy"))
 
 
 class Harm:

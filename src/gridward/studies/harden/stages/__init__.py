@@ -21,7 +21,7 @@ KIND = Kind(
     Settings,
     (
         NETWORK,
-        Stage("history", (), _history),
+        Stage("history", (), _history, tables=f"{__name__}.history_table"),
         Stage("ambiguity", ("history",), lambda settings: settings.ambiguity),
         # A pool serves every method, cost, budget and number of outages, so all of those are one job.
         Stage("plan", ("network", "ambiguity"), _operation, by_question=True),
