@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run setup test lint wheel bench lock
+.PHONY: run setup test quick lint wheel bench lock
 
 run: setup  ## the default study
 	@$(BIN)/gridward run
@@ -19,8 +20,11 @@ setup: .venv/.installed
 	$(PIP) --no-build-isolation --editable .
 	@touch $@
 
-test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+test: setup  ## every test, with coverage
+	$(PYTEST) --cov
+
+quick: setup  ## the tests that fit in two minutes
+	$(PYTEST) -m "not slow"
 
 lint: setup
 	$(BIN)/ruff check .

@@ -62,7 +62,7 @@ def run_study(study: str, grid: Any, **sections: Any) -> Result:
 
 @contextmanager
 def _naming_arguments(folder: Path) -> Iterator[None]:
-    """The caller never saw the study file, so an error names the call instead."""
+    """Rewords errors to name the call, since the caller never saw the temporary study file."""
     try:
         yield
     except InputError as error:
@@ -71,7 +71,7 @@ def _naming_arguments(folder: Path) -> Iterator[None]:
 
 
 def _plain(value: Any, key: str, folder: Path) -> Any:
-    """As a study file would have it: nets and DataFrames become files, named after their keys."""
+    """Turns an argument into a study-file value. Nets and DataFrames become files, named after their keys."""
     if isinstance(value, pd.DataFrame | pd.Series):
         value.to_csv(folder / f"{key}.csv", index=any(value.index.names) or value.index.dtype.kind == "M")
         return f"{key}.csv"
@@ -94,7 +94,7 @@ def _plain(value: Any, key: str, folder: Path) -> Any:
 
 
 def _study_file(content: Any, folder: Path) -> Path:
-    """Paths are the caller's, from the working folder, but the study file lies elsewhere."""
+    """Writes the temporary study file, with the caller's relative paths made absolute."""
     file, made = folder / DEFAULT_NAME, {path.name for path in folder.iterdir()}
     write_text(file, json.dumps(content, ensure_ascii=False))
     paths = {
@@ -145,7 +145,7 @@ def _result(jobs: Jobs) -> Result:
 
 
 def _table(file: Path) -> pd.DataFrame:
-    """Names stay text, even "NA" or "007", and lose the apostrophe that guards a spreadsheet."""
+    """Reads a report table. Names stay text, even "NA" or "007", and lose the apostrophe that guards a spreadsheet."""
     names = [name for name in pd.read_csv(file, nrows=0) if name.endswith(("bus", "unit", "name"))]
     table = pd.read_csv(file, dtype=dict.fromkeys(names, str), keep_default_na=False, na_values=[""])
     for name in table.select_dtypes(exclude=["number", "bool"]):

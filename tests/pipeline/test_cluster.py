@@ -15,7 +15,7 @@ def test_every_rule_is_local_or_says_what_it_needs_and_tracking_is_local():
     text = "".join(file.read_text() for file in (root() / "workflow" / "rules").glob("*.smk"))
     rules = dict(re.findall(r"(?ms)^rule (\w+):(.*?)(?=^\S|\Z)", text))
     local = {name for name, body in rules.items() if "localrule: True" in body}
-    assert local == {"inputs", "pin_inputs", "publish_report", "track_runs"} < set(rules)
+    assert local == {"publish_report", "track_runs"} < set(rules)
     for name in set(rules) - local:
         assert all(key in rules[name] for key in ("log:", "threads:", "mem_mb=", "runtime=")), name
 

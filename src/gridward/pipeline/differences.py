@@ -12,7 +12,7 @@ _OF_THE_SEARCH = ("iterations", "all_settings", "settings")  # how the answer wa
 
 
 def side_by_side(runs: Sequence[TrackedRun]) -> Record:
-    """Each value is a list with an entry per run. A run on its own shows everything."""
+    """What differs between runs, each value as a list with an entry per run. A single run shows everything."""
     lists = [run.named_lists for run in runs]
     plans = {}
     for key, names in _columns(lists).items():
@@ -32,7 +32,7 @@ def side_by_side(runs: Sequence[TrackedRun]) -> Record:
 
 
 def mismatches(tracked: Any, rebuilt: Any, key: str = "") -> Iterator[Record]:
-    """Run times do not count, nor do keys that a later release has added."""
+    """Yields each value that a rebuilt record does not match. Run times and keys added since do not count."""
     if isinstance(tracked, dict) and isinstance(rebuilt, dict):
         for name, inner in tracked.items():
             if not name.endswith("seconds") and name not in _OF_THE_SEARCH:
@@ -48,14 +48,14 @@ def mismatches(tracked: Any, rebuilt: Any, key: str = "") -> Iterator[Record]:
 
 
 def _have_parts(tracked: Any, rebuilt: Any) -> bool:
-    """A list of names is compared as a whole."""
+    """Whether two lists are compared entry by entry. Lists of names are compared whole."""
     if not isinstance(tracked, list) or not isinstance(rebuilt, list) or len(tracked) != len(rebuilt):
         return False
     return not all(isinstance(part, str) for part in tracked)
 
 
 def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Under the keys that a sweep would use, as in wind.farms.0.capacity_mw."""
+    """Yields each setting under the key that a sweep would use, such as wind.farms.0.capacity_mw."""
     if isinstance(value, list) and any(isinstance(part, dict) for part in value):
         value = dict(enumerate(value))
     if isinstance(value, dict):

@@ -46,7 +46,7 @@ class Inputs:
 
 
 def file_names(study: Study) -> set[FileName]:
-    """As the study file writes them. The files need not exist."""
+    """The input paths as the study file writes them. The files need not exist."""
     return {name for point in study.points for _, name in _named_files(point.settings, ())}
 
 

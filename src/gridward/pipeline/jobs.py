@@ -35,7 +35,7 @@ LOG = "work/logs/{stage}-{key}.log"
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One method at one sweep point. Runs that ask the same share a `question`."""
+    """One method at one sweep point. Runs with the same `question`, a hash of what they solve, share a result."""
 
     point: Point
     method: str
@@ -48,7 +48,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`runs` are those it serves; they agree on all the settings that the job reads."""
+    """One execution of a stage. Its `runs` agree on all the settings that it reads."""
 
     stage: str
     key: str

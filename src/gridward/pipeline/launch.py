@@ -34,7 +34,7 @@ _OPTIONS = (
 
 
 def run_workflow(jobs: Jobs, cores: int | None, profiles: Sequence[str] = (), goes_on: bool = False) -> int:
-    """The exit code. Of several Snakemake profiles, the later overrides the earlier.
+    """Runs the study and returns the exit code. Of several Snakemake profiles, the later overrides the earlier.
 
     With `goes_on`, the jobs that ended at their time limit are run again for twice as long.
     """
@@ -97,7 +97,7 @@ def _has_accounting() -> bool:
 
 @contextmanager
 def _ending_as_interrupt() -> Iterator[None]:
-    """So that being told to end stops the jobs too."""
+    """Treats SIGTERM and SIGHUP as Ctrl-C, so that they stop the jobs too."""
     ended = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     ended = [number for number in ended if signal.getsignal(number) == signal.SIG_DFL]  # not under nohup
     for number in ended:
@@ -151,7 +151,7 @@ def _snakemake(jobs: Jobs, options: list[str], is_remote: bool) -> int:
 
 
 def _interrupt_jobs(snakemake: int) -> None:
-    """A terminal tells them all, but a signal sent to this process alone must be passed on."""
+    """Sends SIGINT to Snakemake and its jobs, since only a terminal signals the whole process group."""
     import psutil
 
     with suppress(psutil.Error):

@@ -23,7 +23,7 @@ def git(folder: Path, *arguments: str) -> bytes:
 
 
 def dvc_obstacle(folder: Path) -> str | None:
-    """DVC uses its cache's path as a format string, and fails with a message that does not say so."""
+    """Why DVC cannot work in this folder, or None. It takes braces in its cache's path for a format string."""
     if braced := [part for part in folder.resolve().parts if "{" in part or "}" in part]:
         return f'DVC cannot work in a path with braces, and "{braced[0]}" has one'
     return None
@@ -63,7 +63,7 @@ def pin_run(jobs: Jobs) -> None:
 
 
 def pin_inputs(jobs: Jobs) -> None:
-    """Each input that Git does not hold itself."""
+    """Runs `dvc add` on each input that Git does not track."""
     folder = jobs.study.folder
     paths = {name: Path(os.path.relpath(folder / name, folder)) for name in jobs.inputs.sha256}
     outside = [name for name, path in paths.items() if path.parts[:1] in ((), ("..",))]
@@ -76,7 +76,7 @@ def pin_inputs(jobs: Jobs) -> None:
 
 
 def _asks_for_pins(folder: Path) -> bool:
-    """A dvc.yaml with any other command is the user's own to run."""
+    """Whether dvc.yaml runs `gridward run`. One with any other command is the user's own to run."""
     try:
         stages = (folder / "dvc.yaml").read_text(encoding="utf-8", errors="replace")
     except OSError:
@@ -85,7 +85,7 @@ def _asks_for_pins(folder: Path) -> bool:
 
 
 def _state(jobs: Jobs) -> str:
-    """Changes when there is something new to pin, or when Git has put other pins in place of ours."""
+    """A hash that changes when there is something new to pin, or when Git has replaced the pins."""
     folder = jobs.study.folder
     files = [jobs.study.file, jobs.study.reports / "results.json", folder / "dvc.yaml", folder / "dvc.lock"]
     files += [folder / f"{Path(name)}.dvc" for name in jobs.inputs.sha256]

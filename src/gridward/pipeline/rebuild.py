@@ -23,7 +23,7 @@ from gridward.report.labels import flattened
 
 
 def rebuild(run: TrackedRun, folder: Path) -> Record:
-    """Runs the very jobs that served it, so a plan that shared its job with others does so again."""
+    """Runs again the jobs that served a run, with any runs that shared them, and compares the results."""
     pins, versions = run.artifact("pins.json") or {}, Versions(folder, run.git_commit)
     with tempfile.TemporaryDirectory(prefix="gridward-") as name:
         scratch = Path(name)
@@ -62,7 +62,7 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
 
 
 def _mirrored(scratch: Path, path: Path) -> Path:
-    """Its place in a copy of the whole file system, which no absolute path or ".." can leave."""
+    """Maps a path into the scratch folder, so that neither an absolute path nor ".." leads out of it."""
     return scratch.joinpath("root", *Path(os.path.abspath(path)).parts[1:])  # noqa: PTH100
 
 

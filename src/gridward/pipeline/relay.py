@@ -1,4 +1,4 @@
-"""Of all that a workflow prints, showing Gridward's own messages and finding why it stopped."""
+"""Shows Gridward's own messages from Snakemake's output, and finds why the workflow stopped."""
 
 import re
 import threading
@@ -32,7 +32,7 @@ class Relay:
 
     @property
     def cause(self) -> str | None:
-        """The most telling of the other lines."""
+        """The line of Snakemake's output that best explains a failure, if any."""
         return self._causes[min(self._causes)][:300] if self._causes else None
 
     def take(self, line: str) -> None:
@@ -47,7 +47,7 @@ class Relay:
 
     @contextmanager
     def following(self, logs: list[Path]) -> Iterator[None]:
-        """A job on another machine speaks only through its log."""
+        """Relays the messages in these logs, which is how a cluster job's reach the terminal."""
         seen, done = {log: _stamp(log) for log in logs}, threading.Event()
 
         def look() -> None:

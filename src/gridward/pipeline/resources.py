@@ -14,7 +14,7 @@ def memory_mb(job: Job, attempt: int) -> int:
 
 
 def minutes(jobs: Jobs, job: Job, attempt: int) -> int:
-    """A solve must reach its own time limit, and report, before the cluster ends it."""
+    """The run time to ask for: enough for a solve to reach its own time limit and store its result."""
     needed = 30
     if job.stage in SOLVING:
         seconds = limit_s(jobs, job)

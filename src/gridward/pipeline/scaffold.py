@@ -40,7 +40,7 @@ _DATA_NOTE = "Put your grid, records and tables here. `gridward run` pins those 
 
 
 def make_folder(folder: Path, example: str) -> list[str]:
-    """The study's inputs, by their new names. If it fails, the folder is left as it was."""
+    """Makes a study folder and returns its inputs' names. If it fails, the folder is left as it was."""
     if example not in (known := examples()):
         hint = nearest_hint(example, known) or f"; the examples are {listing(known, len(known))}"
         raise InputError(f'--example: "{example}" is unknown{hint}')
@@ -114,7 +114,7 @@ def _fill(folder: Path, files: dict[str, bytes]) -> list[str]:
 
 
 def _commit(folder: Path, names: list[str]) -> None:
-    """Only these, whatever else the user has staged. Git refuses to commit until it has a name to sign with."""
+    """Commits only these files, whatever else is staged, under a default name if Git has none."""
     unnamed = []
     for key, fallback in (("user.name", "Gridward"), ("user.email", "gridward@localhost")):
         if not git(folder, "config", "--default", "", key).strip():

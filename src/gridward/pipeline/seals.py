@@ -19,7 +19,7 @@ _PENDING = "pending"
 
 @contextmanager
 def sealing(jobs: Jobs, job: Job) -> Iterator[None]:
-    """Outputs appear whole or not at all. So one found beside a pending seal is a finished job's, and is kept."""
+    """Records the checksums around a job. Outputs are atomic, so one beside a pending seal is complete."""
     list(discard_unsound(jobs, (job,)))
     made_from = [_own_line(jobs, needed) for needed in job.needs]
     _write(jobs, job, [_PENDING, *made_from])
@@ -86,7 +86,7 @@ def _write(jobs: Jobs, job: Job, lines: list[str]) -> None:
 
 
 def _sha256(path: Path) -> str:
-    """Empty if it cannot be read. A hidden file in a folder is Snakemake's time stamp."""
+    """The checksum of an output, or empty if it cannot be read. Snakemake's hidden time stamp is skipped."""
     summed = hashlib.sha256()
     with suppress(OSError):
         for file in sorted(path.rglob("[!.]*")) if path.is_dir() else [path]:

@@ -43,7 +43,7 @@ class Study:
 
     @property
     def reports(self) -> Path:
-        """Other studies may share the folder, so each has its own place in it."""
+        """The report's folder. Each study file has its own, since several may share a folder."""
         return self.folder / "reports" / ("" if self.file.name == DEFAULT_NAME else self.file.stem)
 
 
@@ -69,7 +69,7 @@ def load_study(file: Path) -> Study:
 
 
 def _kind(file: Path, study: Any, sweep: dict[str, list[Any]]) -> Kind:
-    """A sweep stays within one kind, since its runs share a report."""
+    """The kind of study. A sweep may not change it, since its runs share a report."""
     if len(swept := sweep.get("study", [study])) > 1:
         raise InputError(f"{file}, sweep.study: a file holds one kind of study")
     if swept[0] not in NAMES:
@@ -97,7 +97,7 @@ def _read_yaml(file: Path) -> Any:
 
 
 def _check_size(file: Path, text: str) -> None:
-    """Counts on the stream of events, before anything is built."""
+    """Refuses a file that nests too deeply or expands too far, before any of it is built."""
     values, opened = 0, list[tuple[str | None, int]]()
     sizes: dict[str | None, float] = {}
     for event in YAML(typ="safe", pure=True).parse(text):

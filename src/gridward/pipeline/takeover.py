@@ -18,7 +18,7 @@ _ABANDONED_AFTER_S = 3600
 
 
 def take_over(jobs: Jobs) -> None:
-    """For Snakemake's main process, however it was started. The folder is held until that process ends."""
+    """Locks the folder until Snakemake's main process ends, and removes unusable outputs."""
     folder = jobs.study.folder
     _hold(folder.resolve())
     _remove_abandoned(folder / WORK)
@@ -36,7 +36,7 @@ def is_up_to_date(jobs: Jobs) -> bool:
 
 
 def locked(folder: Path, name: str) -> FileLock:
-    """Acquired, after waiting if need be. Unlike Snakemake's lock, it dies with its holder."""
+    """Returns the acquired lock, waiting if need be. Unlike Snakemake's, it dies with its holder."""
     (folder / WORK).mkdir(exist_ok=True)
     lock = FileLock(folder / WORK / f"{name}.lock")
     try:
@@ -58,7 +58,7 @@ def _discard_unusable(jobs: Jobs) -> None:
 
 
 def _remove_abandoned(work: Path) -> None:
-    """Half-written files. A young one may be a cluster job's that outlived its run."""
+    """Removes half-written files over an hour old. A newer one may belong to a running cluster job."""
     for partial in (*work.glob(".[0-9]*.*"), *work.glob("*/.[0-9]*.*")):
         with suppress(OSError):
             if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_S:

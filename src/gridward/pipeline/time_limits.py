@@ -27,7 +27,7 @@ def limit_s(jobs: Jobs, job: Job) -> float | None:
 
 @contextmanager
 def timing(jobs: Jobs, job: Job) -> Iterator[Clock]:
-    """The job's clock. The job counts as cut short until it ends, so that a partial output never passes."""
+    """Gives the job's clock, and records how the job ended. Until then it counts as cut short."""
     clock = Clock(limit_s(jobs, job))
     if job.stage not in SOLVING:
         yield clock

@@ -45,7 +45,7 @@ class TrackedRun:
 
     @property
     def settings(self) -> Record:
-        """With dotted keys. Parameters are text and may be cut short, so they are the second choice."""
+        """The run's settings by dotted key, from its record or else from MLflow's parameters, which may be cut."""
         if self.record:
             return flattened(self.record["all_settings"]) | {"method": self.record["method"]}
         return {key: _value(text) for key, text in self.params.items()}
@@ -74,7 +74,7 @@ class TrackedRun:
         return commit if re.fullmatch(r"[0-9a-f]{40,64}", commit) else None
 
     def artifact(self, name: str) -> Record | None:
-        """None if it is lost or damaged, or the release that tracked the run kept no such file."""
+        """A JSON file tracked with the run; None if it is lost or damaged, or its release kept none."""
         try:
             content = json.loads(self._read(self.id, name))
         except Exception:  # MLflow raises many kinds
@@ -83,7 +83,7 @@ class TrackedRun:
 
 
 def tracked_runs(folder: Path) -> list[TrackedRun]:
-    """The finished ones, oldest first."""
+    """The finished runs, oldest first."""
     if not store.server() and not (folder / store.DATABASE).is_file():
         raise InputError(
             f'{folder / store.DATABASE}: no such file; "gridward run" tracks runs in the study\'s folder, '
@@ -111,7 +111,7 @@ def find_run(runs: list[TrackedRun], asked: str) -> TrackedRun:
 
 
 def _from_folder(folder: Path) -> list[TrackedRun]:
-    """Not through MLflow, which takes seconds to start and refuses the database of an older MLflow."""
+    """Reads SQLite directly, since MLflow takes seconds to start and refuses an older database."""
 
     def read(run_id: str, name: str) -> bytes:
         return (folder / store.ARTIFACTS / run_id / "artifacts" / name).read_bytes()

@@ -50,7 +50,7 @@ def restore_study(
 
 
 def _texts(run: TrackedRun, pins: Record, versions: Versions) -> Iterator[bytes]:
-    """The first release kept no copy with its runs."""
+    """Yields candidates for the run's study file: its own copy, or for release 0.1 each version in Git."""
     if "study" in pins:
         yield pins["study"].encode()
         return

@@ -35,7 +35,7 @@ def client(uri: str) -> Any:
 
 
 def local_client(folder: Path) -> Any:
-    """For the folder's one writer."""
+    """An MLflow client for the folder's database. The caller must hold the tracking lock."""
     database = folder / DATABASE
     if not database.exists():
         # MLflow builds its tables in many steps, and cannot go on from a database that a crash left half built.
@@ -52,7 +52,7 @@ def artifact_root(folder: Path) -> str:
 
 
 def cause(error: Exception, folder: Path) -> str:
-    """One line, with no password in it."""
+    """The error in one line, with no password in it."""
     text = (str(error).strip().splitlines() or [type(error).__name__])[0]
     if server() and re.search("Max retries exceeded|timeout exception", text):
         text = f"{server()} does not answer"
@@ -66,7 +66,7 @@ def _uri(database: Path) -> str:
 
 
 def _follow_move(folder: Path) -> None:
-    """MLflow keeps absolute paths, so a moved or copied folder would go on writing to its old place."""
+    """Rewrites MLflow's absolute paths, or a moved or copied folder would write to its old place."""
     here = artifact_root(folder)
     with closing(sqlite3.connect(folder / DATABASE, timeout=20)) as connection, connection:
         stale = connection.execute(

@@ -21,7 +21,7 @@ _MOST_COMMITS = 100
 
 
 class Versions:
-    """It only reads, so the user's files, Git's index and DVC's cache stay as they are."""
+    """Finds earlier versions of inputs. It changes none of the user's files, Git's index or DVC's cache."""
 
     def __init__(self, folder: Path, commit: str | None) -> None:
         self._folder, self._commit = folder, commit
@@ -50,7 +50,7 @@ class Versions:
             yield from self._from_pointer(self._from_git(commit, f"{name}.dvc").get("."))
 
     def _commits(self, name: str) -> list[str]:
-        """The run's own, then those that changed the file, since people often commit after they run."""
+        """The commits to search: the run's own, then those that changed the file, since people often commit later."""
         found = [self._commit] if self._commit else []
         with suppress(ToolError):
             asked = ("log", "--all", f"-{_MOST_COMMITS}", "--format=%H", "--", name, f"{name}.dvc")

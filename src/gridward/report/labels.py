@@ -21,7 +21,7 @@ def as_text(value: Any) -> str:
 
 
 def flattened(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """With dotted keys, as a sweep writes them."""
+    """A nested mapping as one with dotted keys, as a sweep writes them."""
     flat: dict[str, Any] = {}
     for key, value in nested.items():
         flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}

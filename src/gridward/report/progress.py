@@ -16,7 +16,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 def say(message: str, prefix: str = PREFIX) -> None:
-    """Control characters in a user's names are shown, not sent to the terminal."""
+    """Writes a message to standard error. Control characters in a user's names are escaped."""
     start = _CLEAR_LINE if sys.stderr.isatty() else ""
     sys.stderr.write(start + "".join(f"{prefix}{printable(line)}\n" for line in message.split("\n")))
     sys.stderr.flush()
@@ -74,7 +74,7 @@ class LiveBounds(LiveLine):
 
 
 class LiveTrials(LiveLine):
-    """Silent for the first seconds, in which most evaluations end."""
+    """An evaluation's progress. It is silent for the first seconds, in which most evaluations end."""
 
     def __init__(self, label: str = "evaluate: ") -> None:
         super().__init__(every_s=5.0, is_silent_at_first=True)

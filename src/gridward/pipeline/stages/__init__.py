@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> None:
-    """The job with this key, or else all of the stage's jobs. The stages before it must have run."""
+    """Runs the job with this key, or else all of the stage's jobs. The stages before it must have run."""
     from gridward.pipeline.jobs import OUTPUTS, Jobs
     from gridward.pipeline.seals import discard_unsound, is_sealed
     from gridward.pipeline.study_file import load_study
@@ -28,7 +28,7 @@ def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> Non
 
 
 def run_job(jobs: "Jobs", job: "Job", is_interrupted: bool = False) -> None:
-    """After Ctrl-C a plan job stores nothing, and a later one stores what it has, to be made again next time."""
+    """Runs one job. After Ctrl-C a plan job stores nothing, and a later one stores a partial output."""
     from gridward.pipeline.seals import sealing
     from gridward.pipeline.time_limits import timing
 

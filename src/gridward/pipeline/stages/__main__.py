@@ -11,7 +11,7 @@ from gridward.report.exits import exit_code
 
 
 class _AlsoLogged(io.TextIOBase):
-    """Neither a full disk nor a reader that has gone may end a solve."""
+    """Standard error, copied to the log. A full disk or a closed pipe must not end a solve."""
 
     def __init__(self, log: Path) -> None:
         self._log, self._shown = log, sys.stderr

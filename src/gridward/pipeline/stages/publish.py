@@ -29,7 +29,7 @@ def run(jobs: Jobs, job: Job) -> None:
 
 
 def is_done(jobs: Jobs) -> bool:
-    """By content, since DVC or Git may have put another version there."""
+    """Whether reports/ holds this report, by content, since DVC or Git may have put another there."""
     built, shown = jobs.path(jobs.report), jobs.study.reports
     names = _files(built)
     lines = [_line(built, name) for name in names]

@@ -75,7 +75,7 @@ def _write_inputs(jobs: Jobs, folder: Path) -> None:
 
 
 def _metrics(jobs: Jobs, runs: list[Record]) -> Record:
-    """Without run times, so that the same inputs give the same file."""
+    """The content of metrics.json. It has no run times, so that the same inputs give the same file."""
     figures = jobs.study.kind.report.figures
     by_point: Record = {}
     for one in runs:

@@ -120,11 +120,11 @@ def _log_run(client: Any, experiment: str, kind: Kind, record: Record, tags: dic
 
 
 def _accepted(key: str) -> str:
-    """A setting's key may hold a user's own name for something, and MLflow takes only plain ones."""
+    """A key in the characters that MLflow allows. A user's own name in it may have others."""
     plain = re.sub(r"[^\w.\- ]", "_", key)[:200]
     return key if plain == key else f"{plain}_{digest(key)[:6]}"
 
 
 def _cut(value: str) -> str:
-    """Values that differ only past the cut still differ."""
+    """Shortens a value to MLflow's limit, with a hash so that different values still differ."""
     return value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}… {digest(value)}"
