@@ -1,20 +1,11 @@
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 
-from gridward.report.page import (
-    BranchLayer,
-    BusLayer,
-    GridMap,
-    Lines,
-    Network,
-    Page,
-    Section,
-    Series,
-    write_page,
-)
+from gridward.report.page import BranchLayer, BusLayer, GridMap, Network, Page, Section, write_page
+from gridward.report.page.layout import neighbourhoods
 
 
 def network(count, extra=0, seed=0, coordinates=None):
@@ -64,13 +55,14 @@ def test_smallest_grids_are_drawn(grid):
     assert not re.search(r"nan|inf", drawn)
 
 
-@pytest.mark.parametrize("values", [[], [None], [0, 0], [5e-9, 5e-9], [-3, 1e15], [100, 100]])
-@pytest.mark.parametrize("is_log", [False, True])
-def test_chart_of_odd_values_stays_inside_its_frame(values, is_log):
-    drawn = Lines("", "", "", [Series("s", range(len(values)), values)], log_y=is_log).html()
-    points = re.findall(r'd="M([^ ]+) ([^mLH"]+)m', drawn)
-    assert len(points) == sum(value is not None and (value > 0 or not is_log) for value in values)
-    assert all(58 <= float(x) <= 460 and 10 <= float(y) <= 218 for x, y in points)
+def test_sites_one_branch_apart_or_joined_by_a_new_line_share_a_close_up():
+    chain = Network(list(map(str, range(100))), list(pairwise(range(100))))
+    areas = neighbourhoods(chain.adjacency, [(50,), (10, 11), (12, 13), (70, 90)])
+    assert [sorted(area) for area in areas] == [
+        [*range(7, 17)],
+        [*range(67, 74), *range(87, 94)],
+        [*range(47, 54)],
+    ]
 
 
 def test_on_2000_buses_each_marked_branch_is_long_enough_to_see_in_a_close_up(tmp_path, open_page):

@@ -1,16 +1,13 @@
-"""A page: the answer first, then its sections."""
+"""A report's page, with the answer first and then its sections, written as HTML and as Markdown."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from markupsafe import Markup
-
 from gridward.io.stored import write_text
 from gridward.report.answers import MEANING
-from gridward.report.page.blocks import Block, Bullets, Image, Paragraph, Status, unbroken
-from gridward.report.page.markup import html_text, joined, markdown_text
-from gridward.report.page.style import STYLE, TEMPLATE
+from gridward.report.page.blocks import Block, Bullets, Image, Paragraph
+from gridward.report.page.markup import TEMPLATES, markdown_text
 
 
 @dataclass(frozen=True)
@@ -24,6 +21,8 @@ class Tile:
 
 @dataclass(frozen=True)
 class Section:
+    """A string among the blocks is a paragraph. None is left out, and so is a section with no blocks."""
+
     title: str
     blocks: Sequence[Block | str | None]
     folded: bool = False  # closed on the screen until clicked, and open in print
@@ -42,7 +41,7 @@ class Page:
     sections: Sequence[Section]
     tiles: Sequence[Tile] = ()
     details: Sequence[str] = ()  # paragraphs under the status
-    assumed: str = MEANING["assumed"]
+    assumed: str = MEANING["assumed"]  # what this status means in the study
     proven: str = MEANING["proven"]
 
     @property
@@ -51,24 +50,8 @@ class Page:
         return words[:1].upper() + words[1:].rstrip(".") + "."
 
     def html(self) -> str:
-        from jinja2 import Environment, StrictUndefined
-
-        environment = Environment(
-            autoescape=True,
-            undefined=StrictUndefined,
-            finalize=html_text,
-            trim_blocks=True,
-            keep_trailing_newline=True,
-        )
-        return environment.from_string(TEMPLATE).render(
-            page=self,
-            answer=joined(unbroken(self.answer)),
-            badge=Status(self.status).html(self.status),
-            sections=[
-                one for one in self.sections if not all(isinstance(block, Image) for block in one.shown)
-            ],
-            style=Markup(STYLE),
-        )
+        sections = [one for one in self.sections if not all(isinstance(block, Image) for block in one.shown)]
+        return TEMPLATES.get_template("page.html").render(page=self, sections=sections)
 
     def markdown(self) -> str:
         tiles = [f"{tile.label}: {tile.value}" + f" ({tile.note})" * bool(tile.note) for tile in self.tiles]

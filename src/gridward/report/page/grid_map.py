@@ -1,4 +1,4 @@
-"""The grid drawn, with layers of marked branches and buses."""
+"""A map of the grid as SVG, with layers of highlighted branches and buses."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,12 +9,11 @@ import numpy as np
 from markupsafe import Markup
 
 from gridward.report.answers import amount
-from gridward.report.page.axes import width
-from gridward.report.page.blocks import Drawn
+from gridward.report.page.blocks import Block
 from gridward.report.page.canvas import Canvas
-from gridward.report.page.closeups import surroundings
-from gridward.report.page.markup import BLUE, GREEN, INK, ORANGE, PINK, RED, drawing, figure, legend_key, tag
-from gridward.report.page.network import Ends, Network
+from gridward.report.page.layout import neighbourhoods
+from gridward.report.page.markup import BLUE, GREEN, INK, ORANGE, PINK, RED, WIDTHS, render_macro, svg, tag
+from gridward.report.page.network import BranchKey, Ends, Network
 
 _PENS: dict[str, dict[str, Any]] = {
     "zone": {"stroke": ORANGE, "stroke_width": 11, "stroke_opacity": "0.3", "stroke_linecap": "round"},
@@ -29,7 +28,7 @@ _ALL_NAMED_UP_TO, _MOST_CLOSEUPS, _MOST_AMOUNTS = 130, 6, 10
 
 @dataclass(frozen=True)
 class BranchLayer:
-    """Branches by their ends. A `new` one is drawn beside any that the network has; others may be absent from it."""
+    """Branches by their ends, which the network need not have. A `new` one is drawn beside any parallel circuit."""
 
     name: str
     branches: Sequence[Ends]
@@ -54,7 +53,9 @@ class BusLayer:
 
 
 @dataclass(frozen=True)
-class GridMap(Drawn):
+class GridMap(Block):
+    """A wide map of a large grid is followed by close-ups of what its layers highlight."""
+
     title: str
     network: Network
     branch_layers: Sequence[BranchLayer] = ()
@@ -64,20 +65,16 @@ class GridMap(Drawn):
 
     def html(self) -> Markup:
         network = self.network
-        everything = dict(enumerate(network.positions))
-        canvas = Canvas(everything, width(self.wide), 560.0 if self.wide else 440.0, network.has_coordinates)
-        picture = self._drawn(canvas, len(network.buses) <= _ALL_NAMED_UP_TO / (1 if self.wide else 2))
-        note = self.note
-        if (
-            self.wide
-            and len(network.buses) > _ALL_NAMED_UP_TO
-            and (areas := surroundings(network, self._sites()))
-        ):
-            canvases = (Canvas(area, width(False), 300.0, False) for area in areas[:_MOST_CLOSEUPS])
-            picture += tag("div", (self._drawn(one, True) for one in canvases), class_="closeups")
+        positions, tallest = dict(enumerate(network.positions)), 560.0 if self.wide else 440.0
+        canvas = Canvas(positions, WIDTHS[self.wide], tallest, to_scale=network.has_coordinates)
+        is_small = len(network.buses) <= _ALL_NAMED_UP_TO / (1 if self.wide else 2)
+        picture, note = self._svg(canvas, label_all=is_small), self.note
+        if self.wide and not is_small and (areas := neighbourhoods(network.adjacency, self._sites())):
+            canvases = (Canvas(area, WIDTHS[False], 300.0, to_scale=False) for area in areas[:_MOST_CLOSEUPS])
+            picture += tag("div", (self._svg(one, label_all=True) for one in canvases), class_="closeups")
             left_off = f" (the first {_MOST_CLOSEUPS} of {len(areas)})" * (len(areas) > _MOST_CLOSEUPS)
             note = f"{note} The close-ups{left_off} are schematic and show only the nearest buses.".strip()
-        return figure(self.title, picture, self._legend(), note, self.wide)
+        return render_macro("figure", self.title, picture, self._legend(), note, self.wide)
 
     def _sites(self) -> list[tuple[int, ...]]:
         """What a close-up should show: the ends of marked branches, and outlined buses."""
@@ -88,13 +85,13 @@ class GridMap(Drawn):
             *((self.network.bus(name),) for layer in outlined for name in layer.buses),
         ]
 
-    def _drawn(self, canvas: Canvas, names_all: bool) -> Markup:
+    def _svg(self, canvas: Canvas, label_all: bool) -> Markup:
         network = self.network
         marked = [(layer, self._keys(layer)) for layer in self.branch_layers]
         marked.sort(key=lambda pair: list(_PENS).index(pair[0].style))
-        canvas.spread([*network.keys, *(key for _, keys in marked for key in keys)])
-        fine = float(np.clip(12 / math.sqrt(len(canvas.spots)), 0.35, 1))
-        thin = {"stroke": "#AEB6BF", "stroke_width": 1.4 * fine, "fill": "none"}
+        canvas.route_branches([*network.keys, *(key for _, keys in marked for key in keys)])
+        thinning = float(np.clip(12 / math.sqrt(len(canvas.pixels)), 0.35, 1))
+        thin = {"stroke": "#AEB6BF", "stroke_width": 1.4 * thinning, "fill": "none"}
         shapes = [tag("path", d="".join(map(canvas.path, network.keys)), **thin)]
         named: list[int] = []
         for layer, keys in marked:
@@ -103,19 +100,20 @@ class GridMap(Drawn):
                     circuit = f"#{ends[2]}" if len(ends) > 2 and ends[2] != 1 else ""
                     hint = tag("title", f"{layer.name}: {ends[0]}-{ends[1]}{circuit}")
                     shapes.append(tag("path", hint, d=path, class_=layer.style, **layer.pen))
-                    shapes += [_cross(*canvas.middle(key), layer)] * (layer.style == "lost")
+                    shapes.append(_cross(*canvas.midpoint(key), layer))
                     named += key[:2] * (layer.style != "zone")
         amounts: dict[int, str] = {}
         for buses in self.bus_layers:
-            shapes += self._marks(buses, canvas, amounts)
-        dots = {"stroke": "#56606B", "stroke_width": 6 * fine, "stroke_linecap": "round"}
-        shapes.append(tag("path", d=canvas.dots(), **dots))
-        for bus in dict.fromkeys([*amounts, *named, *(canvas.spots if names_all else ())]):
-            words = f"{network.buses[bus]}"
-            shapes.append(canvas.label(bus, words, amounts.get(bus, ""), bus in amounts or bus in named))
-        return drawing(self.title, canvas.width, canvas.height, shapes)
+            shapes += self._bus_markers(buses, canvas, amounts)
+        dots = {"stroke": "#56606B", "stroke_width": 6 * thinning, "stroke_linecap": "round"}
+        shapes.append(tag("path", d=canvas.bus_dots(), **dots))
+        for bus in dict.fromkeys([*amounts, *named, *(canvas.pixels if label_all else ())]):
+            is_marked = bus in amounts or bus in named
+            shapes.append(canvas.label(bus, str(network.buses[bus]), amounts.get(bus, ""), is_marked))
+        return svg(self.title, canvas.width, canvas.height, shapes)
 
-    def _keys(self, layer: BranchLayer) -> list[tuple[int, int, int]]:
+    def _keys(self, layer: BranchLayer) -> list[BranchKey]:
+        """The layer's branches. A new one takes the first free circuit number between its buses."""
         keys = [self.network.key(ends) for ends in layer.branches]
         if layer.style != "new":
             return keys
@@ -127,45 +125,44 @@ class GridMap(Drawn):
             taken.add(keys[place])
         return keys
 
-    def _marks(self, layer: BusLayer, canvas: Canvas, amounts: dict[int, str]) -> list[Markup]:
-        """Also notes what to write beside each bus."""
+    def _bus_markers(self, layer: BusLayer, canvas: Canvas, amounts: dict[int, str]) -> list[Markup]:
+        """The layer's markers, largest first. Adds the buses to label, with their amounts, to `amounts`."""
         sizes = layer.buses if isinstance(layer.buses, Mapping) else dict.fromkeys(layer.buses, math.nan)
         full = max([layer.full_size or 0.0, *(size for size in sizes.values() if size > 0)])
-        largest = float(np.clip(0.45 * canvas.room, 11, 22))
+        largest = float(np.clip(0.45 * canvas.spacing, 11, 22))
         shapes = []
         for name, size in sorted(sizes.items(), key=lambda item: -item[1]):
             bus = self.network.bus(name)
-            if bus not in canvas.spots or size <= 0:
+            if bus not in canvas.pixels or size <= 0:
                 continue
             words = "" if math.isnan(size) else f"{amount(size)} {layer.unit}"
             radius = max(largest * math.sqrt(size / full), 4.5) if words else 8.0
             hint = tag("title", f"{layer.name}: {name} {words}".strip())
-            x, y = canvas.spots[bus]
-            shapes.append(_mark(layer, x, y, radius, hint))
+            x, y = canvas.pixels[bus]
+            shapes.append(_bus_marker(layer, x, y, radius, hint))
             if not words or len(shapes) <= _MOST_AMOUNTS:
                 amounts[bus] = amounts.get(bus) or words
-            canvas.disc(bus, radius)
+            canvas.reserve_disc(bus, radius)
         return shapes
 
-    def _legend(self) -> list[Markup]:
+    def _legend(self) -> list[tuple[str, Markup]]:
         lines = [
-            legend_key(
-                layer.name,
-                tag("path", d="M3 8h22", **layer.pen),
-                *[_cross(14, 8, layer)] * (layer.style == "lost"),
-            )
+            (layer.name, tag("path", d="M3 8h22", **layer.pen) + _cross(14, 8, layer))
             for layer in self.branch_layers
             if len(layer.branches)
         ]
-        return lines + [legend_key(one.name, _mark(one, 14, 8, 6.5)) for one in self.bus_layers if one.buses]
+        return lines + [(one.name, _bus_marker(one, 14, 8, 6.5)) for one in self.bus_layers if one.buses]
 
 
 def _cross(x: float, y: float, layer: BranchLayer) -> Markup:
+    """The cross on a lost branch; empty for other styles."""
+    if layer.style != "lost":
+        return Markup()
     path = f"M{x:.1f} {y:.1f}m-5-5l10 10m0-10l-10 10"
     return tag("path", d=path, stroke=layer.pen["stroke"], stroke_width=2.5)
 
 
-def _mark(layer: BusLayer, x: float, y: float, radius: float, hint: str = "") -> Markup:
+def _bus_marker(layer: BusLayer, x: float, y: float, radius: float, hint: str = "") -> Markup:
     colour = layer.colour or _BUS_COLOURS[layer.style]
     pen: dict[str, Any] = {"stroke": colour, "fill": colour, "class_": layer.style}
     if isinstance(layer.buses, Mapping):

@@ -1,4 +1,4 @@
-"""A grid as a map needs it: names, ends and places."""
+"""A grid as a map needs it: bus names, branch ends and bus positions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,16 +6,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gridward.grid.model import Grid, branch_name
+from gridward.report.page import layout
 
 Ends = Sequence[Any]  # from bus, to bus and, if it is not 1, the circuit
-Key = tuple[int, int, int]
+BranchKey = tuple[int, int, int]  # the lower bus index, the higher and the circuit
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Make one for all maps of a grid, since it keeps its layout. A radial one is drawn from its first bus."""
+    """Make one for all maps of a grid, since it caches its layout. A radial grid is rooted at its first bus."""
 
     buses: Sequence[str]
     branches: Sequence[Ends]
@@ -27,30 +29,28 @@ class Network:
         return cls(grid.buses.names, grid.branches.labels, grid.buses.coordinates, grid.buses.aliases)
 
     def bus(self, name: object) -> int:
-        return self._places[str(name)]
+        return self._indices[str(name)]
 
-    def key(self, ends: Ends) -> Key:
-        """The same either way round."""
+    def key(self, ends: Ends) -> BranchKey:
+        """The branch's key, which does not depend on the order of its ends."""
         first, second = sorted((self.bus(ends[0]), self.bus(ends[1])))
         return first, second, int(ends[2]) if len(ends) > 2 else 1
 
     def named(self, names: Sequence[str]) -> list[Ends]:
-        """The branches that results call so."""
+        """The branches with these names, as results write them."""
         return [ends for ends in self.branches if branch_name(ends[0], ends[1], self.key(ends)[2]) in names]
 
     @cached_property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[BranchKey]:
         return [self.key(ends) for ends in self.branches]
 
     @cached_property
-    def links(self) -> Any:
-        from gridward.report.page.layout import adjacency
-
-        return adjacency(len(self.buses), np.array(self.keys, int).reshape(-1, 3)[:, :2])
+    def adjacency(self) -> csr_array:
+        return layout.adjacency_matrix(len(self.buses), np.array(self.keys, int).reshape(-1, 3)[:, :2])
 
     @cached_property
     def has_coordinates(self) -> bool:
-        """Some files put every bus at the origin."""
+        """Whether half the buses have coordinates, and these differ: some files put every bus at the origin."""
         if self.coordinates is None:
             return False
         given = np.array(self.coordinates, float).reshape(-1, 2)
@@ -59,12 +59,10 @@ class Network:
 
     @cached_property
     def positions(self) -> np.ndarray:
-        from gridward.report.page.layout import completed, laid_out
-
         if self.has_coordinates:
-            return completed(self.links, np.array(self.coordinates, float))
-        return laid_out(self.links)
+            return layout.fill_coordinates(self.adjacency, np.array(self.coordinates, float))
+        return layout.schematic(self.adjacency)
 
     @cached_property
-    def _places(self) -> dict[str, int]:
-        return {str(name): place for place, name in enumerate(self.buses)} | dict(self.aliases)
+    def _indices(self) -> dict[str, int]:
+        return {str(name): index for index, name in enumerate(self.buses)} | dict(self.aliases)

@@ -1,4 +1,4 @@
-"""What every study's page ends with: the bounds closing, the notes, and how to make it again."""
+"""The parts that end every study's page: the convergence of the bounds, the notes on inputs, and provenance."""
 
 import platform
 import shlex
@@ -15,7 +15,7 @@ _PACKAGES = ("gridward", "highspy", "pyomo", "numpy", "scipy", "pandapower")
 
 
 def bounds_chart(run: AnyRecord, y_label: str = "cost", title: str = "Bounds by iteration") -> Lines:
-    """From a run's `iterations`, ending at its final bounds."""
+    """The lower and upper bound in each of a run's `iterations`, and then its final bounds."""
     steps = [*run["iterations"], run]
     counts = range(1, len(steps) + 1)
     series = [

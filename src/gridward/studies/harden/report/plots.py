@@ -1,124 +1,85 @@
-"""The report's figures."""
+"""The hardening study's PNG files, drawn from the same kind of charts as its page."""
 
 import math
-import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from gridward.report.answers import Record, status_words
-from gridward.report.labels import point_label
+from gridward.report.answers import status_words
+from gridward.report.labels import as_text, point_label
+from gridward.report.page import Lines, Series, bounds_chart
+from gridward.report.page.export import write_png
+from gridward.report.page.markup import GREY
+from gridward.report.records import AnyRecord
 from gridward.studies.harden.report.methods import colour
 
-_MOST_PANELS = 12
+_MOST_FARMS = 10
+_LEAST_TOP = 1.0  # of a cost axis, so that a cost of zero is not drawn as the solver's noise
 
 
-def plot_costs(runs: list[Record], path: Path) -> None:
-    """Cost against the number of outages, or against the swept setting if that number is fixed."""
+def plot_costs(runs: Sequence[AnyRecord], path: Path) -> None:
+    """Cost against the number of outages, or against the first swept setting if that number is fixed."""
     swept = list(runs[0]["settings"])
     across = "threat.outages" if "threat.outages" in swept or not swept else swept[0]
-    panels: dict[str, list[Record]] = {}
+    panels: dict[str, list[AnyRecord]] = {}
     for run in runs:
         others = {key: value for key, value in run["settings"].items() if key != across}
         panels.setdefault(point_label(others) if others else "", []).append(run)
-    figure, axes = _panels(list(panels), "Hardening cost plus worst expected shed cost")
-    for axis, panel in zip(axes, panels.values(), strict=False):
-        for place, method in enumerate(dict.fromkeys(run["method"] for run in runs)):
-            style: Record = {
-                "color": colour(method),
-                "marker": "o^vsDPX"[place % 7],
-                "zorder": 2 + (not place),
-            }
-            points = [
-                (run["settings"].get(across, run["outages"]), run) for run in panel if run["method"] == method
-            ]
-            if all(isinstance(x, int | float) for x, _ in points):
-                points.sort(key=lambda point: point[0])
-                axis.xaxis.set_major_locator(MaxNLocator(integer=across == "threat.outages", min_n_ticks=1))
-            else:
-                points = [(_plain(point_label({"": x})[1:]), run) for x, run in points]
-            if points:
-                axis.plot(
-                    [x for x, _ in points], [run["objective"] for _, run in points], label=method, **style
-                )
-            for x, run in (point for point in points if point[1]["status"] == "limit"):
-                axis.annotate("limit", (x, run["objective"] or 0), fontsize="x-small")
-        axis.set(
-            xlabel="branches lost at once" if across == "threat.outages" else _plain(across), ylabel="cost"
-        )
-        axis.set_ylim(0, max(axis.get_ylim()[1], 1))
-    axes[0].legend()
-    _save(figure, path)
+    methods = list(dict.fromkeys(run["method"] for run in runs))
+    x_label = "branches lost at once" if across == "threat.outages" else across
+    note = "A hollow point was stopped at a limit." * any(run["status"] == "limit" for run in runs)
+    charts = []
+    for title, panel in panels.items():
+        series = [_cost_series(panel, method, across) for method in methods]
+        charts.append(Lines(title, x_label, "cost", series, note=note, least_top=_LEAST_TOP))
+    write_png("Hardening cost plus worst expected shed cost", charts, path)
 
 
-def plot_bounds(runs: list[Record], path: Path) -> None:
+def _cost_series(runs: Sequence[AnyRecord], method: str, across: str) -> Series:
+    def x(run: AnyRecord) -> Any:
+        return run["settings"].get(across, run["outages"])
+
+    own = [run for run in runs if run["method"] == method]
+    is_numeric = all(isinstance(x(run), int | float) for run in runs)
+    own = sorted(own, key=x) if is_numeric else own
+    places = [x(run) if is_numeric else as_text(x(run)) for run in own]
+    stopped = [index for index, run in enumerate(own) if run["status"] == "limit"]
+    costs = [run["objective"] for run in own]
+    return Series(method, places, costs, colour=colour(method), hollow=stopped, most_markers=math.inf)
+
+
+def plot_bounds(runs: Sequence[AnyRecord], path: Path) -> None:
     main = [run for run in runs if run["method"] == "ambiguous"]
     titles = [f"{point_label(run['settings'])}: {status_words(run['status'])}" for run in main]
-    figure, axes = _panels(titles, "Bounds on the least cost, by iteration")
-    for axis, run in zip(axes, main, strict=False):
-        steps = [*run["iterations"], run]
-        for key, shade in (("upper_bound", "#D55E00"), ("lower_bound", "#0072B2")):
-            values = [step[key] for step in steps]
-            axis.step(
-                range(1, len(steps) + 1),
-                values,
-                ".-",
-                where="post",
-                color=shade,
-                label=key.replace("_", " "),
-            )
-        axis.set(xlabel="iteration", ylabel="cost", ylim=(0, max(axis.get_ylim()[1], 1)))
-        axis.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes[0].legend()
-    _save(figure, path)
+    charts = [
+        replace(bounds_chart(run), title=title, least_top=_LEAST_TOP)
+        for run, title in zip(main, titles, strict=True)
+    ]
+    write_png("Bounds on the least cost, by iteration", charts, path)
 
 
-def plot_wind_fit(fit: Record, path: Path) -> None:
-    titles = ["Each farm's distribution", "Persistence", "Correlation between farms"]
-    figure, (spread, persistence, together) = _panels(
-        titles, "The record (solid) and the synthetic history (dashed)"
-    )
-    for farm, name in enumerate(fit["columns"][:10]):
-        for source, line in (("record", "-"), ("synthetic", "--")):
-            label = _plain(name) if source == "record" else None
-            spread.plot(
-                fit["quantile_levels"], fit[source]["quantiles_mw"][farm], line, color=f"C{farm}", label=label
-            )
-            persistence.plot(fit["lags"], fit[source]["autocorrelation"][farm], line, color=f"C{farm}")
+def plot_wind_fit(fit: AnyRecord, path: Path) -> None:
+    """The synthetic wind history against its record: quantiles, autocorrelation and correlation between farms."""
+
+    def by_farm(x_key: str, y_key: str) -> list[Series]:
+        return [
+            Series(name, fit[x_key], fit[source][y_key][farm], dashed, f"C{farm}", most_markers=0)
+            for farm, column in enumerate(fit["columns"][:_MOST_FARMS])
+            for source, name, dashed in (("record", column, False), ("synthetic", "", True))
+        ]
+
     pairs = np.triu_indices(len(fit["columns"]), 1)
-    together.plot([-1, 1], [-1, 1], color="#BBBBBB")
-    together.plot(*(np.array(fit[source]["correlation"])[pairs] for source in ("record", "synthetic")), "o")
-    spread.set(xlabel="quantile", ylabel="MW")
-    persistence.set(xlabel="rows apart", ylabel="autocorrelation")
-    together.set(xlabel="record", ylabel="synthetic")
-    for axis in (persistence, together):
-        axis.yaxis.set_major_formatter("{x:g}")
-    spread.legend(fontsize="x-small")
-    _save(figure, path)
-
-
-def _panels(titles: list[str], heading: str) -> tuple[Figure, list[Axes]]:
-    shown = titles[:_MOST_PANELS]
-    columns = min(len(shown), 3)
-    rows = math.ceil(len(shown) / columns)
-    figure = Figure((max(4.0 * columns, 7.0), max(3.0 * rows, 4.2)), layout="constrained")
-    figure.suptitle(heading + (f" (first {len(shown)} of {len(titles)})" if len(titles) > len(shown) else ""))
-    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(shown))]
-    for axis, title in zip(axes, shown, strict=True):
-        axis.set_title(_plain(title), fontsize="small")
-        axis.yaxis.set_major_formatter(EngFormatter(sep=""))
-        axis.grid(alpha=0.3)
-    return figure, axes
-
-
-def _plain(text: str) -> str:
-    """Matplotlib would read what stands between dollar signs as mathematics."""
-    return (text if len(text) <= 60 else text[:59] + "…").replace("$", r"\$")
-
-
-def _save(figure: Figure, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
-        figure.savefig(path, dpi=110)
+    record, synthetic = (np.array(fit[source]["correlation"])[pairs] for source in ("record", "synthetic"))
+    correlations = [
+        Series("", list(record), list(synthetic), most_markers=math.inf, line=False),
+        Series("", [-1, 1], [-1, 1], colour=GREY, most_markers=0),
+    ]
+    charts = [
+        Lines("Each farm's distribution", "quantile", "MW", by_farm("quantile_levels", "quantiles_mw")),
+        Lines("Persistence", "rows apart", "autocorrelation", by_farm("lags", "autocorrelation")),
+        Lines("Correlation between farms", "record", "synthetic", correlations),
+    ]
+    write_png("The record (solid) and the synthetic history (dashed)", charts, path)
