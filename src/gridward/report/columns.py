@@ -11,7 +11,7 @@ _WIDEST = 60
 
 
 def cell(value: Any) -> str:
-    """A number keeps enough digits to show a difference that counts."""
+    """A value as text. A float keeps eight significant digits, so that close results can be told apart."""
     if value is None:
         return "-"
     if isinstance(value, float):
@@ -22,7 +22,7 @@ def cell(value: Any) -> str:
 
 
 def columns(rows: list[list[str]]) -> str:
-    """A long cell takes more lines. A row of one cell is a heading, and sets no width."""
+    """Align the rows, wrapping long cells. A row of one cell is a heading, and does not widen its column."""
     lines: list[tuple[str, ...]] = []
     for row in (list(map(printable, row)) for row in rows):
         wrapped = (textwrap.wrap(text, _WIDEST, break_on_hyphens=False) for text in row)

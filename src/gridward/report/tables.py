@@ -16,14 +16,14 @@ R = TypeVar("R", bound=AnyRecord)
 
 
 def csv_text(header: Sequence[str], rows: Rows) -> str:
-    """None is an empty cell, and a last column gives the format.
+    """The text of a CSV file. None and NaN are empty cells, and a last column gives the file format's version.
 
     Give a branch as from_bus, to_bus and circuit: a spreadsheet would turn 1-2 into a date.
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, [*header, "format"]))
-    writer.writerows(map(_inert, [*row, FORMAT]) for row in rows)
+    writer.writerow(map(_escaped, [*header, "format"]))
+    writer.writerows(map(_escaped, [*row, FORMAT]) for row in rows)
     return text.getvalue()
 
 
@@ -38,7 +38,7 @@ def runs_csv(runs: Sequence[R], header: Sequence[str], rows_of: Callable[[R], Ro
 
 
 def members_csv(runs: Sequence[AnyRecord], key: str) -> str:
-    """A row per branch under "hardened" or "outage". Where units or substations can fail, `name` holds those."""
+    """A row per component under `key`, "hardened" or "outage". A unit or substation goes in a `name` column."""
     if not any(f"{key}_buses" in run for run in runs):
         return branches_csv(runs, f"{key}_branches")
 
@@ -53,11 +53,12 @@ def members_csv(runs: Sequence[AnyRecord], key: str) -> str:
 
 
 def branches_csv(runs: Sequence[AnyRecord], key: str) -> str:
+    """A row per branch that each run lists under `key`."""
     return runs_csv(runs, ["from_bus", "to_bus", "circuit"], lambda run: run[key])
 
 
-def _inert(cell: object) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a user's name as a formula."""
+def _escaped(cell: object) -> str:
+    """The cell as text, with a leading apostrophe if a spreadsheet would run it as a formula."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
     text = str(cell)

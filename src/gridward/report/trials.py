@@ -1,4 +1,4 @@
-"""How many of the trials asked for were done, in words."""
+"""Words for an out-of-sample evaluation that may have run out of time before its last trial."""
 
 
 def how_many(done: int, asked: int) -> str:
@@ -6,7 +6,7 @@ def how_many(done: int, asked: int) -> str:
 
 
 def shortfall(done: int, asked: int, trials: str) -> str:
-    """A sentence for a page; empty if all were done."""
+    """A sentence that says how many `trials` (such as "storms") were done, or "" if all were."""
     if done == asked:
         return ""
     if not done:
