@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from gridward.feeders.hurricane.attack_milp import dual_attack
+from gridward.feeders.hurricane.generation import HurricaneProblem
 from gridward.feeders.hurricane.harm import Harm
-from gridward.feeders.hurricane.plan import Question
 from gridward.feeders.hurricane.prices import assumed_prices
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped
@@ -19,7 +19,7 @@ from gridward.solve.program import Program
 from gridward.uncertainty.hurricane import down_by_period
 
 
-def textbook(question: Question, gap: float = 1e-4) -> tuple[float, float, int]:
+def textbook(question: HurricaneProblem, gap: float = 1e-4) -> tuple[float, float, int]:
     """The lower and upper bound in weighted MWh, and the iterations, when the gap closes or the clock stops."""
     operator, choices, clock = question.operator, question.choices, question.operator.clock
     master, plan, copies = _first_stage(question), (), {}
@@ -52,7 +52,7 @@ def textbook(question: Question, gap: float = 1e-4) -> tuple[float, float, int]:
     return lower, upper, iterations
 
 
-def _first_stage(question: Question) -> Program:
+def _first_stage(question: HurricaneProblem) -> Program:
     choices = question.choices
     allowed = np.isin(np.arange(len(choices.costs)), choices.members)
     program = Program().with_columns("chosen", len(allowed), upper=allowed).with_columns("worst", 1, cost=1.0)
@@ -62,7 +62,9 @@ def _first_stage(question: Question) -> Program:
     return program
 
 
-def _with_copy(master: Program, operator: LinDistFlow, question: Question, down: list[int]) -> Program:
+def _with_copy(
+    master: Program, operator: LinDistFlow, question: HurricaneProblem, down: list[int]
+) -> Program:
     one, choices, feeder = operator.program, question.choices, operator.feeder
     lower, upper, row_lower, row_upper = operator.bounds((), question.level, choices.given)
     first, sites = len(master.cost), choices.members[choices.members >= len(feeder.lines)]

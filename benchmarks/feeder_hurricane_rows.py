@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.feeder_baseline import textbook
 from benchmarks.process import Disagreement, in_own_process, speedup
-from gridward.feeders.hurricane.choices import Choices
-from gridward.feeders.hurricane.plan import Question, plan_for_hurricanes
+from gridward.feeders.hurricane.choices import FeederChoices
+from gridward.feeders.hurricane.generation import HurricaneProblem, plan_for_hurricanes
 from gridward.grid.feeder.model import Feeder, Generator
 from gridward.io.feeders.build import feeder_from_draft
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
@@ -57,16 +57,16 @@ def from_the_east(feeder: Feeder, failures: int) -> Hurricane:
 
 def question(
     make: Callable[[], Feeder], lines: int, sites: int, feed: Feed, limit_s: float, mw: float = 10.0
-) -> Question:
+) -> HurricaneProblem:
     """With no sites to choose, a generator stands at the largest load of each zone."""
     feeder = make()
     hurricane, ends = from_the_east(feeder, 3), feeder.lines.downstream
     largest = (max(ends[list(zone.lines)], key=feeder.load_mw.__getitem__) for zone in hurricane.zones)
     given = () if sites else tuple(Generator(int(bus), mw, mw) for bus in largest)
-    choices = Choices(
+    choices = FeederChoices(
         np.zeros(len(ends)), np.zeros(len(feeder.bus_names)), lines, sites, math.inf, mw, mw, given
     )
-    return Question(LinDistFlow(feeder, feed=feed, clock=Clock(limit_s)), hurricane, choices)
+    return HurricaneProblem(LinDistFlow(feeder, feed=feed, clock=Clock(limit_s)), hurricane, choices)
 
 
 def against_textbook(make: Callable[[], Feeder], lines: int, sites: int, feed: Feed) -> str:
@@ -87,7 +87,7 @@ def against_textbook(make: Callable[[], Feeder], lines: int, sites: int, feed: F
     )
 
 
-def _product(ask: Callable[[float], Question]) -> tuple[float, float, float, str]:
+def _product(ask: Callable[[float], HurricaneProblem]) -> tuple[float, float, float, str]:
     asked, start = ask(120), time.perf_counter()
     (plan,) = plan_for_hurricanes([asked])
     return (
@@ -98,7 +98,7 @@ def _product(ask: Callable[[float], Question]) -> tuple[float, float, float, str
     )
 
 
-def _baseline(ask: Callable[[float], Question], limit_s: float) -> tuple[float, float, float, int]:
+def _baseline(ask: Callable[[float], HurricaneProblem], limit_s: float) -> tuple[float, float, float, int]:
     asked, start = ask(limit_s), time.perf_counter()
     answer = textbook(asked)
     return time.perf_counter() - start, *answer

@@ -15,7 +15,7 @@ from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.limits import by_bus
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock
-from gridward.studies.feeder_storm.choices import Upgrades
+from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import ALWAYS_UP
 
 

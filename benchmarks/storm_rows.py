@@ -11,9 +11,9 @@ from benchmarks.storm_baseline import extensive_form
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
-from gridward.studies.feeder_storm.inputs import Setup
-from gridward.studies.feeder_storm.plans import knapsack_plan, optimal_plan
-from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.inputs import StormInputs
+from gridward.studies.feeder_storm.solution_quality import knapsack_plan, optimal_plan
+from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.uncertainty.storms.damage import PLANNING
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "feeder-storm.yaml"
@@ -61,28 +61,28 @@ def _shown(answer: Answer, peak_mb: float) -> str:
     )
 
 
-def _example() -> Setup:
+def _example() -> StormInputs:
     with tempfile.TemporaryDirectory() as folder:
         study = Path(shutil.copy(EXAMPLE, folder))
         run_stage(study, "network")
         jobs = Jobs(load_study(study))
-        return Setup(jobs, jobs.of_stage("plan")[0])
+        return StormInputs(jobs, jobs.of_stage("plan")[0])
 
 
 def _product(count: int, cap_s: float) -> Answer:
     """From drawing the storms to the trimmed plan, with the heuristic, and with no island known beforehand."""
-    setup = _example()
+    inputs = _example()
     clock = CpuClock(cap_s)
-    sample = Sample(setup.islands, setup.storm.sample(count, 1, PLANNING))
-    plan = optimal_plan(sample, setup.upgrades, [knapsack_plan(sample, setup.upgrades, clock)], GAP, clock)
+    sample = Sample(inputs.islands, inputs.storm.sample(count, 1, PLANNING))
+    plan = optimal_plan(sample, inputs.upgrades, [knapsack_plan(sample, inputs.upgrades, clock)], GAP, clock)
     return Answer(clock.seconds, plan.certificate.lower, plan.cost, plan.certificate.is_proven)
 
 
 def _baseline(count: int, cap_s: float) -> Answer:
-    setup = _example()
+    inputs = _example()
     clock = CpuClock(cap_s)
-    storms, profile = setup.storm.sample(count, 1, PLANNING), setup.settings.threat.profile
-    bounds = extensive_form(setup.flow, setup.generators, profile, storms, setup.upgrades, GAP, clock)
+    storms, profile = inputs.storm.sample(count, 1, PLANNING), inputs.settings.threat.profile
+    bounds = extensive_form(inputs.flow, inputs.generators, profile, storms, inputs.upgrades, GAP, clock)
     return Answer(clock.seconds, *bounds)
 
 

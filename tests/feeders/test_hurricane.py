@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from oracles.feeder import Exhaustive, least_shed, random_feeder
 
-from gridward.feeders.hurricane import worst as worst_module
-from gridward.feeders.hurricane.choices import Choices
-from gridward.feeders.hurricane.plan import Question, plan_for_hurricanes
+from gridward.feeders.hurricane import subproblem
+from gridward.feeders.hurricane.choices import FeederChoices
+from gridward.feeders.hurricane.generation import HurricaneProblem, plan_for_hurricanes
 from gridward.feeders.hurricane.prices import PriceBounds
-from gridward.feeders.hurricane.worst import WorstSearch, worst_hurricane
+from gridward.feeders.hurricane.subproblem import InterdictionSearch, worst_hurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock, Stopped
@@ -34,9 +34,9 @@ def choices_of(rng, buses, size):
     sites = np.where(rng.permutation(buses) < 4, rng.integers(1, 4, buses), math.inf)
     costs = rng.integers(1, 4, buses - 1).astype(float)
     if rng.random() < 0.5:
-        return Choices(costs, sites, int(rng.integers(0, 3)), int(rng.integers(0, 3)), math.inf, *size)
+        return FeederChoices(costs, sites, int(rng.integers(0, 3)), int(rng.integers(0, 3)), math.inf, *size)
     given = (Generator(int(rng.integers(buses)), *size),) * int(rng.integers(2))
-    return Choices(costs, sites, math.inf, math.inf, float(rng.integers(2, 5)), *size, given)
+    return FeederChoices(costs, sites, math.inf, math.inf, float(rng.integers(2, 5)), *size, given)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -54,9 +54,9 @@ def test_operator_agrees_with_path_sums_with_and_without_its_shortcuts(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_milps_alone_find_the_worst_hurricane(seed, monkeypatch):
-    monkeypatch.setattr(worst_module, "CHEAP_TO_LIST", 0)
-    monkeypatch.setattr(worst_module, "neighbours", lambda harm, damage: [damage])
-    monkeypatch.setattr(WorstSearch, "quickly", lambda *_: None)
+    monkeypatch.setattr(subproblem, "CHEAP_TO_ENUMERATE", 0)
+    monkeypatch.setattr(subproblem, "neighbours", lambda harm, damage: [damage])
+    monkeypatch.setattr(InterdictionSearch, "search_locally", lambda *_: None)
     rng, feeder, weights, feed, hurricane, size = case(seed, 8)
     generators = [Generator(int(bus), *size) for bus in rng.integers(1, 8, 2)]
     found = worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, [2], generators, 0.9, "always")
@@ -70,7 +70,7 @@ def test_the_milps_alone_find_the_worst_hurricane(seed, monkeypatch):
 def test_the_plan_is_the_best_of_all_and_holds_nothing_useless(seed):
     rng, feeder, weights, feed, hurricane, size = case(seed)
     choices, exhaustive = choices_of(rng, 7, size), Exhaustive(feeder, weights, feed, hurricane.zones)
-    (plan,) = plan_for_hurricanes([Question(LinDistFlow(feeder, weights, feed), hurricane, choices)])
+    (plan,) = plan_for_hurricanes([HurricaneProblem(LinDistFlow(feeder, weights, feed), hurricane, choices)])
     best = pytest.approx(exhaustive.best(choices), abs=1e-6)
     assert plan.certificate.status == "proven"
     assert (
@@ -103,7 +103,7 @@ def test_bounds_hold_wherever_the_clock_stops(seed):
     best, statuses = exhaustive.best(choices), set()
     for checks in (0, 1, 3, 10, 30, 60, 100, 200, 400, 10**6):
         operator = LinDistFlow(feeder, weights, feed, Countdown(checks))
-        (plan,) = plan_for_hurricanes([Question(operator, hurricane, choices)])
+        (plan,) = plan_for_hurricanes([HurricaneProblem(operator, hurricane, choices)])
         statuses.add(plan.certificate.status)
         assert plan.certificate.lower - 1e-6 <= best
         assert exhaustive.worst(plan.hardened, plan.generators) <= plan.worst.upper_bound + 1e-6
@@ -113,8 +113,8 @@ def test_bounds_hold_wherever_the_clock_stops(seed):
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_a_damage_that_refutes_the_assumed_prices_withdraws_them(seed, monkeypatch):
-    monkeypatch.setattr(worst_module, "CHEAP_TO_LIST", 0)
-    monkeypatch.setattr(worst_module, "assumed_prices", lambda harm: PriceBounds(1e-3, 1e-3, 1e-3))
+    monkeypatch.setattr(subproblem, "CHEAP_TO_ENUMERATE", 0)
+    monkeypatch.setattr(subproblem, "assumed_prices", lambda harm: PriceBounds(1e-3, 1e-3, 1e-3))
     _, feeder, weights, feed, hurricane, _ = case(seed)
     found = worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never")
     assert found.status == "proven"
@@ -122,6 +122,6 @@ def test_a_damage_that_refutes_the_assumed_prices_withdraws_them(seed, monkeypat
 
 
 def test_without_a_proof_the_status_says_so(monkeypatch):
-    monkeypatch.setattr(worst_module, "CHEAP_TO_LIST", 0)
+    monkeypatch.setattr(subproblem, "CHEAP_TO_ENUMERATE", 0)
     _, feeder, weights, feed, hurricane, _ = case(0)
     assert worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never").status == "assumed"

@@ -9,8 +9,8 @@ from oracles.feeder import least_shed, random_feeder
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.lindistflow import LinDistFlow
-from gridward.studies.feeder_storm.choices import Upgrades
-from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.subproblem import Sample
+from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import Parts, Storm
 
 

@@ -27,7 +27,7 @@ _MILP: dict[str, Any] = {
 }
 
 
-class Cut(NamedTuple):
+class SavingsCut(NamedTuple):
     """A plan's value is at least `harm` less the sum of its members' `savings`, none of which is negative."""
 
     harm: float
@@ -42,17 +42,17 @@ class ThresholdMaster:
         self.limit(uses, most)
         self._loose = self._uses, self._most
         self._cuts: dict[bytes, np.ndarray] = {}
-        self._too_dear: list[np.ndarray] = []
+        self._over_budget: list[np.ndarray] = []
 
     def limit(self, uses: np.ndarray, most: np.ndarray) -> None:
         """Other limits, such as ones that only rule out plans for which there is always one as good."""
         self._uses, self._most = uses[np.isfinite(most)][:, self._members], most[np.isfinite(most)]
 
-    def add(self, cut: Cut) -> None:
+    def add(self, cut: SavingsCut) -> None:
         row = np.r_[cut.harm, cut.savings[self._members]]
         self._cuts.setdefault(row.tobytes(), row)
 
-    def guess(self, target: float, start: Members) -> Members | None:
+    def tabu_search(self, target: float, start: Members) -> Members | None:
         """By swaps from `start`, weighing more the cuts that stay unmet. None shows nothing."""
         plan = self._swap(target, start, self._uses, self._most)
         if plan is None and len(self._most) > len(self._loose[1]):
@@ -99,7 +99,7 @@ class ThresholdMaster:
             chosen = milp.values() > 0.5
             if (self._uses @ chosen <= self._most).all():
                 return self._plan(chosen)
-            self._too_dear.append(chosen)  # within the solver's tolerance of the budget, but past it
+            self._over_budget.append(chosen)  # within the solver's tolerance of the budget, but past it
         return ()
 
     def lower_bound(self, low: float, high: float) -> float:
@@ -122,8 +122,8 @@ class ThresholdMaster:
 
     def _program(self, shares: np.ndarray) -> Program:
         scale = np.where(self._most > 0, self._most, 1.0)
-        matrix = np.vstack([-shares, self._uses / scale[:, None], *self._too_dear])
-        upper = np.r_[-np.ones(len(shares)), self._most / scale, [one.sum() - 1 for one in self._too_dear]]
+        matrix = np.vstack([-shares, self._uses / scale[:, None], *self._over_budget])
+        upper = np.r_[-np.ones(len(shares)), self._most / scale, [one.sum() - 1 for one in self._over_budget]]
         rows, columns = np.nonzero(matrix)
         program = Program().with_columns("chosen", len(self._members), upper=1.0)
         return program.with_ragged_rows(

@@ -9,18 +9,18 @@ from oracles.storm import Problem
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.lindistflow import LinDistFlow
-from gridward.operation.feeder.simulation import Evaluation, Trials
+from gridward.operation.feeder.simulation import Simulator, StormTrials
 from gridward.solve.clock import Clock
-from gridward.studies.feeder_storm.choices import Upgrades, as_point
-from gridward.studies.feeder_storm.plans import (
+from gridward.studies.feeder_storm.branch_and_cut import branch_and_cut
+from gridward.studies.feeder_storm.solution_quality import (
     Replication,
     gap_interval,
     knapsack_plan,
     optimal_plan,
     wait_and_see,
 )
-from gridward.studies.feeder_storm.sample import Sample
-from gridward.studies.feeder_storm.search import best_plan
+from gridward.studies.feeder_storm.subproblem import Sample
+from gridward.studies.feeder_storm.upgrades import Upgrades, as_point
 from gridward.uncertainty.storms.damage import ALWAYS_UP, Parts, Storm, lines_up
 
 SEEDS = range(20)
@@ -121,7 +121,7 @@ def test_evaluation_agrees_with_the_independent_lp(seed):
     case = problem(seed)
     place = int(np.random.default_rng(seed).integers(len(case.plans)))
     parts = case.storms[:2], case.storms[2:]
-    trials = Trials.joined([Evaluation(case.islands).of(case.plans[place], part) for part in parts])
+    trials = StormTrials.joined([Simulator(case.islands).of(case.plans[place], part) for part in parts])
     assert trials.weighted_mwh == close(case.costs()[place])
     assert trials.shed_mwh_by_bus @ case.weights == close(trials.weighted_mwh.mean())
     assert trials.shed_mwh_by_bus.sum() == close(trials.shed_mwh.mean()) == trials.shed_mw_by_hour.sum()
@@ -137,7 +137,7 @@ def test_an_island_short_of_power_shares_the_dark_hours():
     (first,) = feeder.lines.downstream[feeder.lines.upstream == 0][:1]
     cut_off = feeder.islands(np.flatnonzero(feeder.lines.upstream == 0)) == first
     quarter = Generator(int(first), feeder.load_mw[cut_off].sum() / 4, 9.0)
-    trials = Evaluation(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).of(np.zeros(5, dtype=int), storms)
+    trials = Simulator(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).of(np.zeros(5, dtype=int), storms)
     loaded = cut_off & (feeder.load_mw > 0)
     assert loaded.sum() > 1 and trials.hours_dark[loaded] == close(2 * 0.75)
 
@@ -171,7 +171,9 @@ def test_gap_interval_covers_the_true_gap():
     limits = []
     for trial in range(20):
         samples = [Sample(case.islands, case.storm.sample(40, trial, 1, number)) for number in range(2)]
-        replications = [Replication(one, best_plan(one, upgrades, plan, 0.0, Clock())) for one in samples]
+        replications = [
+            Replication(one, branch_and_cut(one, upgrades, plan, 0.0, Clock())) for one in samples
+        ]
         limits.append(gap_interval(plan, replications, 0.95)[1])
     assert gap > 0 and np.mean(np.array(limits) >= gap) >= 0.9 and np.median(limits) < 4 * gap
 
@@ -179,7 +181,7 @@ def test_gap_interval_covers_the_true_gap():
 def test_one_replication_gives_the_textbook_interval():
     case = problem(0)
     costs = case.costs()
-    best = best_plan(case.sample, case.upgrades, case.upgrades.nothing(), 0.0, Clock())
+    best = branch_and_cut(case.sample, case.upgrades, case.upgrades.nothing(), 0.0, Clock())
     excess = costs[0] - costs[case.place(best.measures)]
     student_t = 2.131847  # 95%, with 4 degrees of freedom
     assert excess.any() and gap_interval(case.plans[0], [Replication(case.sample, best)], 0.95) == close(

@@ -11,7 +11,7 @@ from gridward.solve.cover import Members
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class FeederChoices:
     """A cost is infinite where the line cannot be hardened, or the bus can take no generator."""
 
     line_costs: np.ndarray

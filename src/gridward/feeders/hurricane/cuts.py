@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.feeders.hurricane.harm import Harm
 from gridward.feeders.hurricane.regions import Regions, short_regions
-from gridward.solve.threshold import Cut
+from gridward.solve.threshold import SavingsCut
 from gridward.uncertainty.hurricane import Damage, down_by_period
 
 _MOST_FALLBACKS = 40
 
 
-def shortfall_cuts(harm: Harm, damage: Damage, choices: Choices) -> Iterator[Cut]:
+def shortfall_cuts(harm: Harm, damage: Damage, choices: FeederChoices) -> Iterator[SavingsCut]:
     """At the plan that `harm` stands for, one of them gives at least the damage's transport bound."""
     if not harm.ceiling:
         return
@@ -32,19 +32,19 @@ def _borders(harm: Harm, regions: Regions) -> list[tuple[np.ndarray, np.ndarray]
     return [(end, is_border * regions.shortfall[:, end]) for end in ends]
 
 
-def _shortfall_cut(harm: Harm, regions: Regions) -> Cut:
+def _shortfall_cut(harm: Harm, regions: Regions) -> SavingsCut:
     """(8) A region cut off sheds its load less its generators, unless a line on its border is hardened."""
     by_line = np.sum([held for _, held in _borders(harm, regions)], axis=(0, 1))
-    return Cut(regions.total, np.concatenate([by_line, regions.relief.sum(axis=0)]))
+    return SavingsCut(regions.total, np.concatenate([by_line, regions.relief.sum(axis=0)]))
 
 
-def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> Cut:
+def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
     """(9) Denied a line, the hurricane takes the next best of that zone further into the region.
 
     Hardening a line then saves only the step down to the next, and a generator only the steps that pass it by.
     """
     feeder, borders = harm.operator.feeder, _borders(harm, regions)
-    (place, end_place), ends = feeder.spans, feeder.lines.downstream
+    (place, end_place), ends = feeder.subtree_ranges, feeder.lines.downstream
     relief = regions.relief.sum(axis=0)
     by_line, by_site = np.zeros(len(ends)), relief
     for zone, failed in zip(harm.hurricane.zones, damage, strict=True):
@@ -72,14 +72,14 @@ def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> Cut:
             by_line[others[ranked]] += steps[1:]
             elsewhere = (regions.relief * ~is_held).sum(axis=0)
             by_site = np.minimum(by_site, steps[0] + steps[1:] @ is_beyond[ranked] + elsewhere)
-    return Cut(regions.total, np.concatenate([by_line, by_site]))
+    return SavingsCut(regions.total, np.concatenate([by_line, by_site]))
 
 
-def price_cut(harm: Harm, damage: Damage, choices: Choices) -> Cut | None:
+def benders_cut(harm: Harm, damage: Damage, choices: FeederChoices) -> SavingsCut | None:
     """(10) For harm beyond the transport bound. It is convex in the generators, and void if a line is spared."""
-    if harm.is_transport or harm(damage) <= harm.at_least(harm.failure_periods([damage]))[0] + harm.slack(
-        0.0
-    ):
+    if harm.is_transport or harm(damage) <= harm.transport_bound(harm.failure_periods([damage]))[
+        0
+    ] + harm.tolerance(0.0):
         return None
     total, by_site = 0.0, np.zeros(len(choices.site_costs))
     for hours, down in zip(harm.hurricane.hours, down_by_period(damage), strict=True):
@@ -91,4 +91,4 @@ def price_cut(harm: Harm, damage: Damage, choices: Choices) -> Cut | None:
     total += sum(by_site[placed.bus] for placed in harm.generators[len(choices.given) :])
     by_line = np.zeros(len(choices.line_costs))
     by_line[list(set().union(*damage))] = total
-    return Cut(total, np.r_[by_line, by_site])
+    return SavingsCut(total, np.r_[by_line, by_site])

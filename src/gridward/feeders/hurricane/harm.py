@@ -45,7 +45,7 @@ class Harm:
     def supply_mw(self) -> np.ndarray:
         return self.operator.transport.supply_mw(self.operator.all_of(self.generators))
 
-    def slack(self, harm: float) -> float:
+    def tolerance(self, harm: float) -> float:
         """Differences below this are the solver's rounding."""
         return TOLERANCE * harm + 1e-9 * self.ceiling
 
@@ -64,7 +64,7 @@ class Harm:
                     periods[line, column] = period
         return periods
 
-    def at_least(self, periods: np.ndarray) -> np.ndarray:
+    def transport_bound(self, periods: np.ndarray) -> np.ndarray:
         """The harm of each column of failure periods, were voltage, ratings and reactive power no limit."""
         transport, hours = self.operator.transport, self.hurricane.hours
         step = max(_MOST_CELLS // max(transport.class_mw.size * len(hours), 1), 1)

@@ -63,7 +63,7 @@ def _per_voltage(harm: Harm) -> float:
 
 def _longest_path(feeder: Feeder, lengths: np.ndarray) -> float:
     depth, longest = np.zeros(len(feeder.bus_names)), 0.0
-    for line, start, end in reversed(feeder.descent):
+    for line, start, end in reversed(feeder.preorder):
         reach = depth[end] + abs(lengths[line])
         longest, depth[start] = max(longest, depth[start] + reach), max(depth[start], reach)
     return float(longest)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.feeders.hurricane.harm import Harm
 from gridward.uncertainty.hurricane import Damage, down_by_period
 
@@ -20,7 +20,7 @@ class Regions:
     total: float
 
 
-def short_regions(harm: Harm, damage: Damage, choices: Choices, joined: bool) -> Regions:
+def short_regions(harm: Harm, damage: Damage, choices: FeederChoices, joined: bool) -> Regions:
     """Neighbours that a failed line parts are one region if `joined`, since they need not be parted to be short."""
     operator, feeder = harm.operator, harm.operator.feeder
     standing_mw = operator.transport.supply_mw(operator.all_of(choices.given))
@@ -36,7 +36,7 @@ def short_regions(harm: Harm, damage: Damage, choices: Choices, joined: bool) ->
             )
             inside = [
                 (start, end)
-                for line, start, end in feeder.descent
+                for line, start, end in feeder.preorder
                 if is_short[start] and is_short[end] and (joined or line not in down)
             ]
             for start, end in inside:
@@ -57,12 +57,12 @@ def short_regions(harm: Harm, damage: Damage, choices: Choices, joined: bool) ->
 
 def _short_buses(harm: Harm, down: frozenset[int], lacking: list[float]) -> list[bool]:
     """The buses where one more MW of supply would be used."""
-    descent, upstream_too = harm.operator.feeder.descent, harm.operator.feed == "island"
-    for line, start, end in reversed(descent):
-        if line not in down and (upstream_too or lacking[end] > 0):
+    preorder, feeds_upstream = harm.operator.feeder.preorder, harm.operator.feed == "island"
+    for line, start, end in reversed(preorder):
+        if line not in down and (feeds_upstream or lacking[end] > 0):
             lacking[start] += lacking[end]
     is_short = [mw > 0 for mw in lacking]
-    for line, start, end in descent:
+    for line, start, end in preorder:
         if line not in down:
-            is_short[end] = is_short[start] and (upstream_too or is_short[end])
+            is_short[end] = is_short[start] and (feeds_upstream or is_short[end])
     return is_short

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.feeders.hurricane.worst import Proving, Worst
+from gridward.feeders.hurricane.subproblem import Proving, WorstHurricane
 from gridward.feeders.inputs import study_sheet
 from gridward.feeders.settings.hurricane import MAX_ZONES, Eye, HurricaneSection
 from gridward.grid.feeder.model import Feeder, Generator
@@ -49,7 +49,7 @@ def proving_of(solver: SolverSection) -> Proving:
 def worst_record(
     operator: LinDistFlow,
     hurricane: Hurricane,
-    worst: Worst,
+    worst: WorstHurricane,
     generators: Sequence[Generator],
     level: float = 1.0,
 ) -> Record:

@@ -9,7 +9,7 @@ from gridward.feeders.inputs import study_sheet
 from gridward.feeders.settings.storm import Conductors, Poles, StormSection
 from gridward.grid.feeder.model import Feeder
 from gridward.io.hurdat import read_track
-from gridward.operation.feeder.simulation import Trials
+from gridward.operation.feeder.simulation import StormTrials
 from gridward.pipeline.study_file import Study
 from gridward.report.answers import Record
 from gridward.report.records import rounded
@@ -38,7 +38,7 @@ def storm_of(
     return Storm(wind, length_km, poles, spans), notes
 
 
-def trials_record(trials: Trials, feeder: Feeder) -> Record:
+def trials_record(trials: StormTrials, feeder: Feeder) -> Record:
     by_bus = zip(
         feeder.bus_names, trials.hours_dark, trials.hours_cut_off, trials.shed_mwh_by_bus, strict=True
     )

@@ -94,7 +94,7 @@ class Feeder:
         return feeding
 
     @cached_property
-    def descent(self) -> tuple[tuple[int, int, int], ...]:
+    def preorder(self) -> tuple[tuple[int, int, int], ...]:
         """Line, upstream bus and downstream bus, depth first: each line comes before all that it feeds."""
         leaving: list[list[tuple[int, int, int]]] = [[] for _ in self.bus_names]
         for line, (start, end) in enumerate(
@@ -109,13 +109,13 @@ class Feeder:
         return tuple(order)
 
     @cached_property
-    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+    def subtree_ranges(self) -> tuple[np.ndarray, np.ndarray]:
         """Each bus's place in an order that puts all it feeds right after it, and the place after the last of those."""
         sizes = self.below(np.ones(len(self.bus_names))).astype(int)
         place, tops = np.zeros_like(sizes), self.feeding_line < 0
         place[tops] = sizes[tops].cumsum() - sizes[tops]
         vacant = place + 1
-        for _, start, end in self.descent:
+        for _, start, end in self.preorder:
             place[end], vacant[end] = vacant[start], vacant[start] + 1
             vacant[start] += sizes[end]
         return place, place + sizes
@@ -123,7 +123,7 @@ class Feeder:
     def islands(self, down: Iterable[int] = ()) -> np.ndarray:
         """For each bus, the top bus of its island once these lines are down."""
         lost, top = set(down), list(range(len(self.bus_names)))
-        for line, start, end in self.descent:
+        for line, start, end in self.preorder:
             if line not in lost:
                 top[end] = top[start]
         return np.array(top)
@@ -131,7 +131,7 @@ class Feeder:
     def below(self, by_bus: np.ndarray) -> np.ndarray:
         """For each bus, the sum over it and all that it feeds."""
         total = np.array(by_bus, dtype=float)
-        for _, start, end in reversed(self.descent):
+        for _, start, end in reversed(self.preorder):
             total[start] += total[end]
         return total
 
@@ -147,7 +147,7 @@ class Feeder:
         for substation in self.substations:
             voltage[substation.bus] = substation.voltage_pu
         gain = np.where(self.lines.tap_range > 0, 1.0, self.lines.voltage_gain)
-        for line, start, end in self.descent:
+        for line, start, end in self.preorder:
             voltage[end] = voltage[start] * gain[line]
         return voltage
 

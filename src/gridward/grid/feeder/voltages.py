@@ -13,7 +13,7 @@ def voltages_pu(feeder: Feeder, level: float = 1.0) -> np.ndarray:
     squared = np.full(len(mw), np.nan)
     for substation in feeder.substations:
         squared[substation.bus] = substation.voltage_pu**2
-    for line, start, end in feeder.descent:
+    for line, start, end in feeder.preorder:
         drop = 2 * (lines.resistance_pu[line] * mw[end] + lines.reactance_pu[line] * mvar[end])
         squared[end] = squared[start] * lines.voltage_gain[line] ** 2 - drop
     return np.sqrt(np.maximum(squared, 0.0))

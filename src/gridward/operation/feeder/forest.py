@@ -17,7 +17,7 @@ class Forest:
         shape = len(feeder.bus_names), len(level)
         top = np.repeat(np.arange(shape[0], dtype=np.int32)[:, None], shape[1], axis=1)
         depth = np.zeros(shape, dtype=np.int16)
-        for line, start, end in feeder.descent:
+        for line, start, end in feeder.preorder:
             np.copyto(top[end], top[start], where=joined[line])
             depth[end] = (depth[start] + ~joined[line]) * ~broken[line]
         bus, hour = np.nonzero(top == np.arange(shape[0])[:, None])

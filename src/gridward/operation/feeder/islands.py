@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.grid.feeder.model import Generator
-from gridward.operation.feeder.floor import Floor
 from gridward.operation.feeder.forest import Forest
+from gridward.operation.feeder.lagrangian import LagrangianBound
 from gridward.operation.feeder.limits import by_bus, substations_suffice
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped
@@ -19,7 +19,7 @@ _SAME = 1e-9  # of the cost of shedding all: what the LP cannot tell apart
 
 
 class Islands:
-    """Costs are priority × MW shed. An island is named by its place in `floor`, `price` and `level`."""
+    """Costs are priority × MW shed. An island is named by its place in `bound`, `price` and `level`."""
 
     def __init__(self, flow: LinDistFlow, generators: Sequence[Generator], profile: Sequence[float]) -> None:
         """`profile` scales every load in each hour. `generators` come on top of the feeder's own.
@@ -34,25 +34,25 @@ class Islands:
         self._flow = LinDistFlow(replace(self.feeder, generators=()), self.weights, self.feed, flow.clock)
         self._substation_mw = self._flow.transport.supply_mw(())
         self.supply = self._supply()
-        self._floor = Floor(self.feeder, self.weights, self.supply, self.levels)
-        self.spare, self.marks = self._floor.spare, _marks(len(self.weights))
+        self._lagrangian = LagrangianBound(self.feeder, self.weights, self.supply, self.levels)
+        self.spare, self.hashes = self._lagrangian.spare, _hashes(len(self.weights))
         self._all_served = np.array([substations_suffice(self.feeder, level) for level in self.levels])
         self._keys, self._places = np.array([2**64 - 1], dtype=np.uint64), np.array([-1])
-        self.floor, self._cost = np.zeros((2, 0))
+        self.bound, self._cost = np.zeros((2, 0))
         self.price, self.level = np.zeros((2, 0), dtype=np.intp)
         self._packed = np.zeros((0, (len(self.weights) + 7) // 8), dtype=np.uint8)
         self._solved: dict[bytes, list[tuple[float, float]]] = {}
 
-    def find(self, forest: Forest, marks: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The heads, and the island that each one's nodes make up. `marks` is `forest.sums(self.marks)`."""
+    def find(self, forest: Forest, hashes: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The heads, and the island that each one's nodes make up. `hashes` is `forest.sums(self.hashes)`."""
         keys = forest.level.astype(np.uint64)
-        np.add.at(keys, head, marks)
+        np.add.at(keys, head, hashes)
         heads = np.flatnonzero(head == np.arange(len(head)))
         keys, first, which = np.unique(keys[heads], return_index=True, return_inverse=True)
         at = np.searchsorted(self._keys, keys)
         places = self._places[at]
         if len(new := np.flatnonzero(self._keys[at] != keys)):
-            places[new] = len(self.floor) + np.arange(len(new))
+            places[new] = len(self.bound) + np.arange(len(new))
             self._keys = np.insert(self._keys, at[new], keys[new])
             self._places = np.insert(self._places, at[new], places[new])
             tops = heads[first[new]]
@@ -70,13 +70,13 @@ class Islands:
         return self._cost[islands]
 
     def cost_bounds(self, islands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`cost` twice; but for an island that time did not allow to solve, its floor and all its load."""
+        """`cost` twice; but for an island that time did not allow to solve, its bound and all its load."""
         with suppress(Stopped):
             self.cost(islands)
         lower, upper = self._cost[islands], self._cost[islands]
         unsolved = np.isnan(lower)
         distinct, which = np.unique(islands[unsolved], return_inverse=True)
-        lower[unsolved] = self.floor[distinct][which]
+        lower[unsolved] = self.bound[distinct][which]
         upper[unsolved] = self._whole(self.members(distinct), self.level[distinct])[which]
         return lower, upper
 
@@ -86,11 +86,11 @@ class Islands:
         return self._flow.shed_by_bus(*self._alone(members, self.levels[self.level[island]])) * members
 
     def _add(self, members: np.ndarray, level: np.ndarray) -> None:
-        floor, price = self._floor.of(members, level)
+        bound, price = self._lagrangian.of(members, level)
         is_dark = ~members[:, self.supply[0] > 0].any(axis=1)
         is_served = members[:, self._substation_mw > 0].any(axis=1) & self._all_served[level]
         cost = np.where(is_dark, self._whole(members, level), np.where(is_served, 0.0, np.nan))
-        self.floor, self._cost = np.r_[self.floor, floor], np.r_[self._cost, cost]
+        self.bound, self._cost = np.r_[self.bound, bound], np.r_[self._cost, cost]
         self.price, self.level = np.r_[self.price, price], np.r_[self.level, level]
         self._packed = np.vstack([self._packed, np.packbits(members, axis=1)])
 
@@ -98,20 +98,20 @@ class Islands:
         return self.levels[level] * (members @ (self.weights * self.feeder.load_mw))
 
     def _least(self, island: int) -> float:
-        """Cost is convex in the level, so where the chord between two solved levels meets the floor, that is it."""
-        level, floor = float(self.levels[self.level[island]]), float(self.floor[island])
+        """Cost is convex in the level, so where the chord between two solved levels meets the bound, that is it."""
+        level, bound = float(self.levels[self.level[island]]), float(self.bound[island])
         solved = self._solved.setdefault(self._packed[island].tobytes(), [(0.0, 0.0)])
         if not level:
             return 0.0
         at = bisect(solved, (level, -1.0))
         if at < len(solved):
             (low, at_low), (high, at_high) = solved[at - 1 : at + 1]
-            if at_low + (at_high - at_low) * (level - low) / (high - low) <= floor * (1 + _SAME):
-                return floor
+            if at_low + (at_high - at_low) * (level - low) / (high - low) <= bound * (1 + _SAME):
+                return bound
         members, load_mw = self.members(np.array(island)), level * self.feeder.load_mw
         outside = (self.weights * np.maximum(load_mw - self._substation_mw, 0.0)) @ ~members
         cost = self._flow.weighted_shed(*self._alone(members, level)) - outside
-        cost = floor if cost <= floor + _SAME * (self.weights * load_mw) @ members + 1e-13 * outside else cost
+        cost = bound if cost <= bound + _SAME * (self.weights * load_mw) @ members + 1e-13 * outside else cost
         solved.insert(at, (level, cost))
         return cost
 
@@ -129,7 +129,7 @@ class Islands:
         return np.minimum(supply, 2 * self.levels[-1] * load)
 
 
-def _marks(buses: int) -> np.ndarray:
+def _hashes(buses: int) -> np.ndarray:
     """Numbers whose sum names a set of buses: a bit each where they fit, else random, as a 64-bit hash."""
     if buses < 64 - _LEVEL_BITS:
         return np.uint64(1) << np.arange(_LEVEL_BITS, _LEVEL_BITS + buses, dtype=np.uint64)

@@ -40,7 +40,7 @@ def substations_suffice(feeder: Feeder, level: float) -> bool:
 
 
 def generators_suffice(
-    feeder: Feeder, level: float, generators: Sequence[Generator], upstream_too: bool
+    feeder: Feeder, level: float, generators: Sequence[Generator], feeds_upstream: bool
 ) -> bool:
     """Whether generators can deliver all their MW to any loads of any island.
 
@@ -60,7 +60,7 @@ def generators_suffice(
         return np.maximum([below[ends], below[trees[ends]] - below[ends]], 0.0)
 
     # The first row is for power that flows down a line, the second for power that flows up.
-    mw = np.minimum(sides(load_mw), sides(supply_mw)[::-1]) * [[1], [upstream_too]]
+    mw = np.minimum(sides(load_mw), sides(supply_mw)[::-1]) * [[1], [feeds_upstream]]
     drawn, given = (np.minimum(sides(mvar), _most_mvar(load_mw, mvar, mw)) for mvar in (drawn, given))
     return _fits(feeder, mw[0], mw[1], drawn[0] + given[1], drawn[1] + given[0])
 
@@ -91,7 +91,7 @@ def _fits(
     fall, rise = (real.max(0) + reactive.max(0)).tolist(), (-real.min(0) - reactive.min(0)).tolist()
     # Each bus gathers the limits of all below it, as they bear on its own voltage.
     low, high = (limit.tolist() for limit in feeder.voltage_band)
-    for line, start, end in reversed(feeder.descent):
+    for line, start, end in reversed(feeder.preorder):
         needed, allowed = low[end] + fall[line], high[end] - rise[line]
         if needed > high[start] or allowed < low[start]:
             return False

@@ -70,7 +70,7 @@ class LinDistFlow:
             lit[islands[sources]] = True
             return ~lit[islands]
         lit[sources] = True
-        for line, start, end in self.feeder.descent:
+        for line, start, end in self.feeder.preorder:
             if lit[start] and line not in lost:
                 lit[end] = True
         return ~lit

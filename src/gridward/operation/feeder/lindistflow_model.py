@@ -53,7 +53,7 @@ def balance(model: ConcreteModel, feeder: Feeder) -> None:
         ("reactive_balance", model.supply_mvar, model.flow_mvar, feeder.load_mvar.tolist()),
     ):
         arriving = [[supply[bus], load[bus] * model.shed[bus]] for bus in range(len(load))]
-        for line, start, end in feeder.descent:
+        for line, start, end in feeder.preorder:
             arriving[start].append(-flow[line])
             arriving[end].append(flow[line])
         rules = {bus: sum(terms) == load[bus] for bus, terms in enumerate(arriving)}

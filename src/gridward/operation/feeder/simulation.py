@@ -16,7 +16,7 @@ _SAME = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class StormTrials:
     """The first two are by storm. The others are means over the storms."""
 
     weighted_mwh: np.ndarray
@@ -27,25 +27,25 @@ class Trials:
     hours_cut_off: np.ndarray  # by bus: from the substation
 
     @classmethod
-    def joined(cls, parts: Sequence["Trials"]) -> "Trials":
+    def joined(cls, parts: Sequence["StormTrials"]) -> "StormTrials":
         columns = list(zip(*(vars(part).values() for part in parts), strict=True))
         counts = [len(part.shed_mwh) for part in parts]
         means = (np.average(column, axis=0, weights=counts) for column in columns[2:])
         return cls(np.concatenate(columns[0]), np.concatenate(columns[1]), *means)
 
 
-class Evaluation:
+class Simulator:
     def __init__(self, islands: Islands) -> None:
         self._islands = islands
         self._dispatched: dict[int, np.ndarray] = {}
 
-    def of(self, measures: np.ndarray, storms: np.ndarray) -> Trials:
+    def of(self, measures: np.ndarray, storms: np.ndarray) -> StormTrials:
         """`storms` is as `Storm.sample` gives it."""
         islands, feeder = self._islands, self._islands.feeder
         count, hours, lines = storms.shape
         up = np.ascontiguousarray(lines_up(storms, measures).reshape(count * hours, lines).T)
         forest = Forest(feeder, up, ~up, np.tile(islands.level_of_hour, count))
-        _, met = islands.find(forest, forest.sums(islands.marks), np.arange(len(forest)))
+        _, met = islands.find(forest, forest.sums(islands.hashes), np.arange(len(forest)))
         distinct, which, times = np.unique(met, return_inverse=True, return_counts=True)
         members = islands.members(distinct)
         load_mw = members * feeder.load_mw * islands.levels[islands.level[distinct], None]
@@ -54,7 +54,7 @@ class Evaluation:
         weighted = np.bincount(forest.hour // hours, islands.cost(met))
         shed_mw = np.bincount(forest.hour, (share * load_mw).sum(axis=1)[which]).reshape(count, hours)
         by_bus = np.array([times @ (share * load_mw), times @ share, (times * is_cut_off) @ members])
-        return Trials(weighted, shed_mw.sum(axis=1), shed_mw.mean(axis=0), *by_bus / count)
+        return StormTrials(weighted, shed_mw.sum(axis=1), shed_mw.mean(axis=0), *by_bus / count)
 
     def _share_shed(self, distinct: np.ndarray, members: np.ndarray, load_mw: np.ndarray) -> np.ndarray:
         """By island and bus. Where only MW are short, loads of equal priority share alike; else the LP decides."""
@@ -76,26 +76,26 @@ class Evaluation:
 
 
 def try_plans(
-    plans: Sequence[tuple[Evaluation, np.ndarray]],
+    plans: Sequence[tuple[Simulator, np.ndarray]],
     storm: Storm,
     samples: int,
     seed: int,
     clock: Clock,
     on_progress: OnProgress,
-) -> list[Trials]:
+) -> list[StormTrials]:
     """Each plan's measures on the same fresh storms, as many as time allows. Empty if those are too few."""
     random = draws_of(seed, EVALUATION)
 
-    def solve_next(count: int) -> list[Trials]:
-        parts: list[list[Trials]] = [[] for _ in plans]
+    def solve_next(count: int) -> list[StormTrials]:
+        parts: list[list[StormTrials]] = [[] for _ in plans]
         for storms in storm.in_batches(count, random):
             for own, (evaluation, measures) in zip(parts, plans, strict=True):
                 clock.check()
                 own.append(evaluation.of(measures, storms))
-        return list(map(Trials.joined, parts))
+        return list(map(StormTrials.joined, parts))
 
     batches = run_drawn_trials(samples, solve_next, clock, on_progress)
-    return [Trials.joined(own) for own in zip(*batches, strict=True)]
+    return [StormTrials.joined(own) for own in zip(*batches, strict=True)]
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

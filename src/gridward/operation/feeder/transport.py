@@ -14,8 +14,8 @@ class Transport:
     Class k holds every load of at least the k-th weight, and counts by the step up to that weight.
     """
 
-    def __init__(self, feeder: Feeder, weights: np.ndarray, upstream_too: bool) -> None:
-        self.feeder, self.upstream_too = feeder, upstream_too
+    def __init__(self, feeder: Feeder, weights: np.ndarray, feeds_upstream: bool) -> None:
+        self.feeder, self.feeds_upstream = feeder, feeds_upstream
         classes = np.unique(weights[(feeder.load_mw > 0) & (weights > 0)])
         self.steps = np.diff(classes, prepend=0.0)
         self.class_mw = feeder.load_mw[:, None] * (weights[:, None] >= classes)
@@ -34,8 +34,8 @@ class Transport:
         most = self.class_mw.sum() * scale.max(initial=0)
         lacking = self.class_mw[:, :, None] * scale - np.minimum(supply_mw, most)[:, None, None]
         stands = 1.0 - is_down
-        for line, start, end in reversed(self.feeder.descent):
-            passed = lacking[end] if self.upstream_too else np.maximum(lacking[end], 0.0)
+        for line, start, end in reversed(self.feeder.preorder):
+            passed = lacking[end] if self.feeds_upstream else np.maximum(lacking[end], 0.0)
             lacking[start] += passed * stands[line]
         np.maximum(lacking, 0.0, out=lacking)
         lacking[self.feeder.lines.downstream] *= is_down[:, None, :]

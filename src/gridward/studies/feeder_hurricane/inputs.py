@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.errors import InputError, listing
-from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.feeders.inputs import (
     bus_amounts,
     generators_at,
@@ -23,11 +23,11 @@ from gridward.uncertainty.hurricane import Hurricane
 
 def choices_of(
     study: Study, settings: Settings, method: str, feeder: Feeder, hurricane: Hurricane, notes: list[str]
-) -> tuple[Choices, float]:
+) -> tuple[FeederChoices, float]:
     """With what its given generators cost, which is already taken from the budget."""
     no_lines, no_sites = np.full(len(feeder.lines), np.inf), np.full(len(feeder.bus_names), np.inf)
     if method == "unhardened":
-        return Choices(no_lines, no_sites), 0.0
+        return FeederChoices(no_lines, no_sites), 0.0
     hardening, generators = settings.hardening, settings.generators
     most_lines, budget = (
         math.inf if one is None else one for one in (hardening.max_branches, hardening.budget)
@@ -39,7 +39,7 @@ def choices_of(
     if not hardening.has_costs:
         most_lines, budget = min(most_lines, budget), math.inf
     line_costs = _line_costs(study, hardening, feeder, hurricane.exposed, notes)
-    choices = Choices(line_costs, no_sites, most_lines, budget=budget)
+    choices = FeederChoices(line_costs, no_sites, most_lines, budget=budget)
     if 0 < budget < line_costs.min() < math.inf:
         notes.append(f"hardening.budget is money, and {budget:g} hardens no line")
     if method == "no_generators":
@@ -51,7 +51,7 @@ def choices_of(
             allowed = [feeder.bus(name, where) for name in generators.candidates]
             site_costs[~np.isin(np.arange(len(site_costs)), allowed)] = np.inf
         ((_, mw, mvar),) = generators_at([0], generators)
-        return Choices(line_costs, site_costs, most_lines, settings.most_sites, budget, mw, mvar), 0.0
+        return FeederChoices(line_costs, site_costs, most_lines, settings.most_sites, budget, mw, mvar), 0.0
     given = given_generators(study, feeder, generators)
     if unpriced := [feeder.bus_names[one.bus] for one in given if np.isinf(site_costs[one.bus])]:
         raise InputError(f"{study.file}, generators.cost: the table lacks these sites: {listing(unpriced)}")

@@ -14,14 +14,14 @@ from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.answers import Record
 from gridward.solve.clock import Clock
-from gridward.studies.feeder_storm.choices import Upgrades
 from gridward.studies.feeder_storm.settings import Settings
+from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, PLANNING, POLES
 
 MAX_LINE_HOURS = 30_000_000  # lines × hours × sampled storms
 
 
-class Setup:
+class StormInputs:
     def __init__(self, jobs: Jobs, job: Job) -> None:
         settings: Settings = job.settings
         self._study, self.settings = jobs.study, settings

@@ -6,15 +6,15 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
-from gridward.studies.feeder_storm.choices import Upgrades
-from gridward.studies.feeder_storm.sample import Cuts
+from gridward.studies.feeder_storm.subproblem import BendersCuts
+from gridward.studies.feeder_storm.upgrades import Upgrades
 
 _VIOLATED = 1e-8
-_TIDY_FROM = 120  # cuts in the LP
+_PURGE_FROM = 120  # cuts in the LP
 _MOST_POOLED_NUMBERS = 300_000
 
 
-class Master:
+class BendersMaster:
     """Costs are divided by `scale` inside. Cuts that go slack leave the LP for a pool, and return if violated."""
 
     def __init__(self, upgrades: Upgrades, groups: int, scale: float, clock: Clock) -> None:
@@ -24,10 +24,10 @@ class Master:
         self._width = len(program.columns["upgrades"])
         self._choices = program.columns["upgrades"][: 2 * len(upgrades.costs)]
         self._x = np.zeros(len(program.cost))
-        # Pooled cuts are rows @ x >= constants; `_held` lists those in the LP, in its order.
+        # Pooled cuts are rows @ x >= constants; `_active` lists those in the LP, in its order.
         self._rows, self._constants = np.zeros((0, len(program.cost))), np.zeros(0)
         self._used_at = np.zeros(0, dtype=int)
-        self._held = np.zeros(0, dtype=int)
+        self._active = np.zeros(0, dtype=int)
         self._solves = 0
         self._value, self._reduced = 0.0, np.zeros(0)
 
@@ -37,21 +37,21 @@ class Master:
     def solve(self, cutoff: float) -> tuple[float, np.ndarray]:
         """A bound, infinite if nothing is feasible, and a point that fits all pooled cuts unless past `cutoff`."""
         self._solves += 1
-        if len(self._held) > _TIDY_FROM:
-            self._tidy()
+        if len(self._active) > _PURGE_FROM:
+            self._purge()
         while (value := self._lp.solve()) is not None:
             self._x = self._lp.values()
             shortfall = self._constants - self._rows @ self._x
-            self._used_at[self._held[shortfall[self._held] > -_VIOLATED]] = self._solves
-            shortfall[self._held] = 0.0
+            self._used_at[self._active[shortfall[self._active] > -_VIOLATED]] = self._solves
+            shortfall[self._active] = 0.0
             violated = np.flatnonzero(shortfall > _VIOLATED)
             if not len(violated) or value * self._scale >= cutoff:
                 self._value, self._reduced = value, self._lp.reduced_costs()[self._choices]
                 return value * self._scale, np.clip(self._x[: self._width], 0.0, 1.0)
-            self._hold(violated[np.argsort(-shortfall[violated])[: 2 * self._groups]])
+            self._activate(violated[np.argsort(-shortfall[violated])[: 2 * self._groups]])
         return math.inf, self._x[: self._width]
 
-    def add(self, cuts: Cuts) -> bool:
+    def add(self, cuts: BendersCuts) -> bool:
         """Whether any of them cuts off the last point."""
         rows, constants = (
             np.hstack([-cuts.slopes / self._scale, np.eye(self._groups)]),
@@ -62,7 +62,7 @@ class Master:
         self._rows = np.vstack([self._rows, rows[violated]])
         self._constants = np.r_[self._constants, constants[violated]]
         self._used_at = np.r_[self._used_at, np.full(violated.sum(), self._solves)]
-        self._hold(np.arange(first, len(self._constants)))
+        self._activate(np.arange(first, len(self._constants)))
         return bool(violated.any())
 
     def fix_by_reduced_costs(self, fixed: np.ndarray, cutoff: float) -> float:
@@ -73,21 +73,21 @@ class Master:
         fixed[settled] = share[settled].round()
         return bounds[settled].min(initial=math.inf)
 
-    def _hold(self, cuts: np.ndarray) -> None:
+    def _activate(self, cuts: np.ndarray) -> None:
         self._lp.add_cuts(self._rows[cuts], self._constants[cuts])
-        self._held = np.r_[self._held, cuts]
+        self._active = np.r_[self._active, cuts]
         self._used_at[cuts] = self._solves
 
-    def _tidy(self) -> None:
-        ages = self._solves - self._used_at[self._held]
+    def _purge(self) -> None:
+        ages = self._solves - self._used_at[self._active]
         slack = np.flatnonzero(ages > max(np.median(ages), 3))
         self._lp.drop_cuts(slack)
-        self._held = np.delete(self._held, slack)
+        self._active = np.delete(self._active, slack)
         if self._rows.size > _MOST_POOLED_NUMBERS:
-            kept = np.union1d(np.argsort(-self._used_at, kind="stable")[: len(self._rows) // 2], self._held)
+            kept = np.union1d(np.argsort(-self._used_at, kind="stable")[: len(self._rows) // 2], self._active)
             self._rows, self._constants, self._used_at = (
                 self._rows[kept],
                 self._constants[kept],
                 self._used_at[kept],
             )
-            self._held = np.searchsorted(kept, self._held)
+            self._active = np.searchsorted(kept, self._active)

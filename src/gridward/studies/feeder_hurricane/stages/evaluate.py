@@ -9,7 +9,7 @@ from gridward.feeders.inputs.storm import statistics, storm_of
 from gridward.grid.feeder.model import Generator
 from gridward.io.stored import read_json, write_json
 from gridward.operation.feeder.islands import Islands
-from gridward.operation.feeder.simulation import Evaluation, try_plans
+from gridward.operation.feeder.simulation import Simulator, try_plans
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
@@ -29,8 +29,8 @@ def run(jobs: Jobs, job: Job) -> None:
     lines = {label: line for line, label in enumerate(feeder.grid.branches.labels)}
 
     @cache
-    def evaluation_with(generators: tuple[Generator, ...]) -> Evaluation:
-        return Evaluation(Islands(flow, generators, settings.storm.profile))
+    def evaluation_with(generators: tuple[Generator, ...]) -> Simulator:
+        return Simulator(Islands(flow, generators, settings.storm.profile))
 
     tried = []
     for asked in job.questions if jobs.clock.remaining_s else ():

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from functools import partial
 
-from gridward.feeders.hurricane.plan import Plan, Question, plan_for_hurricanes
+from gridward.feeders.hurricane.generation import HurricanePlan, HurricaneProblem, plan_for_hurricanes
 from gridward.feeders.inputs import operator, stored_feeder
 from gridward.feeders.inputs.hurricane import hurricane_of, proving_of, worst_record
 from gridward.io.stored import write_json
@@ -46,7 +46,9 @@ def run(jobs: Jobs, job: Job) -> None:
     for asked in runs:
         choices, cost = choices_of(study, asked.point.settings, asked.method, feeder, hurricane, notes)
         flow = operator(study, feeder, settings.load, settings.generators, searching)
-        questions.append(Question(flow, hurricane, choices, settings.load.level, partial(show, asked)))
+        questions.append(
+            HurricaneProblem(flow, hurricane, choices, settings.load.level, partial(show, asked))
+        )
         paid.append(cost)
     plans = plan_for_hurricanes(questions, settings.solver.gap, proving_of(settings.solver))
     live.clear()
@@ -68,7 +70,7 @@ def run(jobs: Jobs, job: Job) -> None:
     say(f"plan: {closed} of {len(plans)} plans within the gap in {clock.seconds:.1f} s")
 
 
-def _record(unhurried: LinDistFlow, question: Question, plan: Plan, paid: float) -> Record:
+def _record(unhurried: LinDistFlow, question: HurricaneProblem, plan: HurricanePlan, paid: float) -> Record:
     feeder, costs = question.operator.feeder, question.choices.costs
     labels = feeder.grid.branches.labels
     record = worst_record(unhurried, question.hurricane, plan.worst, plan.generators, question.level)

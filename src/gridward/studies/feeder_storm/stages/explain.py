@@ -11,29 +11,29 @@ from gridward.report.progress import LiveTrials, say
 from gridward.report.records import bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import weakest
-from gridward.studies.feeder_storm.inputs import Setup
-from gridward.studies.feeder_storm.plans import Replication, gap_interval, wait_and_see
-from gridward.studies.feeder_storm.sample import Sample
-from gridward.studies.feeder_storm.search import best_plan
+from gridward.studies.feeder_storm.branch_and_cut import branch_and_cut
+from gridward.studies.feeder_storm.inputs import StormInputs
+from gridward.studies.feeder_storm.solution_quality import Replication, gap_interval, wait_and_see
+from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.uncertainty.storms.damage import CHECKING
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    setup, plans, clock = Setup(jobs, job), read_json(jobs.path(job.needs[1]))["plans"], jobs.clock
-    section, live = setup.settings.bounds, LiveTrials("explain: ")
+    inputs, plans, clock = StormInputs(jobs, job), read_json(jobs.path(job.needs[1]))["plans"], jobs.clock
+    section, live = inputs.settings.bounds, LiveTrials("explain: ")
     main = next(asked.question for asked in job.questions if asked.method == "stochastic")
-    measures = {asked.question: setup.measures_of(plans[asked.question]) for asked in job.questions}
+    measures = {asked.question: inputs.measures_of(plans[asked.question]) for asked in job.questions}
     records = {question: Record() for question in measures}
     replications: list[Replication] = []
     with suppress(Stopped):
         for number in range(section.replications):
             clock.check()
-            sample = Sample(setup.islands, setup.storms(CHECKING, number))
-            best = best_plan(sample, setup.upgrades, measures[main], setup.settings.solver.gap, clock)
+            sample = Sample(inputs.islands, inputs.storms(CHECKING, number))
+            best = branch_and_cut(sample, inputs.upgrades, measures[main], inputs.settings.solver.gap, clock)
             replications.append(Replication(sample, best))
             # Renewed after each replication and for all plans at once, so that a stop keeps the last.
             records = {
-                question: {"optimality_gap": _gap(setup, own, replications)}
+                question: {"optimality_gap": _gap(inputs, own, replications)}
                 for question, own in measures.items()
             }
             left = section.replications - len(replications)
@@ -44,14 +44,14 @@ def run(jobs: Jobs, job: Job) -> None:
                 clock.remaining_s,
             )
     if section.wait_and_see:
-        records[main]["wait_and_see"] = _wait_and_see(setup, plans[main], clock, live)
+        records[main]["wait_and_see"] = _wait_and_see(inputs, plans[main], clock, live)
     live.clear()
     write_json(jobs.path(job), {"explanations": rounded(records)})
     say(f"explain: {job.runs[0].label}: bounds in {clock.seconds:.1f} s")
 
 
-def _gap(setup: Setup, measures: np.ndarray, replications: list[Replication]) -> Record:
-    price, confidence = setup.settings.load.shed_price, setup.settings.bounds.confidence
+def _gap(inputs: StormInputs, measures: np.ndarray, replications: list[Replication]) -> Record:
+    price, confidence = inputs.settings.load.shed_price, inputs.settings.bounds.confidence
     estimate, most = gap_interval(measures, replications, confidence)
     return {
         "estimate": price * estimate,
@@ -62,11 +62,11 @@ def _gap(setup: Setup, measures: np.ndarray, replications: list[Replication]) ->
     }
 
 
-def _wait_and_see(setup: Setup, plan: Record, clock: Clock, live: LiveTrials) -> Record:
-    price, gap = setup.settings.load.shed_price, setup.settings.solver.gap
-    measures, cost = setup.measures_of(plan), plan["weighted_shed_mwh"]
+def _wait_and_see(inputs: StormInputs, plan: Record, clock: Clock, live: LiveTrials) -> Record:
+    price, gap = inputs.settings.load.shed_price, inputs.settings.solver.gap
+    measures, cost = inputs.measures_of(plan), plan["weighted_shed_mwh"]
     known = wait_and_see(
-        setup.islands, setup.storms(), setup.upgrades, measures, cost, gap, clock, live.show
+        inputs.islands, inputs.storms(), inputs.upgrades, measures, cost, gap, clock, live.show
     ).scaled(price)
     lower, upper = known.lower, known.upper
     return {

@@ -18,7 +18,7 @@ from gridward.operation.feeder.forest import Forest
 _TIE = 1e-9
 
 
-class Deficits:
+class DeficitCuts:
     """Arrays for a depth have a row for each line from the root down to a node's own, and a column per node."""
 
     def __init__(self, forest: Forest, feeds_upstream: bool) -> None:

@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.feeders.hurricane.choices import Choices
-from gridward.feeders.hurricane.cuts import price_cut, shortfall_cuts
+from gridward.feeders.hurricane.choices import FeederChoices
+from gridward.feeders.hurricane.cuts import benders_cut, shortfall_cuts
 from gridward.feeders.hurricane.harm import Harm
-from gridward.feeders.hurricane.precedence import precedence_rows
-from gridward.feeders.hurricane.worst import Proving, Worst, WorstSearch
+from gridward.feeders.hurricane.master import precedence_rows
+from gridward.feeders.hurricane.subproblem import InterdictionSearch, Proving, WorstHurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members
 from gridward.solve.loop import Bounds, Step
 from gridward.solve.status import Certificate
-from gridward.solve.threshold import Cut, ThresholdMaster
+from gridward.solve.threshold import SavingsCut, ThresholdMaster
 from gridward.uncertainty.hurricane import Damage, Hurricane, without
 
 DEFAULT_GAP = 1e-4
@@ -27,32 +27,32 @@ _PLANS_PER_BOUND = 25  # while time may run out, both bounds are renewed this of
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class HurricaneProblem:
     """Each needs an operator of its own, so that no tie depends on what else was asked."""
 
     operator: LinDistFlow
     hurricane: Hurricane
-    choices: Choices
+    choices: FeederChoices
     level: float = 1.0
     on_progress: Callable[[float, float], None] = lambda lower, upper: None
 
 
 @dataclass(frozen=True)
-class Plan:
+class HurricanePlan:
     """In weighted MWh. The certificate bounds the least worst case of all plans, and `worst` this plan's."""
 
     members: Members
     hardened: Members
     generators: tuple[Generator, ...]
-    worst: Worst
+    worst: WorstHurricane
     certificate: Certificate
     seconds: float
     steps: tuple[Step, ...]
 
 
 def plan_for_hurricanes(
-    questions: Sequence[Question], gap: float = DEFAULT_GAP, proving: Proving = "if cheap"
-) -> list[Plan]:
+    questions: Sequence[HurricaneProblem], gap: float = DEFAULT_GAP, proving: Proving = "if cheap"
+) -> list[HurricanePlan]:
     """Sketch every plan first, so that a time limit leaves no question empty; then finish them in order."""
     planners = [_Planner(question, gap, proving) for question in questions]
     for phase in (_Planner.sketch, _Planner.finish):
@@ -63,11 +63,11 @@ def plan_for_hurricanes(
 
 
 class _Planner:
-    def __init__(self, question: Question, gap: float, proving: Proving) -> None:
+    def __init__(self, question: HurricaneProblem, gap: float, proving: Proving) -> None:
         self._question, self._choices, self._proving = question, question.choices, proving
         self._gap = 0.0 if gap <= DEFAULT_GAP else gap  # so small a gap costs next to nothing to close
         self._learnt: Counter[Members] = Counter()
-        self._searches: dict[Members, WorstSearch] = {}
+        self._searches: dict[Members, InterdictionSearch] = {}
         self._damages: dict[Damage, np.ndarray] = {}
         self._search(())
         self._answer: Members | None = None
@@ -109,7 +109,7 @@ class _Planner:
         for member in sorted(self._answer, key=lambda one: -self._choices.costs[one]):
             fewer = tuple(one for one in self._answer if one != member)
             kept = self._searches[self._answer]
-            allowed = kept.value + kept.harm.slack(0.0)
+            allowed = kept.value + kept.harm.tolerance(0.0)
             if fewer not in self._searches:
                 self._try(fewer)
             if self._searches[fewer].value <= allowed:
@@ -133,7 +133,7 @@ class _Planner:
             self.close()
             self.trim()
 
-    def plan(self) -> Plan:
+    def plan(self) -> HurricanePlan:
         def promise(plan: Members) -> tuple[bool, float]:
             return self._searches[plan].is_open, self._searches[plan].value
 
@@ -153,7 +153,7 @@ class _Planner:
         seconds, steps = self.bounds.seconds, self.bounds.steps
         last = Step(len(steps) + 1, seconds, certificate.lower, certificate.stated_upper)
         hardened, generators = self._choices.hardened(plan), self._choices.generators(plan)
-        return Plan(plan, hardened, generators, worst, certificate, seconds, (*steps, last))
+        return HurricanePlan(plan, hardened, generators, worst, certificate, seconds, (*steps, last))
 
     @cached_property
     def _master(self) -> ThresholdMaster:
@@ -169,7 +169,7 @@ class _Planner:
         while True:
             best = self._best()
             target = self._target(self._searches[best].value)
-            plan = None if target <= self.bounds.lower else self._master.guess(target, best)
+            plan = None if target <= self.bounds.lower else self._master.tabu_search(target, best)
             if plan is None or plan in self._searches:
                 return
             self._try(plan)
@@ -187,14 +187,14 @@ class _Planner:
         )
 
     def _target(self, value: float) -> float:
-        return value - max(self._gap * value, self._searches[()].harm.slack(value))
+        return value - max(self._gap * value, self._searches[()].harm.tolerance(value))
 
-    def _search(self, plan: Members) -> WorstSearch:
+    def _search(self, plan: Members) -> InterdictionSearch:
         if plan not in self._searches:
             asked = self._question
             hurricane = asked.hurricane.after_hardening(self._choices.hardened(plan))
             harm = Harm(asked.operator, hurricane, self._choices.generators(plan), asked.level)
-            self._searches[plan] = WorstSearch(harm)
+            self._searches[plan] = InterdictionSearch(harm)
         return self._searches[plan]
 
     def _try(self, plan: Members) -> None:
@@ -202,18 +202,18 @@ class _Planner:
         if search.found:
             # Its cuts did not keep it out, within the solver's tolerance. No part of it can be better than it.
             outside = ~np.isin(np.arange(len(self._choices.costs)), plan)
-            self._add_beyond_transport(Cut(search.value, search.value * outside))
+            self._add_beyond_transport(SavingsCut(search.value, search.value * outside))
             return
         start = None
         if known := list(self._damages):
             periods = np.array(list(self._damages.values())).T
             periods[hardened] = len(known[0])
-            start = without(known[search.harm.at_least(periods).argmax()], hardened)
-        search.quickly(start)
+            start = without(known[search.harm.transport_bound(periods).argmax()], hardened)
+        search.search_locally(start)
         self._learn(plan)
 
     def _examine(self, plan: Members, enough: float) -> None:
-        self._searches[plan].fully(enough)
+        self._searches[plan].solve(enough)
         self._learn(plan)
 
     def _learn(self, plan: Members) -> None:
@@ -222,12 +222,12 @@ class _Planner:
             self._damages.setdefault(damage, search.harm.failure_periods([damage])[:, 0])
             for cut in shortfall_cuts(search.harm, damage, self._choices):
                 self._master.add(cut)
-            if cut_by_prices := price_cut(search.harm, damage, self._choices):
+            if cut_by_prices := benders_cut(search.harm, damage, self._choices):
                 self._add_beyond_transport(cut_by_prices)
             self._learnt[plan] += 1
         self.bounds.at_most(plan, search.certificate.upper)
 
-    def _add_beyond_transport(self, cut: Cut) -> None:
+    def _add_beyond_transport(self, cut: SavingsCut) -> None:
         """The order among lines holds only for the transport bound, so it goes when a cut says more than that."""
         self._master.add(cut)
         self._master.limit(*self._choices.limits)

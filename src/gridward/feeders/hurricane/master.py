@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gridward.feeders.hurricane.choices import Choices
+from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.uncertainty.hurricane import Hurricane
 
 
-def precedence_rows(operator: LinDistFlow, hurricane: Hurricane, choices: Choices) -> np.ndarray:
+def precedence_rows(operator: LinDistFlow, hurricane: Hurricane, choices: FeederChoices) -> np.ndarray:
     """Rows over the members that some best plan keeps at or below zero, if only connection and MW decide shed.
 
     Failing the line above cuts off all that this one would and more, unless a source lies between them: at the
@@ -15,7 +15,7 @@ def precedence_rows(operator: LinDistFlow, hurricane: Hurricane, choices: Choice
     """
     feeder, count = operator.feeder, len(choices.line_costs)
     has_supply = operator.transport.supply_mw(operator.all_of(choices.given)) > 0
-    place, end_place = feeder.spans
+    place, end_place = feeder.subtree_ranges
     zones = [set(zone.lines) for zone in hurricane.zones if zone.failures]
     rows = []
     for line in choices.members[choices.members < count].tolist():

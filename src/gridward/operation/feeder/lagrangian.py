@@ -1,4 +1,4 @@
-"""A floor under an island's shed cost: its sources against its loads, with no voltages and no ratings.
+"""A bound under an island's shed cost: its sources against its loads, with no voltages and no ratings.
 
 At any prices for real and reactive power, each load is either shed or paid for, and the sources earn the prices.
 By LP duality what that nets to is no more than the island's least cost, and it adds up bus by bus.
@@ -8,10 +8,10 @@ import numpy as np
 
 from gridward.grid.feeder.model import Feeder
 
-_MOST_PRICES = 24  # of each kind; fewer only make the floor lower
+_MOST_PRICES = 24  # of each kind; fewer only make the bound lower
 
 
-class Floor:
+class LagrangianBound:
     def __init__(self, feeder: Feeder, weights: np.ndarray, supply: np.ndarray, levels: np.ndarray) -> None:
         """`supply` has a row of MW and a row of Mvar by bus, all finite."""
         load, worth = np.array([feeder.load_mw, feeder.load_mvar]), weights * feeder.load_mw
@@ -24,16 +24,16 @@ class Floor:
         self._paid, self._earned = np.minimum(worth, prices @ load).T, (prices @ supply).T
         # By bus, level and price: the most that the buses from there down can have to spare.
         spare = self._earned[:, None, :] - levels[:, None] * self._paid[:, None, :]
-        for _, start, end in reversed(feeder.descent):
+        for _, start, end in reversed(feeder.preorder):
             spare[start] += np.maximum(spare[end], 0.0)
         self.spare = np.maximum(spare, 0.0)
 
     def of(self, members: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of buses and the place of its level, the floor and the place of the price that gives it."""
+        """For each row of buses and the place of its level, the bound and the place of the price that gives it."""
         net = self._levels[level, None] * (members @ self._paid) - members @ self._earned
-        floor = net.max(axis=1)
+        bound = net.max(axis=1)
         # Of prices that tie, the first and lowest leaves the least to spare elsewhere.
-        return floor, (net >= floor[:, None] * (1 - 1e-13)).argmax(axis=1)
+        return bound, (net >= bound[:, None] * (1 - 1e-13)).argmax(axis=1)
 
 
 def _break_even(worth: np.ndarray, load: np.ndarray) -> np.ndarray:

@@ -12,11 +12,11 @@ import numpy as np
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.loop import Step
 from gridward.solve.status import Certificate, Gap
-from gridward.studies.feeder_storm.choices import Upgrades, as_measures
-from gridward.studies.feeder_storm.master import Master
-from gridward.studies.feeder_storm.sample import Sample
+from gridward.studies.feeder_storm.master import BendersMaster
+from gridward.studies.feeder_storm.subproblem import Sample
+from gridward.studies.feeder_storm.upgrades import Upgrades, as_measures
 
-_WHOLE = 1e-6
+_INTEGRAL = 1e-6
 _NOISE = 1e-7  # of the first plan's cost: what the LP cannot tell from nothing
 _ROOT_ROUNDS = 60
 _NODE_ROUNDS = 5
@@ -25,7 +25,7 @@ _ROUND_EVERY = 10  # nodes
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class StormPlan:
     """The certificate bounds the least mean shed cost on the sample; its upper bound is this plan's `cost`.
 
     If time ran out before all of the plan's islands were solved, that cost is itself an upper bound.
@@ -39,19 +39,21 @@ class Plan:
     def cost(self) -> float:
         return self.certificate.upper
 
-    def beside(self, measures: np.ndarray, cost: float) -> "Plan":
+    def beside(self, measures: np.ndarray, cost: float) -> "StormPlan":
         """Another plan within the same budget, for which the same lower bound holds."""
-        return Plan(measures, Certificate(self.certificate.lower, cost, self.certificate.gap), self.steps)
+        return StormPlan(
+            measures, Certificate(self.certificate.lower, cost, self.certificate.gap), self.steps
+        )
 
 
-def best_plan(
+def branch_and_cut(
     sample: Sample,
     upgrades: Upgrades,
     start: np.ndarray,
     gap: float,
     clock: Clock,
     on_change: Callable[[float, float], None] = lambda lower, upper: None,
-) -> Plan:
+) -> StormPlan:
     """Starts from a plan within the budget. When time is up, gives the best so far with its bounds."""
     steps: list[Step] = []
     began_s = clock.seconds
@@ -62,16 +64,16 @@ def best_plan(
             steps.append(Step(len(steps) + 1, clock.seconds - began_s, lower, upper))
 
     while True:
-        search = _Search(sample, upgrades, start, gap, clock)
+        search = _SearchTree(sample, upgrades, start, gap, clock)
         with suppress(Stopped):
             search.run(note)
         if not search.is_out_of_scale:
             note(search.lower, search.upper, is_last=True)
-            return Plan(search.best, search.certificate, steps)
+            return StormPlan(search.best, search.certificate, steps)
         start = search.best
 
 
-class _Search:
+class _SearchTree:
     """A node is its bound and, for each upgrade, 0, 1 or -1 for open. It stays listed until it is dealt with."""
 
     def __init__(
@@ -79,15 +81,15 @@ class _Search:
     ) -> None:
         self._sample, self._upgrades, self._gap = sample, upgrades, gap
         self._clock, self._nodes = clock, 0
-        self.best, self.upper = start, sample.most_cost(start)
+        self.best, self.upper = start, sample.cost_at_most(start)
         self._noise = _NOISE * self.upper
-        self._master = Master(upgrades, sample.groups, self.upper or 1.0, clock)
+        self._master = BendersMaster(upgrades, sample.groups, self.upper or 1.0, clock)
         self._order = count()
         self._open = [(0.0, next(self._order), np.full(2 * sample.lines, -1, dtype=np.int8))]
-        self._in_hand = self._closed = math.inf  # the least bound of the node at work, and of those done
+        self._current = self._pruned = math.inf  # the least bound of the node at work, and of those done
         self._tried = {start.tobytes()}
         # What branching on each upgrade, down and up, has gained per unit, and how often it was seen.
-        self._gains, self._seen = np.zeros((2, 2, 2 * sample.lines))
+        self._pseudocosts, self._seen = np.zeros((2, 2, 2 * sample.lines))
 
     @property
     def cutoff(self) -> float:
@@ -101,7 +103,7 @@ class _Search:
     @property
     def lower(self) -> float:
         """The best plan lies in a node that is open, at work or pruned, or is one that was tried."""
-        return min(self._open[0][0] if self._open else math.inf, self._in_hand, self._closed, self.upper)
+        return min(self._open[0][0] if self._open else math.inf, self._current, self._pruned, self.upper)
 
     @property
     def is_out_of_scale(self) -> bool:
@@ -110,11 +112,11 @@ class _Search:
 
     def run(self, note: Callable[[float, float], None]) -> None:
         while self._open and self._open[0][0] < self.cutoff:
-            self._in_hand, _, fixed = heapq.heappop(self._open)
+            self._current, _, fixed = heapq.heappop(self._open)
             point = self._bound(fixed)
             if point is not None:
                 self._branch(fixed, point)
-            self._in_hand, self._nodes = math.inf, self._nodes + 1
+            self._current, self._nodes = math.inf, self._nodes + 1
             if self.is_out_of_scale:
                 return
             note(self.lower, self.upper)
@@ -130,21 +132,21 @@ class _Search:
         self._master.fix(fixed)
         for round_ in count(1):
             bound, point = self._master.solve(self.cutoff)
-            self._in_hand = max(self._in_hand, bound)
-            if self._in_hand >= self.cutoff:
-                self._closed = min(self._closed, self._in_hand)
+            self._current = max(self._current, bound)
+            if self._current >= self.cutoff:
+                self._pruned = min(self._pruned, self._current)
                 return None
-            is_plan = np.abs(point - point.round()).max() < _WHOLE
-            cuts = self._sample.exact_cuts(as_measures(point)) if is_plan else self._sample.cuts(point)
+            is_integral = np.abs(point - point.round()).max() < _INTEGRAL
+            cuts = self._sample.exact_cuts(as_measures(point)) if is_integral else self._sample.cuts(point)
             value = cuts.at(point).sum()
             is_new = self._master.add(cuts)
-            if is_plan:
+            if is_integral:
                 self._try(as_measures(point))
-                if not is_new and self._in_hand < self.cutoff:
+                if not is_new and self._current < self.cutoff:
                     break
             elif not is_new or not self._is_worth_a_round(round_, bound, value):
                 break
-        self._closed = min(self._closed, self._master.fix_by_reduced_costs(fixed, self.cutoff))
+        self._pruned = min(self._pruned, self._master.fix_by_reduced_costs(fixed, self.cutoff))
         return point
 
     def _is_worth_a_round(self, done: int, bound: float, value: float) -> bool:
@@ -166,30 +168,32 @@ class _Search:
         moves = np.array([share, 1 - share])
         free = fixed < 0
         if not free.any():
-            heapq.heappush(self._open, (self._in_hand, next(self._order), fixed))
+            heapq.heappush(self._open, (self._current, next(self._order), fixed))
             return
-        split = np.flatnonzero(free & (moves.min(axis=0) > _WHOLE))
+        split = np.flatnonzero(free & (moves.min(axis=0) > _INTEGRAL))
         if not len(split):
             split = np.flatnonzero(free)[[share[free].argmax()]]
         bounds = {}
         # An upgrade not yet seen is probed twice; after that its record stands in for the probe.
         for column in split[self._seen[0, split] < 2].tolist():
-            bounds[column] = self._probe(fixed, column, moves[:, column])
-        expected = moves[:, split] * self._gains[:, split] / self._seen[:, split]
+            bounds[column] = self._strong_branch(fixed, column, moves[:, column])
+        expected = moves[:, split] * self._pseudocosts[:, split] / self._seen[:, split]
         column = int(split[np.maximum(expected, self._noise).prod(axis=0).argmax()])
-        for side, bound in enumerate(bounds.get(column) or self._probe(fixed, column, moves[:, column])):
+        for side, bound in enumerate(
+            bounds.get(column) or self._strong_branch(fixed, column, moves[:, column])
+        ):
             child = fixed.copy()
             child[column] = side
             heapq.heappush(self._open, (bound, next(self._order), child))
 
-    def _probe(self, fixed: np.ndarray, column: int, moves: np.ndarray) -> list[float]:
+    def _strong_branch(self, fixed: np.ndarray, column: int, moves: np.ndarray) -> list[float]:
         bounds = []
         for side in (0, 1):
             child = fixed.copy()
             child[column] = side
             self._master.fix(child)
-            bounds.append(max(self._master.solve(self.cutoff)[0], self._in_hand))
-            gain = max(min(bounds[-1], self.upper) - self._in_hand, 0.0)
-            self._gains[side, column] += gain / max(moves[side], 0.01)
+            bounds.append(max(self._master.solve(self.cutoff)[0], self._current))
+            gain = max(min(bounds[-1], self.upper) - self._current, 0.0)
+            self._pseudocosts[side, column] += gain / max(moves[side], 0.01)
             self._seen[side, column] += 1
         return bounds

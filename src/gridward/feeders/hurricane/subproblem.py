@@ -10,8 +10,8 @@ import numpy as np
 
 from gridward.errors import SolverError
 from gridward.feeders.hurricane.attack_milp import AttackProgram, dual_attack, transport_attack
-from gridward.feeders.hurricane.climb import climb, essential, neighbours
 from gridward.feeders.hurricane.harm import Harm
+from gridward.feeders.hurricane.local_search import hill_climb, minimal_damage, neighbours
 from gridward.feeders.hurricane.prices import assumed_prices, valid_prices
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
@@ -22,12 +22,12 @@ from gridward.uncertainty.hurricane import Damage, Hurricane
 
 Proving = Literal["always", "if cheap", "never"]
 
-CHEAP_TO_LIST = 400_000  # damages × buses
+CHEAP_TO_ENUMERATE = 400_000  # damages × buses
 _CHEAP_NODES = 60_000  # nodes × buses
 
 
 @dataclass(frozen=True)
-class Worst:
+class WorstHurricane:
     """In weighted MWh. `damage` does `harm`, which is thus the lower bound."""
 
     damage: Damage
@@ -53,18 +53,18 @@ def worst_hurricane(
     generators: Sequence[Generator] = (),
     level: float = 1.0,
     proving: Proving = "if cheap",
-) -> Worst:
+) -> WorstHurricane:
     """Hardened lines do not fail. It stops when the operator's clock does, with the status `limit`."""
-    search = WorstSearch(Harm(operator, hurricane.after_hardening(hardened), tuple(generators), level))
+    search = InterdictionSearch(Harm(operator, hurricane.after_hardening(hardened), tuple(generators), level))
     with suppress(Stopped):
-        search.quickly()
-        search.fully()
+        search.search_locally()
+        search.solve()
         search.prove(proving)
-        search.fully()  # the proof may have refuted the assumption
+        search.solve()  # the proof may have refuted the assumption
     return search.result(proving)
 
 
-class WorstSearch:
+class InterdictionSearch:
     """Ever dearer ways to look. Each keeps the worst damage so far, so that a stop loses nothing."""
 
     def __init__(self, harm: Harm) -> None:
@@ -79,20 +79,22 @@ class WorstSearch:
     def is_open(self) -> bool:
         return self.certificate.status == "limit"
 
-    def result(self, proving: Proving) -> Worst:
+    def result(self, proving: Proving) -> WorstHurricane:
         is_stopped = proving == "always" and not self.certificate.is_proven
-        return Worst(self.damage, replace(self.certificate, is_stopped=is_stopped).collapsed(self.value))
+        return WorstHurricane(
+            self.damage, replace(self.certificate, is_stopped=is_stopped).collapsed(self.value)
+        )
 
-    def quickly(self, start: Damage | None = None) -> None:
-        self.consider(climb(self.harm, start or self.harm.hurricane.calm))
+    def search_locally(self, start: Damage | None = None) -> None:
+        self.consider(hill_climb(self.harm, start or self.harm.hurricane.calm))
 
-    def fully(self, enough: float = math.inf) -> None:
+    def solve(self, enough: float = math.inf) -> None:
         """To the end, unless a cheaper step already finds more harm than `enough`."""
         harm = self.harm
         if not self.is_open:
             return
         if not harm.hurricane.exposed:
-            self._list_all()
+            self._enumerate()
             return
         self._solve(transport_attack(harm), is_valid=harm.is_transport)
         if harm.is_transport:
@@ -101,8 +103,8 @@ class WorstSearch:
             pass
         if self.value > enough:
             return
-        if harm.hurricane.count() * self._buses <= CHEAP_TO_LIST:
-            self._list_all()
+        if harm.hurricane.count() * self._buses <= CHEAP_TO_ENUMERATE:
+            self._enumerate()
         elif not self._has_assumed:
             self._renew(assumed_bound=self._solve(dual_attack(harm, assumed_prices(harm)), is_valid=False))
             self._has_assumed = True
@@ -117,16 +119,16 @@ class WorstSearch:
             with suppress(TooCostly):
                 self._solve(dual_attack(self.harm, prices), is_valid=True, **nodes)
         elif proving == "always":
-            self._list_all()
+            self._enumerate()
 
     def consider(self, damage: Damage) -> bool:
         """Whether it is worse than any so far, by the operator's own problem."""
         value = self.harm(damage)
-        is_worse = value > self.value + self.harm.slack(0.0)
+        is_worse = value > self.value + self.harm.tolerance(0.0)
         if is_worse:
             self.damage, self.value = damage, value
             self._renew()
-            self.damage = damage = essential(self.harm, damage)
+            self.damage = damage = minimal_damage(self.harm, damage)
         if damage not in self.found:
             self.found.append(damage)
         return is_worse
@@ -137,10 +139,10 @@ class WorstSearch:
             self.value, min(known.upper, bound), known.gap, min(known.assumed_upper, assumed_bound)
         )
 
-    def _list_all(self) -> None:
+    def _enumerate(self) -> None:
         for damage in self.harm.hurricane.every_damage():
             self.harm.operator.clock.check()
-            if self.harm(damage) > self.value + self.harm.slack(0.0):
+            if self.harm(damage) > self.value + self.harm.tolerance(0.0):
                 self.consider(damage)
         self._renew(self.value)
 
@@ -173,7 +175,7 @@ class WorstSearch:
                 break
             values = milp.values()
             self.consider(damage := attack.damage(values, len(harm.hurricane.zones)))
-            if (most := max(-best * harm.ceiling, seen)) <= self.value + harm.slack(self.value):
+            if (most := max(-best * harm.ceiling, seen)) <= self.value + harm.tolerance(self.value):
                 break
             # A binary within its tolerance of zero let a price through: rule out this damage, whose harm is known.
             seen = max(seen, harm(damage))

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.operation.feeder.floor import spread
 from gridward.operation.feeder.forest import Forest
 from gridward.operation.feeder.islands import Islands
-from gridward.studies.feeder_storm.choices import as_point
-from gridward.studies.feeder_storm.deficits import Deficits
+from gridward.operation.feeder.lagrangian import spread
+from gridward.studies.feeder_storm.deficit_cuts import DeficitCuts
+from gridward.studies.feeder_storm.upgrades import as_point
 from gridward.uncertainty.storms.damage import ALWAYS_UP
 
 # What a line needs in order to be up in an hour. The first three are in the order of the program's columns.
@@ -22,7 +22,7 @@ _MOST_CLASSES = 8  # of priority; fewer only weaken the cuts between plans
 
 
 @dataclass(frozen=True, eq=False)
-class Cuts:
+class BendersCuts:
     """For every plan, each group of hours costs at least `constant + slopes @ point`."""
 
     constant: np.ndarray
@@ -44,7 +44,7 @@ class Sample:
         need = np.ascontiguousarray(states[first, 1:].T)
         joined = (need == _NOTHING) & (islands.feed == "island")
         forest = Forest(islands.feeder, joined, need == _HOPELESS, states[first, 0].astype(np.intp))
-        self._forest, self._marks = forest, forest.sums(islands.marks)
+        self._forest, self._hashes = forest, forest.sums(islands.hashes)
         self._weight = repeats[forest.hour] / count
         # Each node's place in a point that has a 1 and a 0 appended.
         self._column = np.full(len(forest), 3 * self.lines + 1)
@@ -66,26 +66,26 @@ class Sample:
         lower, upper = (float(costs @ self._weight[heads]) for costs in self.islands.cost_bounds(islands))
         return lower, upper
 
-    def most_cost(self, measures: np.ndarray) -> float:
+    def cost_at_most(self, measures: np.ndarray) -> float:
         return self.cost_bounds(measures)[1]
 
     def costs_by_storm(self, measures: np.ndarray) -> np.ndarray:
         heads, costs = self._costs(measures)
         return np.bincount(self._forest.hour[heads], costs)[self._hour].sum(axis=1)
 
-    def exact_cuts(self, measures: np.ndarray) -> Cuts:
+    def exact_cuts(self, measures: np.ndarray) -> BendersCuts:
         """They meet this plan's true cost."""
         forest, up = self._forest, self._up(as_point(measures))
         head = forest.heads(up == 0)
-        heads, islands = self.islands.find(forest, self._marks, head)
-        constant, slope = self._floors(up, head, heads, islands)
-        # What an island costs beyond its floor counts only while all its lines stay as they are.
+        heads, islands = self.islands.find(forest, self._hashes, head)
+        constant, slope = self._lagrangian_cut(up, head, heads, islands)
+        # What an island costs beyond its bound counts only while all its lines stay as they are.
         excess = np.zeros(len(forest))
         excess[heads] = self.islands.cost(islands) - constant[heads]
         inner, beside = excess[head] * up, excess[head[forest.parent]]
         return self._summed(constant + excess - inner, slope + inner - (excess + beside) * (1 - up))
 
-    def cuts(self, point: np.ndarray) -> Cuts:
+    def cuts(self, point: np.ndarray) -> BendersCuts:
         """For a point between plans: for each tree, the higher there of two bounds."""
         forest, up = self._forest, self._up(point)
         # A region starts at each line that is down, or less up than all the lines above it.
@@ -93,7 +93,7 @@ class Sample:
         for nodes in forest.depths[1:]:
             least[nodes] = np.minimum(up[nodes], least[forest.parent[nodes]])
         head = forest.heads((up <= _TIE) | (up < least[forest.parent] - _TIE))
-        constant, slope = self._floors(up, head, *self.islands.find(forest, self._marks, head))
+        constant, slope = self._lagrangian_cut(up, head, *self.islands.find(forest, self._hashes, head))
         if self._deficits:
             other, other_slope = self._deficits.cut(up)
             gain = np.bincount(self._tree, other - constant + (other_slope - slope) * up)
@@ -101,40 +101,40 @@ class Sample:
             constant, slope = np.where(better, other, constant), np.where(better, other_slope, slope)
         return self._summed(constant, slope)
 
-    def _floors(
+    def _lagrangian_cut(
         self, up: np.ndarray, head: np.ndarray, heads: np.ndarray, islands: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """While its head's line is down, a region costs its floor, less what the lines below it can bring."""
-        forest, floor = self._forest, np.zeros(len(up))
+        """While its head's line is down, a region costs its bound, less what the lines below it can bring."""
+        forest, bound = self._forest, np.zeros(len(up))
         price = np.zeros(len(up), dtype=np.intp)
-        floor[heads], price[heads] = self.islands.floor[islands], self.islands.price[islands]
+        bound[heads], price[heads] = self.islands.bound[islands], self.islands.price[islands]
         edges = heads[forest.depths[0].stop :]
         above = head[forest.parent[edges]]
         spare = self.islands.spare[forest.bus[edges], forest.level[edges], price[above]]
-        relief = np.minimum(spare, floor[above])
-        counts = floor * (1 - up) > np.bincount(above, relief * up[edges], len(up))
-        floor *= counts
-        slope = -floor
+        relief = np.minimum(spare, bound[above])
+        counts = bound * (1 - up) > np.bincount(above, relief * up[edges], len(up))
+        bound *= counts
+        slope = -bound
         slope[edges] -= relief * counts[above]
-        return floor, slope
+        return bound, slope
 
     @cached_property
-    def _deficits(self) -> Deficits | None:
+    def _deficits(self) -> DeficitCuts | None:
         islands, forest = self.islands, self._forest
         if not islands.generators:
             return None
-        deficits, load_mw = Deficits(forest, islands.feed == "island"), islands.feeder.load_mw
+        deficits, load_mw = DeficitCuts(forest, islands.feed == "island"), islands.feeder.load_mw
         classes = spread(np.unique(islands.weights[load_mw > 0]), _MOST_CLASSES)
         for least, step in zip(classes, np.diff(classes, prepend=0.0), strict=True):
             mw = forest.sums(load_mw * (islands.weights >= least)) * islands.levels[forest.level]
             deficits.add_class(step, mw - forest.sums(islands.supply[0]))
         return deficits
 
-    def _summed(self, constant: np.ndarray, slope: np.ndarray) -> Cuts:
+    def _summed(self, constant: np.ndarray, slope: np.ndarray) -> BendersCuts:
         width = 3 * self.lines + 2
         cells = self._group * width + self._column
         slopes = np.bincount(cells, slope * self._weight, self.groups * width).reshape(-1, width)
-        return Cuts(np.bincount(self._group, constant * self._weight) + slopes[:, -2], slopes[:, :-2])
+        return BendersCuts(np.bincount(self._group, constant * self._weight) + slopes[:, -2], slopes[:, :-2])
 
     def _up(self, point: np.ndarray) -> np.ndarray:
         return np.append(point, (1.0, 0.0))[self._column]
@@ -145,5 +145,5 @@ class Sample:
 
     def _islands_of(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.islands.find(
-            self._forest, self._marks, self._forest.heads(self._up(as_point(measures)) == 0)
+            self._forest, self._hashes, self._forest.heads(self._up(as_point(measures)) == 0)
         )

@@ -10,9 +10,9 @@ import numpy as np
 from gridward.operation.feeder.islands import Islands
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate, Gap
-from gridward.studies.feeder_storm.choices import Upgrades
-from gridward.studies.feeder_storm.sample import Sample
-from gridward.studies.feeder_storm.search import Plan, best_plan
+from gridward.studies.feeder_storm.branch_and_cut import StormPlan, branch_and_cut
+from gridward.studies.feeder_storm.subproblem import Sample
+from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import NONE
 from gridward.uncertainty.trials import OnProgress
 
@@ -22,7 +22,7 @@ _SAME = 1e-10
 def knapsack_plan(sample: Sample, upgrades: Upgrades, clock: Clock) -> np.ndarray:
     """Value each measure by what it saves alone, and buy the most value. At a time limit, of those valued so far."""
     values, measures = np.zeros(upgrades.costs.shape), upgrades.nothing()
-    unhardened = sample.most_cost(measures)
+    unhardened = sample.cost_at_most(measures)
     with suppress(Stopped):
         for line, measure in np.argwhere(upgrades.on_offer).tolist():
             if measure != NONE:
@@ -40,10 +40,10 @@ def optimal_plan(
     gap: float,
     clock: Clock,
     on_change: Callable[[float, float], None] = lambda lower, upper: None,
-) -> Plan:
+) -> StormPlan:
     """The best plan, no worse than any of `starts`, and without spending that saves nothing on the sample."""
-    plan = best_plan(
-        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.most_cost), gap, clock, on_change
+    plan = branch_and_cut(
+        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.cost_at_most), gap, clock, on_change
     )
     measures, costs = plan.measures.copy(), upgrades.costs
     for line in sorted(np.flatnonzero(measures), key=lambda line: -costs[line, measures[line]]):
@@ -51,10 +51,10 @@ def optimal_plan(
         for measure in np.argsort(costs[line], kind="stable").tolist():
             measures[line] = measure
             if measure == chosen or (
-                clock.remaining_s and sample.most_cost(measures) <= plan.cost * (1 + _SAME)
+                clock.remaining_s and sample.cost_at_most(measures) <= plan.cost * (1 + _SAME)
             ):
                 break
-    return plan.beside(measures, sample.most_cost(measures))
+    return plan.beside(measures, sample.cost_at_most(measures))
 
 
 def wait_and_see(
@@ -79,7 +79,7 @@ def wait_and_see(
             upper += plan_cost - under_plan
             break
         sample = Sample(islands, storm[None])
-        best = best_plan(sample, upgrades, plan, gap, clock).certificate.scaled(1 / count)
+        best = branch_and_cut(sample, upgrades, plan, gap, clock).certificate.scaled(1 / count)
         lower, upper, noise = lower + best.lower, upper + best.upper, noise + best.gap.absolute
         under_plan += sample.cost_bounds(plan)[0] / count
         on_progress(done, count, (clock.seconds - began_s) * (count / done - 1), clock.remaining_s)
@@ -91,7 +91,7 @@ class Replication:
     """A fresh sample, and the best plan for it."""
 
     sample: Sample
-    best: Plan
+    best: StormPlan
 
 
 def gap_interval(

@@ -8,15 +8,15 @@ from gridward.feeders.hurricane.harm import Harm
 from gridward.uncertainty.hurricane import Damage, without
 
 
-def climb(harm: Harm, start: Damage) -> Damage:
+def hill_climb(harm: Harm, start: Damage) -> Damage:
     """Judges all swaps at once by the transport bound, so it needs no LP."""
     never = len(start)
     periods = harm.failure_periods([start])[:, 0]
     while True:
         trials = _swaps(harm, periods)
-        harms = harm.at_least(trials)
-        best = int(np.argmax(harms >= harms.max() - harm.slack(0.0)))
-        if harms[best] <= harms[0] + harm.slack(harms[0]):
+        harms = harm.transport_bound(trials)
+        best = int(np.argmax(harms >= harms.max() - harm.tolerance(0.0)))
+        if harms[best] <= harms[0] + harm.tolerance(harms[0]):
             return _damage(periods, never)
         periods = trials[:, best]
 
@@ -26,11 +26,11 @@ def neighbours(harm: Harm, damage: Damage) -> Iterator[Damage]:
     return (_damage(periods, len(damage)) for periods in trials.T)
 
 
-def essential(harm: Harm, damage: Damage) -> Damage:
+def minimal_damage(harm: Harm, damage: Damage) -> Damage:
     """Without the failures that add nothing."""
     full = harm(damage)
     for line in sorted(set().union(*damage), reverse=True):
-        if harm(fewer := without(damage, [line])) >= full - harm.slack(0.0):
+        if harm(fewer := without(damage, [line])) >= full - harm.tolerance(0.0):
             damage = fewer
     return damage
 
