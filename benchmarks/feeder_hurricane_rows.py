@@ -10,12 +10,14 @@ import numpy as np
 from benchmarks.feeder_baseline import textbook
 from benchmarks.process import Disagreement, in_own_process, speedup
 from gridward.feeders.hurricane.choices import FeederChoices
-from gridward.feeders.hurricane.generation import HurricaneProblem, plan_for_hurricanes
+from gridward.feeders.hurricane.generation import HurricaneProblem
 from gridward.grid.feeder.model import Feeder, Generator
 from gridward.io.feeders.build import feeder_from_draft
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
-from gridward.operation.feeder.lindistflow import Feed, LinDistFlow
+from gridward.operation.feeder.lindistflow import LinDistFlow
+from gridward.operation.feeder.lindistflow_model import Feed
 from gridward.solve.clock import Clock
+from gridward.studies.feeder_hurricane import solve
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances
 
 TARGET = 20
@@ -89,11 +91,11 @@ def against_textbook(make: Callable[[], Feeder], lines: int, sites: int, feed: F
 
 def _product(ask: Callable[[float], HurricaneProblem]) -> tuple[float, float, float, str]:
     asked, start = ask(120), time.perf_counter()
-    (plan,) = plan_for_hurricanes([asked])
+    (plan,) = solve([asked])
     return (
         time.perf_counter() - start,
         plan.certificate.lower,
-        plan.worst.upper_bound,
+        plan.worst.certificate.stated_upper,
         plan.certificate.status,
     )
 

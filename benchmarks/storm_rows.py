@@ -11,8 +11,9 @@ from benchmarks.storm_baseline import extensive_form
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
+from gridward.studies import feeder_storm
+from gridward.studies.feeder_storm.heuristics import knapsack_plan
 from gridward.studies.feeder_storm.inputs import StormInputs
-from gridward.studies.feeder_storm.solution_quality import knapsack_plan, optimal_plan
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.uncertainty.storms.damage import PLANNING
 
@@ -74,7 +75,9 @@ def _product(count: int, cap_s: float) -> Answer:
     inputs = _example()
     clock = CpuClock(cap_s)
     sample = Sample(inputs.islands, inputs.storm.sample(count, 1, PLANNING))
-    plan = optimal_plan(sample, inputs.upgrades, [knapsack_plan(sample, inputs.upgrades, clock)], GAP, clock)
+    plan = feeder_storm.solve(
+        sample, inputs.upgrades, [knapsack_plan(sample, inputs.upgrades, clock)], GAP, clock
+    )
     return Answer(clock.seconds, plan.certificate.lower, plan.cost, plan.certificate.is_proven)
 
 

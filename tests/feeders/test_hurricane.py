@@ -6,12 +6,13 @@ from oracles.feeder import Exhaustive, least_shed, random_feeder
 
 from gridward.feeders.hurricane import subproblem
 from gridward.feeders.hurricane.choices import FeederChoices
-from gridward.feeders.hurricane.generation import HurricaneProblem, plan_for_hurricanes
+from gridward.feeders.hurricane.generation import HurricaneProblem
 from gridward.feeders.hurricane.prices import PriceBounds
 from gridward.feeders.hurricane.subproblem import InterdictionSearch, worst_hurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Clock, Stopped
+from gridward.studies.feeder_hurricane import solve
 from gridward.uncertainty.hurricane import Hurricane, Zone
 
 
@@ -61,28 +62,35 @@ def test_the_milps_alone_find_the_worst_hurricane(seed, monkeypatch):
     generators = [Generator(int(bus), *size) for bus in rng.integers(1, 8, 2)]
     found = worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, [2], generators, 0.9, "always")
     exhaustive = Exhaustive(feeder, weights, feed, hurricane.zones, 0.9)
-    assert found.status == "proven"
-    assert found.harm == found.upper_bound == pytest.approx(exhaustive.worst([2], generators), abs=1e-6)
-    assert exhaustive.harm(found.damage, generators) == pytest.approx(found.harm, abs=1e-6)
+    assert found.certificate.status == "proven"
+    assert (
+        found.certificate.lower
+        == found.certificate.stated_upper
+        == pytest.approx(exhaustive.worst([2], generators), abs=1e-6)
+    )
+    assert exhaustive.harm(found.damage, generators) == pytest.approx(found.certificate.lower, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(14))
 def test_the_plan_is_the_best_of_all_and_holds_nothing_useless(seed):
     rng, feeder, weights, feed, hurricane, size = case(seed)
     choices, exhaustive = choices_of(rng, 7, size), Exhaustive(feeder, weights, feed, hurricane.zones)
-    (plan,) = plan_for_hurricanes([HurricaneProblem(LinDistFlow(feeder, weights, feed), hurricane, choices)])
+    (plan,) = solve([HurricaneProblem(LinDistFlow(feeder, weights, feed), hurricane, choices)])
     best = pytest.approx(exhaustive.best(choices), abs=1e-6)
     assert plan.certificate.status == "proven"
     assert (
         plan.certificate.lower,
-        plan.worst.upper_bound,
+        plan.worst.certificate.stated_upper,
         exhaustive.worst(plan.hardened, plan.generators),
     ) == (best,) * 3
     uses, most = choices.limits
     assert (uses[:, list(plan.members)].sum(axis=1) <= most).all()
     for member in plan.members:
         fewer = tuple(set(plan.members) - {member})
-        assert exhaustive.worst(choices.hardened(fewer), choices.generators(fewer)) > plan.worst.harm + 1e-7
+        assert (
+            exhaustive.worst(choices.hardened(fewer), choices.generators(fewer))
+            > plan.worst.certificate.lower + 1e-7
+        )
 
 
 class Countdown(Clock):
@@ -103,11 +111,13 @@ def test_bounds_hold_wherever_the_clock_stops(seed):
     best, statuses = exhaustive.best(choices), set()
     for checks in (0, 1, 3, 10, 30, 60, 100, 200, 400, 10**6):
         operator = LinDistFlow(feeder, weights, feed, Countdown(checks))
-        (plan,) = plan_for_hurricanes([HurricaneProblem(operator, hurricane, choices)])
+        (plan,) = solve([HurricaneProblem(operator, hurricane, choices)])
         statuses.add(plan.certificate.status)
         assert plan.certificate.lower - 1e-6 <= best
-        assert exhaustive.worst(plan.hardened, plan.generators) <= plan.worst.upper_bound + 1e-6
-        assert plan.certificate.status == "limit" or plan.worst.upper_bound == pytest.approx(best)
+        assert exhaustive.worst(plan.hardened, plan.generators) <= plan.worst.certificate.stated_upper + 1e-6
+        assert plan.certificate.status == "limit" or plan.worst.certificate.stated_upper == pytest.approx(
+            best
+        )
     assert statuses == {"limit", "proven"}
 
 
@@ -117,11 +127,16 @@ def test_a_damage_that_refutes_the_assumed_prices_withdraws_them(seed, monkeypat
     monkeypatch.setattr(subproblem, "assumed_prices", lambda harm: PriceBounds(1e-3, 1e-3, 1e-3))
     _, feeder, weights, feed, hurricane, _ = case(seed)
     found = worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never")
-    assert found.status == "proven"
-    assert found.harm == pytest.approx(Exhaustive(feeder, weights, feed, hurricane.zones).worst([], []))
+    assert found.certificate.status == "proven"
+    assert found.certificate.lower == pytest.approx(
+        Exhaustive(feeder, weights, feed, hurricane.zones).worst([], [])
+    )
 
 
 def test_without_a_proof_the_status_says_so(monkeypatch):
     monkeypatch.setattr(subproblem, "CHEAP_TO_ENUMERATE", 0)
     _, feeder, weights, feed, hurricane, _ = case(0)
-    assert worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never").status == "assumed"
+    assert (
+        worst_hurricane(LinDistFlow(feeder, weights, feed), hurricane, proving="never").certificate.status
+        == "assumed"
+    )

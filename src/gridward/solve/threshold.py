@@ -54,12 +54,14 @@ class ThresholdMaster:
 
     def tabu_search(self, target: float, start: Members) -> Members | None:
         """By swaps from `start`, weighing more the cuts that stay unmet. None shows nothing."""
-        plan = self._swap(target, start, self._uses, self._most)
+        plan = self._search_by_swaps(target, start, self._uses, self._most)
         if plan is None and len(self._most) > len(self._loose[1]):
-            return self._swap(target, start, *self._loose)
+            return self._search_by_swaps(target, start, *self._loose)
         return plan
 
-    def _swap(self, target: float, start: Members, uses: np.ndarray, most: np.ndarray) -> Members | None:
+    def _search_by_swaps(
+        self, target: float, start: Members, uses: np.ndarray, most: np.ndarray
+    ) -> Members | None:
         shares = self._shares(target).astype(np.float32)
         chosen, weights = np.isin(self._members, start), np.ones(len(shares), dtype=np.float32)
         free_from = np.zeros(len(chosen))
@@ -114,9 +116,8 @@ class ThresholdMaster:
 
     def _shares(self, target: float) -> np.ndarray:
         """For each cut above the target, the share of the excess that each member removes."""
-        cuts = np.array([row for row in self._cuts.values() if row[0] > target]).reshape(
-            -1, 1 + len(self._members)
-        )
+        above = [row for row in self._cuts.values() if row[0] > target]
+        cuts = np.array(above).reshape(-1, 1 + len(self._members))
         shares = np.minimum(cuts[:, 1:] / (cuts[:, :1] - target), 1.0)
         return np.where(shares > 0, np.maximum(shares, _NEGLIGIBLE), 0.0)  # HiGHS would drop a smaller one
 

@@ -11,14 +11,10 @@ from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.operation.feeder.simulation import Simulator, StormTrials
 from gridward.solve.clock import Clock
+from gridward.studies.feeder_storm import solve
 from gridward.studies.feeder_storm.branch_and_cut import branch_and_cut
-from gridward.studies.feeder_storm.solution_quality import (
-    Replication,
-    gap_interval,
-    knapsack_plan,
-    optimal_plan,
-    wait_and_see,
-)
+from gridward.studies.feeder_storm.heuristics import knapsack_plan
+from gridward.studies.feeder_storm.solution_quality import Replication, gap_interval, wait_and_see
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.studies.feeder_storm.upgrades import Upgrades, as_point
 from gridward.uncertainty.storms.damage import ALWAYS_UP, Parts, Storm, lines_up
@@ -48,7 +44,7 @@ class Fuse(Clock):
 def test_best_plan_is_that_of_exhaustive_search(seed):
     case = problem(seed)
     means = case.costs().mean(axis=1)
-    plan = optimal_plan(case.sample, case.upgrades, [], 0.0, Clock())
+    plan = solve(case.sample, case.upgrades, [], 0.0, Clock())
     assert plan.certificate.is_proven and case.is_affordable[case.place(plan.measures)]
     assert plan.cost == close(means[case.place(plan.measures)])
     assert (plan.certificate.lower, plan.cost) == close((means[case.is_affordable].min(),) * 2)
@@ -94,7 +90,7 @@ def test_bounds_hold_whenever_time_runs_out(seed):
     means = case.costs().mean(axis=1)
     least = means[case.is_affordable].min()
     for asks in (0, 2, 4, 7, 12, 20):
-        plan = optimal_plan(case.sample, case.upgrades, [], 0.0, Fuse(asks))
+        plan = solve(case.sample, case.upgrades, [], 0.0, Fuse(asks))
         assert plan.certificate.lower <= least + 1e-7 and plan.cost == close(means[case.place(plan.measures)])
         assert not plan.certificate.is_proven or plan.cost == close(least)
         assert asks or not plan.certificate.is_proven or not least
@@ -110,7 +106,7 @@ def test_with_no_time_for_any_lp_a_plans_cost_is_bounded():
         )
         lower, upper = sample.cost_bounds(case.plans[0])
         assert lower - 1e-7 <= case.costs()[0].mean() <= upper + 1e-7
-        plan = optimal_plan(sample, case.upgrades, [], 0.0, Clock(0))
+        plan = solve(sample, case.upgrades, [], 0.0, Clock(0))
         assert plan.cost == upper and not (upper and plan.certificate.is_proven)
         is_open.append(lower < upper)
     assert any(is_open)
@@ -121,7 +117,7 @@ def test_evaluation_agrees_with_the_independent_lp(seed):
     case = problem(seed)
     place = int(np.random.default_rng(seed).integers(len(case.plans)))
     parts = case.storms[:2], case.storms[2:]
-    trials = StormTrials.joined([Simulator(case.islands).of(case.plans[place], part) for part in parts])
+    trials = StormTrials.joined([Simulator(case.islands).run(case.plans[place], part) for part in parts])
     assert trials.weighted_mwh == close(case.costs()[place])
     assert trials.shed_mwh_by_bus @ case.weights == close(trials.weighted_mwh.mean())
     assert trials.shed_mwh_by_bus.sum() == close(trials.shed_mwh.mean()) == trials.shed_mw_by_hour.sum()
@@ -137,7 +133,7 @@ def test_an_island_short_of_power_shares_the_dark_hours():
     (first,) = feeder.lines.downstream[feeder.lines.upstream == 0][:1]
     cut_off = feeder.islands(np.flatnonzero(feeder.lines.upstream == 0)) == first
     quarter = Generator(int(first), feeder.load_mw[cut_off].sum() / 4, 9.0)
-    trials = Simulator(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).of(np.zeros(5, dtype=int), storms)
+    trials = Simulator(Islands(LinDistFlow(feeder), [quarter], [1.0] * 3)).run(np.zeros(5, dtype=int), storms)
     loaded = cut_off & (feeder.load_mw > 0)
     assert loaded.sum() > 1 and trials.hours_dark[loaded] == close(2 * 0.75)
 
@@ -146,7 +142,7 @@ def test_no_money_goes_to_what_saves_nothing():
     case = problem(0)
     means = case.costs().mean(axis=1)
     everything = np.where(np.isfinite(case.upgrades.costs[:, 3]), 3, 0)
-    plan = optimal_plan(case.sample, Upgrades(case.upgrades.costs, np.inf), [everything], 0.0, Clock())
+    plan = solve(case.sample, Upgrades(case.upgrades.costs, np.inf), [everything], 0.0, Clock())
     chosen = case.place(plan.measures)
     cheaper = ((case.plans != plan.measures).sum(axis=1) == 1) & (case.spent < case.spent[chosen])
     assert cheaper.any() and (means[cheaper] > means[chosen] + 1e-9).all()
@@ -157,7 +153,7 @@ def test_a_budget_is_not_overspent_by_a_hair():
     upgrades = Upgrades(np.tile([0, np.inf, np.inf, 1e9], (5, 1)), 2e9 - 0.5)
     plans = (
         knapsack_plan(case.sample, upgrades, Clock()),
-        optimal_plan(case.sample, upgrades, [], 0.0, Clock()).measures,
+        solve(case.sample, upgrades, [], 0.0, Clock()).measures,
     )
     assert [np.count_nonzero(measures) for measures in plans] == [1, 1]
 

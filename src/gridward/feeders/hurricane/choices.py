@@ -22,6 +22,7 @@ class FeederChoices:
     generator_mw: float = 0.0
     generator_mvar: float = 0.0
     given: tuple[Generator, ...] = ()  # in every plan, outside these limits
+    given_cost: float = 0.0  # already taken from `budget`
 
     @cached_property
     def costs(self) -> np.ndarray:

@@ -1,27 +1,38 @@
 """What one damage shows about every plan: its worst harm is at least `harm` less the `savings` of its members."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.feeders.hurricane.harm import Harm
-from gridward.feeders.hurricane.regions import Regions, short_regions
 from gridward.solve.threshold import SavingsCut
 from gridward.uncertainty.hurricane import Damage, down_by_period
 
 _MOST_FALLBACKS = 40
 
 
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """A row per period and class, a column per bus, in weighted MWh. A bus that is not short has only zeros."""
+
+    top: np.ndarray  # of the bus's region
+    load: np.ndarray
+    shortfall: np.ndarray  # of the bus's whole region, with no generator placed
+    relief: np.ndarray  # the most of it that a generator at the bus can cover
+    total: float
+
+
 def shortfall_cuts(harm: Harm, damage: Damage, choices: FeederChoices) -> Iterator[SavingsCut]:
     """At the plan that `harm` stands for, one of them gives at least the damage's transport bound."""
     if not harm.ceiling:
         return
-    joined = short_regions(harm, damage, choices, joined=True)
+    joined = _short_regions(harm, damage, choices, joined=True)
     yield _shortfall_cut(harm, joined)
     yield _fallback_cut(harm, joined, damage)
     if choices.places_generators:
-        yield _shortfall_cut(harm, short_regions(harm, damage, choices, joined=False))
+        yield _shortfall_cut(harm, _short_regions(harm, damage, choices, joined=False))
 
 
 def _borders(harm: Harm, regions: Regions) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -45,8 +56,7 @@ def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
     """
     feeder, borders = harm.operator.feeder, _borders(harm, regions)
     (place, end_place), ends = feeder.subtree_ranges, feeder.lines.downstream
-    relief = regions.relief.sum(axis=0)
-    by_line, by_site = np.zeros(len(ends)), relief
+    top, by_line, by_site = regions.top, np.zeros(len(ends)), regions.relief.sum(axis=0)
     for zone, failed in zip(harm.hurricane.zones, damage, strict=True):
         others = np.array(zone.lines, dtype=int)
         first, last = place[ends[others], None], end_place[ends[others], None]
@@ -55,13 +65,8 @@ def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
             at_stake = sum(held[:, line].sum() for _, held in borders)
             if not at_stake:
                 continue
-            is_held = np.any(
-                [
-                    (held[:, [line]] > 0) & (regions.top == regions.top[:, [end[line]]])
-                    for end, held in borders
-                ],
-                axis=0,
-            )
+            in_region = [(held[:, [line]] > 0) & (top == top[:, [end[line]]]) for end, held in borders]
+            is_held = np.any(in_region, axis=0)
             load = (regions.load * is_held).sum(axis=0)
             # What lies beyond each other line, seen from the failed one.
             is_beyond = is_below ^ is_below[:, [ends[line]]]
@@ -77,18 +82,62 @@ def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
 
 def benders_cut(harm: Harm, damage: Damage, choices: FeederChoices) -> SavingsCut | None:
     """(10) For harm beyond the transport bound. It is convex in the generators, and void if a line is spared."""
-    if harm.is_transport or harm(damage) <= harm.transport_bound(harm.failure_periods([damage]))[
-        0
-    ] + harm.tolerance(0.0):
+    if harm.is_transport:
+        return None
+    if harm(damage) <= harm.transport_bound(harm.failure_periods([damage]))[0] + harm.tolerance(0.0):
         return None
     total, by_site = 0.0, np.zeros(len(choices.site_costs))
     for hours, down in zip(harm.hurricane.hours, down_by_period(damage), strict=True):
         shed, per_mw, per_mvar = harm.operator.duals(down, harm.level, harm.generators)
         total += hours * shed
-        by_site += hours * (
-            choices.generator_mw * np.maximum(per_mw, 0) + choices.generator_mvar * np.abs(per_mvar)
-        )
+        per_site = choices.generator_mw * np.maximum(per_mw, 0) + choices.generator_mvar * np.abs(per_mvar)
+        by_site += hours * per_site
     total += sum(by_site[placed.bus] for placed in harm.generators[len(choices.given) :])
     by_line = np.zeros(len(choices.line_costs))
     by_line[list(set().union(*damage))] = total
     return SavingsCut(total, np.r_[by_line, by_site])
+
+
+def _short_regions(harm: Harm, damage: Damage, choices: FeederChoices, joined: bool) -> Regions:
+    """Neighbours that a failed line parts are one region if `joined`, since they need not be parted to be short."""
+    operator, feeder = harm.operator, harm.operator.feeder
+    standing_mw = operator.transport.supply_mw(operator.all_of(choices.given))
+    classes = list(zip(operator.transport.steps, harm.level * operator.transport.class_mw.T, strict=True))
+    rows, total = [], 0.0
+    for hours, down in zip(harm.hurricane.hours, down_by_period(damage), strict=True):
+        for step, class_mw in classes:
+            is_short = _short_buses(harm, down, (class_mw - harm.supply_mw).tolist())
+            tops = list(range(len(is_short)))
+            lacking = np.where(is_short, class_mw - standing_mw, 0.0).tolist()
+            inside = [
+                (start, end)
+                for line, start, end in feeder.preorder
+                if is_short[start] and is_short[end] and (joined or line not in down)
+            ]
+            for start, end in inside:
+                tops[end] = tops[start]
+            load = np.where(is_short, class_mw, 0.0)
+            reach, total = load.tolist(), total + hours * step * sum(lacking)
+            for start, end in reversed(inside):
+                lacking[start] += lacking[end]
+                reach[start] += reach[end]
+            shortfall = np.array(lacking)[tops]
+            relief = np.minimum(shortfall, choices.generator_mw)
+            if operator.feed == "downstream":
+                relief = np.minimum(relief, reach)
+            rows.append((tops, *(hours * step * mw for mw in (load, shortfall, relief))))
+    top, load, shortfall, relief = map(np.array, zip(*rows, strict=True))
+    return Regions(top, load, shortfall, relief, total)
+
+
+def _short_buses(harm: Harm, down: frozenset[int], lacking: list[float]) -> list[bool]:
+    """The buses where one more MW of supply would be used."""
+    preorder, feeds_upstream = harm.operator.feeder.preorder, harm.operator.feed == "island"
+    for line, start, end in reversed(preorder):
+        if line not in down and (feeds_upstream or lacking[end] > 0):
+            lacking[start] += lacking[end]
+    is_short = [mw > 0 for mw in lacking]
+    for line, start, end in preorder:
+        if line not in down:
+            is_short[end] = is_short[start] and (feeds_upstream or is_short[end])
+    return is_short

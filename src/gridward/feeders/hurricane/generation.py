@@ -1,7 +1,7 @@
 """The cutting loop: find a plan that beats the best so far on all known damage, then look for worse damage."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,9 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from gridward.feeders.hurricane.choices import FeederChoices
-from gridward.feeders.hurricane.cuts import benders_cut, shortfall_cuts
 from gridward.feeders.hurricane.harm import Harm
-from gridward.feeders.hurricane.master import precedence_rows
+from gridward.feeders.hurricane.master import HurricaneMaster
 from gridward.feeders.hurricane.subproblem import InterdictionSearch, Proving, WorstHurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
@@ -19,16 +18,15 @@ from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members
 from gridward.solve.loop import Bounds, Step
 from gridward.solve.status import Certificate
-from gridward.solve.threshold import SavingsCut, ThresholdMaster
 from gridward.uncertainty.hurricane import Damage, Hurricane, without
 
-DEFAULT_GAP = 1e-4
+_NEGLIGIBLE_GAP = 1e-4  # costs next to nothing to close
 _PLANS_PER_BOUND = 25  # while time may run out, both bounds are renewed this often
 
 
 @dataclass(frozen=True, eq=False)
 class HurricaneProblem:
-    """Each needs an operator of its own, so that no tie depends on what else was asked."""
+    """Each needs an operator of its own, so that no tie depends on what else was problem."""
 
     operator: LinDistFlow
     hurricane: Hurricane
@@ -50,59 +48,50 @@ class HurricanePlan:
     steps: tuple[Step, ...]
 
 
-def plan_for_hurricanes(
-    questions: Sequence[HurricaneProblem], gap: float = DEFAULT_GAP, proving: Proving = "if cheap"
-) -> list[HurricanePlan]:
-    """Sketch every plan first, so that a time limit leaves no question empty; then finish them in order."""
-    planners = [_Planner(question, gap, proving) for question in questions]
-    for phase in (_Planner.sketch, _Planner.finish):
-        for planner in planners:
-            with suppress(Stopped), planner.bounds.timing():
-                phase(planner)
-    return [planner.plan() for planner in planners]
-
-
-class _Planner:
-    def __init__(self, question: HurricaneProblem, gap: float, proving: Proving) -> None:
-        self._question, self._choices, self._proving = question, question.choices, proving
-        self._gap = 0.0 if gap <= DEFAULT_GAP else gap  # so small a gap costs next to nothing to close
-        self._learnt: Counter[Members] = Counter()
+class ConstraintGeneration:
+    def __init__(self, problem: HurricaneProblem, gap: float = 0.0, proving: Proving = "if cheap") -> None:
+        self._problem, self._choices, self._proving = problem, problem.choices, proving
+        self._gap = 0.0 if gap <= _NEGLIGIBLE_GAP else gap
+        self._damages_cut: Counter[Members] = Counter()
         self._searches: dict[Members, InterdictionSearch] = {}
         self._damages: dict[Damage, np.ndarray] = {}
         self._search(())
         self._answer: Members | None = None
-        self.bounds = Bounds(question.on_progress, uppers={(): self._searches[()].certificate.upper})
+        self._bounds = Bounds(problem.on_progress, uppers={(): self._searches[()].certificate.upper})
 
-    def sketch(self) -> None:
-        self._try(())
-        self._improve()
-        self._renew_bounds()
+    def run_heuristics(self) -> None:
+        """Finds an incumbent and first bounds by tabu search on the master and local search for damage."""
+        with suppress(Stopped), self._bounds.timing():
+            self._try(())
+            self._improve()
+            self._renew_bounds()
 
-    def finish(self) -> None:
-        self.close()
-        self.trim()
-        self.prove()
+    def run_exactly(self) -> None:
+        with suppress(Stopped), self._bounds.timing():
+            self._close_gap()
+            self._trim()
+            self._prove()
 
-    def close(self) -> None:
+    def _close_gap(self) -> None:
         tried = len(self._searches)
         while self._answer is None:
             self._improve()
-            best = self._best()
+            best = self._incumbent()
             target = self._target(self._searches[best].value)
             if self._searches[best].is_open:
                 others = (search.value for plan, search in self._searches.items() if plan != best)
-                self._examine(best, min(others, default=np.inf))
-            elif target <= self.bounds.lower or (plan := self._master.solve(target)) is None:
-                self.bounds.at_least(target)
+                self._solve_subproblem(best, min(others, default=np.inf))
+            elif target <= self._bounds.lower or (plan := self._master.solve(target)) is None:
+                self._bounds.at_least(target)
                 self._answer = best
             else:
                 self._try(plan)
-            self.bounds.record()
+            self._bounds.record()
             if len(self._searches) > tried + _PLANS_PER_BOUND and self._answer is None:
                 tried = len(self._searches)
                 self._renew_bounds()
 
-    def trim(self) -> None:
+    def _trim(self) -> None:
         """Nothing is bought that does not lower the worst case; the dearest goes first."""
         if self._answer is None:
             return
@@ -113,11 +102,11 @@ class _Planner:
             if fewer not in self._searches:
                 self._try(fewer)
             if self._searches[fewer].value <= allowed:
-                self._examine(fewer, allowed)
+                self._solve_subproblem(fewer, allowed)
             if self._searches[fewer].value <= allowed:
                 self._answer = fewer
 
-    def prove(self) -> None:
+    def _prove(self) -> None:
         """When the proof finds worse damage, the loop goes on from it and proves its next answer."""
         while self._answer is not None:
             plan, search = self._answer, self._searches[self._answer]
@@ -129,80 +118,74 @@ class _Planner:
                     self._answer = None
             if self._answer is not None:
                 return
-            self._learn(plan)
-            self.close()
-            self.trim()
+            self._add_cuts(plan)
+            self._close_gap()
+            self._trim()
 
-    def plan(self) -> HurricanePlan:
-        def promise(plan: Members) -> tuple[bool, float]:
+    def best_plan(self) -> HurricanePlan:
+        def rank(plan: Members) -> tuple[bool, float]:
             return self._searches[plan].is_open, self._searches[plan].value
 
         searched = [plan for plan, search in self._searches.items() if search.found] or [()]
-        plan = min(searched, key=promise) if self._answer is None else self._answer
+        plan = min(searched, key=rank) if self._answer is None else self._answer
         search = self._searches[plan]
         worst = search.result("always" if self._answer is None else self._proving)
         certificate = replace(
             worst.certificate,
-            lower=self.bounds.lower,
+            lower=self._bounds.lower,
             assumed_lower=-np.inf,
             gap=search.harm.gap(self._gap),
             is_stopped=worst.certificate.is_stopped or self._answer is None,
         )
         if self._answer is not None and not self._gap:
-            certificate = certificate.collapsed(worst.harm)
-        seconds, steps = self.bounds.seconds, self.bounds.steps
+            certificate = certificate.collapsed(worst.certificate.lower)
+        seconds, steps = self._bounds.seconds, self._bounds.steps
         last = Step(len(steps) + 1, seconds, certificate.lower, certificate.stated_upper)
         hardened, generators = self._choices.hardened(plan), self._choices.generators(plan)
         return HurricanePlan(plan, hardened, generators, worst, certificate, seconds, (*steps, last))
 
     @cached_property
-    def _master(self) -> ThresholdMaster:
-        """Its rows are dense, so a question that time does not reach builds none."""
-        asked, (uses, most) = self._question, self._choices.limits
-        master = ThresholdMaster(self._choices.members, uses, most, asked.operator.clock)
-        rows = precedence_rows(asked.operator, asked.hurricane, self._choices)
-        master.limit(np.vstack([uses, rows]), np.r_[most, np.zeros(len(rows))])
-        return master
+    def _master(self) -> HurricaneMaster:
+        """Built on first use: its rows are dense, and time may run out before this problem's turn."""
+        return HurricaneMaster(self._problem.operator, self._problem.hurricane, self._choices)
 
     def _improve(self) -> None:
         """While swaps find a plan that beats the best, neither MILP is worth its price."""
         while True:
-            best = self._best()
+            best = self._incumbent()
             target = self._target(self._searches[best].value)
-            plan = None if target <= self.bounds.lower else self._master.tabu_search(target, best)
+            plan = None if target <= self._bounds.lower else self._master.tabu_search(target, best)
             if plan is None or plan in self._searches:
                 return
             self._try(plan)
 
     def _renew_bounds(self) -> None:
-        self._examine(best := self._best(), self._searches[best].value)
-        self.bounds.at_least(self._master.lower_bound(self.bounds.lower, self._searches[self._best()].value))
-        self.bounds.record()
-
-    def _best(self) -> Members:
-        """By the worst damage found for each, which a fuller search may still raise."""
-        return min(
-            self._searches,
-            key=lambda plan: (self._searches[plan].value, self._searches[plan].is_open),
+        self._solve_subproblem(best := self._incumbent(), self._searches[best].value)
+        self._bounds.at_least(
+            self._master.lower_bound(self._bounds.lower, self._searches[self._incumbent()].value)
         )
+        self._bounds.record()
+
+    def _incumbent(self) -> Members:
+        """By the worst damage found for each, which a fuller search may still raise."""
+        searches = self._searches
+        return min(searches, key=lambda plan: (searches[plan].value, searches[plan].is_open))
 
     def _target(self, value: float) -> float:
         return value - max(self._gap * value, self._searches[()].harm.tolerance(value))
 
     def _search(self, plan: Members) -> InterdictionSearch:
         if plan not in self._searches:
-            asked = self._question
-            hurricane = asked.hurricane.after_hardening(self._choices.hardened(plan))
-            harm = Harm(asked.operator, hurricane, self._choices.generators(plan), asked.level)
+            problem = self._problem
+            hurricane = problem.hurricane.after_hardening(self._choices.hardened(plan))
+            harm = Harm(problem.operator, hurricane, self._choices.generators(plan), problem.level)
             self._searches[plan] = InterdictionSearch(harm)
         return self._searches[plan]
 
     def _try(self, plan: Members) -> None:
         search, hardened = self._search(plan), list(self._choices.hardened(plan))
-        if search.found:
-            # Its cuts did not keep it out, within the solver's tolerance. No part of it can be better than it.
-            outside = ~np.isin(np.arange(len(self._choices.costs)), plan)
-            self._add_beyond_transport(SavingsCut(search.value, search.value * outside))
+        if search.found:  # the solver's tolerance let it past its own cuts
+            self._master.exclude(plan, search.value)
             return
         start = None
         if known := list(self._damages):
@@ -210,24 +193,16 @@ class _Planner:
             periods[hardened] = len(known[0])
             start = without(known[search.harm.transport_bound(periods).argmax()], hardened)
         search.search_locally(start)
-        self._learn(plan)
+        self._add_cuts(plan)
 
-    def _examine(self, plan: Members, enough: float) -> None:
+    def _solve_subproblem(self, plan: Members, enough: float) -> None:
         self._searches[plan].solve(enough)
-        self._learn(plan)
+        self._add_cuts(plan)
 
-    def _learn(self, plan: Members) -> None:
+    def _add_cuts(self, plan: Members) -> None:
         search = self._searches[plan]
-        for damage in search.found[self._learnt[plan] :]:
+        for damage in search.found[self._damages_cut[plan] :]:
             self._damages.setdefault(damage, search.harm.failure_periods([damage])[:, 0])
-            for cut in shortfall_cuts(search.harm, damage, self._choices):
-                self._master.add(cut)
-            if cut_by_prices := benders_cut(search.harm, damage, self._choices):
-                self._add_beyond_transport(cut_by_prices)
-            self._learnt[plan] += 1
-        self.bounds.at_most(plan, search.certificate.upper)
-
-    def _add_beyond_transport(self, cut: SavingsCut) -> None:
-        """The order among lines holds only for the transport bound, so it goes when a cut says more than that."""
-        self._master.add(cut)
-        self._master.limit(*self._choices.limits)
+            self._master.add_damage(search.harm, damage)
+            self._damages_cut[plan] += 1
+        self._bounds.at_most(plan, search.certificate.upper)

@@ -25,17 +25,15 @@ class Harm:
     level: float = 1.0
 
     def __call__(self, damage: Damage) -> float:
-        sheds = [
-            self.operator.weighted_shed(down, self.level, self.generators) for down in down_by_period(damage)
-        ]
+        states = down_by_period(damage)
+        sheds = [self.operator.weighted_shed(down, self.level, self.generators) for down in states]
         return float(self.hurricane.hours @ sheds)
 
     @cached_property
     def ceiling(self) -> float:
         """All load, all the time."""
-        return float(
-            self.level * self.hurricane.hours.sum() * self.operator.weights @ self.operator.feeder.load_mw
-        )
+        operator = self.operator
+        return float(self.level * self.hurricane.hours.sum() * operator.weights @ operator.feeder.load_mw)
 
     @cached_property
     def is_transport(self) -> bool:
@@ -55,9 +53,8 @@ class Harm:
 
     def failure_periods(self, damages: Sequence[Damage]) -> np.ndarray:
         """A row per line and a column per damage: when it fails, or the number of periods if it does not."""
-        periods = np.full(
-            (len(self.operator.feeder.lines), len(damages)), len(self.hurricane.zones), dtype=np.int16
-        )
+        never = len(self.hurricane.zones)
+        periods = np.full((len(self.operator.feeder.lines), len(damages)), never, dtype=np.int16)
         for column, damage in enumerate(damages):
             for period, lines in enumerate(damage):
                 for line in lines:
@@ -73,7 +70,6 @@ class Harm:
             self.operator.clock.check()
             some = periods[:, first : first + step]
             is_down = np.hstack([some <= period for period in range(len(hours))])
-            harms.append(
-                hours @ transport.weighted_shed(is_down, self.level, self.supply_mw).reshape(len(hours), -1)
-            )
+            shed = transport.weighted_shed(is_down, self.level, self.supply_mw)
+            harms.append(hours @ shed.reshape(len(hours), -1))
         return np.concatenate(harms)

@@ -26,9 +26,8 @@ class PriceBounds:
 def assumed_prices(harm: Harm) -> PriceBounds:
     """A Mvar is scarcer by as much as the generators have fewer Mvar than MW."""
     per_mw = ASSUMED_RATIO * _top_weight(harm)
-    scarcity = [
-        one.mw / max(one.mvar, one.mw / _MOST_MW_PER_MVAR) for one in harm.operator.all_of(harm.generators)
-    ]
+    generators = harm.operator.all_of(harm.generators)
+    scarcity = [one.mw / max(one.mvar, one.mw / _MOST_MW_PER_MVAR) for one in generators]
     return PriceBounds(per_mw, per_mw * max([1.0, *scarcity]), _per_voltage(harm))
 
 

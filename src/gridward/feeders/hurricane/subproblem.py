@@ -17,33 +17,23 @@ from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.solve.clock import Stopped, TooCostly
 from gridward.solve.highs import WarmProgram
-from gridward.solve.status import Certificate, Status
+from gridward.solve.status import Certificate
 from gridward.uncertainty.hurricane import Damage, Hurricane
 
 Proving = Literal["always", "if cheap", "never"]
 
 CHEAP_TO_ENUMERATE = 400_000  # damages × buses
 _CHEAP_NODES = 60_000  # nodes × buses
+_EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
 
 
 @dataclass(frozen=True)
 class WorstHurricane:
-    """In weighted MWh. `damage` does `harm`, which is thus the lower bound."""
+    """The certificate is in weighted MWh, and its lower bound is the harm of `damage`."""
 
+    harm: Harm
     damage: Damage
     certificate: Certificate
-
-    @property
-    def harm(self) -> float:
-        return self.certificate.lower
-
-    @property
-    def upper_bound(self) -> float:
-        return self.certificate.stated_upper
-
-    @property
-    def status(self) -> Status:
-        return self.certificate.status
 
 
 def worst_hurricane(
@@ -70,7 +60,7 @@ class InterdictionSearch:
     def __init__(self, harm: Harm) -> None:
         self.harm = harm
         self.damage, self.value = harm.hurricane.calm, 0.0
-        self.found: list[Damage] = []  # each was worth a look
+        self.found: list[Damage] = []  # the damages that the master takes cuts from
         self.certificate = Certificate(0.0, harm.ceiling, harm.gap())
         self._has_assumed = False
         self._buses = len(harm.operator.weights)
@@ -81,9 +71,8 @@ class InterdictionSearch:
 
     def result(self, proving: Proving) -> WorstHurricane:
         is_stopped = proving == "always" and not self.certificate.is_proven
-        return WorstHurricane(
-            self.damage, replace(self.certificate, is_stopped=is_stopped).collapsed(self.value)
-        )
+        certificate = replace(self.certificate, is_stopped=is_stopped).collapsed(self.value)
+        return WorstHurricane(self.harm, self.damage, certificate)
 
     def search_locally(self, start: Damage | None = None) -> None:
         self.consider(hill_climb(self.harm, start or self.harm.hurricane.calm))
@@ -96,7 +85,7 @@ class InterdictionSearch:
         if not harm.hurricane.exposed:
             self._enumerate()
             return
-        self._solve(transport_attack(harm), is_valid=harm.is_transport)
+        self._solve_milp(transport_attack(harm), is_valid=harm.is_transport)
         if harm.is_transport:
             return
         while self.value <= enough and self.consider(max(neighbours(harm, self.damage), key=harm)):
@@ -106,7 +95,8 @@ class InterdictionSearch:
         if harm.hurricane.count() * self._buses <= CHEAP_TO_ENUMERATE:
             self._enumerate()
         elif not self._has_assumed:
-            self._renew(assumed_bound=self._solve(dual_attack(harm, assumed_prices(harm)), is_valid=False))
+            attack = dual_attack(harm, assumed_prices(harm))
+            self._tighten(assumed_bound=self._solve_milp(attack, is_valid=False))
             self._has_assumed = True
         if self.is_open:  # a damage that was found refutes the assumption
             self.prove("always")
@@ -117,7 +107,7 @@ class InterdictionSearch:
         if prices := valid_prices(self.harm):
             nodes = {} if proving == "always" else {"mip_max_nodes": max(_CHEAP_NODES // self._buses, 1)}
             with suppress(TooCostly):
-                self._solve(dual_attack(self.harm, prices), is_valid=True, **nodes)
+                self._solve_milp(dual_attack(self.harm, prices), is_valid=True, **nodes)
         elif proving == "always":
             self._enumerate()
 
@@ -127,13 +117,13 @@ class InterdictionSearch:
         is_worse = value > self.value + self.harm.tolerance(0.0)
         if is_worse:
             self.damage, self.value = damage, value
-            self._renew()
+            self._tighten()
             self.damage = damage = minimal_damage(self.harm, damage)
         if damage not in self.found:
             self.found.append(damage)
         return is_worse
 
-    def _renew(self, bound: float = math.inf, assumed_bound: float = math.inf) -> None:
+    def _tighten(self, bound: float = math.inf, assumed_bound: float = math.inf) -> None:
         known = self.certificate
         self.certificate = Certificate.of_worst_case(
             self.value, min(known.upper, bound), known.gap, min(known.assumed_upper, assumed_bound)
@@ -144,27 +134,19 @@ class InterdictionSearch:
             self.harm.operator.clock.check()
             if self.harm(damage) > self.value + self.harm.tolerance(0.0):
                 self.consider(damage)
-        self._renew(self.value)
+        self._tighten(self.value)
 
-    def _solve(self, attack: AttackProgram, is_valid: bool, **options: int) -> float:
+    def _solve_milp(self, attack: AttackProgram, is_valid: bool, **options: int) -> float:
         """The most that the program gives any damage, which is no more than the worst known."""
         harm, program, seen = self.harm, attack.program, 0.0
         strikes = program.columns["strike"]
-        milp = WarmProgram(
-            program,
-            harm.operator.clock,
-            strikes,
-            mip_rel_gap=0.0,
-            mip_abs_gap=1e-10,
-            mip_feasibility_tolerance=1e-8,
-            **options,
-        )
+        milp = WarmProgram(program, harm.operator.clock, strikes, **_EXACT, **options)
         while True:
             try:
                 best = milp.solve()
             except (Stopped, TooCostly):
                 if is_valid:
-                    self._renew(max(-milp.bound * harm.ceiling, seen))
+                    self._tighten(max(-milp.bound * harm.ceiling, seen))
                 raise
             if best is None:
                 if "seen" not in milp.program.rows:
@@ -177,15 +159,12 @@ class InterdictionSearch:
             self.consider(damage := attack.damage(values, len(harm.hurricane.zones)))
             if (most := max(-best * harm.ceiling, seen)) <= self.value + harm.tolerance(self.value):
                 break
-            # A binary within its tolerance of zero let a price through: rule out this damage, whose harm is known.
+            # A binary within its tolerance of zero let a big-M row go slack. Exclude this damage by a no-good cut.
             seen = max(seen, harm(damage))
             is_struck = values[strikes] > 0.5
             signs = np.where(is_struck, -1.0, 1.0)
-            milp.extend(
-                milp.program.with_ragged_rows(
-                    "seen", [len(signs)], strikes, signs, 1 - is_struck.sum(), np.inf
-                )
-            )
+            least = 1 - is_struck.sum()
+            milp.extend(milp.program.with_ragged_rows("seen", [len(signs)], strikes, signs, least, np.inf))
         if is_valid:
-            self._renew(most)
+            self._tighten(most)
         return most

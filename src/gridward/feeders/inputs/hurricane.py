@@ -1,24 +1,18 @@
-"""From the hurricane's section to its zones, and from a plan's worst hurricane to a record."""
+"""From the hurricane's section to its zones."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.feeders.hurricane.subproblem import Proving, WorstHurricane
 from gridward.feeders.inputs import study_sheet
 from gridward.feeders.settings.hurricane import MAX_ZONES, Eye, HurricaneSection
-from gridward.grid.feeder.model import Feeder, Generator
+from gridward.grid.feeder.model import Feeder
 from gridward.grid.model import bus_id
 from gridward.io.table import Table
-from gridward.operation.feeder.lindistflow import LinDistFlow
-from gridward.pipeline.schema import SolverSection, TableFile
+from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
-from gridward.report.answers import Record
-from gridward.report.records import bounds_record, rounded
-from gridward.uncertainty.hurricane import Hurricane, Zone, distances, down_by_period
+from gridward.uncertainty.hurricane import Hurricane, Zone, distances
 
 _COLUMNS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1"), "zone": ("period",)}
 
@@ -42,49 +36,6 @@ def hurricane_of(study: Study, feeder: Feeder, section: HurricaneSection, key: s
     return Hurricane(tuple(map(Zone, (tuple(sorted(set(lines))) for lines in zones), failures, hours)))
 
 
-def proving_of(solver: SolverSection) -> Proving:
-    return "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
-
-
-def worst_record(
-    operator: LinDistFlow,
-    hurricane: Hurricane,
-    worst: WorstHurricane,
-    generators: Sequence[Generator],
-    level: float = 1.0,
-) -> Record:
-    """`objective` and the bounds are in kWh weighted by priority; `shed_kwh` is plain.
-
-    A record is due even at a limit, so `operator` must have none. It takes at most one LP for each zone.
-    """
-    feeder, periods = operator.feeder, list[Record]()
-    for zone, failed, down in zip(hurricane.zones, worst.damage, down_by_period(worst.damage), strict=True):
-        shed_kw = 1000 * operator.shed_by_bus(down, level, generators)
-        by_bus = {feeder.bus_names[bus]: float(shed_kw[bus]) for bus in np.flatnonzero(shed_kw > 1e-6)}
-        names = [feeder.line_names[line] for line in failed]
-        weighted = float(operator.weights @ shed_kw)
-        periods.append(
-            {
-                "hours": zone.hours,
-                "failed": names,
-                "shed_kw": sum(by_bus.values(), 0.0),
-                "weighted_shed_kw": weighted,
-                "shed_kw_by_bus": by_bus,
-            }
-        )
-    objective = sum(period["hours"] * period["weighted_shed_kw"] for period in periods)
-    # Stopped at once, the search has not even solved the calm, so the lower bound is this figure.
-    certificate = replace(worst.certificate.scaled(1000).including(objective), lower=objective)
-    record = {
-        **bounds_record(certificate.collapsed(objective)),
-        "objective": objective,
-        "shed_kwh": sum(period["hours"] * period["shed_kw"] for period in periods),
-        "outage": [name for period in periods for name in period["failed"]],
-        "periods": periods,
-    }
-    return rounded(record)
-
-
 def _for_each(stated: float | list[int] | list[float], count: int, where: str) -> list[Any]:
     if not isinstance(stated, list):
         return [stated] * count
@@ -99,7 +50,7 @@ def _from_names(names: list[list[str]], feeder: Feeder, where: str) -> list[list
     for place, zone in enumerate(names):
         for name in zone:
             try:
-                zones[place].append(feeder.line(name, f"{where}.{place}"))
+                zones[place].append(feeder.grid.branch(name, f"{where}.{place}"))
             except InputError as error:
                 problems.append(str(error))
     raise_problems(problems)

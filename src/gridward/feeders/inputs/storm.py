@@ -1,6 +1,4 @@
-"""From the storm's section to the storm, and from any fixed plan to a record of how it fares there."""
-
-from dataclasses import asdict
+"""From the storm's section to the storm: its wind by hour, and the fragility of each line."""
 
 import numpy as np
 
@@ -9,17 +7,12 @@ from gridward.feeders.inputs import study_sheet
 from gridward.feeders.settings.storm import Conductors, Poles, StormSection
 from gridward.grid.feeder.model import Feeder
 from gridward.io.hurdat import read_track
-from gridward.operation.feeder.simulation import StormTrials
 from gridward.pipeline.study_file import Study
-from gridward.report.answers import Record
-from gridward.report.records import rounded
-from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.storms.damage import Parts, Storm
 from gridward.uncertainty.storms.fragility import conductor_chance, pole_chance, read_curves
 from gridward.uncertainty.storms.wind import decaying_wind, strongest_landfall, wind_along
 
 _GALE_M_S = 17.5
-_TAIL = 0.05
 
 
 def storm_of(
@@ -38,30 +31,6 @@ def storm_of(
     return Storm(wind, length_km, poles, spans), notes
 
 
-def trials_record(trials: StormTrials, feeder: Feeder) -> Record:
-    by_bus = zip(
-        feeder.bus_names, trials.hours_dark, trials.hours_cut_off, trials.shed_mwh_by_bus, strict=True
-    )
-    return rounded(
-        {
-            "shed_mwh": statistics(trials.shed_mwh),
-            "weighted_shed_mwh": statistics(trials.weighted_mwh),
-            "shed_mwh_percentiles": np.percentile(trials.shed_mwh, range(101)).tolist(),
-            "shed_mw_by_hour": trials.shed_mw_by_hour.tolist(),
-            "buses": [
-                {"bus": bus, "hours_dark": dark, "hours_cut_off": cut_off, "shed_mwh": mwh}
-                for bus, dark, cut_off, mwh in by_bus
-            ],
-        }
-    )
-
-
-def statistics(amounts: np.ndarray) -> Record:
-    """With `tail_mean`, the mean of the worst 5%."""
-    shares = np.clip(_TAIL * len(amounts) - np.arange(len(amounts)), 0.0, 1.0)
-    return asdict(summarise(amounts)) | {"tail_mean": float(np.sort(amounts)[::-1] @ shares / shares.sum())}
-
-
 def _wind(study: Study, section: StormSection, where: str, notes: list[str]) -> np.ndarray:
     if (stated := section.track) is None:
         return decaying_wind(section.landfall_wind_m_s, section.hours, **dict(section.decay))
@@ -75,11 +44,10 @@ def _wind(study: Study, section: StormSection, where: str, notes: list[str]) -> 
             f'{where}.track: {track.name} has no landfall marked; place the feeder with "lat" and "lon"'
         )
     start, wind = wind_along(track, lat, lon, section.hours)
+    warning = ", less than a gale, so check the place: west is negative" if wind.max() < _GALE_M_S else ""
     notes.append(
         f"the wind is that of {track.name} at lat {lat:g}, lon {lon:g}{why}, for {section.hours} hours from "
-        f"{start:%Y-%m-%d %H:%M} UTC; it peaks at {wind.max():.1f} m/s"
-        + ", less than a gale, so check the place: west is negative"
-        * bool(wind.max() < _GALE_M_S)
+        f"{start:%Y-%m-%d %H:%M} UTC; it peaks at {wind.max():.1f} m/s{warning}"
     )
     return wind
 
@@ -113,34 +81,28 @@ def _lengths_km(feeder: Feeder, section: StormSection, where: str, key: str, not
     return length_km
 
 
+def _parameters(poles: Poles, spans: Conductors) -> dict[str, tuple[float, float]]:
+    """Those of each fragility curve's formula."""
+    growth = poles.growth_per_m_s if poles.upgraded_growth_per_m_s is None else poles.upgraded_growth_per_m_s
+    return {
+        "pole": (poles.scale, poles.growth_per_m_s),
+        "upgraded_pole": (poles.upgraded_scale, growth),
+        "conductor": (spans.safe_m_s, spans.certain_m_s),
+        "upgraded_conductor": (spans.upgraded_safe_m_s, spans.upgraded_certain_m_s),
+    }
+
+
 def _chances(
     study: Study, section: StormSection, wind: np.ndarray, where: str, key: str, notes: list[str]
 ) -> dict[str, np.ndarray]:
-    poles, spans = section.poles, section.conductors
-    growth = poles.growth_per_m_s if poles.upgraded_growth_per_m_s is None else poles.upgraded_growth_per_m_s
+    stated, defaults = _parameters(section.poles, section.conductors), _parameters(Poles(), Conductors())
     chances = {
-        "pole": pole_chance(wind, poles.scale, poles.growth_per_m_s),
-        "upgraded_pole": pole_chance(wind, poles.upgraded_scale, growth),
-        "conductor": conductor_chance(wind, spans.safe_m_s, spans.certain_m_s),
-        "upgraded_conductor": conductor_chance(wind, spans.upgraded_safe_m_s, spans.upgraded_certain_m_s),
+        name: (pole_chance if name.endswith("pole") else conductor_chance)(wind, *stated[name])
+        for name in stated
     }
     tabled = {} if section.curves is None else read_curves(study_sheet(study, section.curves))
     chances |= {name: curve.at(wind) for name, curve in tabled.items()}
-    defaults = Poles(), Conductors()
-    is_default = {
-        "pole": all(
-            getattr(poles, name) == getattr(defaults[0], name) for name in ("scale", "growth_per_m_s")
-        ),
-        "upgraded_pole": (poles.upgraded_scale, growth)
-        == (defaults[0].upgraded_scale, defaults[0].growth_per_m_s),
-    } | {
-        f"{kind}conductor": all(
-            getattr(spans, kind + name) == getattr(defaults[1], kind + name)
-            for name in ("safe_m_s", "certain_m_s")
-        )
-        for kind in ("", "upgraded_")
-    }
-    if illustrative := [name for name in chances if is_default[name] and name not in tabled]:
+    if illustrative := [name for name in chances if stated[name] == defaults[name] and name not in tabled]:
         notes.append(
             f"these fragility curves are illustrative defaults, fitted to no data: {listing(illustrative)}; "
             f"give your own in {key}.curves before spending money"

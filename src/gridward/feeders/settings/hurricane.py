@@ -23,6 +23,7 @@ def _source(value: Any) -> str:
 
 _ONE, _EACH = Tag(KIND + "value"), Tag(KIND + "list")
 _BY_ZONE = Field(min_length=1, max_length=MAX_ZONES)
+Zones = Annotated[Annotated[list[list[Text]], _BY_ZONE, _EACH] | Table, Discriminator(_source)]
 
 
 class Eye(Section):
@@ -43,9 +44,7 @@ class Eye(Section):
 
 
 class HurricaneSection(Section):
-    zones: Annotated[Annotated[list[list[Text]], _BY_ZONE, _EACH] | Table, Discriminator(_source)] | None = (
-        None
-    )
+    zones: Zones | None = None
     """The lines of each zone, in the order they are hit; or a table of `from_bus`, `to_bus` and `zone`, from 1."""
     track: Annotated[list[Eye], _BY_ZONE] | None = None
     """Instead, the eye in each period: a line lies in the zone of the nearest. With neither, all is one zone."""

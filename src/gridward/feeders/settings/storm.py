@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from gridward.pipeline.schema import File, Name, Section, Table
+from gridward.pipeline.schema import File, Name, Section, Seed, Table
 
 MAX_HOURS = 240
 
@@ -106,3 +106,10 @@ class StormSection(Section):
     @property
     def profile(self) -> list[float]:
         return [self.load_levels[hour % len(self.load_levels)] for hour in range(self.hours)]
+
+
+class StormEvaluationSection(Section):
+    samples: Annotated[int, Field(ge=2, le=1_000_000)] = 2000
+    """Fresh storms that every plan is tried on."""
+    seed: Seed = 2
+    """For those."""

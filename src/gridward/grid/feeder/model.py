@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order
 
 from gridward.errors import InputError
 from gridward.grid.model import Build, Grid
@@ -83,9 +85,6 @@ class Feeder:
     def bus(self, name: str | int, where: str) -> int:
         return self.grid.bus(name, where)
 
-    def line(self, name: str, where: str) -> int:
-        return self.grid.branch(name, where)
-
     @cached_property
     def feeding_line(self) -> np.ndarray:
         """For each bus the line from upstream, or -1 at the top of a tree."""
@@ -96,17 +95,12 @@ class Feeder:
     @cached_property
     def preorder(self) -> tuple[tuple[int, int, int], ...]:
         """Line, upstream bus and downstream bus, depth first: each line comes before all that it feeds."""
-        leaving: list[list[tuple[int, int, int]]] = [[] for _ in self.bus_names]
-        for line, (start, end) in enumerate(
-            zip(self.lines.upstream.tolist(), self.lines.downstream.tolist(), strict=True)
-        ):
-            leaving[start].append((line, start, end))
-        waiting = [step for top in np.flatnonzero(self.feeding_line < 0) for step in leaving[top]][::-1]
-        order = []
-        while waiting:
-            order.append(waiting.pop())
-            waiting += reversed(leaving[order[-1][2]])
-        return tuple(order)
+        start, end, root = self.lines.upstream, self.lines.downstream, len(self.lines)
+        # The nodes of this tree are the lines, and one root above those that no line feeds.
+        above = np.where(self.feeding_line[start] < 0, root, self.feeding_line[start])
+        tree = csr_array((np.ones(root), np.array([above, range(root)], np.int32)), (root + 1, root + 1))
+        order = depth_first_order(tree, root, return_predecessors=False)[1:]
+        return tuple(zip(order.tolist(), start[order].tolist(), end[order].tolist(), strict=True))
 
     @cached_property
     def subtree_ranges(self) -> tuple[np.ndarray, np.ndarray]:
@@ -154,9 +148,8 @@ class Feeder:
     @cached_property
     def voltage_band(self) -> tuple[np.ndarray, np.ndarray]:
         """Each bus's limits on its squared voltage, as shares of that with no load. See docs/feeders.md."""
-        low, high = (
-            (limit / self.no_load_voltage_pu) ** 2 for limit in (self.min_voltage_pu, self.max_voltage_pu)
-        )
+        low = (self.min_voltage_pu / self.no_load_voltage_pu) ** 2
+        high = (self.max_voltage_pu / self.no_load_voltage_pu) ** 2
         for substation in self.substations:
             low[substation.bus], high[substation.bus] = 0.0, 1.0
         trees = self.islands()
@@ -167,8 +160,7 @@ class Feeder:
                 most = self.no_load_voltage_pu[needy] * high[capped] ** 0.5
                 raise InputError(
                     f"{self.name}: bus {self.bus_names[needy]} needs {self.min_voltage_pu[needy]:g} pu, "
-                    "but even with no load "
-                    f"bus {self.bus_names[capped]} holds it to {most:.4g} pu; "
+                    f"but even with no load bus {self.bus_names[capped]} holds it to {most:.4g} pu; "
                     "widen grid.min_voltage_pu and grid.max_voltage_pu"
                 )
         return low, high

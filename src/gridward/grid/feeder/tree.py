@@ -3,47 +3,40 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.grid.topology import islands
 
 _MOST_LINES_NAMED = 40
 
 
 def upstream_ends(grid: Grid, substations: Sequence[int]) -> np.ndarray:
     """For each branch, the end nearer its substation. A part with none hangs from its first bus."""
-    branches, count = grid.branches, len(grid.buses.names)
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(count)]
-    for line, (start, end) in enumerate(
-        zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True)
-    ):
-        neighbours[start].append((line, end))
-        neighbours[end].append((line, start))
-    upstream = np.full(len(branches), -1)
-    reached_by: dict[int, int] = {}
-    for tops in (substations, *([bus] for bus in range(count))):
-        queue = [bus for bus in tops if bus not in reached_by]
-        reached_by |= dict.fromkeys(queue, -1)
-        for bus in queue:
-            for line, other in neighbours[bus]:
-                if line == reached_by[bus]:
-                    continue
-                if other in reached_by:
-                    raise InputError(_loop(grid, line, (bus, other), reached_by, upstream))
-                upstream[line], reached_by[other] = bus, line
-                queue.append(other)
+    start, end, root = grid.branches.from_bus, grid.branches.to_bus, len(grid.buses.names)
+    first_bus = islands(grid)
+    tops = [*substations, *np.setdiff1d(first_bus, first_bus[list(substations)])]
+    # One search from a root above all the tops gives a spanning forest. Any branch outside it closes a loop.
+    links = np.array([[*start, *[root] * len(tops)], [*end, *tops]], dtype=np.int32)
+    graph = csr_array((np.ones(links.shape[1]), links), (root + 1, root + 1))
+    _, parent = breadth_first_order(graph, root, directed=False)
+    upstream, downstream = np.where(parent[end] == start, [start, end], [end, start])
+    feeding = {bus: line for line, bus in enumerate(downstream.tolist()) if parent[bus] == upstream[line]}
+    if closing := set(range(len(start))).difference(feeding.values()):
+        raise InputError(_loop(grid, min(closing), feeding, upstream))
     return upstream
 
 
-def _loop(
-    grid: Grid, closing: int, ends: tuple[int, int], reached_by: dict[int, int], upstream: np.ndarray
-) -> str:
+def _loop(grid: Grid, closing: int, feeding: dict[int, int], upstream: np.ndarray) -> str:
+    """The error that names the lines of the loop. `feeding` has each bus's line in the spanning forest."""
     paths, tops = [], []
-    for bus in ends:
+    for bus in (grid.branches.from_bus[closing], grid.branches.to_bus[closing]):
         path = []
-        while reached_by[bus] >= 0:
-            path.append(reached_by[bus])
-            bus = int(upstream[path[-1]])
+        while bus in feeding:
+            path.append(feeding[bus])
+            bus = upstream[path[-1]]
         paths.append(path)
         tops.append(grid.buses.names[bus])
     shared = set(paths[0]) & set(paths[1])

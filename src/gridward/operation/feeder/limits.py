@@ -82,9 +82,8 @@ def _fits(
     feeder: Feeder, down_mw: np.ndarray, up_mw: np.ndarray, down_mvar: np.ndarray, up_mvar: np.ndarray
 ) -> bool:
     """Whether all flows up to these keep the ratings, and leave every island a voltage that suits all its buses."""
-    if (
-        np.hypot(np.maximum(down_mw, up_mw), np.maximum(down_mvar, up_mvar)) > usable_rating_mva(feeder)
-    ).any():
+    most_mva = np.hypot(np.maximum(down_mw, up_mw), np.maximum(down_mvar, up_mvar))
+    if (most_mva > usable_rating_mva(feeder)).any():
         return False
     per_mw, per_mvar = drop_factors(feeder)
     real, reactive = np.array([down_mw, -up_mw]) * per_mw, np.array([down_mvar, -up_mvar]) * per_mvar

@@ -14,8 +14,6 @@ from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.solve.program import Program
 
-__all__ = ["Feed", "LinDistFlow"]
-
 _MOST_STATES_KEPT = 200_000
 
 
@@ -36,7 +34,6 @@ class LinDistFlow:
         self.feeder, self.feed, self.clock = feeder, feed, clock or Clock()
         self.weights = np.ones(len(feeder.bus_names)) if weights is None else weights
         self.transport = Transport(feeder, self.weights, feed == "island")
-        self.lp_solves = 0
         self._substations_suffice = lru_cache(4096)(lambda level: substations_suffice(feeder, level))
         self._generators_suffice = lru_cache(4096)(
             lambda level, generators: generators_suffice(feeder, level, generators, feed == "island")
@@ -116,8 +113,7 @@ class LinDistFlow:
         return lower, upper, row_lower, row_upper
 
     def _are_ample(self, level: float, generators: Sequence[Generator]) -> bool:
-        reach = self._load_below if self.feed == "downstream" else self._load_below[self._trees]
-        return all(generator.mw >= level * reach[generator.bus] for generator in generators)
+        return all(one.mw >= level * self._load_in_reach[one.bus] for one in generators)
 
     def _only_dark_shed(self, down: frozenset[int], level: float, generators: Sequence[Generator]) -> bool:
         if not self._substations_suffice(level):
@@ -153,7 +149,6 @@ class LinDistFlow:
         rows = np.flatnonzero((row_lower != lp.row_lower) | (row_upper != lp.row_upper)).astype(np.int32)
         lp.set_columns(columns, lower[columns], upper[columns])
         lp.set_rows(rows, row_lower[rows], row_upper[rows])
-        self.lp_solves += 1
         value = lp.solve()
         if value is None:
             raise SolverError("HiGHS found no dispatch of the feeder, though shedding all load is one")
@@ -164,9 +159,7 @@ class LinDistFlow:
         return WarmProgram(self.program, self.clock, presolve="off", primal_feasibility_tolerance=1e-9)
 
     @cached_property
-    def _load_below(self) -> np.ndarray:
-        return self.feeder.below(self.feeder.load_mw)
-
-    @cached_property
-    def _trees(self) -> np.ndarray:
-        return self.feeder.islands()
+    def _load_in_reach(self) -> np.ndarray:
+        """By bus, the MW of all load that a generator there could feed."""
+        below = self.feeder.below(self.feeder.load_mw)
+        return below if self.feed == "downstream" else below[self.feeder.islands()]

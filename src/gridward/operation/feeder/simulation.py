@@ -7,10 +7,7 @@ import numpy as np
 
 from gridward.operation.feeder.forest import Forest
 from gridward.operation.feeder.islands import Islands
-from gridward.solve.clock import Clock
-from gridward.uncertainty.drawn_trials import run_drawn_trials
-from gridward.uncertainty.storms.damage import EVALUATION, Storm, draws_of, lines_up
-from gridward.uncertainty.trials import OnProgress
+from gridward.uncertainty.storms.damage import lines_up
 
 _SAME = 1e-7
 
@@ -39,7 +36,7 @@ class Simulator:
         self._islands = islands
         self._dispatched: dict[int, np.ndarray] = {}
 
-    def of(self, measures: np.ndarray, storms: np.ndarray) -> StormTrials:
+    def run(self, measures: np.ndarray, storms: np.ndarray) -> StormTrials:
         """`storms` is as `Storm.sample` gives it."""
         islands, feeder = self._islands, self._islands.feeder
         count, hours, lines = storms.shape
@@ -73,29 +70,6 @@ class Simulator:
                 self._dispatched[island] = _ratio(islands.shed_by_bus(island), load_mw[row])
             share[row] = self._dispatched[island]
         return np.where(supply[:, None] > 0, share, members)  # with no source, a bus without load is dark too
-
-
-def try_plans(
-    plans: Sequence[tuple[Simulator, np.ndarray]],
-    storm: Storm,
-    samples: int,
-    seed: int,
-    clock: Clock,
-    on_progress: OnProgress,
-) -> list[StormTrials]:
-    """Each plan's measures on the same fresh storms, as many as time allows. Empty if those are too few."""
-    random = draws_of(seed, EVALUATION)
-
-    def solve_next(count: int) -> list[StormTrials]:
-        parts: list[list[StormTrials]] = [[] for _ in plans]
-        for storms in storm.in_batches(count, random):
-            for own, (evaluation, measures) in zip(parts, plans, strict=True):
-                clock.check()
-                own.append(evaluation.of(measures, storms))
-        return list(map(StormTrials.joined, parts))
-
-    batches = run_drawn_trials(samples, solve_next, clock, on_progress)
-    return [StormTrials.joined(own) for own in zip(*batches, strict=True)]
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

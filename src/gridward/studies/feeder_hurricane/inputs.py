@@ -7,12 +7,7 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.feeders.hurricane.choices import FeederChoices
-from gridward.feeders.inputs import (
-    bus_amounts,
-    generators_at,
-    given_generators,
-    study_sheet,
-)
+from gridward.feeders.inputs import bus_amounts, generators_at, given_generators, study_sheet
 from gridward.grid.feeder.model import Feeder
 from gridward.io.planner_tables import COST, read_costs
 from gridward.pipeline.schema import TableFile
@@ -23,15 +18,14 @@ from gridward.uncertainty.hurricane import Hurricane
 
 def choices_of(
     study: Study, settings: Settings, method: str, feeder: Feeder, hurricane: Hurricane, notes: list[str]
-) -> tuple[FeederChoices, float]:
+) -> FeederChoices:
     """With what its given generators cost, which is already taken from the budget."""
     no_lines, no_sites = np.full(len(feeder.lines), np.inf), np.full(len(feeder.bus_names), np.inf)
     if method == "unhardened":
-        return FeederChoices(no_lines, no_sites), 0.0
+        return FeederChoices(no_lines, no_sites)
     hardening, generators = settings.hardening, settings.generators
-    most_lines, budget = (
-        math.inf if one is None else one for one in (hardening.max_branches, hardening.budget)
-    )
+    most_lines = math.inf if hardening.max_branches is None else hardening.max_branches
+    budget = math.inf if hardening.budget is None else hardening.budget
     if most_lines == budget == math.inf:
         notes.append(
             "hardening has no budget and no max_branches, so every line is hardened that saves anything"
@@ -43,7 +37,7 @@ def choices_of(
     if 0 < budget < line_costs.min() < math.inf:
         notes.append(f"hardening.budget is money, and {budget:g} hardens no line")
     if method == "no_generators":
-        return choices, 0.0
+        return choices
     site_costs = _site_costs(study, generators, feeder)
     if method == "optimal_sites":
         if generators.candidates:
@@ -51,7 +45,7 @@ def choices_of(
             allowed = [feeder.bus(name, where) for name in generators.candidates]
             site_costs[~np.isin(np.arange(len(site_costs)), allowed)] = np.inf
         ((_, mw, mvar),) = generators_at([0], generators)
-        return FeederChoices(line_costs, site_costs, most_lines, settings.most_sites, budget, mw, mvar), 0.0
+        return FeederChoices(line_costs, site_costs, most_lines, settings.most_sites, budget, mw, mvar)
     given = given_generators(study, feeder, generators)
     if unpriced := [feeder.bus_names[one.bus] for one in given if np.isinf(site_costs[one.bus])]:
         raise InputError(f"{study.file}, generators.cost: the table lacks these sites: {listing(unpriced)}")
@@ -60,7 +54,7 @@ def choices_of(
         raise InputError(
             f"{study.file}, generators.sites: they cost {paid:,.10g}, and hardening.budget is {budget:,.10g}"
         )
-    return replace(choices, budget=max(budget * (1 + 1e-12) - paid, 0.0), given=given), paid
+    return replace(choices, budget=max(budget * (1 + 1e-12) - paid, 0.0), given=given, given_cost=paid)
 
 
 def _line_costs(

@@ -7,9 +7,8 @@ from pydantic import Field, model_validator
 
 from gridward.feeders.settings import FeederLoadSection, FeederSection, GeneratorsSection
 from gridward.feeders.settings.hurricane import HurricaneSection
-from gridward.feeders.settings.storm import StormSection
+from gridward.feeders.settings.storm import StormEvaluationSection, StormSection
 from gridward.pipeline.schema import Money, MoneyOrFile, Name, Section, SolverSection, StudySettings
-from gridward.studies.feeder_storm.settings import StormEvaluationSection
 
 Method = Literal["optimal_sites", "given_sites", "no_generators", "unhardened"]
 Count = Annotated[int, Field(ge=0, le=10**9)]

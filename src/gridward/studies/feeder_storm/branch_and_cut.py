@@ -39,11 +39,10 @@ class StormPlan:
     def cost(self) -> float:
         return self.certificate.upper
 
-    def beside(self, measures: np.ndarray, cost: float) -> "StormPlan":
+    def with_measures(self, measures: np.ndarray, sample: Sample) -> "StormPlan":
         """Another plan within the same budget, for which the same lower bound holds."""
-        return StormPlan(
-            measures, Certificate(self.certificate.lower, cost, self.certificate.gap), self.steps
-        )
+        certificate = Certificate(self.certificate.lower, sample.cost_at_most(measures), self.certificate.gap)
+        return StormPlan(measures, certificate, self.steps)
 
 
 def branch_and_cut(

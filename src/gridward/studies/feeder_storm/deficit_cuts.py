@@ -27,13 +27,11 @@ class DeficitCuts:
         self._parents, self._parent_cells = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
         for depth, (higher, nodes) in enumerate(zip(forest.depths, forest.depths[1:], strict=False), 1):
             parent = forest.parent[nodes] - higher.start
-            self._paths.append(
-                np.vstack([self._paths[-1].take(parent, 1), np.arange(nodes.start, nodes.stop)])
-            )
+            own = np.arange(nodes.start, nodes.stop)
+            self._paths.append(np.vstack([self._paths[-1].take(parent, 1), own]))
             self._parents.append(parent)
-            self._parent_cells.append(
-                (np.arange(depth)[:, None] * (higher.stop - higher.start) + parent).ravel()
-            )
+            row_starts = np.arange(depth)[:, None] * (higher.stop - higher.start)
+            self._parent_cells.append((row_starts + parent).ravel())
         self._classes: list[tuple[float, np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]] = []
 
     def add_class(self, weight: float, lacking_mw: np.ndarray) -> None:
@@ -47,9 +45,8 @@ class DeficitCuts:
         for nodes, parent in zip(forest.depths[1:], self._parents[1:], strict=True):
             spare = above[-1].take(parent, 1) + below[forest.parent[nodes]] - given[nodes]
             above.append(np.vstack([np.maximum(spare, 0.0), np.zeros(len(parent))]))
-        self._classes.append(
-            (weight, lacking_mw, given, np.minimum(given, self._most_above(lacking_mw)), above)
-        )
+        cap = np.minimum(given, self._most_above(lacking_mw))
+        self._classes.append((weight, lacking_mw, given, cap, above))
 
     def cut(self, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By node, a constant and a slope on its line's share up. Their sums bound each tree's cost."""
@@ -63,9 +60,8 @@ class DeficitCuts:
             near = np.minimum(spare, deficit)
             beside = head[forest.parent]
             relief = np.minimum(given, deficit[beside]) * (head != beside)
-            counts = deficit - near * up - (deficit - near) * up[upper] > np.bincount(
-                beside, relief * reach, len(up)
-            )
+            relieved = np.bincount(beside, relief * reach, len(up))
+            counts = deficit - near * up - (deficit - near) * up[upper] > relieved
             deficit, near, relief = deficit * counts, near * counts, relief * counts[beside]
             onward = reach < up
             for nodes in forest.depths[2:]:
@@ -117,22 +113,18 @@ class DeficitCuts:
                 higher += np.bincount(self._parent_cells[depth], passed, higher.size).reshape(higher.shape)
         head, upper = np.tile(np.arange(len(forest)), (2, 1))
         row, spare = np.full(len(forest), -1), np.zeros(len(forest))
-        for depth, (nodes, (as_head, best, leads, leaving)) in enumerate(
-            zip(forest.depths, reversed(choices), strict=True)
-        ):
+        for depth, nodes in enumerate(forest.depths):
+            as_head, best, leads, leaving = choices.pop()
             if depth:
                 parent = forest.parent[nodes]
                 held = row[parent]
                 stays = (held >= 0) & (inside[depth][held, np.arange(len(held))] > leaving + _TIE)
-                row[nodes], head[nodes] = (
-                    np.where(stays, held, -1),
-                    np.where(stays, head[parent], head[nodes]),
-                )
+                row[nodes] = np.where(stays, held, -1)
+                head[nodes] = np.where(stays, head[parent], head[nodes])
                 leads &= ~stays
             new = np.flatnonzero(leads)
-            chosen = depth - (as_head[::-1, new] == best[new]).argmax(
-                axis=0
-            )  # of lines that tie, the nearest
+            # Of lines that tie, take the nearest.
+            chosen = depth - (as_head[::-1, new] == best[new]).argmax(axis=0)
             at = nodes.start + new
             row[at], upper[at], spare[at] = chosen, self._paths[depth][chosen, new], above[depth][chosen, new]
         return head, row >= 0, upper, spare

@@ -12,8 +12,8 @@ from gridward.io.planner_tables import read_costs
 from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record
 from gridward.solve.clock import Clock
+from gridward.studies.feeder_storm.result import StormPlanRecord
 from gridward.studies.feeder_storm.settings import Settings
 from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, PLANNING, POLES
@@ -47,12 +47,13 @@ class StormInputs:
             )
         return self.storm.sample(scenarios.samples, scenarios.seed, stream, replication)
 
-    def measures_of(self, plan: Record) -> np.ndarray:
+    def measures_of(self, plan: StormPlanRecord) -> np.ndarray:
         """By line, from a stored plan."""
         places = {label: line for line, label in enumerate(self.feeder.grid.branches.labels)}
         measures = self.upgrades.nothing()
         for one in plan["measures"]:
-            measures[places[tuple(one["branch"])]] = MEASURES.index(one["measure"])
+            start, end, circuit = one["branch"]
+            measures[places[start, end, circuit]] = MEASURES.index(one["measure"])
         return measures
 
     def _upgrades(self) -> Upgrades:
@@ -61,9 +62,8 @@ class StormInputs:
         costs[:, POLES] = self._stated("poles", section.pole_cost * self.storm.poles.counts)
         costs[:, CONDUCTORS] = self._stated("conductors", section.conductor_cost_per_km * length_km)
         rate = section.both_cost_per_km
-        costs[:, BOTH] = self._stated(
-            "both", costs[:, POLES] + costs[:, CONDUCTORS] if rate is None else rate * length_km
-        )
+        both = costs[:, POLES] + costs[:, CONDUCTORS] if rate is None else rate * length_km
+        costs[:, BOTH] = self._stated("both", both)
         for measure in (POLES, CONDUCTORS, BOTH):
             costs[(length_km == 0) | (MEASURES[measure] not in section.measures), measure] = math.inf
         upgrades = Upgrades(costs, math.inf if section.budget is None else section.budget)

@@ -53,10 +53,8 @@ class BendersMaster:
 
     def add(self, cuts: BendersCuts) -> bool:
         """Whether any of them cuts off the last point."""
-        rows, constants = (
-            np.hstack([-cuts.slopes / self._scale, np.eye(self._groups)]),
-            cuts.constant / self._scale,
-        )
+        rows = np.hstack([-cuts.slopes / self._scale, np.eye(self._groups)])
+        constants = cuts.constant / self._scale
         violated = constants - rows @ self._x > _VIOLATED
         first = len(self._constants)
         self._rows = np.vstack([self._rows, rows[violated]])
@@ -85,9 +83,6 @@ class BendersMaster:
         self._active = np.delete(self._active, slack)
         if self._rows.size > _MOST_POOLED_NUMBERS:
             kept = np.union1d(np.argsort(-self._used_at, kind="stable")[: len(self._rows) // 2], self._active)
-            self._rows, self._constants, self._used_at = (
-                self._rows[kept],
-                self._constants[kept],
-                self._used_at[kept],
-            )
+            self._rows, self._constants = self._rows[kept], self._constants[kept]
+            self._used_at = self._used_at[kept]
             self._active = np.searchsorted(kept, self._active)

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from gridward.feeders.settings import FeederLoadSection, FeederSection, GeneratorsSection
 from gridward.feeders.settings.hurricane import HurricaneSection
-from gridward.feeders.settings.storm import StormSection
+from gridward.feeders.settings.storm import StormEvaluationSection, StormSection
 from gridward.pipeline.schema import Money, Section, Seed, StudySettings, Table
 
 Method = Literal["stochastic", "heuristic", "worst_case", "unhardened"]
@@ -47,13 +47,6 @@ class StormScenariosSection(Section):
     """How many sampled storms the plan is chosen for."""
     seed: Seed = 1
     """For those, and for the replications' storms."""
-
-
-class StormEvaluationSection(Section):
-    samples: Annotated[int, Field(ge=2, le=1_000_000)] = 2000
-    """Fresh storms that every plan is tried on."""
-    seed: Seed = 2
-    """For those."""
 
 
 class BoundsSection(Section):

@@ -1,60 +1,19 @@
 """Plans for a sample: the knapsack heuristic, the best plan, and what bounds the best plan's worth."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from gridward.operation.feeder.islands import Islands
-from gridward.solve.clock import Clock, Stopped
+from gridward.solve.clock import Clock
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.branch_and_cut import StormPlan, branch_and_cut
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.studies.feeder_storm.upgrades import Upgrades
-from gridward.uncertainty.storms.damage import NONE
 from gridward.uncertainty.trials import OnProgress
-
-_SAME = 1e-10
-
-
-def knapsack_plan(sample: Sample, upgrades: Upgrades, clock: Clock) -> np.ndarray:
-    """Value each measure by what it saves alone, and buy the most value. At a time limit, of those valued so far."""
-    values, measures = np.zeros(upgrades.costs.shape), upgrades.nothing()
-    unhardened = sample.cost_at_most(measures)
-    with suppress(Stopped):
-        for line, measure in np.argwhere(upgrades.on_offer).tolist():
-            if measure != NONE:
-                clock.check()
-                measures[line] = measure
-                values[line, measure] = unhardened - sample.cost(measures)
-                measures[line] = NONE
-    return upgrades.most_valuable(values * (values > _SAME * unhardened), clock.overtime(1.0))
-
-
-def optimal_plan(
-    sample: Sample,
-    upgrades: Upgrades,
-    starts: Sequence[np.ndarray],
-    gap: float,
-    clock: Clock,
-    on_change: Callable[[float, float], None] = lambda lower, upper: None,
-) -> StormPlan:
-    """The best plan, no worse than any of `starts`, and without spending that saves nothing on the sample."""
-    plan = branch_and_cut(
-        sample, upgrades, min([*starts, upgrades.nothing()], key=sample.cost_at_most), gap, clock, on_change
-    )
-    measures, costs = plan.measures.copy(), upgrades.costs
-    for line in sorted(np.flatnonzero(measures), key=lambda line: -costs[line, measures[line]]):
-        chosen = measures[line]
-        for measure in np.argsort(costs[line], kind="stable").tolist():
-            measures[line] = measure
-            if measure == chosen or (
-                clock.remaining_s and sample.cost_at_most(measures) <= plan.cost * (1 + _SAME)
-            ):
-                break
-    return plan.beside(measures, sample.cost_at_most(measures))
 
 
 def wait_and_see(
@@ -86,8 +45,7 @@ def wait_and_see(
     return Certificate(lower, upper, Gap(gap, noise, 1e-9 * plan_cost))
 
 
-@dataclass(frozen=True, eq=False)
-class Replication:
+class Replication(NamedTuple):
     """A fresh sample, and the best plan for it."""
 
     sample: Sample
@@ -102,13 +60,8 @@ def gap_interval(
     It is Bayraksan and Morton's (2006) single replication procedure, averaged over the replications. One that was
     not solved fully counts by its lower bound.
     """
-    from scipy.special import stdtrit
-
     excess = np.array(
-        [
-            one.sample.costs_by_storm(plan) - one.sample.costs_by_storm(one.best.measures)
-            for one in replications
-        ]
+        [sample.costs_by_storm(plan) - sample.costs_by_storm(best.measures) for sample, best in replications]
     )
     unsolved = np.mean([one.best.cost - one.best.certificate.lower for one in replications])
     estimate = max(float(excess.mean() + unsolved), 0.0)

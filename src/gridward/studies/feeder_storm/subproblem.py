@@ -57,8 +57,8 @@ class Sample:
         self._tree = forest.heads(np.zeros(len(forest), dtype=bool))
 
     def cost(self, measures: np.ndarray) -> float:
-        heads, costs = self._costs(measures)
-        return float(costs @ self._weight[heads])
+        heads, islands = self._islands_of(measures)
+        return float(self.islands.cost(islands) @ self._weight[heads])
 
     def cost_bounds(self, measures: np.ndarray) -> tuple[float, float]:
         """`cost` twice, or bounds on it if time runs out. It never raises Stopped."""
@@ -70,8 +70,8 @@ class Sample:
         return self.cost_bounds(measures)[1]
 
     def costs_by_storm(self, measures: np.ndarray) -> np.ndarray:
-        heads, costs = self._costs(measures)
-        return np.bincount(self._forest.hour[heads], costs)[self._hour].sum(axis=1)
+        heads, islands = self._islands_of(measures)
+        return np.bincount(self._forest.hour[heads], self.islands.cost(islands))[self._hour].sum(axis=1)
 
     def exact_cuts(self, measures: np.ndarray) -> BendersCuts:
         """They meet this plan's true cost."""
@@ -139,11 +139,6 @@ class Sample:
     def _up(self, point: np.ndarray) -> np.ndarray:
         return np.append(point, (1.0, 0.0))[self._column]
 
-    def _costs(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        heads, islands = self._islands_of(measures)
-        return heads, self.islands.cost(islands)
-
     def _islands_of(self, measures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.islands.find(
-            self._forest, self._hashes, self._forest.heads(self._up(as_point(measures)) == 0)
-        )
+        head = self._forest.heads(self._up(as_point(measures)) == 0)
+        return self.islands.find(self._forest, self._hashes, head)

@@ -9,6 +9,10 @@ def _problem(settings: Settings) -> object:
     return settings.load, settings.threat, settings.generators.feed, settings.solver
 
 
+def _evaluation(settings: Settings) -> object:
+    return settings.storm, settings.evaluation
+
+
 def _question(settings: Settings, method: str) -> object:
     return None if method == "unhardened" else (settings.hardening, settings.generators)
 
@@ -19,12 +23,7 @@ KIND = Kind(
     (
         FEEDER,
         Stage("plan", ("network",), _problem, by_question=True),
-        Stage(
-            "evaluate",
-            ("network", "plan"),
-            lambda settings: (settings.storm, settings.evaluation),
-            by_question=True,
-        ),
+        Stage("evaluate", ("network", "plan"), _evaluation, by_question=True),
     ),
     _question,
     ("hardened", "generator_sites", "outage"),

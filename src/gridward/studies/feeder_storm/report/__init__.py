@@ -1,30 +1,30 @@
-"""The storm study's page, summary and tables."""
+"""The storm study's metrics, page and tables."""
 
+from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
+from typing import Final
 
-from gridward.io.feeders.store import feeder_from_json
-from gridward.io.stored import read_json, write_text
+from gridward.feeders.result import storm_metrics
 from gridward.pipeline.jobs import Jobs
-from gridward.report.answers import Record
+from gridward.report.records import Results
 from gridward.report.tables import runs_csv
 from gridward.studies.feeder_storm.report.words import headlines
+from gridward.studies.feeder_storm.result import StormRun
 
 __all__ = ["figures", "headlines", "write"]
 
-_FIGURES = ("objective", "lower_bound", "upper_bound", "hardening_cost", "weighted_shed_mwh")
-_STATISTICS = ("mean", "p95", "tail_mean", "worst")
-_MEASURE = ("measure", "cost", "length_km", "poles")
-_BUS = ("bus", "hours_dark", "hours_cut_off", "shed_mwh")
+_FIGURES: Final = ("objective", "lower_bound", "upper_bound", "hardening_cost", "weighted_shed_mwh")
+_MEASURE: Final = ("measure", "cost", "length_km", "poles")
+_BUS: Final = ("bus", "hours_dark", "hours_cut_off", "shed_mwh")
 
 
-def figures(run: Record) -> Record:
+def figures(run: StormRun) -> dict[str, object]:
     evaluation, explanation = run["evaluation"], run["explanation"]
-    known = {key: run[key] for key in _FIGURES} | {"upgraded_count": len(run["measures"])}
+    known: dict[str, object] = {key: run[key] for key in _FIGURES}
+    known["upgraded_count"] = len(run["measures"])
     if evaluation["trials_done"]:
-        known["fresh_storms"] = {
-            name: {key: evaluation[name][key] for key in _STATISTICS} for name in ("cost", "shed_mwh")
-        }
+        known["fresh_storms"] = {name: storm_metrics(evaluation[name]) for name in ("cost", "shed_mwh")}
     if "hurricane" in evaluation:
         known["hurricane_shed_kwh"] = evaluation["hurricane"]["shed_kwh"]
     if "optimality_gap" in explanation:
@@ -35,35 +35,26 @@ def figures(run: Record) -> Record:
     return known
 
 
-def write(jobs: Jobs, results: Record, folder: Path) -> None:
-    from gridward.report.page import Network, write_page
-    from gridward.studies.feeder_storm.report.page import page
+def write(jobs: Jobs, results: Results[StormRun], folder: Path) -> None:
+    from gridward.studies.feeder_storm.report.page import write_report
 
     runs = results["runs"]
     tables = {
-        "plans": runs_csv(
-            runs,
-            ["from_bus", "to_bus", "circuit", *_MEASURE],
-            lambda run: ([*one["branch"], *map(one.get, _MEASURE)] for one in run["measures"]),
-        ),
-        "buses": runs_csv(
-            runs, _BUS, lambda run: (map(one.get, _BUS) for one in run["evaluation"].get("buses", ()))
-        ),
-        "hours": runs_csv(
-            runs,
-            ["hour", "wind_m_s", "shed_mw"],
-            lambda run: (
-                (hour, *values)
-                for hour, values in enumerate(
-                    zip_longest(run["wind_m_s"], run["evaluation"].get("shed_mw_by_hour", ())), 1
-                )
-            ),
-        ),
+        "plans": runs_csv(runs, ["from_bus", "to_bus", "circuit", *_MEASURE], _measures),
+        "buses": runs_csv(runs, _BUS, _buses),
+        "hours": runs_csv(runs, ["hour", "wind_m_s", "shed_mw"], _hours),
     }
-    for name, text in tables.items():
-        write_text(folder / f"{name}.csv", text)
-    networks = {
-        job: Network.of(feeder_from_json(read_json(jobs.path(job))).grid) for job in jobs.of_stage("network")
-    }
-    by_run = [networks[jobs.serving[run]["network"]] for run in jobs.runs]
-    write_page(page(jobs.study.file.name, results, by_run), folder)
+    write_report(jobs, results, tables, folder)
+
+
+def _measures(run: StormRun) -> Iterator[list[object]]:
+    return ([*one["branch"], *(one[key] for key in _MEASURE)] for one in run["measures"])
+
+
+def _buses(run: StormRun) -> Iterator[list[object]]:
+    return ([one[key] for key in _BUS] for one in run["evaluation"].get("buses", ()))
+
+
+def _hours(run: StormRun) -> Iterator[tuple[object, ...]]:
+    wind = run["wind_m_s"]
+    return zip_longest(range(1, len(wind) + 1), wind, run["evaluation"].get("shed_mw_by_hour", ()))

@@ -6,13 +6,13 @@ import numpy as np
 
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
 from gridward.report.records import bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import weakest
 from gridward.studies.feeder_storm.branch_and_cut import branch_and_cut
 from gridward.studies.feeder_storm.inputs import StormInputs
+from gridward.studies.feeder_storm.result import OptimalityGap, StormExplanation, StormPlanRecord, WaitAndSee
 from gridward.studies.feeder_storm.solution_quality import Replication, gap_interval, wait_and_see
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.uncertainty.storms.damage import CHECKING
@@ -23,7 +23,7 @@ def run(jobs: Jobs, job: Job) -> None:
     section, live = inputs.settings.bounds, LiveTrials("explain: ")
     main = next(asked.question for asked in job.questions if asked.method == "stochastic")
     measures = {asked.question: inputs.measures_of(plans[asked.question]) for asked in job.questions}
-    records = {question: Record() for question in measures}
+    records = {question: StormExplanation() for question in measures}
     replications: list[Replication] = []
     with suppress(Stopped):
         for number in range(section.replications):
@@ -36,13 +36,8 @@ def run(jobs: Jobs, job: Job) -> None:
                 question: {"optimality_gap": _gap(inputs, own, replications)}
                 for question, own in measures.items()
             }
-            left = section.replications - len(replications)
-            live.show(
-                len(replications),
-                section.replications,
-                clock.seconds * left / (number + 1),
-                clock.remaining_s,
-            )
+            left_s = clock.seconds * (section.replications - len(replications)) / len(replications)
+            live.show(len(replications), section.replications, left_s, clock.remaining_s)
     if section.wait_and_see:
         records[main]["wait_and_see"] = _wait_and_see(inputs, plans[main], clock, live)
     live.clear()
@@ -50,31 +45,28 @@ def run(jobs: Jobs, job: Job) -> None:
     say(f"explain: {job.runs[0].label}: bounds in {clock.seconds:.1f} s")
 
 
-def _gap(inputs: StormInputs, measures: np.ndarray, replications: list[Replication]) -> Record:
+def _gap(inputs: StormInputs, measures: np.ndarray, replications: list[Replication]) -> OptimalityGap:
     price, confidence = inputs.settings.load.shed_price, inputs.settings.bounds.confidence
     estimate, most = gap_interval(measures, replications, confidence)
     return {
         "estimate": price * estimate,
-        "interval": [0.0, price * most],
+        "interval": (0.0, price * most),
         "confidence": confidence,
         "replications": len(replications),
         "status": weakest(one.best.certificate.status for one in replications),
     }
 
 
-def _wait_and_see(inputs: StormInputs, plan: Record, clock: Clock, live: LiveTrials) -> Record:
+def _wait_and_see(inputs: StormInputs, plan: StormPlanRecord, clock: Clock, live: LiveTrials) -> WaitAndSee:
     price, gap = inputs.settings.load.shed_price, inputs.settings.solver.gap
     measures, cost = inputs.measures_of(plan), plan["weighted_shed_mwh"]
-    known = wait_and_see(
-        inputs.islands, inputs.storms(), inputs.upgrades, measures, cost, gap, clock, live.show
-    ).scaled(price)
-    lower, upper = known.lower, known.upper
+    storms = inputs.storms()
+    known = wait_and_see(inputs.islands, storms, inputs.upgrades, measures, cost, gap, clock, live.show)
+    known = known.scaled(price)
+    least, most = max(plan["lower_bound"] - known.upper, 0.0), max(plan["upper_bound"] - known.lower, 0.0)
     return {
         **bounds_record(known),
-        "objective": upper,
-        "perfect_information": max(plan["objective"] - upper, 0.0),
-        "perfect_information_bounds": [
-            max(plan["lower_bound"] - upper, 0.0),
-            max(plan["upper_bound"] - lower, 0.0),
-        ],
+        "objective": known.upper,
+        "perfect_information": max(plan["upper_bound"] - known.upper, 0.0),
+        "perfect_information_bounds": (least, most),
     }

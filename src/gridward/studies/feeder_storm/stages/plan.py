@@ -1,100 +1,90 @@
-"""The best plan for the sampled storms, and beside it the heuristic's, the worst-case study's and none."""
+"""The best plan for the sampled storms, and beside it the heuristic's, the hurricane study's and none."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gridward.feeders.hurricane.choices import FeederChoices
-from gridward.feeders.hurricane.generation import HurricaneProblem, plan_for_hurricanes
-from gridward.io.stored import write_json
+from gridward.feeders.hurricane.generation import ConstraintGeneration, HurricaneProblem
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, status_line
-from gridward.report.progress import LiveBounds, say
-from gridward.report.records import bounds_record, rounded
+from gridward.pipeline.stages.plan import Planned
+from gridward.report.answers import status_line
+from gridward.report.progress import ShowBounds
+from gridward.report.records import bounds_record, rounded, step_records
 from gridward.solve.clock import Clock
-from gridward.solve.status import Certificate
+from gridward.solve.status import Certificate, Status
+from gridward.studies import feeder_storm
 from gridward.studies.feeder_storm.branch_and_cut import StormPlan
+from gridward.studies.feeder_storm.heuristics import knapsack_plan
 from gridward.studies.feeder_storm.inputs import StormInputs
 from gridward.studies.feeder_storm.report.words import bought
-from gridward.studies.feeder_storm.solution_quality import knapsack_plan, optimal_plan
+from gridward.studies.feeder_storm.result import StormPlanRecord
 from gridward.studies.feeder_storm.subproblem import Sample
-from gridward.studies.harden.solver import Progress
 from gridward.uncertainty.hurricane import Hurricane
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, POLES
 
 
-def run(jobs: Jobs, job: Job) -> None:
-    inputs, live = StormInputs(jobs, job), LiveBounds(every_s=5.0)
+def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
+    inputs, runs = StormInputs(jobs, job), {asked.method: asked for asked in job.questions}
     clock, price, gap = jobs.clock, inputs.settings.load.shed_price, inputs.settings.solver.gap
     sample = Sample(inputs.islands, inputs.storms())
 
-    def show(lower: float, upper: float) -> None:
-        live.show(Progress(price * lower, price * upper), f"plan: {job.runs[0].label}: ")
+    def show_cost(lower: float, upper: float) -> None:
+        show(job.runs[0].label, price * lower, price * upper)
 
     # This comparison goes first, so that the time it does not need is left to the main plan.
     worst_case = None
-    if inputs.hurricane and any(asked.method == "worst_case" for asked in job.questions):
-        worst_case = _for_the_worst_case(inputs, inputs.hurricane, clock.part(clock.remaining_s / 4))
+    if inputs.hurricane and "worst_case" in runs:
+        worst_case = _robust_plan(inputs, inputs.hurricane, clock.part(clock.remaining_s / 4))
     began_s, valuing = clock.seconds, clock.part(clock.remaining_s / 2)
     heuristic = knapsack_plan(sample, inputs.upgrades, valuing)
     heuristic_s = clock.seconds - began_s
     if valuing.has_cut_short:
         inputs.notes.append("time ran out before the heuristic had valued every measure")
-    best = optimal_plan(sample, inputs.upgrades, [heuristic], gap, clock, show)
-    live.clear()
+    best = feeder_storm.solve(sample, inputs.upgrades, [heuristic], gap, clock, show_cost)
     records = {"stochastic": _record(inputs, best, clock.seconds - began_s)}
     if clock.interrupted:
-        say(
-            f"plan: {job.runs[0].label}: {bought(records['stochastic'])}; {status_line(records['stochastic'])}"
-        )
-        raise KeyboardInterrupt
-
-    def beside_best(measures: np.ndarray) -> StormPlan:
-        return replace(best.beside(measures, sample.cost_at_most(measures)), steps=[])
-
-    records["heuristic"] = _record(inputs, beside_best(heuristic), heuristic_s)
-    nothing = inputs.upgrades.nothing()
-    records["unhardened"] = _record(
-        inputs, StormPlan(nothing, Certificate(*sample.cost_bounds(nothing)), []), 0.0
-    )
+        return Planned({runs["stochastic"]: records["stochastic"]})
+    best, nothing = replace(best, steps=[]), inputs.upgrades.nothing()
+    records["heuristic"] = _record(inputs, best.with_measures(heuristic, sample), heuristic_s)
+    unhardened = StormPlan(nothing, Certificate(*sample.cost_bounds(nothing)), [])
+    records["unhardened"] = _record(inputs, unhardened, 0.0)
     if worst_case:
         measures, status, seconds = worst_case
-        records["worst_case"] = _record(inputs, beside_best(measures), seconds) | {"hurricane_status": status}
+        records["worst_case"] = _record(inputs, best.with_measures(measures, sample), seconds)
+        records["worst_case"]["hurricane_status"] = status
     if inputs.flow.clock.has_cut_short:
         inputs.notes.append(
             "time ran out before every island was dispatched, so the plans' costs on the sampled storms are upper "
             "bounds: such an island counts as dark"
         )
-    wind = {"wind_m_s": rounded(inputs.storm.wind_m_s.tolist())}
-    plans = {asked.question: records[asked.method] | wind for asked in job.questions}
-    write_json(jobs.path(job), {"plans": plans, "notes": inputs.notes})
-    say(
-        f"plan: {job.runs[0].label}: {records['stochastic']['status']} in {records['stochastic']['seconds']:.1f} s"
-    )
+    plans = {asked: records[asked.method] for asked in job.questions}
+    return Planned(plans, inputs.notes, remark=f"; {job.runs[0].label}: {best.certificate.status}")
 
 
-def _for_the_worst_case(
-    inputs: StormInputs, hurricane: Hurricane, clock: Clock
-) -> tuple[np.ndarray, str, float]:
-    """What `feeder-hurricane` would harden with the same money, where to harden is to upgrade both."""
-    upgrades = inputs.upgrades
+def in_brief(plan: StormPlanRecord) -> str:
+    return f"{bought(plan)}; {status_line(plan)}"
+
+
+def _robust_plan(inputs: StormInputs, hurricane: Hurricane, clock: Clock) -> tuple[np.ndarray, Status, float]:
+    """What `feeder-hurricane` would harden with the same money, with its status and seconds. It upgrades both."""
+    upgrades, level = inputs.upgrades, max(inputs.settings.threat.profile)
     no_sites = np.full(len(inputs.feeder.bus_names), np.inf)
     choices = FeederChoices(
         upgrades.costs[:, BOTH], no_sites, budget=upgrades.budget, given=inputs.generators
     )
-    flow = inputs.flow_until(clock)
-    (plan,) = plan_for_hurricanes(
-        [HurricaneProblem(flow, hurricane, choices, max(inputs.settings.threat.profile))]
-    )
-    measures = upgrades.nothing()
+    loop = ConstraintGeneration(HurricaneProblem(inputs.flow_until(clock), hurricane, choices, level))
+    loop.run_heuristics()
+    loop.run_exactly()
+    plan, measures = loop.best_plan(), upgrades.nothing()
     measures[list(plan.hardened)] = BOTH
     return measures, plan.certificate.status, clock.seconds
 
 
-def _record(inputs: StormInputs, plan: StormPlan, seconds: float) -> Record:
+def _record(inputs: StormInputs, plan: StormPlan, seconds: float) -> StormPlanRecord:
     feeder, price = inputs.feeder, inputs.settings.load.shed_price
     names = np.array(feeder.line_names)
-    record = {
+    record: StormPlanRecord = {
         **bounds_record(plan.certificate.scaled(price)),
         "objective": price * plan.cost,
         "seconds": round(seconds, 3),
@@ -113,9 +103,7 @@ def _record(inputs: StormInputs, plan: StormPlan, seconds: float) -> Record:
             }
             for line in np.flatnonzero(plan.measures)
         ],
-        "iterations": [
-            asdict(step) | {"lower_bound": price * step.lower_bound, "upper_bound": price * step.upper_bound}
-            for step in plan.steps
-        ],
+        "iterations": step_records(plan.steps, price),
+        "wind_m_s": inputs.storm.wind_m_s.tolist(),
     }
     return rounded(record)
