@@ -1,1 +1,1 @@
-"""What the two feeder studies share: their sections and inputs, their `network` stage, and the hurricane model."""
+"""What the two feeder studies share: settings, inputs, records, the report's frame, and the hurricane model."""

@@ -1,4 +1,4 @@
-"""The user's feeder into checked tables."""
+"""The `network` stage of the feeder studies: reads and checks the user's feeder, and stores it."""
 
 from gridward.io.feeders.read import read_feeder
 from gridward.io.feeders.store import feeder_to_json

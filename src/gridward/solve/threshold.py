@@ -1,7 +1,7 @@
-"""A master that asks only: is there a plan that no cut rates above a target?
+"""A master posed as a feasibility problem: is there a plan that no cut rates above a target?
 
-At a fixed target each cut is a covering row whose savings can be capped at what is missing, which is far
-tighter than the same cut under a free objective.
+At a fixed target each cut is a knapsack-cover row whose coefficients can be capped at its right side. That gives a
+far tighter LP relaxation than the same cut under a free objective.
 """
 
 from typing import Any, NamedTuple
@@ -45,7 +45,7 @@ class ThresholdMaster:
         self._over_budget: list[np.ndarray] = []
 
     def limit(self, uses: np.ndarray, most: np.ndarray) -> None:
-        """Other limits, such as ones that only rule out plans for which there is always one as good."""
+        """Replaces the limits, for instance to add dominance rows that keep at least one optimal plan."""
         self._uses, self._most = uses[np.isfinite(most)][:, self._members], most[np.isfinite(most)]
 
     def add(self, cut: SavingsCut) -> None:
@@ -53,7 +53,7 @@ class ThresholdMaster:
         self._cuts.setdefault(row.tobytes(), row)
 
     def tabu_search(self, target: float, start: Members) -> Members | None:
-        """By swaps from `start`, weighing more the cuts that stay unmet. None shows nothing."""
+        """Swaps members from `start`, weighting the cuts that stay violated. Returning None proves nothing."""
         plan = self._search_by_swaps(target, start, self._uses, self._most)
         if plan is None and len(self._most) > len(self._loose[1]):
             return self._search_by_swaps(target, start, *self._loose)
@@ -89,7 +89,7 @@ class ThresholdMaster:
         return None
 
     def solve(self, target: float) -> Members | None:
-        """None proves that every plan is worth more than the target."""
+        """A plan that meets the target, by MILP. None proves that every plan's value is above the target."""
         shares = self._shares(target)
         if not shares.any(axis=1).all():
             return None
@@ -105,7 +105,7 @@ class ThresholdMaster:
         return ()
 
     def lower_bound(self, low: float, high: float) -> float:
-        """A target between these that not even a fractional plan meets, or else `low`."""
+        """By bisection, a target between these for which the LP relaxation is infeasible, or else `low`."""
         for _ in range(_BISECTIONS):
             shares = self._shares(target := (low + high) / 2)
             is_met = shares.any(axis=1).all() and (

@@ -1,4 +1,4 @@
-"""A hurricane that crosses one zone of a feeder in each period, and what it can bring down."""
+"""The uncertainty set of Yuan et al. (2016): a hurricane crosses one zone in each period, an N-k budget in each."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -33,7 +33,7 @@ class Hurricane:
         return np.array([zone.hours for zone in self.zones])
 
     @property
-    def calm(self) -> Damage:
+    def no_damage(self) -> Damage:
         return ((),) * len(self.zones)
 
     @property
@@ -47,7 +47,7 @@ class Hurricane:
         )
 
     def count(self) -> int:
-        """No fewer than the different ways in which it can strike."""
+        """An upper bound on the number of damages in the set."""
         return math.prod(
             sum(math.comb(len(zone.lines), size) for size in range(min(zone.failures, len(zone.lines)) + 1))
             for zone in self.zones

@@ -1,1 +1,1 @@
-"""The two-stage robust model of a feeder under a hurricane, which both feeder studies solve."""
+"""The two-stage robust model of Yuan et al. (2016). Equation numbers are docs/studies/feeder-hurricane.md's."""

@@ -1,4 +1,4 @@
-"""What a plan may hold. Its members are numbered: first every line, then a site at every bus."""
+"""The first-stage decisions. A plan is a set of members, numbered: first every line, then a site at every bus."""
 
 import math
 from dataclasses import dataclass
@@ -30,14 +30,14 @@ class FeederChoices:
 
     @cached_property
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """(6) What each member uses of the lines, the sites and the money, and how much there is of each."""
+        """The budget rows (6): each member's use of lines, sites and money, and the limit on each."""
         is_line = np.arange(len(self.costs)) < len(self.line_costs)
         money = self.budget * (1 + 1e-12)  # 0.1 + 0.2 fits a budget of 0.3
         return np.array([is_line, ~is_line, self.costs]), np.array([self.most_lines, self.most_sites, money])
 
     @cached_property
     def members(self) -> np.ndarray:
-        """Those that fit on their own."""
+        """The members that are on offer and fit the limits on their own."""
         uses, most = self.limits
         return np.flatnonzero(np.isfinite(self.costs) & (uses <= most[:, None]).all(axis=0))
 

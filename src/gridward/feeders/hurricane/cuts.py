@@ -1,4 +1,7 @@
-"""What one damage shows about every plan: its worst harm is at least `harm` less the `savings` of its members."""
+"""Optimality cuts from one damage: any plan's worst harm is at least a constant less the savings of its members.
+
+A region is a connected set of buses that the damage leaves with more load than supply.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ _MOST_FALLBACKS = 40
 class Regions:
     """A row per period and class, a column per bus, in weighted MWh. A bus that is not short has only zeros."""
 
-    top: np.ndarray  # of the bus's region
+    top: np.ndarray  # the most upstream bus of the bus's region
     load: np.ndarray
     shortfall: np.ndarray  # of the bus's whole region, with no generator placed
     relief: np.ndarray  # the most of it that a generator at the bus can cover
@@ -25,7 +28,7 @@ class Regions:
 
 
 def shortfall_cuts(harm: Harm, damage: Damage, choices: FeederChoices) -> Iterator[SavingsCut]:
-    """At the plan that `harm` stands for, one of them gives at least the damage's transport bound."""
+    """The cuts (8) and (9). At the plan of `harm`, one of them reaches the damage's transport bound."""
     if not harm.ceiling:
         return
     joined = _short_regions(harm, damage, choices, joined=True)
@@ -36,7 +39,7 @@ def shortfall_cuts(harm: Harm, damage: Damage, choices: FeederChoices) -> Iterat
 
 
 def _borders(harm: Harm, regions: Regions) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each end that a line can feed: that bus, and by row the shortfall that the line's failure holds there."""
+    """For each end of a line that it can feed: those buses, and by row the shortfall of a region it borders."""
     lines = harm.operator.feeder.lines
     is_border = regions.top[:, lines.upstream] != regions.top[:, lines.downstream]
     ends = [lines.downstream, lines.upstream][: 1 + (harm.operator.feed == "island")]
@@ -44,15 +47,15 @@ def _borders(harm: Harm, regions: Regions) -> list[tuple[np.ndarray, np.ndarray]
 
 
 def _shortfall_cut(harm: Harm, regions: Regions) -> SavingsCut:
-    """(8) A region cut off sheds its load less its generators, unless a line on its border is hardened."""
+    """Cut (8): a region sheds its load less its generators, unless a line on its border is hardened."""
     by_line = np.sum([held for _, held in _borders(harm, regions)], axis=(0, 1))
     return SavingsCut(regions.total, np.concatenate([by_line, regions.relief.sum(axis=0)]))
 
 
 def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
-    """(9) Denied a line, the hurricane takes the next best of that zone further into the region.
+    """Cut (9): if a failed line is hardened, the next most harmful line of its zone in that region fails instead.
 
-    Hardening a line then saves only the step down to the next, and a generator only the steps that pass it by.
+    Hardening a line then saves only the difference to the next, and a generator only what those lines cannot cut off.
     """
     feeder, borders = harm.operator.feeder, _borders(harm, regions)
     (place, end_place), ends = feeder.subtree_ranges, feeder.lines.downstream
@@ -81,7 +84,10 @@ def _fallback_cut(harm: Harm, regions: Regions, damage: Damage) -> SavingsCut:
 
 
 def benders_cut(harm: Harm, damage: Damage, choices: FeederChoices) -> SavingsCut | None:
-    """(10) For harm beyond the transport bound. It is convex in the generators, and void if a line is spared."""
+    """Cut (10), from the recourse LP's duals: harm is convex in the generators. Hardening a failed line voids it.
+
+    Returns None if the transport bound already gives the damage's harm.
+    """
     if harm.is_transport:
         return None
     if harm(damage) <= harm.transport_bound(harm.failure_periods([damage]))[0] + harm.tolerance(0.0):
@@ -99,7 +105,7 @@ def benders_cut(harm: Harm, damage: Damage, choices: FeederChoices) -> SavingsCu
 
 
 def _short_regions(harm: Harm, damage: Damage, choices: FeederChoices, joined: bool) -> Regions:
-    """Neighbours that a failed line parts are one region if `joined`, since they need not be parted to be short."""
+    """The regions in each period and priority class. With `joined`, those that share a failed line are merged."""
     operator, feeder = harm.operator, harm.operator.feeder
     standing_mw = operator.transport.supply_mw(operator.all_of(choices.given))
     classes = list(zip(operator.transport.steps, harm.level * operator.transport.class_mw.T, strict=True))
@@ -131,7 +137,7 @@ def _short_regions(harm: Harm, damage: Damage, choices: FeederChoices, joined: b
 
 
 def _short_buses(harm: Harm, down: frozenset[int], lacking: list[float]) -> list[bool]:
-    """The buses where one more MW of supply would be used."""
+    """By bus, whether one more MW of supply there would serve load. `lacking` is load less supply, by bus."""
     preorder, feeds_upstream = harm.operator.feeder.preorder, harm.operator.feed == "island"
     for line, start, end in reversed(preorder):
         if line not in down and (feeds_upstream or lacking[end] > 0):

@@ -1,4 +1,8 @@
-"""The cutting loop: find a plan that beats the best so far on all known damage, then look for worse damage."""
+"""Constraint generation for the hurricane model, after the column-and-constraint generation of Yuan et al. (2016).
+
+The master looks for a plan that beats the incumbent on all cuts. The subproblem looks for that plan's worst damage,
+which gives further cuts. When the master finds no plan, the incumbent is optimal.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -26,7 +30,7 @@ _PLANS_PER_BOUND = 25  # while time may run out, both bounds are renewed this of
 
 @dataclass(frozen=True, eq=False)
 class HurricaneProblem:
-    """Each needs an operator of its own, so that no tie depends on what else was problem."""
+    """Each needs an `operator` of its own, so that how ties are broken does not depend on other problems."""
 
     operator: LinDistFlow
     hurricane: Hurricane
@@ -67,6 +71,7 @@ class ConstraintGeneration:
             self._renew_bounds()
 
     def run_exactly(self) -> None:
+        """Goes on to the optimum, or until the operator's clock stops."""
         with suppress(Stopped), self._bounds.timing():
             self._close_gap()
             self._trim()
@@ -92,7 +97,7 @@ class ConstraintGeneration:
                 self._renew_bounds()
 
     def _trim(self) -> None:
-        """Nothing is bought that does not lower the worst case; the dearest goes first."""
+        """Drops each member of the answer that does not lower its worst case, the dearest first."""
         if self._answer is None:
             return
         for member in sorted(self._answer, key=lambda one: -self._choices.costs[one]):
@@ -107,7 +112,7 @@ class ConstraintGeneration:
                 self._answer = fewer
 
     def _prove(self) -> None:
-        """When the proof finds worse damage, the loop goes on from it and proves its next answer."""
+        """Checks the answer without assumed dual bounds. If that finds worse damage, the loop resumes from it."""
         while self._answer is not None:
             plan, search = self._answer, self._searches[self._answer]
             before = search.value
@@ -150,7 +155,7 @@ class ConstraintGeneration:
         return HurricaneMaster(self._problem.operator, self._problem.hurricane, self._choices)
 
     def _improve(self) -> None:
-        """While swaps find a plan that beats the best, neither MILP is worth its price."""
+        """Tries plans from the master's tabu search until it finds no new one. This is cheaper than either MILP."""
         while True:
             best = self._incumbent()
             target = self._target(self._searches[best].value)
@@ -167,11 +172,12 @@ class ConstraintGeneration:
         self._bounds.record()
 
     def _incumbent(self) -> Members:
-        """By the worst damage found for each, which a fuller search may still raise."""
+        """The plan whose worst damage so far is least. Its value can still rise while its subproblem is open."""
         searches = self._searches
         return min(searches, key=lambda plan: (searches[plan].value, searches[plan].is_open))
 
     def _target(self, value: float) -> float:
+        """What a plan must not exceed in order to beat `value` by the gap."""
         return value - max(self._gap * value, self._searches[()].harm.tolerance(value))
 
     def _search(self, plan: Members) -> InterdictionSearch:
@@ -183,6 +189,7 @@ class ConstraintGeneration:
         return self._searches[plan]
 
     def _try(self, plan: Members) -> None:
+        """Looks for bad damage by local search, from the known damage that hurts this plan most, and adds its cuts."""
         search, hardened = self._search(plan), list(self._choices.hardened(plan))
         if search.found:  # the solver's tolerance let it past its own cuts
             self._master.exclude(plan, search.value)

@@ -1,4 +1,4 @@
-"""What a hurricane's damage costs: weighted MWh shed, summed over its periods."""
+"""The recourse function: a damage's harm is the least weighted MWh shed, summed over the hurricane's periods."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _MOST_CELLS = 4_000_000  # buses × classes × states in one pass
 
 @dataclass(frozen=True, eq=False)
 class Harm:
-    """Under one plan: `hurricane` no longer holds its hardened lines."""
+    """The harm of any damage under one plan: `hurricane` lacks its hardened lines, and `generators` are its own."""
 
     operator: LinDistFlow
     hurricane: Hurricane
@@ -31,12 +31,13 @@ class Harm:
 
     @cached_property
     def ceiling(self) -> float:
-        """All load, all the time."""
+        """The harm of shedding all load in every period."""
         operator = self.operator
         return float(self.level * self.hurricane.hours.sum() * operator.weights @ operator.feeder.load_mw)
 
     @cached_property
     def is_transport(self) -> bool:
+        """Whether the transport relaxation is exact for every damage."""
         return self.operator.transport_is_exact(self.level, self.generators)
 
     @cached_property
@@ -44,11 +45,11 @@ class Harm:
         return self.operator.transport.supply_mw(self.operator.all_of(self.generators))
 
     def tolerance(self, harm: float) -> float:
-        """Differences below this are the solver's rounding."""
+        """The least difference from this harm that is more than the solver's rounding."""
         return TOLERANCE * harm + 1e-9 * self.ceiling
 
     def gap(self, relative: float = 0.0) -> Gap:
-        """For bounds that a search has brought within a slack or two of this share of each other."""
+        """The `relative` gap, widened by the tolerance of both bounds."""
         return Gap(relative + 2 * TOLERANCE, 1e-8 * self.ceiling, TOLERANCE * self.ceiling)
 
     def failure_periods(self, damages: Sequence[Damage]) -> np.ndarray:
@@ -62,7 +63,7 @@ class Harm:
         return periods
 
     def transport_bound(self, periods: np.ndarray) -> np.ndarray:
-        """The harm of each column of failure periods, were voltage, ratings and reactive power no limit."""
+        """A lower bound on the harm of each column of `periods`: without voltage, ratings or reactive power."""
         transport, hours = self.operator.transport, self.hurricane.hours
         step = max(_MOST_CELLS // max(transport.class_mw.size * len(hours), 1), 1)
         harms = []

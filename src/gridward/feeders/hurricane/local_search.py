@@ -1,4 +1,4 @@
-"""The quick search for bad damage: swap one failed line for another while that sheds more."""
+"""A heuristic for the subproblem: local search that swaps one failed line for another while that sheds more."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from gridward.uncertainty.hurricane import Damage, without
 
 
 def hill_climb(harm: Harm, start: Damage) -> Damage:
-    """Judges all swaps at once by the transport bound, so it needs no LP."""
+    """Steepest ascent to a local optimum. It rates all swaps at once by the transport bound, so it needs no LP."""
     never = len(start)
     periods = harm.failure_periods([start])[:, 0]
     while True:
@@ -27,7 +27,7 @@ def neighbours(harm: Harm, damage: Damage) -> Iterator[Damage]:
 
 
 def minimal_damage(harm: Harm, damage: Damage) -> Damage:
-    """Without the failures that add nothing."""
+    """The damage without the failures that add no harm."""
     full = harm(damage)
     for line in sorted(set().union(*damage), reverse=True):
         if harm(fewer := without(damage, [line])) >= full - harm.tolerance(0.0):
@@ -36,7 +36,7 @@ def minimal_damage(harm: Harm, damage: Damage) -> Damage:
 
 
 def _swaps(harm: Harm, periods: np.ndarray) -> np.ndarray:
-    """The damage itself, then each with one more failure in a zone, or one in place of another."""
+    """Columns of failure periods: the damage itself, then each neighbour with one failure added or swapped."""
     never, blocks = len(harm.hurricane.zones), [periods[:, None]]
     for period, zone in enumerate(harm.hurricane.zones):
         lines = np.array(zone.lines, dtype=int)

@@ -1,4 +1,4 @@
-"""Lines that it is pointless to harden while the line above them can fail instead."""
+"""The master problem: the first-stage limits, precedence rows and optimality cuts. It holds no network."""
 
 import numpy as np
 
@@ -37,10 +37,10 @@ class HurricaneMaster(ThresholdMaster):
 
 
 def _precedence_rows(operator: LinDistFlow, hurricane: Hurricane, choices: FeederChoices) -> np.ndarray:
-    """Rows over the members that some best plan keeps at or below zero, if only connection and MW decide shed.
+    """Dominance rows, `row @ plan <= 0`: harden a line only with the line above it, or a generator between them.
 
-    Failing the line above cuts off all that this one would and more, unless a source lies between them: at the
-    bus they share or, if sources also feed upstream, anywhere below it.
+    Failing the line above cuts off all that this one would and more, unless a source lies at the bus they share or, if
+    sources also feed upstream, anywhere below it. In the transport relaxation some optimal plan meets all the rows.
     """
     feeder, count = operator.feeder, len(choices.line_costs)
     has_supply = operator.transport.supply_mw(operator.all_of(choices.given)) > 0

@@ -1,4 +1,4 @@
-"""Bounds on the operator's dual prices: ones that always hold, and the tighter ones that are assumed."""
+"""Big-M bounds on the duals of the recourse LP: ones that always hold, and tighter ones that are assumed."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class PriceBounds:
 
 
 def assumed_prices(harm: Harm) -> PriceBounds:
-    """A Mvar is scarcer by as much as the generators have fewer Mvar than MW."""
+    """A MW is worth at most twice the top priority, and a Mvar that times the generators' largest MW per Mvar."""
     per_mw = ASSUMED_RATIO * _top_weight(harm)
     generators = harm.operator.all_of(harm.generators)
     scarcity = [one.mw / max(one.mvar, one.mw / _MOST_MW_PER_MVAR) for one in generators]
@@ -32,7 +32,10 @@ def assumed_prices(harm: Harm) -> PriceBounds:
 
 
 def valid_prices(harm: Harm) -> PriceBounds | None:
-    """(13) Shedding all leaves each limit some slack, and prices times slacks add up to that shed at most."""
+    """The bounds (13): shedding all load leaves each limit some slack, and Σ dual × slack is at most that shed.
+
+    Returns None if they are infinite, or too large for the MILP's tolerances.
+    """
     feeder, per_voltage = harm.operator.feeder, _per_voltage(harm)
     everything = harm.ceiling / harm.hurricane.hours.sum()
     least_mvar = min((one.mvar for one in harm.operator.all_of(harm.generators)), default=math.inf)

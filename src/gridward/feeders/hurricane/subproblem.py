@@ -1,4 +1,4 @@
-"""The worst hurricane for a fixed plan, with bounds and a status."""
+"""The subproblem: the worst hurricane for a fixed plan, an interdiction problem, with bounds and a status."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -55,11 +55,11 @@ def worst_hurricane(
 
 
 class InterdictionSearch:
-    """Ever dearer ways to look. Each keeps the worst damage so far, so that a stop loses nothing."""
+    """Local search, MILPs and enumeration. Each keeps the worst damage so far, so that a stop loses nothing."""
 
     def __init__(self, harm: Harm) -> None:
         self.harm = harm
-        self.damage, self.value = harm.hurricane.calm, 0.0
+        self.damage, self.value = harm.hurricane.no_damage, 0.0
         self.found: list[Damage] = []  # the damages that the master takes cuts from
         self.certificate = Certificate(0.0, harm.ceiling, harm.gap())
         self._has_assumed = False
@@ -75,10 +75,10 @@ class InterdictionSearch:
         return WorstHurricane(self.harm, self.damage, certificate)
 
     def search_locally(self, start: Damage | None = None) -> None:
-        self.consider(hill_climb(self.harm, start or self.harm.hurricane.calm))
+        self.consider(hill_climb(self.harm, start or self.harm.hurricane.no_damage))
 
     def solve(self, enough: float = math.inf) -> None:
-        """To the end, unless a cheaper step already finds more harm than `enough`."""
+        """Closes the bounds, under assumed dual bounds if need be. It returns early at a harm above `enough`."""
         harm = self.harm
         if not self.is_open:
             return
@@ -102,6 +102,7 @@ class InterdictionSearch:
             self.prove("always")
 
     def prove(self, proving: Proving) -> None:
+        """Tries to close the bounds with no assumption: by the MILP with valid dual bounds, or else by enumeration."""
         if self.certificate.is_proven or proving == "never":
             return
         if prices := valid_prices(self.harm):
@@ -112,7 +113,7 @@ class InterdictionSearch:
             self._enumerate()
 
     def consider(self, damage: Damage) -> bool:
-        """Whether it is worse than any so far, by the operator's own problem."""
+        """Records the damage. Returns whether its exact harm is above that of any so far."""
         value = self.harm(damage)
         is_worse = value > self.value + self.harm.tolerance(0.0)
         if is_worse:
@@ -137,7 +138,7 @@ class InterdictionSearch:
         self._tighten(self.value)
 
     def _solve_milp(self, attack: AttackProgram, is_valid: bool, **options: int) -> float:
-        """The most that the program gives any damage, which is no more than the worst known."""
+        """Returns the MILP's optimum as harm. If `is_valid`, that is also taken as a certain upper bound."""
         harm, program, seen = self.harm, attack.program, 0.0
         strikes = program.columns["strike"]
         milp = WarmProgram(program, harm.operator.clock, strikes, **_EXACT, **options)

@@ -47,7 +47,7 @@ def generators_at(buses: Iterable[int], section: GeneratorsSection) -> tuple[Gen
 
 
 def given_generators(study: Study, feeder: Feeder, section: GeneratorsSection) -> tuple[Generator, ...]:
-    """Those at `sites`. The operator adds the feeder's own by itself."""
+    """The generators at `sites`. LinDistFlow adds those in the feeder's file."""
     return generators_at(
         (feeder.bus(name, f"{study.file}, generators.sites") for name in section.sites), section
     )

@@ -104,7 +104,7 @@ class Feeder:
 
     @cached_property
     def subtree_ranges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each bus's place in an order that puts all it feeds right after it, and the place after the last of those."""
+        """Each bus's index in a depth-first order, and the index just past its subtree."""
         sizes = self.below(np.ones(len(self.bus_names))).astype(int)
         place, tops = np.zeros_like(sizes), self.feeding_line < 0
         place[tops] = sizes[tops].cumsum() - sizes[tops]
@@ -123,7 +123,7 @@ class Feeder:
         return np.array(top)
 
     def below(self, by_bus: np.ndarray) -> np.ndarray:
-        """For each bus, the sum over it and all that it feeds."""
+        """For each bus, the sum over its subtree: it and all that it feeds."""
         total = np.array(by_bus, dtype=float)
         for _, start, end in reversed(self.preorder):
             total[start] += total[end]

@@ -45,7 +45,7 @@ class Forest:
         return total
 
     def heads(self, is_head: np.ndarray) -> np.ndarray:
-        """For each node, the nearest head at or above it. A root is always one."""
+        """For each node, the nearest node at or above it that `is_head` or is a root."""
         head = np.arange(len(self))
         for nodes in self.depths[1:]:
             head[nodes] = np.where(is_head[nodes], head[nodes], head[self.parent[nodes]])

@@ -1,4 +1,4 @@
-"""Every island met so far, at each level of load, with its shed cost. Most hours only repeat known islands."""
+"""A cache of the shed cost of every island met, at each level of load. Most hours only repeat known islands."""
 
 from bisect import bisect
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _SAME = 1e-9  # of the cost of shedding all: what the LP cannot tell apart
 
 
 class Islands:
-    """Costs are priority × MW shed. An island is named by its place in `bound`, `price` and `level`."""
+    """Costs are priority × MW shed. An island is an index into `bound` (Lagrangian), `price` and `level`."""
 
     def __init__(self, flow: LinDistFlow, generators: Sequence[Generator], profile: Sequence[float]) -> None:
         """`profile` scales every load in each hour. `generators` come on top of the feeder's own.
@@ -44,7 +44,7 @@ class Islands:
         self._solved: dict[bytes, list[tuple[float, float]]] = {}
 
     def find(self, forest: Forest, hashes: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The heads, and the island that each one's nodes make up. `hashes` is `forest.sums(self.hashes)`."""
+        """The head nodes, and the index of each one's island. `hashes` is `forest.sums(self.hashes)`."""
         keys = forest.level.astype(np.uint64)
         np.add.at(keys, head, hashes)
         heads = np.flatnonzero(head == np.arange(len(head)))
@@ -63,14 +63,14 @@ class Islands:
         return np.unpackbits(self._packed[islands], axis=-1, count=len(self.weights)).astype(bool)
 
     def cost(self, islands: np.ndarray) -> np.ndarray:
-        """The least by LinDistFlow."""
+        """Each island's least cost by LinDistFlow."""
         unknown = np.unique(islands[np.isnan(self._cost[islands])])
         for island in unknown[np.argsort(-self.level[unknown], kind="stable")].tolist():
             self._cost[island] = self._least(island)
         return self._cost[islands]
 
     def cost_bounds(self, islands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`cost` twice; but for an island that time did not allow to solve, its bound and all its load."""
+        """Lower and upper bounds: `cost`, or where time ran out the Lagrangian bound and all the island's load."""
         with suppress(Stopped):
             self.cost(islands)
         lower, upper = self._cost[islands], self._cost[islands]
@@ -98,7 +98,7 @@ class Islands:
         return self.levels[level] * (members @ (self.weights * self.feeder.load_mw))
 
     def _least(self, island: int) -> float:
-        """Cost is convex in the level, so where the chord between two solved levels meets the bound, that is it."""
+        """Cost is convex in the level, so no LP is needed if the chord between solved levels meets the bound."""
         level, bound = float(self.levels[self.level[island]]), float(self.bound[island])
         solved = self._solved.setdefault(self._packed[island].tobytes(), [(0.0, 0.0)])
         if not level:
@@ -116,7 +116,7 @@ class Islands:
         return cost
 
     def _alone(self, members: np.ndarray, level: float) -> tuple[list[int], float, list[Generator]]:
-        """The state in which only this island has lines and generators."""
+        """The lines down, level and generators of the state in which only this island is energised."""
         inside = members[self.feeder.lines.upstream] & members[self.feeder.lines.downstream]
         return np.flatnonzero(~inside).tolist(), level, [one for one in self.generators if members[one.bus]]
 
@@ -130,7 +130,7 @@ class Islands:
 
 
 def _hashes(buses: int) -> np.ndarray:
-    """Numbers whose sum names a set of buses: a bit each where they fit, else random, as a 64-bit hash."""
+    """Numbers whose sum identifies a set of buses: a bit each where they fit, else random, as a 64-bit hash."""
     if buses < 64 - _LEVEL_BITS:
         return np.uint64(1) << np.arange(_LEVEL_BITS, _LEVEL_BITS + buses, dtype=np.uint64)
     return np.random.default_rng(0).integers(2**64, size=buses, dtype=np.uint64)

@@ -1,7 +1,7 @@
-"""A bound under an island's shed cost: its sources against its loads, with no voltages and no ratings.
+"""A Lagrangian lower bound on an island's shed cost, which ignores voltages and ratings.
 
-At any prices for real and reactive power, each load is either shed or paid for, and the sources earn the prices.
-By LP duality what that nets to is no more than the island's least cost, and it adds up bus by bus.
+Relax the island's real and reactive balance at given prices. Each load is then either shed or paid for, and the
+sources earn the prices. By weak duality the net is at most the island's least cost, and it adds up bus by bus.
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ class LagrangianBound:
         self.spare = np.maximum(spare, 0.0)
 
     def of(self, members: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of buses and the place of its level, the bound and the place of the price that gives it."""
+        """For each island (a row of buses, and an index of its level): the best bound, and its price's index."""
         net = self._levels[level, None] * (members @ self._paid) - members @ self._earned
         bound = net.max(axis=1)
         # Of prices that tie, the first and lowest leaves the least to spare elsewhere.
@@ -44,5 +44,5 @@ def _break_even(worth: np.ndarray, load: np.ndarray) -> np.ndarray:
 
 
 def spread(values: np.ndarray, most: int) -> np.ndarray:
-    """No more than so many of them, evenly from the first to the last."""
+    """At most `most` of the values, evenly spaced from the first to the last."""
     return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]

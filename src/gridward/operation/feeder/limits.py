@@ -1,4 +1,4 @@
-"""Shows, for all damage at once, that voltage, ratings and reactive power can never add to shed."""
+"""Sufficient conditions, for all damage at once, that voltage, ratings and reactive power never add to shed."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The least weighted shed on a damaged feeder: by connectivity where that is exact, else by a warm LP."""
+"""The recourse problem: the least weighted shed on a damaged feeder, by connectivity if exact, else by a warm LP."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
@@ -43,7 +43,7 @@ class LinDistFlow:
 
     @cached_property
     def program(self) -> Program:
-        """At full load, with nothing down and no generator, not even the feeder's own."""
+        """The LP at full load, with nothing down and no generator, not even the feeder's own."""
         return feeder_program(self.feeder, self.weights, self.feed)
 
     def transport_is_exact(self, level: float = 1.0, generators: Sequence[Generator] = ()) -> bool:
@@ -58,7 +58,7 @@ class LinDistFlow:
         return tuple(sorted((*self.feeder.generators, *generators)))
 
     def dark(self, down: Iterable[int], generators: Sequence[Generator] = ()) -> np.ndarray:
-        """Which buses no source can reach."""
+        """By bus, whether no source can reach it."""
         lost = frozenset(down)
         sources = [bus for bus, mw, _ in (*self.feeder.substations, *self.all_of(generators)) if mw > 0]
         lit = np.zeros(len(self.weights), dtype=bool)

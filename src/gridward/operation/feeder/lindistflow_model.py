@@ -1,4 +1,4 @@
-"""The feeder operator's linear program, written once. docs/feeders.md numbers its equations."""
+"""The LinDistFlow LP (Baran and Wu, 1989) with load shedding. docs/feeders.md numbers its equations."""
 
 import math
 from dataclasses import replace
@@ -47,7 +47,7 @@ def variables(model: ConcreteModel, feeder: Feeder, feed: Feed) -> None:
 
 
 def balance(model: ConcreteModel, feeder: Feeder) -> None:
-    """(2), (3) What arrives and what is shed make up the load. A load keeps its power factor."""
+    """(2), (3) Nodal balance of real and reactive power. A load that is shed keeps its power factor."""
     for name, supply, flow, load in (
         ("real_balance", model.supply_mw, model.flow_mw, feeder.load_mw.tolist()),
         ("reactive_balance", model.supply_mvar, model.flow_mvar, feeder.load_mvar.tolist()),

@@ -1,4 +1,4 @@
-"""A fixed plan on sampled storms: what is not served, when and where."""
+"""Monte Carlo simulation of a fixed plan on sampled storms: what is not served, when and where."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Shed on a tree when only connection and the MW of the sources count: a lower bound, and often exact."""
+"""The transport relaxation: shed when only connectivity and the sources' MW count. A lower bound, often exact."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from gridward.operation.feeder.limits import by_bus
 
 
 class Transport:
-    """Sources serve the weightiest loads first, so weighted shed is a sum over classes of plain shed.
+    """Sources serve high priorities first, so weighted shed is a sum of plain shed over priority classes.
 
     Class k holds every load of at least the k-th weight, and counts by the step up to that weight.
     """

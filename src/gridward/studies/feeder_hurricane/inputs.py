@@ -1,4 +1,4 @@
-"""From the study's sections to what each method may buy."""
+"""From the study's sections to the first-stage decisions that each method has."""
 
 import math
 from dataclasses import replace
@@ -19,7 +19,7 @@ from gridward.uncertainty.hurricane import Hurricane
 def choices_of(
     study: Study, settings: Settings, method: str, feeder: Feeder, hurricane: Hurricane, notes: list[str]
 ) -> FeederChoices:
-    """With what its given generators cost, which is already taken from the budget."""
+    """What the method may buy. The cost of its given generators is taken from the budget."""
     no_lines, no_sites = np.full(len(feeder.lines), np.inf), np.full(len(feeder.bus_names), np.inf)
     if method == "unhardened":
         return FeederChoices(no_lines, no_sites)
@@ -60,7 +60,7 @@ def choices_of(
 def _line_costs(
     study: Study, section: LineHardeningSection, feeder: Feeder, exposed: list[int], notes: list[str]
 ) -> np.ndarray:
-    """Infinite for a line that cannot fail, too."""
+    """By line; infinite where it cannot be hardened, or cannot fail."""
     names, costs = np.array(feeder.line_names), np.full(len(feeder.lines), np.inf)
     if isinstance(section.cost, TableFile):
         costs[exposed] = read_costs(study_sheet(study, section.cost), feeder.grid)[exposed]

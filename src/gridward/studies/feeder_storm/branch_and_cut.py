@@ -1,4 +1,4 @@
-"""The plan with the least mean cost on a sample: branch and bound on the upgrades, with cuts for the storms."""
+"""Branch-and-Benders-cut on the upgrades: best-first search, with strong branching to start the pseudocosts."""
 
 import heapq
 import math
@@ -53,7 +53,7 @@ def branch_and_cut(
     clock: Clock,
     on_change: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> StormPlan:
-    """Starts from a plan within the budget. When time is up, gives the best so far with its bounds."""
+    """`start` is the first incumbent, and must fit the budget. At a time limit, returns the best so far."""
     steps: list[Step] = []
     began_s = clock.seconds
 
@@ -73,7 +73,7 @@ def branch_and_cut(
 
 
 class _SearchTree:
-    """A node is its bound and, for each upgrade, 0, 1 or -1 for open. It stays listed until it is dealt with."""
+    """A node is its lower bound and, for each upgrade, 0, 1, or -1 if it is free."""
 
     def __init__(
         self, sample: Sample, upgrades: Upgrades, start: np.ndarray, gap: float, clock: Clock
@@ -85,7 +85,9 @@ class _SearchTree:
         self._master = BendersMaster(upgrades, sample.groups, self.upper or 1.0, clock)
         self._order = count()
         self._open = [(0.0, next(self._order), np.full(2 * sample.lines, -1, dtype=np.int8))]
-        self._current = self._pruned = math.inf  # the least bound of the node at work, and of those done
+        self._current = self._pruned = (
+            math.inf
+        )  # the bound of the current node, and the least of those pruned
         self._tried = {start.tobytes()}
         # What branching on each upgrade, down and up, has gained per unit, and how often it was seen.
         self._pseudocosts, self._seen = np.zeros((2, 2, 2 * sample.lines))
@@ -101,12 +103,12 @@ class _SearchTree:
 
     @property
     def lower(self) -> float:
-        """The best plan lies in a node that is open, at work or pruned, or is one that was tried."""
+        """The optimum lies in a node that is open, current or pruned, or is the incumbent."""
         return min(self._open[0][0] if self._open else math.inf, self._current, self._pruned, self.upper)
 
     @property
     def is_out_of_scale(self) -> bool:
-        """The best plan costs so much less than the first that the LP's noise would blur the gap."""
+        """Whether the incumbent is so far below the start that the search must restart with a finer LP scale."""
         return 10 * _NOISE * self.upper < self._noise
 
     def run(self, note: Callable[[float, float], None]) -> None:
@@ -121,7 +123,7 @@ class _SearchTree:
             note(self.lower, self.upper)
 
     def _bound(self, fixed: np.ndarray) -> np.ndarray | None:
-        """The point to branch on, or None if the node holds no better plan."""
+        """Adds rounds of cuts at the node. Returns the point to branch on, or None if the node is pruned."""
         self._clock.check()
         if (fixed >= 0).all():
             measures = as_measures(np.r_[fixed, fixed[: self._sample.lines]])
@@ -149,7 +151,7 @@ class _SearchTree:
         return point
 
     def _is_worth_a_round(self, done: int, bound: float, value: float) -> bool:
-        """The root's cuts serve every node. Elsewhere, cuts cannot close a node with a point below the cutoff."""
+        """The root's cuts serve every node. Elsewhere go on only if the point's value shows that cuts may prune."""
         if value - bound < _STALLED * bound:
             return False
         return done < _NODE_ROUNDS and value >= self.cutoff if self._nodes else done < _ROOT_ROUNDS
@@ -173,7 +175,7 @@ class _SearchTree:
         if not len(split):
             split = np.flatnonzero(free)[[share[free].argmax()]]
         bounds = {}
-        # An upgrade not yet seen is probed twice; after that its record stands in for the probe.
+        # Reliability branching: after two strong branchings on an upgrade, its pseudocosts stand in.
         for column in split[self._seen[0, split] < 2].tolist():
             bounds[column] = self._strong_branch(fixed, column, moves[:, column])
         expected = moves[:, split] * self._pseudocosts[:, split] / self._seen[:, split]

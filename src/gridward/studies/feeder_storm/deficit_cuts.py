@@ -1,4 +1,4 @@
-"""A linear bound on shed from regions that are short of real power, for lines that are partly up.
+"""Valid inequalities for fractional points: a linear bound on shed from regions that are short of real power.
 
 A region is a connected set of nodes whose load is D more than its supply. Call y the share that a line is up.
 Choose a line t at or above the region's own line l, and let u be the most that the buses between the two can
@@ -7,7 +7,7 @@ spare, up to D. Then the region sheds at least
     u (1 − y_l) + (D − u) (1 − y_t) − Σ min(D, what can be spared beyond m) y_m
 
 over the lines m that leave it downwards; y_m may give way to any cut between m and the spare power beyond it.
-The bounds of regions that do not overlap add up. A pass up each tree and a pass down choose the regions; a poor
+The bounds of regions that do not overlap add up. Dynamic programming on each tree chooses the regions; a poor
 choice would weaken the bound, but never break it.
 """
 
@@ -35,7 +35,7 @@ class DeficitCuts:
         self._classes: list[tuple[float, np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]] = []
 
     def add_class(self, weight: float, lacking_mw: np.ndarray) -> None:
-        """Loads of some priority and above, less all supply, by node. Its shed counts `weight` times."""
+        """Adds a priority class: by node, its load less all supply. Its shed counts `weight` times."""
         forest, below = self._forest, -lacking_mw
         given = np.zeros(len(forest))
         for nodes in reversed(forest.depths[1:]):
@@ -83,7 +83,7 @@ class DeficitCuts:
         return most
 
     def _reach(self, up: np.ndarray, lacking: np.ndarray, given: np.ndarray) -> np.ndarray:
-        """By node, the least cut between its parent and all spare power from there down."""
+        """By node, the minimum cut between its parent and all spare power from there down."""
         forest, reach = self._forest, np.where(lacking < 0, np.inf, 0.0)
         for nodes in reversed(forest.depths[1:]):
             reach[nodes] = np.where(reach[nodes] < up[nodes] - _TIE, reach[nodes], up[nodes])

@@ -48,7 +48,7 @@ class StormInputs:
         return self.storm.sample(scenarios.samples, scenarios.seed, stream, replication)
 
     def measures_of(self, plan: StormPlanRecord) -> np.ndarray:
-        """By line, from a stored plan."""
+        """A stored plan's measure for each line."""
         places = {label: line for line, label in enumerate(self.feeder.grid.branches.labels)}
         measures = self.upgrades.nothing()
         for one in plan["measures"]:

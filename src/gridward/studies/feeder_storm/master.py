@@ -1,4 +1,4 @@
-"""The LP over the upgrades. Its size does not grow with the storms: they reach it only as cuts."""
+"""The multi-cut Benders master, as an LP over the upgrades. Scenarios enter only as cuts, so it stays small."""
 
 import math
 
@@ -35,7 +35,7 @@ class BendersMaster:
         self._lp.set_columns(self._choices, fixed == 1, fixed != 0)
 
     def solve(self, cutoff: float) -> tuple[float, np.ndarray]:
-        """A bound, infinite if nothing is feasible, and a point that fits all pooled cuts unless past `cutoff`."""
+        """The LP bound, infinite if infeasible, and its point, which meets all pooled cuts unless past `cutoff`."""
         self._solves += 1
         if len(self._active) > _PURGE_FROM:
             self._purge()
@@ -52,7 +52,7 @@ class BendersMaster:
         return math.inf, self._x[: self._width]
 
     def add(self, cuts: BendersCuts) -> bool:
-        """Whether any of them cuts off the last point."""
+        """Adds the cuts that the last point violates. Returns whether there were any."""
         rows = np.hstack([-cuts.slopes / self._scale, np.eye(self._groups)])
         constants = cuts.constant / self._scale
         violated = constants - rows @ self._x > _VIOLATED
@@ -64,7 +64,7 @@ class BendersMaster:
         return bool(violated.any())
 
     def fix_by_reduced_costs(self, fixed: np.ndarray, cutoff: float) -> float:
-        """Fixes upgrades whose change alone would pass `cutoff`, and gives the least bound of what that rules out."""
+        """Reduced-cost fixing against `cutoff`, in place. Returns the least bound of what that rules out."""
         share = self._x[self._choices]
         bounds = (self._value + np.abs(self._reduced)) * self._scale
         settled = (fixed < 0) & (bounds >= cutoff) & (np.minimum(share, 1 - share) < 1e-9)

@@ -1,4 +1,4 @@
-"""Plans for a sample: the knapsack heuristic, the best plan, and what bounds the best plan's worth."""
+"""How good a plan is beyond its sample: the wait-and-see bound, and a confidence interval on the optimality gap."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""A sample of storms as its distinct hours: a plan's mean shed cost, and linear bounds below that cost."""
+"""The second stage on a sample of storms: a plan's mean recourse cost, and Benders cuts below that cost.
+
+Equal hours are merged. The cuts come from the islands' costs and Lagrangian bounds, with no LP per scenario.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,12 +21,12 @@ _NEED = np.full(16, _HOPELESS, dtype=np.uint8)
 _NEED[[0b1010, 0b1100, 0b1000, ALWAYS_UP]] = _POLES, _CONDUCTORS, _BOTH, _NOTHING
 _TIE = 1e-7
 _GROUPS = 8  # of hours, each with cuts of its own
-_MOST_CLASSES = 8  # of priority; fewer only weaken the cuts between plans
+_MOST_CLASSES = 8  # of priority; fewer only weaken the cuts at fractional points
 
 
 @dataclass(frozen=True, eq=False)
 class BendersCuts:
-    """For every plan, each group of hours costs at least `constant + slopes @ point`."""
+    """One optimality cut for each group of hours: under any plan it costs at least `constant + slopes @ point`."""
 
     constant: np.ndarray
     slopes: np.ndarray
@@ -61,7 +64,7 @@ class Sample:
         return float(self.islands.cost(islands) @ self._weight[heads])
 
     def cost_bounds(self, measures: np.ndarray) -> tuple[float, float]:
-        """`cost` twice, or bounds on it if time runs out. It never raises Stopped."""
+        """Lower and upper bounds on `cost`, equal to it unless time runs out. It never raises Stopped."""
         heads, islands = self._islands_of(measures)
         lower, upper = (float(costs @ self._weight[heads]) for costs in self.islands.cost_bounds(islands))
         return lower, upper
@@ -74,19 +77,19 @@ class Sample:
         return np.bincount(self._forest.hour[heads], self.islands.cost(islands))[self._hour].sum(axis=1)
 
     def exact_cuts(self, measures: np.ndarray) -> BendersCuts:
-        """They meet this plan's true cost."""
+        """Cuts that are tight at this plan, as in the integer L-shaped method (Laporte and Louveaux, 1993)."""
         forest, up = self._forest, self._up(as_point(measures))
         head = forest.heads(up == 0)
         heads, islands = self.islands.find(forest, self._hashes, head)
         constant, slope = self._lagrangian_cut(up, head, heads, islands)
-        # What an island costs beyond its bound counts only while all its lines stay as they are.
+        # What an island costs beyond its Lagrangian bound counts only while all its lines stay as they are.
         excess = np.zeros(len(forest))
         excess[heads] = self.islands.cost(islands) - constant[heads]
         inner, beside = excess[head] * up, excess[head[forest.parent]]
         return self._summed(constant + excess - inner, slope + inner - (excess + beside) * (1 - up))
 
     def cuts(self, point: np.ndarray) -> BendersCuts:
-        """For a point between plans: for each tree, the higher there of two bounds."""
+        """Cuts for a fractional point: for each tree, the higher there of the Lagrangian and the deficit cut."""
         forest, up = self._forest, self._up(point)
         # A region starts at each line that is down, or less up than all the lines above it.
         least = np.where(forest.line < 0, 1.0, up)
@@ -104,7 +107,7 @@ class Sample:
     def _lagrangian_cut(
         self, up: np.ndarray, head: np.ndarray, heads: np.ndarray, islands: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """While its head's line is down, a region costs its bound, less what the lines below it can bring."""
+        """By node, a constant and a slope: a region cut off costs its bound, less what lines below it can bring."""
         forest, bound = self._forest, np.zeros(len(up))
         price = np.zeros(len(up), dtype=np.intp)
         bound[heads], price[heads] = self.islands.bound[islands], self.islands.price[islands]

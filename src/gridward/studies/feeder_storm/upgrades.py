@@ -1,4 +1,4 @@
-"""What can be bought: a measure for each line, within a budget."""
+"""The first-stage decisions: a measure for each line, within a budget. A point is a value of `program`'s columns."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Upgrades:
-    """`costs` is by line and measure: nothing for no measure, and infinite for one that is not on offer."""
+    """`costs` is by line and measure: zero for no measure, and infinite for one that is not on offer."""
 
     costs: np.ndarray
     budget: float
@@ -34,7 +34,7 @@ class Upgrades:
         return np.isfinite(self.costs) & (self.costs <= self.budget * (1 + _ROUNDING))
 
     def program(self) -> Program:
-        """By line, whether it gets new poles, new conductors, and both. The third follows from the first two."""
+        """The LP relaxation. Its columns say by line whether it gets new poles, new conductors, and their product."""
         count, offered = len(self.costs), self.on_offer
         program = Program().with_columns("upgrades", 3 * count, upper=1.0)
         poles, spans, both = program.columns["upgrades"].reshape(3, count)
@@ -51,7 +51,7 @@ class Upgrades:
         return program.with_ragged_rows("budget", [3 * count], np.arange(3 * count), shares, -np.inf, 1.0)
 
     def rounded(self, point: np.ndarray) -> np.ndarray:
-        """A plan near a point of the program: its upgrades from the largest share down, while they fit."""
+        """A rounding heuristic: takes the point's upgrades from the largest fraction down, while they fit."""
         measures, count = self.nothing(), len(self.costs)
         for column in np.argsort(-point[: 2 * count], kind="stable")[: (point[: 2 * count] > 1e-6).sum()]:
             line, before = column % count, measures[column % count]

@@ -1,4 +1,4 @@
-"""Sampled storms: which lines are down in each hour, under each measure, from the same random numbers."""
+"""Storm scenarios: which lines are down in each hour, under each measure, with common random numbers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

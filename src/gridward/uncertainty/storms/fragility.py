@@ -1,4 +1,4 @@
-"""The chance that one pole or one span of conductor fails in an hour of a given wind."""
+"""Fragility curves: the chance that one pole or one span of conductor fails in an hour of a given wind."""
 
 import re
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ def conductor_chance(wind_m_s: np.ndarray, safe_m_s: float, certain_m_s: float) 
 
 @dataclass(frozen=True, eq=False)
 class TabledCurve:
-    """Straight between its points, and down to no chance in no wind."""
+    """Linear between its points, and from zero at no wind up to the first."""
 
     where: str
     wind_m_s: np.ndarray
