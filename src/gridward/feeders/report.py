@@ -9,14 +9,13 @@ from gridward.feeders.result import R, StormStatistics, SweepPoint, sweep_points
 from gridward.io.feeders.store import feeder_from_json
 from gridward.io.stored import read_json, write_text
 from gridward.pipeline.jobs import Jobs
+from gridward.report import page as kit
 from gridward.report.answers import amount
 from gridward.report.labels import as_text, point_label
-from gridward.report.page import Block, Network, Page, Section, Status, Table, write_page
-from gridward.report.page.standard import notes_section, provenance_section
 from gridward.report.records import Results
 from gridward.solve.status import weakest
 
-Blocks = list[Block | str | None]
+Blocks = list[kit.Block | str | None]
 
 STATISTICS_HEADER = ("mean", "its 95% interval", "95th percentile", "worst 5%", "worst seen")
 _MOST_POINTS_IN_FULL = 12
@@ -29,12 +28,12 @@ def statistics_cells(shed: StormStatistics) -> list[object]:
 
 class SweepReport(Generic[R]):
     def __init__(self, jobs: Jobs, results: Results[R]) -> None:
-        self.subject, self._results = jobs.study.file.name, results
+        self.subject, self.results = jobs.study.file.name, results
         self.points = sweep_points(results["runs"])
         self.status = weakest(point.main["status"] for point in self.points)
         self.swept = list(self.points[0].main["settings"])
         feeders = {job: feeder_from_json(read_json(jobs.path(job))) for job in jobs.of_stage("network")}
-        maps = {job: Network.of(feeder.grid) for job, feeder in feeders.items()}
+        maps = {job: kit.Network.of(feeder.grid) for job, feeder in feeders.items()}
         self.networks = {
             point_label(run.point.swept): maps[jobs.serving[run]["network"]] for run in jobs.runs
         }
@@ -45,25 +44,26 @@ class SweepReport(Generic[R]):
         is_numeric = len(self.swept) == 1 and all(type(value) in (int, float) for value in values)
         return values if is_numeric else [point.label for point in self.points]
 
-    def table(self, header: list[str], cells: Callable[[SweepPoint[R]], list[object]], title: str) -> Table:
+    def table(
+        self, header: list[str], cells: Callable[[SweepPoint[R]], list[object]], title: str
+    ) -> kit.Table:
         """A row per point: its swept values, its main plan's status, then its `cells`."""
         rows = [
-            [*map(as_text, point.main["settings"].values()), Status(point.main["status"]), *cells(point)]
+            [*map(as_text, point.main["settings"].values()), kit.Status(point.main["status"]), *cells(point)]
             for point in self.points
         ]
-        return Table([*self.swept, "status", *header], rows, title)
+        return kit.Table([*self.swept, "status", *header], rows, title)
 
-    def write(
-        self, folder: Path, page: Page, folded: Callable[[SweepPoint[R]], Blocks], tables: Mapping[str, str]
-    ) -> None:
-        """Writes the CSV tables, and the last point's `page` followed by the other points and the provenance."""
+    def folded(self, blocks: Callable[[SweepPoint[R], kit.Network], Blocks]) -> list[kit.Section]:
+        """A closed section for each point before the last."""
+        return [
+            kit.Section(f"At {point.label}", blocks(point, self.networks[point.label]), folded=True)
+            for point in self.points[:-1][:_MOST_POINTS_IN_FULL]
+        ]
+
+    def write(self, folder: Path, page: kit.Page, tables: Mapping[str, str]) -> None:
+        """Writes the page, with the notes and provenance at its end, and the CSV tables."""
         for name, text in tables.items():
             write_text(folder / f"{name}.csv", text)
-        others = self.points[:-1][:_MOST_POINTS_IN_FULL]
-        sections = [
-            *page.sections,
-            *(Section(f"At {point.label}", folded(point), folded=True) for point in others),
-            notes_section(self._results["notes"]),
-            provenance_section(self._results, self.subject),
-        ]
-        write_page(replace(page, sections=sections), folder)
+        closing = kit.notes_section(self.results["notes"]), kit.provenance_section(self.results, self.subject)
+        kit.write_page(replace(page, sections=[*page.sections, *closing]), folder)

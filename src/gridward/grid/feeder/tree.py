@@ -15,26 +15,26 @@ _MOST_LINES_NAMED = 40
 
 def upstream_ends(grid: Grid, substations: Sequence[int]) -> np.ndarray:
     """For each branch, the end nearer its substation. A part with none hangs from its first bus."""
-    start, end, root = grid.branches.from_bus, grid.branches.to_bus, len(grid.buses.names)
-    first_bus = islands(grid)
+    start, end, count = grid.branches.from_bus, grid.branches.to_bus, len(grid.buses.names)
+    first_bus, root = islands(grid), count + len(start)
     tops = [*substations, *np.setdiff1d(first_bus, first_bus[list(substations)])]
-    # One search from a root above all the tops gives a spanning forest. Any branch outside it closes a loop.
-    links = np.array([[*start, *[root] * len(tops)], [*end, *tops]], dtype=np.int32)
+    # The graph's nodes are the buses, then the lines, then one root above all the tops.
+    lines = np.arange(count, root)
+    links = np.array([np.r_[lines, lines, [root] * len(tops)], np.r_[start, end, tops]], dtype=np.int32)
     graph = csr_array((np.ones(links.shape[1]), links), (root + 1, root + 1))
-    _, parent = breadth_first_order(graph, root, directed=False)
-    upstream, downstream = np.where(parent[end] == start, [start, end], [end, start])
-    feeding = {bus: line for line, bus in enumerate(downstream.tolist()) if parent[bus] == upstream[line]}
-    if closing := set(range(len(start))).difference(feeding.values()):
-        raise InputError(_loop(grid, min(closing), feeding, upstream))
-    return upstream
+    order, parent = breadth_first_order(graph, root, directed=False)
+    # A line that is no bus's parent closes a loop.
+    if len(closing := order[np.isin(order, np.setdiff1d(lines, parent))]):
+        raise InputError(_loop(grid, closing[0] - count, parent[:count] - count, parent[lines]))
+    return parent[lines].astype(int)
 
 
-def _loop(grid: Grid, closing: int, feeding: dict[int, int], upstream: np.ndarray) -> str:
-    """The error that names the lines of the loop. `feeding` has each bus's line in the spanning forest."""
-    paths, tops = [], []
-    for bus in (grid.branches.from_bus[closing], grid.branches.to_bus[closing]):
+def _loop(grid: Grid, closing: int, feeding: np.ndarray, upstream: np.ndarray) -> str:
+    """The error that names a loop's lines. `feeding` has each bus's line, or the number of lines at a top."""
+    paths, tops, near = [], [], upstream[closing]
+    for bus in (near, grid.branches.from_bus[closing] + grid.branches.to_bus[closing] - near):
         path = []
-        while bus in feeding:
+        while feeding[bus] < len(upstream):
             path.append(feeding[bus])
             bus = upstream[path[-1]]
         paths.append(path)
@@ -42,9 +42,7 @@ def _loop(grid: Grid, closing: int, feeding: dict[int, int], upstream: np.ndarra
     shared = set(paths[0]) & set(paths[1])
     lines = [line for line in (*reversed(paths[0]), closing, *paths[1]) if line not in shared]
     names = listing((grid.branches.names[line] for line in lines), _MOST_LINES_NAMED)
-    what = (
-        "form a loop"
-        if tops[0] == tops[1]
-        else f"form a loop through the substations at {tops[0]} and {tops[1]}"
-    )
+    what = "form a loop"
+    if tops[0] != tops[1]:
+        what += f" through the substations at {tops[0]} and {tops[1]}"
     return f"{grid.name}: is meshed, and a feeder must be radial: the lines {names} {what}; open one of them"

@@ -26,16 +26,17 @@ def figures(run: HurricaneRun) -> dict[str, object]:
 
 
 def write(jobs: Jobs, results: Results[HurricaneRun], folder: Path) -> None:
-    from gridward.studies.feeder_hurricane.report.page import write_report
+    from gridward.feeders.report import SweepReport
+    from gridward.studies.feeder_hurricane.report.page import page
 
-    runs = results["runs"]
+    report, runs = SweepReport(jobs, results), results["runs"]
     tables = {
         "plans": branches_csv(runs, "hardened_branches"),
         "generators": runs_csv(runs, ["bus"], lambda run: ([bus] for bus in run["generator_sites"])),
         "outages": runs_csv(runs, ["period", "from_bus", "to_bus", "circuit"], _failures),
         "shed": runs_csv(runs, ["period", "bus", "shed_kw"], _shed),
     }
-    write_report(jobs, results, tables, folder)
+    report.write(folder, page(report), tables)
 
 
 def _failures(run: HurricaneRun) -> Iterator[tuple[object, ...]]:

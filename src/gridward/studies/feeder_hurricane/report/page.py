@@ -1,46 +1,35 @@
 """The hurricane study's page."""
 
 from collections import Counter
-from pathlib import Path
+from functools import partial
 
 from gridward.feeders.report import STATISTICS_HEADER, Blocks, SweepReport, statistics_cells
 from gridward.feeders.result import SweepPoint
-from gridward.pipeline.jobs import Jobs
 from gridward.report import page as kit
 from gridward.report.answers import amount, at_least, branch_list
-from gridward.report.records import Results
 from gridward.report.trials import shortfall
-from gridward.studies.feeder_hurricane.report.words import (
-    ASSUMED,
-    PLANS,
-    answer,
-    how_sure,
-    is_weighted,
-    spent,
-)
+from gridward.studies.feeder_hurricane.report.words import PLANS, answer, how_sure, is_weighted, spent
 from gridward.studies.feeder_hurricane.result import HurricaneRun
 
+_ASSUMED = (
+    "optimal in this model, within the gap, if one more kW or kvar across a fallen line saves no more than a "
+    "stated multiple of that much load; set solver.prove to check it"
+)
 _ZONE_COLOURS = ("#e69f00", "#56b4e9", "#cc79a7", "#009e73", "#f0e442", "#999999")
 _PLAN_HEADER = ("hardened", "generators at", "worst hurricane")
 
 
-def write_report(jobs: Jobs, results: Results[HurricaneRun], tables: dict[str, str], folder: Path) -> None:
-    report = SweepReport(jobs, results)
+def page(report: SweepReport[HurricaneRun]) -> kit.Page:
     last = report.points[-1]
     main, network = last.main, report.networks[last.label]
-    unit = "weighted kWh" if any(map(is_weighted, results["runs"])) else "kWh"
-
-    def folded(point: SweepPoint[HurricaneRun]) -> Blocks:
-        plan = _plan(point.main, report.networks[point.label])
-        return [how_sure(point.main), *plan, *_compared(point, unit), *_under_storms(point)[1:]]
-
+    unit = "weighted kWh" if any(map(is_weighted, report.results["runs"])) else "kWh"
     elsewhere = ["That status is another point's of the sweep."] * (report.status != main["status"])
-    page = kit.Page(
+    return kit.Page(
         title="Feeder hurricane study",
         subject=report.subject,
         answer=last.labelled(answer(last), "At "),
         status=report.status,
-        assumed=ASSUMED,
+        assumed=_ASSUMED,
         details=[how_sure(main), *elsewhere],
         tiles=_tiles(main, network),
         sections=[
@@ -49,9 +38,14 @@ def write_report(jobs: Jobs, results: Results[HurricaneRun], tables: dict[str, s
             kit.Section("What generators are worth", _compared(last, unit)),
             kit.Section("Under the likely storm", _under_storms(last)),
             kit.Section("How the bounds closed", [kit.bounds_chart(main, unit)]),
+            *report.folded(partial(_other_point, unit)),
         ],
     )
-    report.write(folder, page, folded, tables)
+
+
+def _other_point(unit: str, point: SweepPoint[HurricaneRun], network: kit.Network) -> Blocks:
+    run = point.main
+    return [how_sure(run), *_plan(run, network), *_compared(point, unit), *_under_storms(point)[1:]]
 
 
 def _tiles(run: HurricaneRun, network: kit.Network) -> list[kit.Tile]:

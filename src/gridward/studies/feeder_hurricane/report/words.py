@@ -10,10 +10,6 @@ PLANS = {
     "no_generators": "no new generators",
     "unhardened": "nothing done",
 }
-ASSUMED = (
-    "optimal in this model, within the gap, if one more kW or kvar across a fallen line saves no more than a "
-    "stated multiple of that much load; set solver.prove to check it"
-)
 _LEADS = {
     "proven": "Optimal in this model",
     "assumed": "If the bound on prices holds",

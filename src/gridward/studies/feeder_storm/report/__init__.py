@@ -36,15 +36,16 @@ def figures(run: StormRun) -> dict[str, object]:
 
 
 def write(jobs: Jobs, results: Results[StormRun], folder: Path) -> None:
-    from gridward.studies.feeder_storm.report.page import write_report
+    from gridward.feeders.report import SweepReport
+    from gridward.studies.feeder_storm.report.page import page
 
-    runs = results["runs"]
+    report, runs = SweepReport(jobs, results), results["runs"]
     tables = {
         "plans": runs_csv(runs, ["from_bus", "to_bus", "circuit", *_MEASURE], _measures),
         "buses": runs_csv(runs, _BUS, _buses),
         "hours": runs_csv(runs, ["hour", "wind_m_s", "shed_mw"], _hours),
     }
-    write_report(jobs, results, tables, folder)
+    report.write(folder, page(report), tables)
 
 
 def _measures(run: StormRun) -> Iterator[list[object]]:

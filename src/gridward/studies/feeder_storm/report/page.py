@@ -1,13 +1,9 @@
 """The storm study's page."""
 
-from pathlib import Path
-
 from gridward.feeders.report import STATISTICS_HEADER, Blocks, SweepReport, statistics_cells
 from gridward.feeders.result import SweepPoint
-from gridward.pipeline.jobs import Jobs
 from gridward.report import page as kit
 from gridward.report.answers import amount, at_least, branch_list, status_words
-from gridward.report.records import Results
 from gridward.report.trials import how_many, shortfall
 from gridward.studies.feeder_storm.report.words import (
     MEASURE_NAMES,
@@ -27,17 +23,11 @@ _COMPARISON = (
 )
 
 
-def write_report(jobs: Jobs, results: Results[StormRun], tables: dict[str, str], folder: Path) -> None:
-    report = SweepReport(jobs, results)
+def page(report: SweepReport[StormRun]) -> kit.Page:
     last = report.points[-1]
     main, network = last.main, report.networks[last.label]
-
-    def folded(point: SweepPoint[StormRun]) -> Blocks:
-        plan = _plan(point.main, report.networks[point.label])
-        return [*how_sure(point.main), *plan, *_shed_table(point), *_under_hurricanes(point)]
-
     elsewhere = ["Another point of the sweep was stopped early."] * (report.status != main["status"])
-    page = kit.Page(
+    return kit.Page(
         title="Feeder storm study",
         subject=report.subject,
         answer=last.labelled(answer(last), "At "),
@@ -51,9 +41,14 @@ def write_report(jobs: Jobs, results: Results[StormRun], tables: dict[str, str],
             kit.Section("Who is left dark", _dark_buses(last, network)),
             kit.Section("Each plan under the other's threat", _under_hurricanes(last)),
             kit.Section("How close to the best", _solution_quality(last)),
+            *report.folded(_other_point),
         ],
     )
-    report.write(folder, page, folded, tables)
+
+
+def _other_point(point: SweepPoint[StormRun], network: kit.Network) -> Blocks:
+    run = point.main
+    return [*how_sure(run), *_plan(run, network), *_shed_table(point), *_under_hurricanes(point)]
 
 
 def _tiles(run: StormRun, network: kit.Network) -> list[kit.Tile]:
@@ -162,20 +157,20 @@ def _under_hurricanes(point: SweepPoint[StormRun]) -> Blocks:
         rows.append([PLANS[method], run["hardening_cost"], mean_mwh(run), *under_worst])
     worst_header = ["worst hurricane, kWh", "lines it takes", "is the worst"]
     header = ["plan", "spent", "likely storm, mean MWh", *worst_header]
-    words = (
+    text = (
         "The worst hurricane is the worst that the zones and their failures allow, at the storm's highest load. It "
         "spares only lines with new poles and new conductors. In the likely storm those can still fail."
     )
     if "worst_case" in point.plans:
-        words += (
+        text += (
             " The worst-case plan is the one chosen against that hurricane, within the same budget "
             f"(for that question: {status_words(point.plans['worst_case']['hurricane_status'])})."
         )
-    return [words, kit.Table(header, rows, "Energy not served", marked=[0])]
+    return [text, kit.Table(header, rows, "Energy not served", marked=[0])]
 
 
 def _solution_quality(point: SweepPoint[StormRun]) -> Blocks:
-    main, words = point.main, None
+    main, note = point.main, None
     rows = [[PLANS[method], run["objective"], _gap(run)] for method, run in point.plans.items()]
     if known := main["explanation"].get("wait_and_see"):
         if known["status"] == main["status"] == "proven":
@@ -184,7 +179,7 @@ def _solution_quality(point: SweepPoint[StormRun]) -> Blocks:
             cost = f"{amount(known['lower_bound'])} to {amount(known['upper_bound'])}"
             worth = " to ".join(map(amount, known["perfect_information_bounds"]))
         rows.insert(0, ["wait and see", cost, None])
-        words = (
+        note = (
             f"A planner who knew each storm before spending the budget would face a mean shed cost of {cost}. "
             f"No single plan can do better, and perfect information is worth {worth}."
         )
@@ -192,7 +187,7 @@ def _solution_quality(point: SweepPoint[StormRun]) -> Blocks:
     return [
         kit.Table(header, rows, "Mean shed cost", marked=[int(bool(known))]),
         kit.Note(_COMPARISON) if len(point.plans) > 1 else None,
-        words,
+        note,
         kit.bounds_chart(main, "mean shed cost"),
     ]
 
