@@ -1,6 +1,6 @@
 """From the hurricane's section to its zones."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from gridward.pipeline.study_file import Study
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances
 
 _COLUMNS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1"), "zone": ("period",)}
+
+
+T = TypeVar("T")
 
 
 def hurricane_of(study: Study, feeder: Feeder, section: HurricaneSection, key: str = "threat") -> Hurricane:
@@ -36,7 +39,7 @@ def hurricane_of(study: Study, feeder: Feeder, section: HurricaneSection, key: s
     return Hurricane(tuple(map(Zone, (tuple(sorted(set(lines))) for lines in zones), failures, hours)))
 
 
-def _for_each(stated: float | list[int] | list[float], count: int, where: str) -> list[Any]:
+def _for_each(stated: T | list[T], count: int, where: str) -> list[T]:
     if not isinstance(stated, list):
         return [stated] * count
     if len(stated) != count:

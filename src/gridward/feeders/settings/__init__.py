@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -24,12 +24,12 @@ class FeederName(GridName):
         return list(dict.fromkeys([str(self), *(Path(os.path.normpath(file)).as_posix() for file in beside)]))
 
 
-def _table_or_value(value: Any) -> str:
+def _table_or_value(value: object) -> str:
     is_table = isinstance(value, str | TableFile) or (isinstance(value, dict) and "file" in value)
     return KIND + ("file" if is_table else "value")
 
 
-def _with_text_keys(value: Any) -> Any:
+def _with_text_keys(value: object) -> object:
     return {str(key): inner for key, inner in value.items()} if isinstance(value, dict) else value
 
 

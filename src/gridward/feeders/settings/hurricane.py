@@ -1,6 +1,6 @@
 """The section that describes a hurricane by zones."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -13,11 +13,11 @@ Hours = Annotated[float, Field(ge=0.01, le=1e4)]
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
-def _shape(value: Any) -> str:
+def _shape(value: object) -> str:
     return KIND + ("list" if isinstance(value, list) else "value")
 
 
-def _source(value: Any) -> str:
+def _source(value: object) -> str:
     return KIND + ("file" if isinstance(value, str | dict | TableFile) else "list")
 
 
