@@ -1,7 +1,7 @@
-"""A master that asks only: is there a plan that no cut rates above a target?
+"""A master posed as a feasibility problem: is there a plan that no cut rates above a target?
 
-At a fixed target each cut is a covering row whose savings can be capped at what is missing, which is far
-tighter than the same cut under a free objective.
+At a fixed target each cut is a knapsack-cover row whose coefficients can be capped at its right side. That gives a
+far tighter LP relaxation than the same cut under a free objective.
 """
 
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ _MILP: dict[str, Any] = {
 }
 
 
-class Cut(NamedTuple):
+class SavingsCut(NamedTuple):
     """A plan's value is at least `harm` less the sum of its members' `savings`, none of which is negative."""
 
     harm: float
@@ -42,24 +42,26 @@ class ThresholdMaster:
         self.limit(uses, most)
         self._loose = self._uses, self._most
         self._cuts: dict[bytes, np.ndarray] = {}
-        self._too_dear: list[np.ndarray] = []
+        self._over_budget: list[np.ndarray] = []
 
     def limit(self, uses: np.ndarray, most: np.ndarray) -> None:
-        """Other limits, such as ones that only rule out plans for which there is always one as good."""
+        """Replaces the limits, for instance to add dominance rows that keep at least one optimal plan."""
         self._uses, self._most = uses[np.isfinite(most)][:, self._members], most[np.isfinite(most)]
 
-    def add(self, cut: Cut) -> None:
+    def add(self, cut: SavingsCut) -> None:
         row = np.r_[cut.harm, cut.savings[self._members]]
         self._cuts.setdefault(row.tobytes(), row)
 
-    def guess(self, target: float, start: Members) -> Members | None:
-        """By swaps from `start`, weighing more the cuts that stay unmet. None shows nothing."""
-        plan = self._swap(target, start, self._uses, self._most)
+    def tabu_search(self, target: float, start: Members) -> Members | None:
+        """Swaps members from `start`, weighting the cuts that stay violated. Returning None proves nothing."""
+        plan = self._search_by_swaps(target, start, self._uses, self._most)
         if plan is None and len(self._most) > len(self._loose[1]):
-            return self._swap(target, start, *self._loose)
+            return self._search_by_swaps(target, start, *self._loose)
         return plan
 
-    def _swap(self, target: float, start: Members, uses: np.ndarray, most: np.ndarray) -> Members | None:
+    def _search_by_swaps(
+        self, target: float, start: Members, uses: np.ndarray, most: np.ndarray
+    ) -> Members | None:
         shares = self._shares(target).astype(np.float32)
         chosen, weights = np.isin(self._members, start), np.ones(len(shares), dtype=np.float32)
         free_from = np.zeros(len(chosen))
@@ -87,7 +89,7 @@ class ThresholdMaster:
         return None
 
     def solve(self, target: float) -> Members | None:
-        """None proves that every plan is worth more than the target."""
+        """A plan that meets the target, by MILP. None proves that every plan's value is above the target."""
         shares = self._shares(target)
         if not shares.any(axis=1).all():
             return None
@@ -99,11 +101,11 @@ class ThresholdMaster:
             chosen = milp.values() > 0.5
             if (self._uses @ chosen <= self._most).all():
                 return self._plan(chosen)
-            self._too_dear.append(chosen)  # within the solver's tolerance of the budget, but past it
+            self._over_budget.append(chosen)  # within the solver's tolerance of the budget, but past it
         return ()
 
     def lower_bound(self, low: float, high: float) -> float:
-        """A target between these that not even a fractional plan meets, or else `low`."""
+        """By bisection, a target between these for which the LP relaxation is infeasible, or else `low`."""
         for _ in range(_BISECTIONS):
             shares = self._shares(target := (low + high) / 2)
             is_met = shares.any(axis=1).all() and (
@@ -114,16 +116,15 @@ class ThresholdMaster:
 
     def _shares(self, target: float) -> np.ndarray:
         """For each cut above the target, the share of the excess that each member removes."""
-        cuts = np.array([row for row in self._cuts.values() if row[0] > target]).reshape(
-            -1, 1 + len(self._members)
-        )
+        above = [row for row in self._cuts.values() if row[0] > target]
+        cuts = np.array(above).reshape(-1, 1 + len(self._members))
         shares = np.minimum(cuts[:, 1:] / (cuts[:, :1] - target), 1.0)
         return np.where(shares > 0, np.maximum(shares, _NEGLIGIBLE), 0.0)  # HiGHS would drop a smaller one
 
     def _program(self, shares: np.ndarray) -> Program:
         scale = np.where(self._most > 0, self._most, 1.0)
-        matrix = np.vstack([-shares, self._uses / scale[:, None], *self._too_dear])
-        upper = np.r_[-np.ones(len(shares)), self._most / scale, [one.sum() - 1 for one in self._too_dear]]
+        matrix = np.vstack([-shares, self._uses / scale[:, None], *self._over_budget])
+        upper = np.r_[-np.ones(len(shares)), self._most / scale, [one.sum() - 1 for one in self._over_budget]]
         rows, columns = np.nonzero(matrix)
         program = Program().with_columns("chosen", len(self._members), upper=1.0)
         return program.with_ragged_rows(

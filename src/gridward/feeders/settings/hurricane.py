@@ -1,6 +1,6 @@
 """The section that describes a hurricane by zones."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -13,16 +13,17 @@ Hours = Annotated[float, Field(ge=0.01, le=1e4)]
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
-def _shape(value: Any) -> str:
+def _shape(value: object) -> str:
     return KIND + ("list" if isinstance(value, list) else "value")
 
 
-def _source(value: Any) -> str:
+def _source(value: object) -> str:
     return KIND + ("file" if isinstance(value, str | dict | TableFile) else "list")
 
 
 _ONE, _EACH = Tag(KIND + "value"), Tag(KIND + "list")
 _BY_ZONE = Field(min_length=1, max_length=MAX_ZONES)
+Zones = Annotated[Annotated[list[list[Text]], _BY_ZONE, _EACH] | Table, Discriminator(_source)]
 
 
 class Eye(Section):
@@ -43,9 +44,7 @@ class Eye(Section):
 
 
 class HurricaneSection(Section):
-    zones: Annotated[Annotated[list[list[Text]], _BY_ZONE, _EACH] | Table, Discriminator(_source)] | None = (
-        None
-    )
+    zones: Zones | None = None
     """The lines of each zone, in the order they are hit; or a table of `from_bus`, `to_bus` and `zone`, from 1."""
     track: Annotated[list[Eye], _BY_ZONE] | None = None
     """Instead, the eye in each period: a line lies in the zone of the nearest. With neither, all is one zone."""

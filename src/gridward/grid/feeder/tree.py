@@ -3,55 +3,46 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.grid.topology import islands
 
 _MOST_LINES_NAMED = 40
 
 
 def upstream_ends(grid: Grid, substations: Sequence[int]) -> np.ndarray:
     """For each branch, the end nearer its substation. A part with none hangs from its first bus."""
-    branches, count = grid.branches, len(grid.buses.names)
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(count)]
-    for line, (start, end) in enumerate(
-        zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True)
-    ):
-        neighbours[start].append((line, end))
-        neighbours[end].append((line, start))
-    upstream = np.full(len(branches), -1)
-    reached_by: dict[int, int] = {}
-    for tops in (substations, *([bus] for bus in range(count))):
-        queue = [bus for bus in tops if bus not in reached_by]
-        reached_by |= dict.fromkeys(queue, -1)
-        for bus in queue:
-            for line, other in neighbours[bus]:
-                if line == reached_by[bus]:
-                    continue
-                if other in reached_by:
-                    raise InputError(_loop(grid, line, (bus, other), reached_by, upstream))
-                upstream[line], reached_by[other] = bus, line
-                queue.append(other)
-    return upstream
+    start, end, count = grid.branches.from_bus, grid.branches.to_bus, len(grid.buses.names)
+    first_bus, root = islands(grid), count + len(start)
+    tops = [*substations, *np.setdiff1d(first_bus, first_bus[list(substations)])]
+    # The graph's nodes are the buses, then the lines, then one root above all the tops.
+    lines = np.arange(count, root)
+    links = np.array([np.r_[lines, lines, [root] * len(tops)], np.r_[start, end, tops]], dtype=np.int32)
+    graph = csr_array((np.ones(links.shape[1]), links), (root + 1, root + 1))
+    order, parent = breadth_first_order(graph, root, directed=False)
+    # A line that is no bus's parent closes a loop.
+    if len(closing := order[np.isin(order, np.setdiff1d(lines, parent))]):
+        raise InputError(_loop(grid, closing[0] - count, parent[:count] - count, parent[lines]))
+    return parent[lines].astype(int)
 
 
-def _loop(
-    grid: Grid, closing: int, ends: tuple[int, int], reached_by: dict[int, int], upstream: np.ndarray
-) -> str:
-    paths, tops = [], []
-    for bus in ends:
+def _loop(grid: Grid, closing: int, feeding: np.ndarray, upstream: np.ndarray) -> str:
+    """The error that names a loop's lines. `feeding` has each bus's line, or the number of lines at a top."""
+    paths, tops, near = [], [], upstream[closing]
+    for bus in (near, grid.branches.from_bus[closing] + grid.branches.to_bus[closing] - near):
         path = []
-        while reached_by[bus] >= 0:
-            path.append(reached_by[bus])
-            bus = int(upstream[path[-1]])
+        while feeding[bus] < len(upstream):
+            path.append(feeding[bus])
+            bus = upstream[path[-1]]
         paths.append(path)
         tops.append(grid.buses.names[bus])
     shared = set(paths[0]) & set(paths[1])
     lines = [line for line in (*reversed(paths[0]), closing, *paths[1]) if line not in shared]
     names = listing((grid.branches.names[line] for line in lines), _MOST_LINES_NAMED)
-    what = (
-        "form a loop"
-        if tops[0] == tops[1]
-        else f"form a loop through the substations at {tops[0]} and {tops[1]}"
-    )
+    what = "form a loop"
+    if tops[0] != tops[1]:
+        what += f" through the substations at {tops[0]} and {tops[1]}"
     return f"{grid.name}: is meshed, and a feeder must be radial: the lines {names} {what}; open one of them"

@@ -17,7 +17,7 @@ class Forest:
         shape = len(feeder.bus_names), len(level)
         top = np.repeat(np.arange(shape[0], dtype=np.int32)[:, None], shape[1], axis=1)
         depth = np.zeros(shape, dtype=np.int16)
-        for line, start, end in feeder.descent:
+        for line, start, end in feeder.preorder:
             np.copyto(top[end], top[start], where=joined[line])
             depth[end] = (depth[start] + ~joined[line]) * ~broken[line]
         bus, hour = np.nonzero(top == np.arange(shape[0])[:, None])
@@ -45,7 +45,7 @@ class Forest:
         return total
 
     def heads(self, is_head: np.ndarray) -> np.ndarray:
-        """For each node, the nearest head at or above it. A root is always one."""
+        """For each node, the nearest node at or above it that `is_head` or is a root."""
         head = np.arange(len(self))
         for nodes in self.depths[1:]:
             head[nodes] = np.where(is_head[nodes], head[nodes], head[self.parent[nodes]])

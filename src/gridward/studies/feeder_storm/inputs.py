@@ -12,16 +12,16 @@ from gridward.io.planner_tables import read_costs
 from gridward.operation.feeder.islands import Islands
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record
 from gridward.solve.clock import Clock
-from gridward.studies.feeder_storm.choices import Upgrades
+from gridward.studies.feeder_storm.result import StormPlanRecord
 from gridward.studies.feeder_storm.settings import Settings
+from gridward.studies.feeder_storm.upgrades import Upgrades
 from gridward.uncertainty.storms.damage import BOTH, CONDUCTORS, MEASURES, PLANNING, POLES
 
 MAX_LINE_HOURS = 30_000_000  # lines × hours × sampled storms
 
 
-class Setup:
+class StormInputs:
     def __init__(self, jobs: Jobs, job: Job) -> None:
         settings: Settings = job.settings
         self._study, self.settings = jobs.study, settings
@@ -47,12 +47,13 @@ class Setup:
             )
         return self.storm.sample(scenarios.samples, scenarios.seed, stream, replication)
 
-    def measures_of(self, plan: Record) -> np.ndarray:
-        """By line, from a stored plan."""
+    def measures_of(self, plan: StormPlanRecord) -> np.ndarray:
+        """A stored plan's measure for each line."""
         places = {label: line for line, label in enumerate(self.feeder.grid.branches.labels)}
         measures = self.upgrades.nothing()
         for one in plan["measures"]:
-            measures[places[tuple(one["branch"])]] = MEASURES.index(one["measure"])
+            start, end, circuit = one["branch"]
+            measures[places[start, end, circuit]] = MEASURES.index(one["measure"])
         return measures
 
     def _upgrades(self) -> Upgrades:
@@ -61,9 +62,8 @@ class Setup:
         costs[:, POLES] = self._stated("poles", section.pole_cost * self.storm.poles.counts)
         costs[:, CONDUCTORS] = self._stated("conductors", section.conductor_cost_per_km * length_km)
         rate = section.both_cost_per_km
-        costs[:, BOTH] = self._stated(
-            "both", costs[:, POLES] + costs[:, CONDUCTORS] if rate is None else rate * length_km
-        )
+        both = costs[:, POLES] + costs[:, CONDUCTORS] if rate is None else rate * length_km
+        costs[:, BOTH] = self._stated("both", both)
         for measure in (POLES, CONDUCTORS, BOTH):
             costs[(length_km == 0) | (MEASURES[measure] not in section.measures), measure] = math.inf
         upgrades = Upgrades(costs, math.inf if section.budget is None else section.budget)

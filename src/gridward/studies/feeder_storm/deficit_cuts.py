@@ -1,4 +1,4 @@
-"""A linear bound on shed from regions that are short of real power, for lines that are partly up.
+"""Valid inequalities for fractional points: a linear bound on shed from regions that are short of real power.
 
 A region is a connected set of nodes whose load is D more than its supply. Call y the share that a line is up.
 Choose a line t at or above the region's own line l, and let u be the most that the buses between the two can
@@ -7,7 +7,7 @@ spare, up to D. Then the region sheds at least
     u (1 − y_l) + (D − u) (1 − y_t) − Σ min(D, what can be spared beyond m) y_m
 
 over the lines m that leave it downwards; y_m may give way to any cut between m and the spare power beyond it.
-The bounds of regions that do not overlap add up. A pass up each tree and a pass down choose the regions; a poor
+The bounds of regions that do not overlap add up. Dynamic programming on each tree chooses the regions; a poor
 choice would weaken the bound, but never break it.
 """
 
@@ -18,7 +18,7 @@ from gridward.operation.feeder.forest import Forest
 _TIE = 1e-9
 
 
-class Deficits:
+class DeficitCuts:
     """Arrays for a depth have a row for each line from the root down to a node's own, and a column per node."""
 
     def __init__(self, forest: Forest, feeds_upstream: bool) -> None:
@@ -27,17 +27,15 @@ class Deficits:
         self._parents, self._parent_cells = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
         for depth, (higher, nodes) in enumerate(zip(forest.depths, forest.depths[1:], strict=False), 1):
             parent = forest.parent[nodes] - higher.start
-            self._paths.append(
-                np.vstack([self._paths[-1].take(parent, 1), np.arange(nodes.start, nodes.stop)])
-            )
+            own = np.arange(nodes.start, nodes.stop)
+            self._paths.append(np.vstack([self._paths[-1].take(parent, 1), own]))
             self._parents.append(parent)
-            self._parent_cells.append(
-                (np.arange(depth)[:, None] * (higher.stop - higher.start) + parent).ravel()
-            )
+            row_starts = np.arange(depth)[:, None] * (higher.stop - higher.start)
+            self._parent_cells.append((row_starts + parent).ravel())
         self._classes: list[tuple[float, np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]] = []
 
     def add_class(self, weight: float, lacking_mw: np.ndarray) -> None:
-        """Loads of some priority and above, less all supply, by node. Its shed counts `weight` times."""
+        """Adds a priority class: by node, its load less all supply. Its shed counts `weight` times."""
         forest, below = self._forest, -lacking_mw
         given = np.zeros(len(forest))
         for nodes in reversed(forest.depths[1:]):
@@ -47,9 +45,8 @@ class Deficits:
         for nodes, parent in zip(forest.depths[1:], self._parents[1:], strict=True):
             spare = above[-1].take(parent, 1) + below[forest.parent[nodes]] - given[nodes]
             above.append(np.vstack([np.maximum(spare, 0.0), np.zeros(len(parent))]))
-        self._classes.append(
-            (weight, lacking_mw, given, np.minimum(given, self._most_above(lacking_mw)), above)
-        )
+        cap = np.minimum(given, self._most_above(lacking_mw))
+        self._classes.append((weight, lacking_mw, given, cap, above))
 
     def cut(self, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By node, a constant and a slope on its line's share up. Their sums bound each tree's cost."""
@@ -63,9 +60,8 @@ class Deficits:
             near = np.minimum(spare, deficit)
             beside = head[forest.parent]
             relief = np.minimum(given, deficit[beside]) * (head != beside)
-            counts = deficit - near * up - (deficit - near) * up[upper] > np.bincount(
-                beside, relief * reach, len(up)
-            )
+            relieved = np.bincount(beside, relief * reach, len(up))
+            counts = deficit - near * up - (deficit - near) * up[upper] > relieved
             deficit, near, relief = deficit * counts, near * counts, relief * counts[beside]
             onward = reach < up
             for nodes in forest.depths[2:]:
@@ -87,7 +83,7 @@ class Deficits:
         return most
 
     def _reach(self, up: np.ndarray, lacking: np.ndarray, given: np.ndarray) -> np.ndarray:
-        """By node, the least cut between its parent and all spare power from there down."""
+        """By node, the minimum cut between its parent and all spare power from there down."""
         forest, reach = self._forest, np.where(lacking < 0, np.inf, 0.0)
         for nodes in reversed(forest.depths[1:]):
             reach[nodes] = np.where(reach[nodes] < up[nodes] - _TIE, reach[nodes], up[nodes])
@@ -117,22 +113,18 @@ class Deficits:
                 higher += np.bincount(self._parent_cells[depth], passed, higher.size).reshape(higher.shape)
         head, upper = np.tile(np.arange(len(forest)), (2, 1))
         row, spare = np.full(len(forest), -1), np.zeros(len(forest))
-        for depth, (nodes, (as_head, best, leads, leaving)) in enumerate(
-            zip(forest.depths, reversed(choices), strict=True)
-        ):
+        for depth, nodes in enumerate(forest.depths):
+            as_head, best, leads, leaving = choices.pop()
             if depth:
                 parent = forest.parent[nodes]
                 held = row[parent]
                 stays = (held >= 0) & (inside[depth][held, np.arange(len(held))] > leaving + _TIE)
-                row[nodes], head[nodes] = (
-                    np.where(stays, held, -1),
-                    np.where(stays, head[parent], head[nodes]),
-                )
+                row[nodes] = np.where(stays, held, -1)
+                head[nodes] = np.where(stays, head[parent], head[nodes])
                 leads &= ~stays
             new = np.flatnonzero(leads)
-            chosen = depth - (as_head[::-1, new] == best[new]).argmax(
-                axis=0
-            )  # of lines that tie, the nearest
+            # Of lines that tie, take the nearest.
+            chosen = depth - (as_head[::-1, new] == best[new]).argmax(axis=0)
             at = nodes.start + new
             row[at], upper[at], spare[at] = chosen, self._paths[depth][chosen, new], above[depth][chosen, new]
         return head, row >= 0, upper, spare
