@@ -4,8 +4,8 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.harm import Harm
-from gridward.studies.harden.solver import Limits, Proving, Question, harden
+from gridward.studies.harden.generation import Limits, Proving, Question, harden
+from gridward.studies.harden.recourse import Harm
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 from tests.oracles.grids import random_case

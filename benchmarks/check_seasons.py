@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from benchmarks.check_confidence import CAPACITY_MW, judged
-from gridward.studies.harden.settings.wind import AmbiguitySection, History
+from gridward.studies.harden.settings import AmbiguitySection, History
 from gridward.uncertainty.history import hold_out
 from gridward.uncertainty.seasons import YEAR_H, Calendar
 from gridward.uncertainty.wind_bins import WindBins

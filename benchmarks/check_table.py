@@ -12,8 +12,8 @@ from gridward.grid.model import Grid
 from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.harm import Harm
-from gridward.studies.harden.solver import Limits, Plan, Question, harden
+from gridward.studies.harden.generation import Limits, Plan, Question, harden
+from gridward.studies.harden.recourse import Harm
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 

@@ -11,8 +11,8 @@ from benchmarks.problems import Problem
 from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.harm import Harm, ShedCosts
-from gridward.studies.harden.solver import Limits, Proving, Question, harden
+from gridward.studies.harden.generation import Limits, Proving, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat

@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from gridward.errors import InputError
-from gridward.studies.harden.settings.wind import AmbiguitySection
+from gridward.studies.harden.settings import AmbiguitySection
 from gridward.studies.harden.stages.history import load_history
 from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.ambiguity import Ambiguity

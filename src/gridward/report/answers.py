@@ -8,8 +8,8 @@ from gridward.report.records import AnyRecord, rounded
 
 if TYPE_CHECKING:
     from gridward.grid.model import Grid
+    from gridward.studies.harden.generation import Plan
     from gridward.studies.harden.least_budget import LeastBudget
-    from gridward.studies.harden.solver import Plan
     from gridward.uncertainty.assets import Asset
 
 Record = dict[str, Any]

@@ -12,8 +12,8 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.studies.harden.explain.outages import worst_remaining
 from gridward.studies.harden.explain.plans import budget_ladder, for_explaining, left_out, runners_up
-from gridward.studies.harden.harm import Harm, ShedCosts
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.generation import Limits, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat

@@ -19,8 +19,8 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.harden.harm import Harm, ShedCosts
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.generation import Limits, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat

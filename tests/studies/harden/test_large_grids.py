@@ -11,10 +11,9 @@ from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.generation import Limits, Question, harden
 from gridward.studies.harden.subproblem import attacker, search
-from gridward.studies.harden.subproblem.repair import Repair
-from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
+from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
 
 MENDABLE = [kind for kind in KINDS if kind != "angles"]
 CALM = np.zeros(0)

@@ -6,7 +6,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.screening import outage_flows
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, TooCostly
-from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.proof import Screen
 from gridward.uncertainty.ambiguity import Ambiguity

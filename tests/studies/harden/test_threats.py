@@ -9,9 +9,9 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.generation import Limits, Question, harden
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset

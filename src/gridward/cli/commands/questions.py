@@ -85,9 +85,9 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
         from gridward.solve.cover import Choices
-        from gridward.studies.harden.harm import Harm
+        from gridward.studies.harden.generation import Limits, Question, harden
         from gridward.studies.harden.least_budget import least_budget
-        from gridward.studies.harden.solver import Limits, Question, harden
+        from gridward.studies.harden.recourse import Harm
         from gridward.studies.harden.subproblem.attacker import Attacker
         from gridward.uncertainty.outages import Threat
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.operation.switching import ReportedShed
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Harm
 
 _MOST_OUTAGES = 20
 _MOST_ROWS = 1000  # of a load block

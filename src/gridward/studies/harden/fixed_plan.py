@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.solver import Limits, Plan, Question, harden
+from gridward.studies.harden.generation import Limits, Plan, Question, harden
 
 
 def judge(plans: Sequence[tuple[Question, Members]], limits: Limits) -> list[Plan]:

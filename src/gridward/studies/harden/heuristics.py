@@ -9,8 +9,8 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.solver import Question
-from gridward.studies.harden.subproblem.carried import Loading
+from gridward.studies.harden.generation import Question
+from gridward.studies.harden.subproblem.asset_flows import Loading
 
 _BATCH = 2  # as in Yuan (2015), section 2.5.2
 

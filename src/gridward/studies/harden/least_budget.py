@@ -13,7 +13,7 @@ from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, close_gap, sketch
 from gridward.solve.status import Certificate
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.solver import Limits, Plan, Question
+from gridward.studies.harden.generation import Limits, Plan, Question
 from gridward.studies.harden.subproblem.attacker import TOLERANCE
 from gridward.studies.harden.subproblem.search import Watch
 

@@ -14,8 +14,8 @@ from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.harm import Harm, ShedCosts
-from gridward.studies.harden.solver import Limits, Plan, Question
+from gridward.studies.harden.generation import Limits, Plan, Question
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat

@@ -15,9 +15,9 @@ from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.status import Certificate, Status
-from gridward.studies.harden.explain.ledger import Ledger, above, below
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.studies.harden.generation import Limits, Question, harden
 from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.studies.harden.subproblem.enumeration import Ledger, above, below
 from gridward.studies.harden.subproblem.symmetry import Twins
 from gridward.uncertainty.outages import Threat
 

@@ -10,11 +10,11 @@ import numpy as np
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.harden.explain.ledger import Ledger, above, can_list
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.harm import Harm, ShedCosts
-from gridward.studies.harden.solver import Limits, Plan, Question, harden
+from gridward.studies.harden.generation import Limits, Plan, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.studies.harden.subproblem.enumeration import Ledger, above, can_list
 
 RUNNERS_UP = 3
 _RUNGS_BELOW, _RUNGS_ABOVE = 10, 2

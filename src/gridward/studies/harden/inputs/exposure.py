@@ -18,8 +18,7 @@ from gridward.solve.cover import Choices, Members
 from gridward.studies.harden.inputs import asset_tables
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.inputs.places import zones
-from gridward.studies.harden.settings import HardeningSection
-from gridward.studies.harden.settings.threat import ThreatSection
+from gridward.studies.harden.settings import HardeningSection, ThreatSection
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Threat, Zones
 

@@ -6,7 +6,7 @@ from gridward.errors import InputError, listing
 from gridward.studies.harden.circles import in_km, zones_of_circles
 from gridward.studies.harden.inputs.asset_tables import read_coordinates
 from gridward.studies.harden.inputs.lookup import Lookup
-from gridward.studies.harden.settings.threat import ThreatSection
+from gridward.studies.harden.settings import ThreatSection
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Zones
 

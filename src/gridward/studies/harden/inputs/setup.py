@@ -14,8 +14,7 @@ from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
 from gridward.studies.harden.inputs.exposure import Exposure
 from gridward.studies.harden.inputs.lookup import Lookup
-from gridward.studies.harden.settings import Settings
-from gridward.studies.harden.settings.wind import Farm
+from gridward.studies.harden.settings import Farm, Settings
 from gridward.uncertainty.outages import Threat
 
 

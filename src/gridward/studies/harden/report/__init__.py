@@ -8,7 +8,7 @@ from gridward.io.stored import read_json, write_text
 from gridward.pipeline.jobs import Jobs
 from gridward.report.answers import Record
 from gridward.report.tables import branches_csv, members_csv
-from gridward.studies.harden.report.headlines import headlines
+from gridward.studies.harden.report.words import headlines
 
 __all__ = ["figures", "headlines", "write"]
 

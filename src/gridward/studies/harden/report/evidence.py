@@ -5,9 +5,8 @@ from itertools import accumulate, pairwise
 from gridward.report.answers import Record, amount, at_least, branch_list
 from gridward.report.page import Bars, Lines, Note, Section, Series, Status, Table
 from gridward.report.page.markup import BLUE, GREY
-from gridward.studies.harden.report.agreement import agreement
 from gridward.studies.harden.report.methods import colour, described
-from gridward.studies.harden.report.point import Point, worst_mw
+from gridward.studies.harden.report.words import Point, agreement, worst_mw
 
 _TRIALS = {"worst_outage": "its worst outage", "random_outages": "random outages"}
 _ABOUT_TRIALS = (

@@ -2,7 +2,7 @@
 
 from gridward.report.answers import Record, amount, at_least
 from gridward.report.page import Block, BranchLayer, BusLayer, GridMap, Network, Note, Section, Table
-from gridward.studies.harden.report.point import SAME_MW, Point, in_words
+from gridward.studies.harden.report.words import SAME_MW, Point, in_words
 
 _ABREAST_UP_TO = 40  # buses
 _MOST_BUSES = 12

@@ -16,12 +16,11 @@ from gridward.report.page import (
     notes_section,
     provenance_section,
 )
-from gridward.studies.harden.report.agreement import agreement
 from gridward.studies.harden.report.evidence import methods_section, wind_section
 from gridward.studies.harden.report.maps import maps_section
-from gridward.studies.harden.report.point import Point, points, worst_mw
 from gridward.studies.harden.report.reasons import reason_sections
 from gridward.studies.harden.report.sweep import sweep_section
+from gridward.studies.harden.report.words import Point, agreement, points, worst_mw
 
 _MOST_POINTS = 12  # shown in full
 _WARNINGS = ("assumption FAILS", "reaches the worst scenario")

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from gridward.report.answers import Record, at_least, branch_list
 from gridward.report.page import Lines, Note, Section, Series, Status, Table
-from gridward.studies.harden.report.point import Point, worst_mw
+from gridward.studies.harden.report.words import Point, worst_mw
 
 _RISING = (
     "The worst shed can rise with the budget, since each plan minimises cost: an outage that sheds only at the peak, "

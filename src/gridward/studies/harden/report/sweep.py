@@ -7,7 +7,7 @@ from gridward.report.answers import Record, at_least, branch_list
 from gridward.report.labels import as_text, point_label
 from gridward.report.page import HeatMap, Lines, Section, Series, Status, Table
 from gridward.studies.harden.report.methods import colour
-from gridward.studies.harden.report.point import Point, worst_mw
+from gridward.studies.harden.report.words import Point, worst_mw
 
 _MOST_CHARTS, _MOST_MEMBERS = 6, 40
 

@@ -16,7 +16,7 @@ from gridward.report.progress import LiveLine, duration, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Members, worst_left
-from gridward.studies.harden.explain.ledger import above
+from gridward.studies.harden.discretisation import BinnedRows, discretisation_error
 from gridward.studies.harden.explain.outages import WeakSpot, worst_remaining
 from gridward.studies.harden.explain.plans import (
     budget_ladder,
@@ -25,10 +25,12 @@ from gridward.studies.harden.explain.plans import (
     runners_up,
     without_switching,
 )
-from gridward.studies.harden.harm import Harm
-from gridward.studies.harden.inputs.questions import Questions
-from gridward.studies.harden.solver import Plan
-from gridward.studies.harden.stages.discretisation import discretisation_records
+from gridward.studies.harden.generation import Plan
+from gridward.studies.harden.inputs.instances import Questions
+from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.stages.ambiguity import bins_of
+from gridward.studies.harden.stages.history import load_history
+from gridward.studies.harden.subproblem.enumeration import above
 
 _STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
 
@@ -224,3 +226,26 @@ class _Explainer:
         foremost = next(filter(None, (opened[row] for row in rows)), ())
         by_bus = {flow.grid.buses.names[bus]: float(shed_mw[bus]) for bus in np.flatnonzero(shed_mw)}
         return {"shed_by_bus_mw": by_bus} | ({"opened": self._names(foremost)} if flow.switching else {})
+
+
+def discretisation_records(jobs: Jobs, job: Job, asking: Questions, plans: dict[Run, Record]) -> Record:
+    """By question. A plan that is itself unfinished has none."""
+    history = load_history(next(jobs.path(one) for one in job.needs if one.stage == "history"))
+    rows = []
+    for wind_mw, ball in zip(history.binned_mw, asking.wind, strict=True):
+        bins = bins_of(job.settings, wind_mw)
+        rows.append(BinnedRows(wind_mw, bins.of(wind_mw) + len(ball.reference) - len(bins)))  # after the calm
+    records = {}
+    with suppress(Stopped):
+        for run, plan in plans.items():
+            if plan["status"] != "limit":
+                question = asking.of(run)
+                harm, flow = question.attacker.harm, question.attacker.harm.costs.flow
+                harm(asking.members(run, plan, "outage"))
+                left = question.attacker.pool(
+                    question.threat.after_hardening(asking.members(run, plan, "hardened"))
+                )
+                error = discretisation_error(harm, left, rows)
+                outage = members_record("outage", error.outage, flow.grid, flow.assets)["outage"]
+                records[run.question] = {"objective_rise": error.rise, "outage": outage}
+    return rounded(records)

@@ -16,8 +16,7 @@ from gridward.io.stored import FORMAT, atomically
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.schema import RecordLayout
 from gridward.report.progress import say
-from gridward.studies.harden.settings import Settings
-from gridward.studies.harden.settings.wind import WindSection
+from gridward.studies.harden.settings import Settings, WindSection
 from gridward.uncertainty.history import hold_out, normal_draws
 from gridward.uncertainty.seasons import YEAR_H, Calendar, hours_of
 from gridward.uncertainty.wind_radius import WindSample

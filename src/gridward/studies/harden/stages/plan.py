@@ -13,12 +13,12 @@ from gridward.report.progress import LiveBounds, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Clock
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.generation import Limits, Plan, Question, harden
 from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
-from gridward.studies.harden.inputs.questions import OWN_RADIUS_MW, Questions
+from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Questions
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.report.point import SAME_MW
-from gridward.studies.harden.solver import Limits, Plan, Question, harden
+from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.report.words import SAME_MW
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _CORRECTED = (

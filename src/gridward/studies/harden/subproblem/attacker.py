@@ -12,10 +12,10 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.subproblem.cut_heuristic import RegionFinder
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
-from gridward.studies.harden.subproblem.regions import RegionFinder
 from gridward.studies.harden.subproblem.search import Effort, OutageSearch, Watch
 from gridward.uncertainty.outages import Threat
 

@@ -7,7 +7,7 @@ import numpy as np
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
 from gridward.solve.clock import Clock
-from gridward.studies.harden.subproblem.carried import Carried
+from gridward.studies.harden.subproblem.asset_flows import Carried
 from gridward.uncertainty.assets import Asset
 
 _WATCH_ALL_BELOW = 100

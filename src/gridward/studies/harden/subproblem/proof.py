@@ -13,9 +13,8 @@ from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.harm import Harm
-from gridward.studies.harden.subproblem.envelope import Envelope
-from gridward.studies.harden.subproblem.relief import Fit, Relief
+from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.subproblem.envelope import Envelope, Fit, Relief
 from gridward.uncertainty.outages import Threat
 
 _BATCH_SETS = 30_000

@@ -11,16 +11,14 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.harm import Harm
-from gridward.studies.harden.subproblem.envelope import Envelope
+from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.subproblem.envelope import Envelope, Relief
 from gridward.studies.harden.subproblem.flow_bound import FlowBound
-from gridward.studies.harden.subproblem.relief import Relief
 from gridward.studies.harden.subproblem.symmetry import Twins
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
-    from gridward.studies.harden.subproblem.repair import Repair
-    from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
+    from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
 
 # On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
 REPAIRS_FROM = 1000
@@ -77,7 +75,7 @@ class OutageSearch:
         flow = self._flow
         if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
             return None
-        from gridward.studies.harden.subproblem.repair import Repair  # brings in SciPy
+        from gridward.studies.harden.subproblem.repaired_bound import Repair  # brings in SciPy
 
         repair = Repair(flow)
         return repair if repair.response.exists else None

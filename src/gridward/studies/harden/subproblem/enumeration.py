@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Harm
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
 from gridward.studies.harden.subproblem.search import Watch
 from gridward.uncertainty.outages import Threat

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridward.grid.edge_cuts import Cuts
 from gridward.operation.shed import Outage
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Harm
 from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.uncertainty.outages import Threat
 

@@ -12,9 +12,9 @@ from gridward.pipeline.jobs import WORK, Job, Jobs, Run
 from gridward.report.answers import Record, members_record
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.harm import Harm, ShedCosts
+from gridward.studies.harden.generation import Limits, Plan, Progress, Proving, Question
 from gridward.studies.harden.inputs.setup import Setup
-from gridward.studies.harden.solver import Limits, Plan, Progress, Proving, Question
+from gridward.studies.harden.recourse import Harm, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.worst_shed import Adapted, WorstSheds, as_it_is
 from gridward.uncertainty.ambiguity import Ambiguity

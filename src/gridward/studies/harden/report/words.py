@@ -5,7 +5,16 @@ from itertools import groupby
 from pathlib import PurePath
 
 from gridward.errors import listing
-from gridward.report.answers import Record, amount, budget_line, status_words
+from gridward.report.answers import (
+    MEANING,
+    Record,
+    amount,
+    at_least,
+    branch_list,
+    budget_line,
+    status_line,
+    status_words,
+)
 from gridward.report.labels import point_label
 
 _MOST_NAMED = 14
@@ -136,3 +145,81 @@ def in_words(names: list[str], last: str = "and") -> str:
     if not 1 < len(names) <= _MOST_NAMED:
         return listing(names, _MOST_NAMED) or "nothing"
     return f"{', '.join(names[:-1])} {last} {names[-1]}"
+
+
+_SAME = 1e-6
+
+
+def agreement(point: Point) -> str:
+    """Empty if they choose different plans, or were not compared."""
+    plan = point.plan
+    rivals = [run for run in point.runs if run["method"] in ("robust", "stochastic")]
+    if any(run["status"] == "limit" for run in (plan, *rivals)):
+        return ""
+    if equal := [
+        run for run in rivals if abs(run["objective"] - plan["objective"]) <= _SAME * plan["objective"]
+    ]:
+        return f"{_named([plan, *equal])} agree: {_reason(point)}."
+    if alike := [run for run in rivals if run["hardened"] == plan["hardened"]]:
+        return f"{_named([plan, *alike])} choose the same plan: wind moves its cost too little to change the choice."
+    return ""
+
+
+def agreements(points: list[Point]) -> list[str]:
+    """A line for each way in which they agree, with the points of a sweep at which it holds."""
+    labels: dict[str, list[str]] = {}
+    for point in points:
+        labels.setdefault(agreement(point), []).append(point.label)
+    return [
+        words if len(where) == len(points) else f"{' and '.join(where)}: {words}"
+        for words, where in labels.items()
+        if words
+    ]
+
+
+def _reason(point: Point) -> str:
+    if not point.has_farms:
+        return "the study has no wind farms"
+    windy = [block for block in point.plan["blocks"] if _depends_on_wind(block)]
+    if not windy:
+        return "the costliest outage that the plan leaves sheds the same in any wind"
+    if all(block["expected_shed_mw"] >= max(block["shed_mw"]) * (1 - _SAME) for block in windy):
+        return "wherever wind changes the costliest outage's shed, the ball reaches the wind that is worst for it"
+    if not any(block["radius_mw"] for block in windy):
+        return "the radius is zero"
+    return "the wind that they differ on adds next to nothing to the cost"
+
+
+def _depends_on_wind(block: Record) -> bool:
+    return bool(max(block["shed_mw"]) > min(block["shed_mw"]) + _SAME)
+
+
+def _named(runs: list[Record]) -> str:
+    return in_words([f"“{run['method']}”" for run in runs])
+
+
+def headlines(runs: list[Record]) -> list[str]:
+    """The answer at each sweep point."""
+    lines = []
+    for point in points(runs):
+        label = f"{point.label}: " if point.plan["settings"] else ""
+        lines.append(label + _answer(point))
+        lines += [label + point.least_budget] if point.least_budget else []
+    lines += agreements(points(runs))
+    return lines + [
+        f"{status}: {MEANING[status]}" for status in MEANING if any(run["status"] == status for run in runs)
+    ]
+
+
+def _answer(point: Point) -> str:
+    plan = point.plan
+    before = next((run for run in point.runs if run["method"] == "unhardened"), None)
+    words = f"harden {branch_list(plan['hardened'])}"
+    if plan["hardening_cost"]:
+        words += f" for {amount(plan['hardening_cost'])}"
+    words += f"; worst peak shed {point.shed_change}; total cost "
+    if before and plan["hardened"]:
+        words += f"goes from {at_least(before, 'objective')} to {at_least(plan, 'objective')}"
+    else:
+        words += f"is {at_least(plan, 'objective')}"
+    return f"{words} ({status_line(plan) if plan['status'] == 'limit' else plan['status']})"

@@ -1,0 +1,249 @@
+"""Choose the branches whose hardening leaves the least cost plus worst expected shed."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from gridward.operation.shed import Outage
+from gridward.solve.clock import Stopped, TooCostly
+from gridward.solve.cover import Choices, Members, worst_left
+from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.loop import Bounds, Step, close_gap, sketch
+from gridward.solve.status import Certificate, Gap, Status
+from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker, is_cheap_to_prove
+from gridward.studies.harden.subproblem.search import Watch
+from gridward.uncertainty.outages import Threat
+
+Proving = Literal["always", "if cheap", "never"]
+
+DEFAULT_GAP = 1e-4
+_PATIENCE = 20  # nodes searched after a find before the master plans again
+_SHRUNK_PER_ROUND = 2
+_CHEAP_LP_WORK = 1.6e9  # outages solved × branches squared, for a proof that was not asked for
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float = DEFAULT_GAP
+    proving: Proving = "if cheap"
+
+
+@dataclass(frozen=True)
+class Progress:
+    lower_bound: float
+    upper_bound: float
+    share_proven: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    attacker: Attacker
+    threat: Threat
+    choices: Choices
+    on_progress: Callable[[Progress], None] = lambda progress: None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """At a limit, `outage` is the worst found so far, and `harm` is None if not even that was solved."""
+
+    hardened: Members
+    outage: Outage
+    hardening_cost: float
+    harm: float | None
+    certificate: Certificate
+    seconds: float
+    steps: tuple[Step, ...]
+
+    @property
+    def status(self) -> Status:
+        return self.certificate.status
+
+    @property
+    def lower_bound(self) -> float:
+        return self.certificate.lower
+
+    @property
+    def upper_bound(self) -> float:
+        """Free of the search's assumption unless the status is `assumed`."""
+        return self.certificate.stated_upper
+
+    @property
+    def assumed_upper_bound(self) -> float:
+        return self.certificate.assumed_upper
+
+
+def harden(questions: Sequence[Question], limits: Limits) -> list[Plan]:
+    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no question empty."""
+    solvers = [_Solver(question, limits) for question in questions]
+    for solver in solvers:
+        solver.sketch()
+    for solver in solvers:
+        solver.close()
+    for solver in solvers:
+        solver.prove()
+    for solver in solvers:
+        solver.close()  # a proof may have found what another question's search missed
+    return [solver.plan() for solver in solvers]
+
+
+class _Solver:
+    """One question's loop, and its adversary."""
+
+    def __init__(self, question: Question, limits: Limits) -> None:
+        self._attacker, self._threat, self._choices = question.attacker, question.threat, question.choices
+        self._on_progress, self._proving = question.on_progress, limits.proving
+        self._clock = question.attacker.harm.costs.clock
+        # A gap as small as the default is closed fully: that costs next to nothing and makes ties repeatable.
+        self._is_exact = limits.gap <= DEFAULT_GAP
+        self._gap = TOLERANCE if self._is_exact else limits.gap
+        self._master = HittingSetMaster(question.choices, self._clock)
+        self._bounds = Bounds(lambda *bounds: question.on_progress(Progress(*bounds)))
+        self._bounds.uppers[()] = question.attacker.ceiling
+        self._answer: tuple[Members, Outage] | None = None
+        self._proof_tries = 0.0
+
+    def sketch(self) -> None:
+        with self._working():
+            sketch(self._master, self, self._bounds)
+
+    def close(self) -> None:
+        with self._working():
+            while not self._is_answered():  # breaking a tie can turn up an outage that the search missed
+                self._answer = None
+                plan = close_gap(self._master, self, self._bounds)
+                self._answer = plan, worst_left(plan, self.pool())[0]
+                if self._is_exact:
+                    self._answer = (
+                        plan,
+                        self._attacker.first_worst(self._threat.after_hardening(plan), self._answer[1]),
+                    )
+
+    def prove(self) -> None:
+        """When the proof finds a worse outage, the loop goes on from it and proves its next answer."""
+        self.close()
+        if self._answer is None or self._proving == "never":
+            return
+        self._proof_tries = (
+            math.inf if self._proving == "always" else _CHEAP_LP_WORK / (1 + len(self._choices.costs) ** 2)
+        )
+        with self._working():
+            self.finds_worse(self._answer[0], self._bounds)
+        self.close()
+
+    def pool(self) -> dict[Outage, float]:
+        self._clock.check()
+        self._attacker.harm(())
+        return self._attacker.pool(self._threat)
+
+    def soon_finds_worse(self, plan: Members) -> bool:
+        threat = self._threat.after_hardening(plan)
+        cutoff = self._cutoff(plan, self._known_harm(plan))
+        self._bounds.at_most(plan, self._choices.cost(plan) + self._attacker.ceiling)
+        return self._keep(self._attacker.soon_worse(threat, cutoff), cutoff)
+
+    def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
+        cutoff = self._allowed(plan)
+        bounds.at_most(plan, cost + attacker.ceiling)
+        watch = Watch(
+            lambda harm: self._cutoff(plan, harm),
+            _PATIENCE if self._choices.most else math.inf,
+            lambda bound: bounds.at_most(plan, cost + bound),
+            lambda share: self._on_progress(Progress(bounds.lower, bounds.upper, share)),
+        )
+        found = attacker.worse(threat, cutoff, watch)
+        if not found:
+            bounds.at_most(plan, cost + cutoff)
+            if self._proof_tries and not attacker.is_proven(threat, cutoff):
+                found = self._second_look(threat, cutoff, watch)
+                if found:
+                    bounds.uppers = {
+                        one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
+                    }
+        return self._keep(found, cutoff)
+
+    def _keep(self, found: list[Outage], cutoff: float) -> bool:
+        for outage in (
+            sorted(found, key=self._attacker.harm)[-_SHRUNK_PER_ROUND:] if self._choices.most else ()
+        ):
+            self._attacker.shrink(outage, cutoff)
+        return bool(found)
+
+    def plan(self) -> Plan:
+        attacker, bounds = self._attacker, self._bounds
+        pool = attacker.pool(self._threat)
+        # A cutoff is itself compared with a tolerance, so the bounds get twice that.
+        gap = Gap(self._gap + 2 * TOLERANCE, 2 * attacker.rounding, 2 * attacker.rounding)
+        if self._answer is not None and self._is_answered():
+            plan = self._answer[0]
+            outage = self._answer[1] if self._is_exact else worst_left(plan, pool)[0]
+            cost, cutoff = self._choices.cost(plan), self._allowed(plan)
+            is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
+            assumed = cost + min(cutoff, attacker.ceiling)
+            upper = assumed if is_proven else cost + attacker.ceiling
+            is_stopped = self._proving == "always" and not is_proven
+            certificate = Certificate(bounds.lower, upper, gap, assumed, is_stopped=is_stopped)
+            if self._is_exact:
+                certificate = certificate.collapsed(cost + pool[outage])
+        else:
+            plan = min(reversed(bounds.uppers), key=self._promise)  # of equals, the latest
+            outage, cost = worst_left(plan, pool)[0], self._choices.cost(plan)
+            assumed = self._valid_upper(plan, bounds.uppers[plan])
+            lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
+            upper = cost + attacker.ceiling if attacker.needs_proof else assumed
+            certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
+        # A step's upper bound was assumed. Where the last lower bound refutes it, the whole load stands instead.
+        steps = (
+            replace(
+                step,
+                upper_bound=Certificate.of_worst_case(
+                    certificate.lower, attacker.ceiling, gap, step.upper_bound
+                ).assumed_upper,
+            )
+            for step in bounds.steps
+        )
+        return Plan(plan, outage, cost, pool.get(outage), certificate, bounds.seconds, tuple(steps))
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with suppress(Stopped), self._bounds.timing():
+            yield
+
+    def _second_look(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+        """The proof; or, where that costs too much, a look at the outages that the search most likely missed."""
+        if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
+            with suppress(TooCostly):
+                return self._attacker.disprove(threat, cutoff, watch.on_proof, self._proof_tries)
+        return self._attacker.swaps(threat, cutoff)
+
+    def _allowed(self, plan: Members) -> float:
+        """The harm up to which a plan is within the gap of the master's bound, the only certain one."""
+        return self._cutoff(plan, self._bounds.lower - self._choices.cost(plan))
+
+    def _known_harm(self, plan: Members) -> float:
+        return worst_left(plan, self._attacker.pool(self._threat))[1]
+
+    def _cutoff(self, plan: Members, harm: float) -> float:
+        """The harm up to which a plan known to allow this much stays within the gap."""
+        return harm + self._gap * (self._choices.cost(plan) + harm) + self._attacker.rounding
+
+    def _is_answered(self) -> bool:
+        """A later find, for any question that shares the pool, reopens a plan that it shows to be worse."""
+        if self._answer is None:
+            return False
+        return self._known_harm(self._answer[0]) <= self._allowed(self._answer[0]) * (1 + TOLERANCE)
+
+    def _promise(self, plan: Members) -> tuple[bool, float]:
+        """Plans that the search has bounded rank first, by that bound; the others by the outages known."""
+        upper = self._valid_upper(plan, self._bounds.uppers[plan])
+        if upper < self._choices.cost(plan) + self._attacker.ceiling:
+            return False, upper
+        return True, self._master.value(plan, self._attacker.pool(self._threat))
+
+    def _valid_upper(self, plan: Members, upper: float) -> float:
+        """An assumed bound that a known outage exceeds is withdrawn."""
+        is_refuted = self._master.value(plan, self._attacker.pool(self._threat)) > upper * (1 + TOLERANCE)
+        return self._choices.cost(plan) + self._attacker.ceiling if is_refuted else upper

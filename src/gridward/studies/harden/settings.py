@@ -1,0 +1,255 @@
+"""The hardening study's file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from gridward.pipeline.schema import (
+    KIND,
+    File,
+    GridSection,
+    Megawatts,
+    Money,
+    MoneyOrFile,
+    Name,
+    NamesOrFile,
+    RecordLayout,
+    Section,
+    Seed,
+    SolverSection,
+    StudySettings,
+    Table,
+    TableFile,
+    Text,
+)
+from gridward.uncertainty.resampling import RadiusRule
+
+
+def _kind(value: Any) -> str:
+    return KIND + (
+        "file"
+        if isinstance(value, str | dict | TableFile)
+        else "list"
+        if isinstance(value, list)
+        else "value"
+    )
+
+
+_Every = Annotated[bool, Tag(KIND + "value")]
+_Some = Annotated[_Every | Annotated[list[Name], Tag(KIND + "list")] | Table, Discriminator(_kind)]
+_Circuits = Annotated[list[Text], Field(min_length=2)]
+_Groups = Annotated[_Every | Annotated[list[_Circuits], Tag(KIND + "list")] | Table, Discriminator(_kind)]
+_Weight = Annotated[
+    Annotated[float, Field(ge=0.01, le=1e6), Tag(KIND + "value")] | Table,
+    Discriminator(lambda value: _kind(value).replace("list", "value")),
+]
+_Radius = Annotated[float, Field(ge=1e-6, le=1e9)]
+
+
+class Weights(Section):
+    branches: _Weight = 1.0
+    """How many of `outages` a branch counts as. Shared towers count as their lightest circuit."""
+    generators: _Weight = 1.0
+    """The same for a unit."""
+    substations: _Weight = 1.0
+    """The same for a substation."""
+
+
+class ThreatSection(Section):
+    outages: Annotated[int, Field(ge=0, le=500)] = 3
+    """K, the most lost at once. With `weights`, the most that those may add up to."""
+    exposed: NamesOrFile | None = None
+    """The branches that can fail: a list of names, or a table. All by default."""
+    generators: _Some = False
+    """The units that can fail: all, none, a list of names, or a table."""
+    substations: _Some = False
+    """The buses that can fail whole. A table can also join several buses into one substation."""
+    towers: _Groups = False
+    """Circuits that fall together: lists of names, or a table. `true` joins all parallel circuits."""
+    weights: Weights = Weights()
+    radius_km: _Radius | None = None
+    """All that is lost touches one circle of this radius, anywhere. Coordinates are longitude and latitude."""
+    radius: _Radius | None = None
+    """The same on a flat map, in the unit of its coordinates."""
+    coordinates: Table | None = None
+    """Where the buses lie, if the grid does not say."""
+
+    @model_validator(mode="after")
+    def _one_radius(self) -> Self:
+        self._exclusive("radius_km", "radius")
+        return self
+
+
+class SwitchingSection(Section):
+    switches: Annotated[int, Field(ge=0, le=10**6)] = 0
+    """The most branches that the operator may open after an outage."""
+    switchable: NamesOrFile | None = None
+    """Those that can be opened: a list of names, or a table. All by default."""
+
+    @model_validator(mode="after")
+    def _says_how_many(self) -> Self:
+        if self.switchable is not None and "switches" not in self.model_fields_set:
+            raise ValueError('"switchable" needs "switches", the most that may be opened')
+        return self
+
+
+class Farm(Section):
+    bus: Name
+    """Where it is."""
+    capacity_mw: Annotated[float, Field(gt=0, le=1e9)]
+    """The most it gives."""
+    mean_mw: Megawatts | None = None
+    """The mean of its normal draws; half its capacity by default."""
+    column: Name | None = None
+    """Its column in the record."""
+    power_curve: File | None = None
+    """A table that turns the record's wind speeds into output."""
+    scale: Annotated[float, Field(gt=0, le=1e9)] = 1.0
+    """Multiplies its column."""
+    replaces: list[Name] | None = None
+    """The names of units at that bus that are this farm; `[]` for none."""
+
+    @model_validator(mode="after")
+    def _mean_within_capacity(self) -> Self:
+        if (self.mean_mw or 0) > self.capacity_mw:
+            raise ValueError('"mean_mw" is above "capacity_mw"')
+        return self
+
+
+class History(RecordLayout):
+    samples: Annotated[int, Field(ge=1, le=10_000_000)] = 100
+    """Normal draws per block, when there is no record."""
+    seed: Seed = 1
+    """For those draws, and for the synthesiser."""
+    file: File | None = None
+    """A record with a column per farm."""
+    holdout: Annotated[float, Field(gt=0, lt=1)] = 0.25
+    """The share of the record's weeks that is kept for evaluation."""
+    seasons: bool = True
+    """Tell a record's seasons from its weather. With `false` they count as memory, and its end is held out."""
+    extend_to: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
+    """Rows to synthesise for the histogram."""
+
+    @model_validator(mode="after")
+    def _drawn_or_read(self) -> Self:
+        defaults = History.model_fields
+        changed = [key for key in defaults if getattr(self, key) != defaults[key].default]
+        if self.file is not None and "samples" in changed:
+            self._exclusive("file", "samples")
+        if self.file is None and (
+            idle := [key for key in changed if key not in ("samples", "seed", "seasons")]
+        ):
+            raise ValueError(f'"{idle[0]}" is about a record, but no "file" is given')
+        return self
+
+
+class WindSection(Section):
+    farms: Annotated[list[Farm], Field(max_length=1000)] = []
+    history: History = History()
+
+    @model_validator(mode="after")
+    def _farms_fit_history(self) -> Self:
+        if self.history.file is not None and not self.farms:
+            raise ValueError('a record needs "farms", each with its "bus" and "capacity_mw"')
+        if self.history.file is None and any(
+            farm.column or farm.power_curve or farm.scale != 1 for farm in self.farms
+        ):
+            raise ValueError('a farm\'s "column", "power_curve" and "scale" need "history.file"')
+        return self
+
+
+class AmbiguitySection(Section):
+    bins: Annotated[int, Field(ge=1, le=500)] = 10
+    """Equal bins of total wind per block."""
+    calm_tail: bool = True
+    """Split the lowest bin further, and add no wind as a scenario. Without it, shed in calms is understated."""
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.99
+    """That a block's true distribution lies in its ball."""
+    rule: RadiusRule = "bootstrap"
+    """How the radius follows from the history."""
+    radius_mw: Megawatts | None = None
+    """A radius of your own, in place of `confidence` and `rule`."""
+
+
+Method = Literal["ambiguous", "robust", "stochastic", "unhardened", "worst_attack", "greedy"]
+
+
+class Block(Section):
+    level: Annotated[float, Field(gt=0, le=10)]
+    """Scales every load."""
+    hours: Annotated[float, Field(gt=0, le=1e6)]
+    """How long it lasts."""
+
+
+class LoadRecord(RecordLayout):
+    file: File
+    """A load record. Its peak stands for the grid's own load."""
+    columns: Annotated[list[Name], Field(min_length=1)] | None = None
+    """The columns to add up."""
+    blocks: Annotated[int, Field(ge=1, le=100)] = 3
+    """How many blocks to make of it."""
+    hours: Annotated[float, Field(gt=0, le=1e6)] = 24.0
+    """Their hours in all."""
+
+
+class LoadSection(Section):
+    blocks: Annotated[list[Block], Field(min_length=1, max_length=100)] = [
+        Block(level=1.0, hours=4),
+        Block(level=0.8, hours=12),
+        Block(level=0.6, hours=8),
+    ]
+    """Together they are the time an outage lasts."""
+    record: LoadRecord | None = None
+    """Blocks from a load record instead."""
+    shed_price: MoneyOrFile = 1000.0
+    """Per MWh, or a table by bus and block."""
+
+    @model_validator(mode="after")
+    def _one_source_of_blocks(self) -> Self:
+        if self.blocks != LoadSection.model_fields["blocks"].default:
+            self._exclusive("record", "blocks")
+        return self
+
+
+class HardeningSection(Section):
+    cost: MoneyOrFile = 500_000.0
+    """Per branch, or a table; in the money of `shed_price`."""
+    generator_cost: MoneyOrFile | None = None
+    """Per unit, or a table. By default a branch's, if that is a number."""
+    substation_cost: MoneyOrFile | None = None
+    """Per substation, or a table. By default a branch's, if that is a number."""
+    budget: Money | None = None
+    """The most money to spend. With `cost: 0` it counts branches, as `gridward harden` does."""
+    max_branches: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    """The most branches to harden. A unit, a substation or a set of shared towers counts as one."""
+    serve: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Adds `least_budget`: the cheapest plan that keeps this share of load served, whatever the limits above."""
+
+
+class EvaluationSection(Section):
+    samples: Annotated[int, Field(ge=1, le=1_000_000)] = 10_000
+    """Trials per plan."""
+    seed: Seed = 2
+    """For fresh wind and random outages."""
+
+
+class Settings(StudySettings):
+    study: Literal["harden"]
+    grid: GridSection
+    load: LoadSection = LoadSection()
+    wind: WindSection = WindSection()
+    ambiguity: AmbiguitySection = AmbiguitySection()
+    threat: ThreatSection = ThreatSection()
+    switching: SwitchingSection = SwitchingSection()
+    hardening: HardeningSection = HardeningSection()
+    compare: list[Method] = ["robust", "stochastic", "unhardened"]
+    """Other plans to show. The main method, `ambiguous`, always runs."""
+    evaluation: EvaluationSection = EvaluationSection()
+    explain: bool = True
+    """Also solve for what each part of the plan is worth, the runner-up plans and the worst outages left."""
+    solver: SolverSection = SolverSection()
+
+    @property
+    def methods(self) -> list[str]:
+        least_budget = [] if self.hardening.serve is None else ["least_budget"]
+        return list(dict.fromkeys(["ambiguous", *least_budget, *self.compare]))
