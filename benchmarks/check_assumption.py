@@ -4,8 +4,8 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Limits, Proving, Question, harden
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.generation import Instance, Limits, Proving, harden
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 from tests.oracles.grids import random_case
@@ -16,10 +16,10 @@ SEEDS = 400
 def worst_shed(kind: str, seed: int, proving: Proving) -> float:
     grid = random_case(seed, 7, 4, kind).grid()
     threat = Threat(2, frozenset(range(len(grid.branches))))
-    question = Question(
-        Attacker(Harm.in_mw(grid, Clock())), threat, Choices(np.zeros(len(grid.branches)), most=0)
+    instance = Instance(
+        Attacker(Recourse.in_mw(grid, Clock())), threat, Choices(np.zeros(len(grid.branches)), most=0)
     )
-    return harden([question], Limits(proving=proving))[0].lower_bound
+    return harden([instance], Limits(proving=proving))[0].lower_bound
 
 
 def main() -> None:

@@ -12,17 +12,17 @@ from gridward.grid.model import Grid
 from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Limits, Plan, Question, harden
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.generation import Instance, Limits, Plan, harden
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 
 
 def solve(grid: Grid, cells: list[tuple[int, int]]) -> list[Plan]:
-    attacker, count = Attacker(Harm.in_mw(grid, Clock())), len(grid.branches)
+    attacker, count = Attacker(Recourse.in_mw(grid, Clock())), len(grid.branches)
     threats = ((Threat(outages, frozenset(range(count))), budget) for outages, budget in cells)
     return harden(
-        [Question(attacker, threat, Choices(np.zeros(count), most=budget)) for threat, budget in threats],
+        [Instance(attacker, threat, Choices(np.zeros(count), most=budget)) for threat, budget in threats],
         Limits(),
     )
 

@@ -11,8 +11,8 @@ from benchmarks.problems import Problem
 from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Limits, Proving, Question, harden
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.generation import Instance, Limits, Proving, harden
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
@@ -50,16 +50,16 @@ def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -
 
 def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
     costs = ShedCosts(problem.flow, problem.blocks, [ball.scenarios_mw for ball in problem.wind], clock)
-    attacker, count = Attacker(Harm(costs, problem.wind)), len(problem.flow.grid.branches)
-    questions = [
-        Question(
+    attacker, count = Attacker(Recourse(costs, problem.wind)), len(problem.flow.grid.branches)
+    instances = [
+        Instance(
             attacker,
             Threat(cell.outages, frozenset(range(count))),
             Choices(np.full(count, cell.cost), most=cell.most),
         )
         for cell in problem.cells
     ]
-    plans = harden(questions, Limits(problem.gap, proving))
+    plans = harden(instances, Limits(problem.gap, proving))
     return [(plan.lower_bound, plan.assumed_upper_bound, plan.status) for plan in plans]
 
 

@@ -10,7 +10,7 @@ from oracles.grids import damaged_cost, random_case, subsets, with_switching, wo
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
@@ -28,7 +28,7 @@ class Drawn:
     def attacker(self, clock=None, folder=None):
         scenarios = [ball.scenarios_mw for ball in self.balls]
         return Attacker(
-            Harm(ShedCosts(self.flow, self.blocks, scenarios, clock or Clock(), folder), self.balls)
+            Recourse(ShedCosts(self.flow, self.blocks, scenarios, clock or Clock(), folder), self.balls)
         )
 
 

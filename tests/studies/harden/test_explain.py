@@ -11,9 +11,9 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.studies.harden.explain.outages import worst_remaining
-from gridward.studies.harden.explain.plans import budget_ladder, for_explaining, left_out, runners_up
-from gridward.studies.harden.generation import Limits, Question, harden
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.explain.plans import budget_curve, for_explaining, left_out, runners_up
+from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
@@ -27,32 +27,34 @@ def asked(case, seed, clock=None):
     """By turns: a price each with a budget, one price for all, and a count of free branches."""
     grid, calm, count = case.grid(), Ambiguity.no_wind(), len(case.lines)
     flow = DcFlow(grid, (), case.angle_limit)
-    harm = Harm(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock or Clock()), [calm])
+    recourse = Recourse(
+        ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock or Clock()), [calm]
+    )
     prices = np.append(np.random.default_rng(seed).integers(1, 12, count - 1), math.inf)
     choices = [Choices(prices, budget=20), Choices(np.full(count, 6.0)), Choices(np.zeros(count), most=2)]
-    return Question(Attacker(harm), Threat(2 + seed % 2, frozenset(range(count))), choices[seed % 3])
+    return Instance(Attacker(recourse), Threat(2 + seed % 2, frozenset(range(count))), choices[seed % 3])
 
 
-def explained(question, limits, plan):
-    threat = question.threat.after_hardening(plan.hardened)
+def explained(instance, limits, plan):
+    threat = instance.threat.after_hardening(plan.hardened)
     return (
-        worst_remaining(question.attacker, threat, plan.outage, limits),
-        left_out(question, plan.hardened, limits),
-        budget_ladder(question, plan.hardened, limits),
-        runners_up(question, plan.hardened, plan.lower_bound, limits),
+        worst_remaining(instance.attacker, threat, plan.outage, limits),
+        left_out(instance, plan.hardened, limits),
+        budget_curve(instance, plan.hardened, limits),
+        runners_up(instance, plan.hardened, plan.lower_bound, limits),
     )
 
 
 def check_against_exhaustive_search(ask, harms, kinds):
-    """`ask()` makes the question afresh, and `kinds` is alike for members that are identical."""
-    question = ask()
-    choices, members = question.choices, sorted(question.threat.exposed)
+    """`ask()` makes the instance afresh, and `kinds` is alike for members that are identical."""
+    instance = ask()
+    choices, members = instance.choices, sorted(instance.threat.exposed)
     left = {plan: worst_harm(harms, plan) for plan in subsets(members, 99) if choices.cost(plan) < math.inf}
-    (plan,) = harden([question], Limits())
+    (plan,) = harden([instance], Limits())
     by_search = ask(), Limits()
-    for way in for_explaining(question, Limits()), by_search:
-        spots, parts, rungs, others = explained(*way, plan)
-        assert {one.status for one in (*spots, *parts, *others, *(rung.plan for rung in rungs))} == {"proven"}
+    for way in for_explaining(instance, Limits()), by_search:
+        spots, parts, steps, others = explained(*way, plan)
+        assert {one.status for one in (*spots, *parts, *others, *(step.plan for step in steps))} == {"proven"}
 
         for member, part in zip(plan.hardened, parts, strict=True):
             rest = tuple(other for other in plan.hardened if other != member)
@@ -60,12 +62,12 @@ def check_against_exhaustive_search(ask, harms, kinds):
             assert [part.lower_bound, part.upper_bound] == close([choices.cost(rest) + left[rest]] * 2)
 
         spend = choices.cost if choices.costs.any() else len
-        assert {0, spend(plan.hardened)} <= {rung.budget for rung in rungs}
-        for rung in rungs:
-            least = min(harm for one, harm in left.items() if spend(one) <= rung.budget)
-            assert [rung.plan.harm, left[rung.plan.hardened]] == close([least] * 2)
-            assert rung.plan.upper_bound == close(least + choices.cost(rung.plan.hardened))
-            assert spend(rung.plan.hardened) <= rung.budget
+        assert {0, spend(plan.hardened)} <= {step.budget for step in steps}
+        for step in steps:
+            least = min(harm for one, harm in left.items() if spend(one) <= step.budget)
+            assert [step.plan.harm, left[step.plan.hardened]] == close([least] * 2)
+            assert step.plan.upper_bound == close(least + choices.cost(step.plan.hardened))
+            assert spend(step.plan.hardened) <= step.budget
 
         allowed = [one for one in left if choices.cost(one) <= choices.budget and len(one) <= choices.most]
         allowed = [one for one in allowed if not set(plan.hardened) <= set(one)]
@@ -109,7 +111,7 @@ def test_explanations_of_other_threats_equal_exhaustive_search(seed, features):
     count = len(study.flow.member_names)
     choices = Choices(np.random.default_rng(seed).integers(1, 9, count) * 1.0, most=3)
     check_against_exhaustive_search(
-        lambda: Question(study.attacker(), study.threat, choices), study.harms, range(count)
+        lambda: Instance(study.attacker(), study.threat, choices), study.harms, range(count)
     )
 
 
@@ -117,11 +119,11 @@ def test_explanations_of_other_threats_equal_exhaustive_search(seed, features):
 def test_ties_do_not_depend_on_what_was_solved_before(seed):
     case, results = random_case(seed, kind="unrated", extra=4), []
     for known in [], subsets(range(len(case.lines)), 3)[::-1]:
-        question = asked(case, seed)
-        list(map(question.attacker.harm, known))
-        (plan,) = harden([question], Limits())
-        spots, parts, rungs, others = explained(*for_explaining(question, Limits()), plan)
-        plans = [*parts, *(rung.plan for rung in rungs), *others]
+        instance = asked(case, seed)
+        list(map(instance.attacker.recourse, known))
+        (plan,) = harden([instance], Limits())
+        spots, parts, steps, others = explained(*for_explaining(instance, Limits()), plan)
+        plans = [*parts, *(step.plan for step in steps), *others]
         results.append(
             [(spot.outage, spot.core) for spot in spots] + [(one.hardened, one.outage) for one in plans]
         )
@@ -143,14 +145,14 @@ class Fuse(Clock):
 @pytest.mark.parametrize("by_listing", [True, False])
 def test_bounds_hold_wherever_time_runs_out(looks, by_listing):
     case, clock = random_case(1), Fuse()
-    question = asked(case, 1, clock)
-    (plan,) = harden([question], Limits())
+    instance = asked(case, 1, clock)
+    (plan,) = harden([instance], Limits())
     whole = explained(asked(case, 1), Limits(), plan)
-    way = for_explaining(question, Limits()) if by_listing else (question, Limits())
+    way = for_explaining(instance, Limits()) if by_listing else (instance, Limits())
     clock.looks = looks
-    spots, parts, rungs, others = explained(*way, plan)
-    cut = [*parts, *(rung.plan for rung in rungs), *others]
-    true = [*whole[1], *(rung.plan for rung in whole[2]), *whole[3]]
+    spots, parts, steps, others = explained(*way, plan)
+    cut = [*parts, *(step.plan for step in steps), *others]
+    true = [*whole[1], *(step.plan for step in whole[2]), *whole[3]]
     for one, full in zip([*parts, *others[:1]], [*whole[1], *whole[3][:1]], strict=False):
         assert one.lower_bound - 1e-4 <= full.upper_bound <= one.upper_bound + 1e-4
     for one, full in zip(cut, true, strict=False):

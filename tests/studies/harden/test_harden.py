@@ -19,8 +19,8 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.harden.generation import Limits, Question, harden
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
@@ -34,13 +34,15 @@ def in_mw(case, clock=None, folder=None):
     grid, calm = case.grid(), Ambiguity.no_wind()
     flow = DcFlow(grid, (), case.angle_limit)
     return Attacker(
-        Harm(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock or Clock(), folder), [calm])
+        Recourse(
+            ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock or Clock(), folder), [calm]
+        )
     )
 
 
 def ask(attacker, case, outages, most):
     count = len(case.lines)
-    return Question(attacker, Threat(outages, frozenset(range(count))), Choices(np.zeros(count), most=most))
+    return Instance(attacker, Threat(outages, frozenset(range(count))), Choices(np.zeros(count), most=most))
 
 
 def every_shed(case, outages):
@@ -94,10 +96,10 @@ def test_every_method_equals_exhaustive_search_over_plans_outages_and_distributi
     pool = ShedCosts(DcFlow(case.grid(), tuple(case.farms), case.angle_limit), blocks, scenarios, Clock())
     for radius, most in ((8.0, math.inf), (math.inf, math.inf), (0.0, math.inf), (8.0, 0)):
         balls = [Ambiguity(*pair).with_radius(radius) for pair in zip(scenarios, references, strict=True)]
-        question = Question(
-            Attacker(Harm(pool, balls)), Threat(2, frozenset(exposed)), Choices(costs, budget, most)
+        instance = Instance(
+            Attacker(Recourse(pool, balls)), Threat(2, frozenset(exposed)), Choices(costs, budget, most)
         )
-        (plan,) = harden([question], Limits())
+        (plan,) = harden([instance], Limits())
         harms = {
             outage: sum(worst_expectation(scenarios[b], references[b], radius, block[b]) for b in range(2))
             for outage, block in by_scenario.items()
@@ -167,10 +169,10 @@ def test_bounds_hold_wherever_the_time_runs_out(kind, seed, proving):
     harms, costs = every_shed(case, 2), np.full(len(case.lines), 9.0)
     best, statuses = best_value(harms, costs), set()
     for checks in (0, 1, 2, *(int(1.35**power) for power in range(4, 27))):
-        question = Question(
+        instance = Instance(
             in_mw(case, StopsAfter(checks)), Threat(2, frozenset(range(len(costs)))), Choices(costs)
         )
-        (plan,) = harden([question], Limits(proving=proving))
+        (plan,) = harden([instance], Limits(proving=proving))
         statuses.add(plan.status)
         assert plan.lower_bound <= best + 1e-5
         if plan.status != "assumed":
@@ -193,7 +195,7 @@ def test_pool_on_disk_serves_the_same_grid_and_no_other(tmp_path):
     cold = in_mw(case, folder=tmp_path)
     (first,) = harden([ask(cold, case, 2, 2)], Limits())
     warm = in_mw(case, folder=tmp_path)
-    assert warm.harm.known() == cold.harm.known() != {}
+    assert warm.recourse.known() == cold.recourse.known() != {}
     assert harden([ask(warm, case, 2, 2)], Limits())[0].hardened == first.hardened
     case.load[np.argmax(case.load)] += 0.001
     assert in_mw(case, folder=tmp_path).harm.known() == {}
@@ -224,9 +226,11 @@ def test_a_kilowatt_of_cheap_load_counts_beside_load_a_million_times_dearer():
         [[0, bus, 0.1, 1.0, 0.0] for bus in (1, 2, 3)],
     )
     block, calm = LoadBlock(1.0, 1.0, np.array([0.0, 1e3, 1e3, 1e9])), Ambiguity.no_wind()
-    attacker = Attacker(Harm(ShedCosts(DcFlow(case.grid()), [block], [calm.scenarios_mw], Clock()), [calm]))
+    attacker = Attacker(
+        Recourse(ShedCosts(DcFlow(case.grid()), [block], [calm.scenarios_mw], Clock()), [calm])
+    )
     (plan,) = harden(
-        [Question(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
+        [Instance(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
     )
     assert (plan.hardened, plan.upper_bound) == ((1,), pytest.approx(0.6 + 0.5))
 

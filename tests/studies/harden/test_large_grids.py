@@ -11,7 +11,7 @@ from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Limits, Question, harden
+from gridward.studies.harden.generation import Instance, Limits, harden
 from gridward.studies.harden.subproblem import attacker, search
 from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
 
@@ -40,9 +40,9 @@ def test_a_mended_dispatch_obeys_every_law_and_limit(kind):
         least, repair = shed_cost(case), Repair(flow)
         start = SafeDispatch(flow, LoadBlock.in_mw(flow.grid), Clock()).find((), CALM, least, least + 1)
         for outage in subsets(range(len(case.lines)), 2):
-            if not (mended := start and repair.mended(start, outage)):
+            if not (repaired := start and repair.repaired(start, outage)):
                 continue
-            dispatch, flows = mended
+            dispatch, flows = repaired
             expected, ratings, imbalance = true_flows(case, outage, dispatch.injection_mw)
             assert np.delete(flows, list(outage)) == pytest.approx(expected, abs=1e-4)
             assert np.abs(imbalance).max() < 1e-4
@@ -74,15 +74,15 @@ def test_plans_equal_exhaustive_search_without_the_proof(mix, turn, monkeypatch)
     """Where the search's assumption holds, as it does for these seeds, nothing else may cause a miss."""
     monkeypatch.setattr(search, "REPAIRS_FROM", 0)
     monkeypatch.setattr(attacker, "_LEAST_NODES", 10**6)  # or the proof would take over
-    monkeypatch.setattr(attacker.Attacker, "soon_worse", lambda *_: [])
+    monkeypatch.setattr(attacker.Attacker, "worse_by_heuristic", lambda *_: [])
     seed = 3 * len(mix) + turn
     study = drawn(seed, MENDABLE[seed % len(MENDABLE)], mix.split(), buses=4 if mix == "wind" else 6)
     costs = np.zeros(len(study.flow.member_names))
     for most in (0, 2):
-        question = Question(study.attacker(), study.threat, Choices(costs, most=most))
-        (plan,) = harden([question], Limits(proving="never"))
+        instance = Instance(study.attacker(), study.threat, Choices(costs, most=most))
+        (plan,) = harden([instance], Limits(proving="never"))
         best = best_value(study.harms, costs, most=most)
-        assert question.attacker._search.repair
+        assert instance.attacker._search.repair
         assert [plan.upper_bound, worst_harm(study.harms, plan.hardened)] == pytest.approx(
             [best] * 2, abs=1e-4
         )

@@ -6,7 +6,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.screening import outage_flows
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, TooCostly
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.proof import Screen
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -15,11 +15,11 @@ from gridward.uncertainty.outages import Threat
 
 def screen_of(case):
     grid, calm = case.grid(), Ambiguity.no_wind()
-    harm = Harm(
+    recourse = Recourse(
         ShedCosts(DcFlow(grid, (), case.angle_limit), [LoadBlock.in_mw(grid)], [calm.scenarios_mw], Clock()),
         [calm],
     )
-    return Screen(harm, envelopes(harm))
+    return Screen(recourse, envelopes(recourse))
 
 
 @pytest.mark.parametrize("is_dense", [True, False])
@@ -29,7 +29,7 @@ def test_screen_returns_exactly_the_outages_above_each_cutoff(kind, is_dense, mo
     case = random_case(7 + is_dense, buses=7, extra=4, kind=kind)
     sheds = {outage: shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 3)[1:]}
     screen, threat = screen_of(case), Threat(3, frozenset(range(len(case.lines))))
-    for share in (0.9, 0.2, 0.6, 0.99):  # down and up, since certificates are kept between cutoffs
+    for share in (0.9, 0.2, 0.6, 0.99):  # down and up, since witnesses are kept between cutoffs
         cutoff = np.quantile(list(sheds.values()), share) + 1e-3
         assert list(screen.worse(threat, cutoff, lambda _: None)) == [
             one for one in sheds if sheds[one] > cutoff
@@ -57,13 +57,13 @@ def test_each_envelope_bounds_harm_and_the_last_equals_it(seed):
         )
         for _ in blocks
     ]
-    harm = Harm(
+    recourse = Recourse(
         ShedCosts(DcFlow(case.grid(), (1, 4)), blocks, [ball.scenarios_mw for ball in balls], Clock()), balls
     )
     for outage in subsets(range(8), 2):
-        for envelope in envelopes(harm):
+        for envelope in envelopes(recourse):
             costs = np.array([envelope.cost(outage, place) for place in range(len(envelope.conditions))])
-            assert envelope.combine(costs) >= harm(outage) - 1e-6
+            assert envelope.combine(costs) >= recourse(outage) - 1e-6
             for place, cost in enumerate(costs):
                 assert (envelope.tightened(envelope.ceilings, place, cost) >= costs - 1e-6).all()
-        assert envelope.combine(costs) == pytest.approx(harm(outage), abs=1e-6)
+        assert envelope.combine(costs) == pytest.approx(recourse(outage), abs=1e-6)

@@ -9,9 +9,9 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Limits, Question, harden
+from gridward.studies.harden.generation import Instance, Limits, harden
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
@@ -37,7 +37,7 @@ def check_plans(study, seed):
     costs = np.random.default_rng(seed).uniform(0.05, 0.3, members) * max(study.harms.values())
     costs[[one for one in range(members) if one not in study.threat.exposed or one % 5 == 4]] = math.inf
     allowed = [Choices(np.zeros(members), most=0), Choices(np.zeros(members), most=2), Choices(costs, most=3)]
-    plans = harden([Question(attacker, study.threat, choices) for choices in allowed], Limits())
+    plans = harden([Instance(attacker, study.threat, choices) for choices in allowed], Limits())
     for choices, plan in zip(allowed, plans, strict=True):
         best = best_value(study.harms, choices.costs, most=choices.most)
         assert plan.status == "proven"
@@ -62,7 +62,7 @@ def check_least_budget(study, seed, shares):
     prices, everything = costs if seed % 2 else costs + 1, np.flatnonzero(np.isfinite(costs)).tolist()
     whole = sum(block.level * block.hours * block.price @ load for block in study.blocks)
     for share in shares:
-        least = least_budget(Question(study.attacker(), study.threat, Choices(costs)), share, Limits())
+        least = least_budget(Instance(study.attacker(), study.threat, Choices(costs)), share, Limits())
         allowed = max((1 - share) * whole, worst_harm(study.harms, everything)) + 1e-5
         severe = [set(outage) for outage, harm in study.harms.items() if harm > allowed]
         useful = sorted(set(everything) & set().union(*severe))
@@ -100,7 +100,7 @@ def test_with_wind_too(seed, kind, mix):
 def in_mw(flow, folder=None):
     calm = Ambiguity.no_wind()
     costs = ShedCosts(flow, [LoadBlock.in_mw(flow.grid)], [calm.scenarios_mw], Clock(), folder)
-    return Attacker(Harm(costs, [calm]))
+    return Attacker(Recourse(costs, [calm]))
 
 
 def twin_circuits():
@@ -112,7 +112,7 @@ def twin_circuits():
 @pytest.mark.parametrize("odd_one", [0, 1])
 @pytest.mark.parametrize("told_by", ["weights", "zones", "switching"])
 def test_identical_circuits_are_not_interchangeable_once_something_tells_them_apart(told_by, odd_one):
-    from gridward.studies.harden.subproblem.symmetry import Twins
+    from gridward.studies.harden.subproblem.symmetry import Symmetry
 
     weights, holds = [1.0, 1.0, 1.0], np.ones((2, 3), dtype=bool)
     weights[odd_one], holds[0, odd_one] = 2.0, False
@@ -125,8 +125,8 @@ def test_identical_circuits_are_not_interchangeable_once_something_tells_them_ap
         tuple(weights) if told_by == "weights" else None,
         Zones(holds) if told_by == "zones" else None,
     )
-    assert Twins(DcFlow(flow.grid)).under(Threat(2, threat.exposed)).tolist() == [0, 0, 2]
-    assert Twins(flow).under(threat).tolist() == [0, 1, 2]
+    assert Symmetry(DcFlow(flow.grid)).under(Threat(2, threat.exposed)).tolist() == [0, 0, 2]
+    assert Symmetry(flow).orbits(threat).tolist() == [0, 1, 2]
 
 
 def test_pool_on_disk_is_not_shared_between_operators_or_threats(tmp_path):
@@ -140,9 +140,9 @@ def test_pool_on_disk_is_not_shared_between_operators_or_threats(tmp_path):
         *(DcFlow(grid, assets=(Asset("towers", circuits),)) for circuits in ((0, 1), (0, 2))),
     ]
     for flow in flows:
-        harm = in_mw(flow, tmp_path).harm
-        assert harm.known() == {}
-        assert {(): harm(())} == in_mw(flow, tmp_path).harm.known()
+        recourse = in_mw(flow, tmp_path).harm
+        assert recourse.known() == {}
+        assert {(): recourse(())} == in_mw(flow, tmp_path).harm.known()
 
 
 @pytest.mark.parametrize("mix", ["weights", "zones", "weights zones towers"])

@@ -85,33 +85,33 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
         from gridward.solve.cover import Choices
-        from gridward.studies.harden.generation import Limits, Question, harden
+        from gridward.studies.harden.generation import Instance, Limits, harden
         from gridward.studies.harden.least_budget import least_budget
-        from gridward.studies.harden.recourse import Harm
+        from gridward.studies.harden.recourse import Recourse
         from gridward.studies.harden.subproblem.attacker import Attacker
         from gridward.uncertainty.outages import Threat
 
         grid = _grid(options)
         count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
         switching, limits = _switching(grid, options), Limits(options.gap, options.proving)
-        harm = Harm.in_mw(
+        recourse = Recourse.in_mw(
             grid,
             clock,
             None if options.no_cache else _cache_folder(),
             switching if options.switches else None,
         )
         threat = Threat(options.outages, frozenset(range(count))).after_hardening(hardened)
-        question = Question(
-            Attacker(harm), threat, Choices(np.zeros(count), most=min(budget, count)), live.show
+        instance = Instance(
+            Attacker(recourse), threat, Choices(np.zeros(count), most=min(budget, count)), live.show
         )
-        least = None if share is None else least_budget(question, share, limits)
-        plan = least.plan if least else harden([question], limits)[0]
+        least = None if share is None else least_budget(instance, share, limits)
+        plan = least.plan if least else harden([instance], limits)[0]
     live.clear()
     record = plan_record(plan, grid)
     record["hardened"] += [grid.branches.names[branch] for branch in hardened]
-    record |= {"shed_mw": record["objective"], "intact_shed_mw": rounded(harm.known().get(()))}
+    record |= {"shed_mw": record["objective"], "intact_shed_mw": rounded(recourse.known().get(()))}
     if switching:
-        opened = () if plan.harm is None else harm.shown(plan.outage, 0, clock.overtime())[2][0]
+        opened = () if plan.harm is None else recourse.by_scenario(plan.outage, 0, clock.overtime())[2][0]
         record["opened"] = [grid.branches.names[branch] for branch in opened]
     lines = {
         "Harden" if budget or least else "Hardened": branch_list(record["hardened"]),

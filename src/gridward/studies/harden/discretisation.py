@@ -11,7 +11,7 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.operation.switching import ReportedShed
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.recourse import Recourse
 
 _MOST_OUTAGES = 20
 _MOST_ROWS = 1000  # of a load block
@@ -42,10 +42,10 @@ class BinnedRows:
 
 
 def discretisation_error(
-    harm: Harm, left: dict[Outage, float], rows: Sequence[BinnedRows]
+    recourse: Recourse, left: dict[Outage, float], rows: Sequence[BinnedRows]
 ) -> DiscretisationError:
     """Over the worst of the known outages that the plan has `left`, with their harm. Raises Stopped at the limit."""
-    pool = harm.costs
+    pool = recourse.costs
     operators = [ReportedShed(pool.flow, block, pool.clock) for block in pool.blocks]
     ranked = sorted(left, key=lambda outage: (-float(f"{left[outage]:.9g}"), len(outage), outage))
     worst, most, tried = ranked[0], left[ranked[0]], 0
@@ -56,7 +56,7 @@ def discretisation_error(
         for block_costs, operator, binned in zip(costs, operators, rows, strict=True):
             if block_costs.any():
                 block_costs[binned.scenarios] += binned.jensen_gaps(operator, outage)
-        if (unbinned := harm.of(costs)) > most * (1 + 1e-9):
+        if (unbinned := recourse.of(costs)) > most * (1 + 1e-9):
             worst, most = outage, unbinned
         if (tried := tried + 1) == _MOST_OUTAGES:
             break

@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.generation import Limits, Plan, Question, harden
+from gridward.studies.harden.generation import Instance, Limits, Plan, harden
 
 
-def judge(plans: Sequence[tuple[Question, Members]], limits: Limits) -> list[Plan]:
+def judge(plans: Sequence[tuple[Instance, Members]], limits: Limits) -> list[Plan]:
     """The bounds and the status are about each plan's own cost plus harm, not about the best plan's."""
     attacks = [
         replace(
-            question,
-            threat=question.threat.after_hardening(hardened),
-            choices=Choices(np.zeros(len(question.choices.costs)), most=0),
+            instance,
+            threat=instance.threat.after_hardening(hardened),
+            choices=Choices(np.zeros(len(instance.choices.costs)), most=0),
         )
-        for question, hardened in plans
+        for instance, hardened in plans
     ]
     return [
-        _with_hardening(attack, hardened, question.choices.cost(hardened))
-        for (question, hardened), attack in zip(plans, harden(attacks, limits), strict=True)
+        _with_hardening(attack, hardened, instance.choices.cost(hardened))
+        for (instance, hardened), attack in zip(plans, harden(attacks, limits), strict=True)
     ]
 
 

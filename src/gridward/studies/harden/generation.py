@@ -13,7 +13,7 @@ from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, Step, close_gap, sketch
 from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker, is_cheap_to_prove
-from gridward.studies.harden.subproblem.search import Watch
+from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import Threat
 
 Proving = Literal["always", "if cheap", "never"]
@@ -38,7 +38,7 @@ class Progress:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class Instance:
     attacker: Attacker
     threat: Threat
     choices: Choices
@@ -75,9 +75,9 @@ class Plan:
         return self.certificate.assumed_upper
 
 
-def harden(questions: Sequence[Question], limits: Limits) -> list[Plan]:
-    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no question empty."""
-    solvers = [_Solver(question, limits) for question in questions]
+def harden(instances: Sequence[Instance], limits: Limits) -> list[Plan]:
+    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no instance empty."""
+    solvers = [_Solver(instance, limits) for instance in instances]
     for solver in solvers:
         solver.sketch()
     for solver in solvers:
@@ -85,23 +85,23 @@ def harden(questions: Sequence[Question], limits: Limits) -> list[Plan]:
     for solver in solvers:
         solver.prove()
     for solver in solvers:
-        solver.close()  # a proof may have found what another question's search missed
+        solver.close()  # a proof may have found what another instance's search missed
     return [solver.plan() for solver in solvers]
 
 
 class _Solver:
-    """One question's loop, and its adversary."""
+    """One instance's loop, and its adversary."""
 
-    def __init__(self, question: Question, limits: Limits) -> None:
-        self._attacker, self._threat, self._choices = question.attacker, question.threat, question.choices
-        self._on_progress, self._proving = question.on_progress, limits.proving
-        self._clock = question.attacker.harm.costs.clock
+    def __init__(self, instance: Instance, limits: Limits) -> None:
+        self._attacker, self._threat, self._choices = instance.attacker, instance.threat, instance.choices
+        self._on_progress, self._proving = instance.on_progress, limits.proving
+        self._clock = instance.attacker.recourse.costs.clock
         # A gap as small as the default is closed fully: that costs next to nothing and makes ties repeatable.
         self._is_exact = limits.gap <= DEFAULT_GAP
         self._gap = TOLERANCE if self._is_exact else limits.gap
-        self._master = HittingSetMaster(question.choices, self._clock)
-        self._bounds = Bounds(lambda *bounds: question.on_progress(Progress(*bounds)))
-        self._bounds.uppers[()] = question.attacker.ceiling
+        self._master = HittingSetMaster(instance.choices, self._clock)
+        self._bounds = Bounds(lambda *bounds: instance.on_progress(Progress(*bounds)))
+        self._bounds.uppers[()] = instance.attacker.ceiling
         self._answer: tuple[Members, Outage] | None = None
         self._proof_tries = 0.0
 
@@ -135,30 +135,30 @@ class _Solver:
 
     def pool(self) -> dict[Outage, float]:
         self._clock.check()
-        self._attacker.harm(())
+        self._attacker.recourse(())
         return self._attacker.pool(self._threat)
 
     def soon_finds_worse(self, plan: Members) -> bool:
         threat = self._threat.after_hardening(plan)
         cutoff = self._cutoff(plan, self._known_harm(plan))
         self._bounds.at_most(plan, self._choices.cost(plan) + self._attacker.ceiling)
-        return self._keep(self._attacker.soon_worse(threat, cutoff), cutoff)
+        return self._keep(self._attacker.worse_by_heuristic(threat, cutoff), cutoff)
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
         attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
         cutoff = self._allowed(plan)
         bounds.at_most(plan, cost + attacker.ceiling)
-        watch = Watch(
+        callbacks = Callbacks(
             lambda harm: self._cutoff(plan, harm),
             _PATIENCE if self._choices.most else math.inf,
             lambda bound: bounds.at_most(plan, cost + bound),
             lambda share: self._on_progress(Progress(bounds.lower, bounds.upper, share)),
         )
-        found = attacker.worse(threat, cutoff, watch)
+        found = attacker.worse(threat, cutoff, callbacks)
         if not found:
             bounds.at_most(plan, cost + cutoff)
             if self._proof_tries and not attacker.is_proven(threat, cutoff):
-                found = self._second_look(threat, cutoff, watch)
+                found = self._second_look(threat, cutoff, callbacks)
                 if found:
                     bounds.uppers = {
                         one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
@@ -167,7 +167,7 @@ class _Solver:
 
     def _keep(self, found: list[Outage], cutoff: float) -> bool:
         for outage in (
-            sorted(found, key=self._attacker.harm)[-_SHRUNK_PER_ROUND:] if self._choices.most else ()
+            sorted(found, key=self._attacker.recourse)[-_SHRUNK_PER_ROUND:] if self._choices.most else ()
         ):
             self._attacker.shrink(outage, cutoff)
         return bool(found)
@@ -212,11 +212,11 @@ class _Solver:
         with suppress(Stopped), self._bounds.timing():
             yield
 
-    def _second_look(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+    def _second_look(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """The proof; or, where that costs too much, a look at the outages that the search most likely missed."""
         if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
             with suppress(TooCostly):
-                return self._attacker.disprove(threat, cutoff, watch.on_proof, self._proof_tries)
+                return self._attacker.disprove(threat, cutoff, callbacks.on_proof, self._proof_tries)
         return self._attacker.swaps(threat, cutoff)
 
     def _allowed(self, plan: Members) -> float:
@@ -231,7 +231,7 @@ class _Solver:
         return harm + self._gap * (self._choices.cost(plan) + harm) + self._attacker.rounding
 
     def _is_answered(self) -> bool:
-        """A later find, for any question that shares the pool, reopens a plan that it shows to be worse."""
+        """A later find, for any instance that shares the pool, reopens a plan that it shows to be worse."""
         if self._answer is None:
             return False
         return self._known_harm(self._answer[0]) <= self._allowed(self._answer[0]) * (1 + TOLERANCE)

@@ -9,41 +9,41 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.generation import Question
-from gridward.studies.harden.subproblem.asset_flows import Loading
+from gridward.studies.harden.generation import Instance
+from gridward.studies.harden.subproblem.asset_flows import LeastFlowDispatch
 
 _BATCH = 2  # as in Yuan (2015), section 2.5.2
 
 
-def worst_attack_plan(question: Question, worst: Outage) -> Members:
+def worst_attack_plan(instance: Instance, worst: Outage) -> Members:
     """The members of the worst outage. If the limits do not allow all, first those it would miss most."""
-    harm, plan = question.attacker.harm, list[int]()
-    if _fits(question.choices, list(worst)):
+    recourse, plan = instance.attacker.recourse, list[int]()
+    if _fits(instance.choices, list(worst)):
         return worst
     with suppress(Stopped):
         for member in sorted(
-            worst, key=lambda one: _digits(harm(tuple(other for other in worst if other != one)))
+            worst, key=lambda one: _digits(recourse(tuple(other for other in worst if other != one)))
         ):
-            if _fits(question.choices, [*plan, member]):
+            if _fits(instance.choices, [*plan, member]):
                 plan.append(member)
     return tuple(sorted(plan))
 
 
-def greedy_plan(question: Question, best: Members) -> Members:
+def greedy_plan(instance: Instance, best: Members) -> Members:
     """Max Line, after Bier et al. (2007): strike what carries most, dispatch again, strike again; harden both; repeat.
 
     It spends what the limits allow; with no limits, what the `best` plan does.
     """
-    choices, harm = question.choices, question.attacker.harm
+    choices, recourse = instance.choices, instance.attacker.recourse
     if math.isinf(choices.budget) and math.isinf(choices.most):
         spent = choices.cost(best)
         choices = replace(choices, budget=spent, most=math.inf if spent else len(best))
-    block, ball = max(zip(harm.costs.blocks, harm.wind, strict=True), key=lambda pair: pair[0].level)
-    loading, plan = Loading(harm.costs.flow, block.level, harm.costs.clock), list[int]()
+    block, ball = max(zip(recourse.costs.blocks, recourse.wind, strict=True), key=lambda pair: pair[0].level)
+    loading, plan = LeastFlowDispatch(recourse.costs.flow, block.level, recourse.costs.clock), list[int]()
     with suppress(Stopped):
         while affordable := [
             member
-            for member in sorted(question.threat.exposed.difference(plan))
+            for member in sorted(instance.threat.exposed.difference(plan))
             if _fits(choices, [*plan, member])
         ]:
             struck = tuple(plan[len(plan) - len(plan) % _BATCH :])

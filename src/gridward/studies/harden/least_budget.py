@@ -13,9 +13,9 @@ from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, close_gap, sketch
 from gridward.solve.status import Certificate
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Limits, Plan, Question
+from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.subproblem.attacker import TOLERANCE
-from gridward.studies.harden.subproblem.search import Watch
+from gridward.studies.harden.subproblem.search import Callbacks
 
 _PATIENCE = 20  # nodes searched after a find before the master plans again
 _SHRUNK_PER_ROUND = 2
@@ -35,15 +35,15 @@ class LeastBudget:
     budget: Certificate
 
 
-def least_budget(question: Question, share: float, limits: Limits) -> LeastBudget:
-    """The share is of the load's worth over all blocks. Of the question's choices only the costs count."""
-    costs, pool = question.choices.costs, question.attacker.harm.costs
+def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudget:
+    """The share is of the load's worth over all blocks. Of the instance's choices only the costs count."""
+    costs, pool = instance.choices.costs, instance.attacker.recourse.costs
     prices = Choices(costs if costs[np.isfinite(costs)].any() else costs + 1)
     whole = sum(
         block.level * block.hours * float(block.price @ pool.flow.grid.buses.load_mw) for block in pool.blocks
     )
     adversary, master = (
-        _TooHarmful(question, prices, (1 - share) * whole),
+        _FeasibilityOracle(instance, prices, (1 - share) * whole),
         HittingSetMaster(prices, pool.clock),
     )
     bounds = Bounds(lambda *_: None)
@@ -54,7 +54,7 @@ def least_budget(question: Question, share: float, limits: Limits) -> LeastBudge
         # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan, or find
         # harm that no plan avoids, which raises the cutoff and so may let a cheaper plan do.
         cutoff = adversary.cutoff
-        (plan,) = judge([(question, adversary.plan)], Limits(proving=limits.proving))
+        (plan,) = judge([(instance, adversary.plan)], Limits(proving=limits.proving))
         if plan.status == "limit" or plan.harm is None or plan.harm <= cutoff:
             break
         bounds.seconds += plan.seconds
@@ -72,11 +72,11 @@ def least_budget(question: Question, share: float, limits: Limits) -> LeastBudge
     )
 
 
-class _TooHarmful:
+class _FeasibilityOracle:
     """Shows the master only the outages above the allowed harm, each dearer than hardening everything."""
 
-    def __init__(self, question: Question, prices: Choices, allowed: float) -> None:
-        self._attacker, self._threat, self._allowed = question.attacker, question.threat, allowed
+    def __init__(self, instance: Instance, prices: Choices, allowed: float) -> None:
+        self._attacker, self._threat, self._allowed = instance.attacker, instance.threat, allowed
         self.everything = tuple(
             member for member in self._threat.exposed if math.isfinite(prices.costs[member])
         )
@@ -92,18 +92,18 @@ class _TooHarmful:
         return self._unavoidable > self._just_above(self._allowed)
 
     def pool(self) -> dict[Outage, float]:
-        self._attacker.harm.costs.clock.check()
-        self._attacker.harm(())
+        self._attacker.recourse.costs.clock.check()
+        self._attacker.recourse(())
         cutoff, known = self.cutoff, self._attacker.pool(self._threat)
         return {outage: self._penalty for outage, harm in known.items() if harm > cutoff}
 
     def soon_finds_worse(self, plan: Members) -> bool:
         self.plan = plan
-        return self._keep(self._attacker.soon_worse(self._threat.after_hardening(plan), self.cutoff))
+        return self._keep(self._attacker.worse_by_heuristic(self._threat.after_hardening(plan), self.cutoff))
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
-        self.plan, watch = plan, Watch(self._just_above, _PATIENCE)
-        return self._keep(self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, watch))
+        self.plan, callbacks = plan, Callbacks(self._just_above, _PATIENCE)
+        return self._keep(self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, callbacks))
 
     def _keep(self, found: list[Outage]) -> bool:
         for outage in found[-_SHRUNK_PER_ROUND:]:

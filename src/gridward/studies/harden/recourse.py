@@ -66,7 +66,7 @@ class ShedCosts:
         return digest(grid, assets, blocks, wind, operator, code_version(), version("highspy"))
 
 
-class Harm:
+class Recourse:
     """One view of the pool, through one ambiguity set per block."""
 
     def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
@@ -76,7 +76,7 @@ class Harm:
     @classmethod
     def in_mw(
         cls, grid: Grid, clock: Clock, folder: Path | None = None, switching: Switching | None = None
-    ) -> "Harm":
+    ) -> "Recourse":
         """MW shed at full load, with no wind."""
         flow, calm = DcFlow(grid, switching=switching), Ambiguity.no_wind()
         return cls(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm])
@@ -91,7 +91,9 @@ class Harm:
             ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
         )
 
-    def shown(self, outage: Outage, block: int, clock: Clock) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
+    def by_scenario(
+        self, outage: Outage, block: int, clock: Clock
+    ) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
         """For each of a block's scenarios: an outage's cost, the MW shed and the branches opened.
 
         Fresh LPs keep ties from depending on past solves. Once the time is up, the pool's cost at the dearest price

@@ -14,17 +14,17 @@ from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Members
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Limits, Plan, Question
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.generation import Instance, Limits, Plan
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.outages import Threat
 
-Adapted = Callable[[Question], Question]
+Adapted = Callable[[Instance], Instance]
 
 
-def as_it_is(question: Question) -> Question:
-    return question
+def as_it_is(instance: Instance) -> Instance:
+    return instance
 
 
 @dataclass(frozen=True)
@@ -53,32 +53,32 @@ class WorstSheds:
 
     def of(
         self,
-        plans: Sequence[tuple[Question, Plan]],
+        plans: Sequence[tuple[Instance, Plan]],
         limits: Limits,
         adapted: Adapted = as_it_is,
     ) -> list[WorstShed]:
-        """`adapted` may give each question on MW another attacker, once for each threat."""
+        """`adapted` may give each instance on MW another attacker, once for each threat."""
         if self._cost_is_mw():
             return [
                 replace(
-                    self._known(question.threat, plan.hardened, plan.status), costliest_mw=self._as_mw(plan)
+                    self._known(instance.threat, plan.hardened, plan.status), costliest_mw=self._as_mw(plan)
                 )
-                for question, plan in plans
+                for instance, plan in plans
             ]
         attacks: dict[tuple[Threat, Members], Plan] = {}
         with suppress(Stopped):
-            in_mw = {question.threat: question for question, _ in plans}
-            in_mw = {threat: adapted(self._in_mw(question)) for threat, question in in_mw.items()}
-            asked = list(dict.fromkeys((question.threat, plan.hardened) for question, plan in plans))
+            in_mw = {instance.threat: instance for instance, _ in plans}
+            in_mw = {threat: adapted(self._in_mw(instance)) for threat, instance in in_mw.items()}
+            asked = list(dict.fromkeys((instance.threat, plan.hardened) for instance, plan in plans))
             for threat, hardened in asked:
-                in_mw[threat].attacker.harm(self._known(threat, hardened, "limit").outage)
-            for question, plan in plans:
-                in_mw[question.threat].attacker.harm(plan.outage)
+                in_mw[threat].attacker.recourse(self._known(threat, hardened, "limit").outage)
+            for instance, plan in plans:
+                in_mw[instance.threat].attacker.recourse(plan.outage)
             judged = judge([(in_mw[threat], hardened) for threat, hardened in asked], limits)
             attacks = dict(zip(asked, judged, strict=True))
         return [
-            self._found(question.threat, plan, attacks.get((question.threat, plan.hardened)))
-            for question, plan in plans
+            self._found(instance.threat, plan, attacks.get((instance.threat, plan.hardened)))
+            for instance, plan in plans
         ]
 
     def _cost_is_mw(self) -> bool:
@@ -89,21 +89,21 @@ class WorstSheds:
     def _as_mw(self, plan: Plan) -> float | None:
         return None if plan.harm is None else plan.harm / self._costs.blocks[0].dearest_mw
 
-    def _in_mw(self, question: Question) -> Question:
+    def _in_mw(self, instance: Instance) -> Instance:
         self._costs.clock.check()
         if self._attacker is None:
             flow = self._costs.flow
             peak = replace(LoadBlock.in_mw(flow.grid), level=self.level)
             wind = self._wind or Ambiguity(np.zeros((1, len(flow.farm_buses))), np.ones(1))
             costs = ShedCosts(flow, [peak], [wind.scenarios_mw], self._costs.clock, self._folder)
-            self._attacker = Attacker(Harm(costs, [wind]))
-        return replace(question, attacker=self._attacker, on_progress=lambda _: None)
+            self._attacker = Attacker(Recourse(costs, [wind]))
+        return replace(instance, attacker=self._attacker, on_progress=lambda _: None)
 
     def _found(self, threat: Threat, plan: Plan, attack: Plan | None) -> WorstShed:
         if attack is None or attack.harm is None or self._attacker is None:
             return self._known(threat, plan.hardened, "limit")
         is_less_sure = attack.status == "limit" or (attack.status, plan.status) == ("assumed", "proven")
-        known = self._attacker.harm.known()
+        known = self._attacker.recourse.known()
         return WorstShed(
             attack.harm,
             attack.outage,

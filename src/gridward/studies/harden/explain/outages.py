@@ -15,10 +15,10 @@ from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.status import Certificate, Status
-from gridward.studies.harden.generation import Limits, Question, harden
+from gridward.studies.harden.generation import Instance, Limits, harden
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import Ledger, above, below
-from gridward.studies.harden.subproblem.symmetry import Twins
+from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker, above, below
+from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import Threat
 
 LISTED = 10
@@ -40,13 +40,13 @@ def worst_remaining(
     attacker: Attacker, threat: Threat, first: Outage, limits: Limits, count: int = LISTED
 ) -> list[WeakSpot]:
     """`threat` is what the plan leaves exposed. Its known worst outage, `first`, leads those that tie with it."""
-    alike = tuple(Twins(attacker.harm.costs.flow).under(threat).tolist())
+    alike = tuple(Symmetry(attacker.recourse.costs.flow).orbits(threat).tolist())
     whole = _Avoiding(**{field.name: getattr(threat, field.name) for field in fields(threat)}, alike=alike)
     spots: list[WeakSpot] = []
     try:
-        attacker.harm(first), attacker.harm(())
-        if isinstance(attacker, Ledger):
-            _by_listing(attacker, whole, first, count, spots)
+        attacker.recourse(first), attacker.recourse(())
+        if isinstance(attacker, EnumeratingAttacker):
+            _by_enumeration(attacker, whole, first, count, spots)
         else:
             _by_search(attacker, whole, first, limits, count, spots)
     except Stopped:
@@ -104,30 +104,32 @@ def _by_search(
 ) -> None:
     nothing = Choices(np.zeros(len(threat.alike)), most=0)
     # An attacker of its own: another would take what is closed without the cores as closed with them.
-    searcher = Attacker(attacker.harm)
+    searcher = Attacker(attacker.recourse)
     while len(spots) < count and (not spots or spots[-1].outage):
-        (plan,) = harden([Question(searcher, threat.avoiding(spots), nothing)], limits)
+        (plan,) = harden([Instance(searcher, threat.avoiding(spots), nothing)], limits)
         if plan.harm is None or plan.status == "limit":
             spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.upper_bound, "limit"))
             return
         if spots and plan.harm > above(attacker, spots[-1].upper_bound):  # its assumption has failed
             spots.pop()
             continue
-        outage = first if not spots and attacker.harm(first) > below(attacker, plan.harm) else plan.outage
+        outage = first if not spots and attacker.recourse(first) > below(attacker, plan.harm) else plan.outage
         spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.upper_bound, plan.status))
 
 
-def _by_listing(ledger: Ledger, threat: _Avoiding, first: Outage, count: int, spots: list[WeakSpot]) -> None:
+def _by_enumeration(
+    attacker: EnumeratingAttacker, threat: _Avoiding, first: Outage, count: int, spots: list[WeakSpot]
+) -> None:
     """List from the pool, and look at every outage once to see whether it would change that list."""
     while True:
-        known = set(ledger.pool(threat))
-        spots[:] = _from_pool(ledger, threat, first, count)
-        if not any(set(found) - known for found in _rivals(ledger, threat, spots)):
+        known = set(attacker.pool(threat))
+        spots[:] = _from_pool(attacker, threat, first, count)
+        if not any(set(found) - known for found in _rivals(attacker, threat, spots)):
             return
 
 
 def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int) -> list[WeakSpot]:
-    """Of equals, the smallest comes first, as in a ledger."""
+    """Of equals, the smallest comes first, as in a attacker."""
     spots: list[WeakSpot] = []
     while len(spots) < count and (not spots or spots[-1].outage):
         pool, rest = attacker.pool(threat), threat.avoiding(spots)
@@ -141,10 +143,12 @@ def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int)
     return spots
 
 
-def _rivals(ledger: Ledger, threat: _Avoiding, spots: list[WeakSpot]) -> Iterator[list[Outage]]:
+def _rivals(
+    attacker: EnumeratingAttacker, threat: _Avoiding, spots: list[WeakSpot]
+) -> Iterator[list[Outage]]:
     """An outage competes with the first spot whose core it contains, or with the last. The earlier wins a tie."""
     exposed = list(threat.exposed)
-    for batch, sets in enumerate(ledger.batches):
+    for batch, sets in enumerate(attacker.batches):
         left, contests = np.asarray(np.isin(sets, exposed).all(axis=1)), []
         for spot in spots:
             competing = left.copy()
@@ -152,10 +156,10 @@ def _rivals(ledger: Ledger, threat: _Avoiding, spots: list[WeakSpot]) -> Iterato
                 competing[left] = threat.contain(sets[left], spot.core)
             left &= ~competing
             earlier = _before(sets, spot.outage) & (spot is not spots[0])
-            contests.append((above(ledger, spot.harm), competing & ~earlier))
-            contests.append((below(ledger, spot.harm), competing & earlier))
+            contests.append((above(attacker, spot.harm), competing & ~earlier))
+            contests.append((below(attacker, spot.harm), competing & earlier))
         for cutoff, chosen in sorted(contests, key=lambda contest: contest[0]):
-            while found := ledger.among(batch, chosen, cutoff):
+            while found := attacker.among(batch, chosen, cutoff):
                 yield found
                 for outage in found:
                     chosen &= (sets != outage).any(axis=1)
@@ -170,12 +174,12 @@ def _before(sets: np.ndarray, outage: Outage) -> np.ndarray:
 
 def _core(attacker: Attacker, outage: Outage) -> Outage:
     """Drop the member that matters least, while most of the harm stays."""
-    intact = attacker.harm(())
-    floor = intact + CORE_SHARE * (attacker.harm(outage) - intact)
+    intact = attacker.recourse(())
+    floor = intact + CORE_SHARE * (attacker.recourse(outage) - intact)
     while len(outage) > 1:
         parts = [tuple(other for other in outage if other != member) for member in outage]
-        most = max(map(attacker.harm, parts))
+        most = max(map(attacker.recourse, parts))
         if above(attacker, most) < floor:
             break
-        outage = next(part for part in parts if above(attacker, attacker.harm(part)) >= most)
+        outage = next(part for part in parts if above(attacker, attacker.recourse(part)) >= most)
     return outage

@@ -1,4 +1,4 @@
-"""Questions around a plan: what a budget buys, what each of its members is worth, and what comes next best."""
+"""Instances around a plan: what a budget buys, what each of its members is worth, and what comes next best."""
 
 import math
 import statistics
@@ -11,91 +11,96 @@ from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Limits, Plan, Question, harden
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.generation import Instance, Limits, Plan, harden
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import Ledger, above, can_list
+from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker, above, can_enumerate
 
 RUNNERS_UP = 3
-_RUNGS_BELOW, _RUNGS_ABOVE = 10, 2
+_STEPS_BELOW, _STEPS_ABOVE = 10, 2
 _NEGLIGIBLE = 1e-12  # of the greatest harm
 
 
 @dataclass(frozen=True)
-class Rung:
+class BudgetStep:
     """The least harm within a budget, which is money, or a count where hardening is free."""
 
     budget: float
     plan: Plan
 
 
-def for_explaining(question: Question, limits: Limits) -> tuple[Question, Limits]:
-    """Dozens of questions follow. Where a ledger cannot prove them all, only a proof that was asked for is made."""
-    if can_list(question.threat, len(question.choices.costs)):
-        return replace(question, attacker=Ledger(question.attacker.harm, question.threat)), limits
-    return question, replace(limits, proving="always" if limits.proving == "always" else "never")
+def for_explaining(instance: Instance, limits: Limits) -> tuple[Instance, Limits]:
+    """Dozens of instances follow. Where a attacker cannot prove them all, only a proof that was asked for is made."""
+    if can_enumerate(instance.threat, len(instance.choices.costs)):
+        return replace(
+            instance, attacker=EnumeratingAttacker(instance.attacker.recourse, instance.threat)
+        ), limits
+    return instance, replace(limits, proving="always" if limits.proving == "always" else "never")
 
 
-def without_switching(question: Question) -> Question:
-    """The same question for an operator who opens nothing."""
-    harm = question.attacker.harm
-    flow, scenarios_mw = replace(harm.costs.flow, switching=None), [ball.scenarios_mw for ball in harm.wind]
-    costs = ShedCosts(flow, harm.costs.blocks, scenarios_mw, harm.costs.clock)
-    return replace(question, attacker=Attacker(Harm(costs, harm.wind)))
+def without_switching(instance: Instance) -> Instance:
+    """The same instance for an operator who opens nothing."""
+    recourse = instance.attacker.recourse
+    flow, scenarios_mw = (
+        replace(recourse.costs.flow, switching=None),
+        [ball.scenarios_mw for ball in recourse.wind],
+    )
+    costs = ShedCosts(flow, recourse.costs.blocks, scenarios_mw, recourse.costs.clock)
+    return replace(instance, attacker=Attacker(Recourse(costs, recourse.wind)))
 
 
-def left_out(question: Question, hardened: Members, limits: Limits) -> list[Plan]:
+def left_out(instance: Instance, hardened: Members, limits: Limits) -> list[Plan]:
     """For each member, the plan without it and with nothing in its place."""
     rests = [tuple(other for other in hardened if other != member) for member in hardened]
-    return judge([(question, rest) for rest in rests], limits)
+    return judge([(instance, rest) for rest in rests], limits)
 
 
-def budget_ladder(question: Question, hardened: Members, limits: Limits) -> list[Rung]:
+def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> list[BudgetStep]:
     """No budget, the plan's own, and steps of one typical member around that. The study's caps do not apply."""
-    costs = question.choices.costs
-    prices = [float(costs[member]) for member in question.threat.exposed if math.isfinite(costs[member])]
+    costs = instance.choices.costs
+    prices = [float(costs[member]) for member in instance.threat.exposed if math.isfinite(costs[member])]
     is_free = not any(prices)
     unit = 1.0 if is_free else statistics.median_low(filter(None, prices))
     spent, everything = (
-        (len(hardened), len(prices)) if is_free else (question.choices.cost(hardened), sum(prices))
+        (len(hardened), len(prices)) if is_free else (instance.choices.cost(hardened), sum(prices))
     )
-    around = (min(spent + step * unit, everything) for step in range(-_RUNGS_BELOW, _RUNGS_ABOVE + 1))
+    around = (min(spent + step * unit, everything) for step in range(-_STEPS_BELOW, _STEPS_ABOVE + 1))
     budgets = sorted({float(budget) for budget in around if budget > 1e-9 * unit})
     # Harm alone is minimised, so money shrinks to nothing beside it. A power of two keeps budgets exact.
     scale = 2.0 ** math.floor(
-        math.log2(_NEGLIGIBLE * (question.attacker.ceiling or 1.0) / (everything or 1.0))
+        math.log2(_NEGLIGIBLE * (instance.attacker.ceiling or 1.0) / (everything or 1.0))
     )
     allowed = [
         Choices(costs, most=budget) if is_free else Choices(costs * scale, budget * scale)
         for budget in budgets
     ]
     nothing = Choices(np.zeros(len(costs)), most=0)
-    plans = harden([replace(question, choices=choices) for choices in (nothing, *allowed)], limits)
-    rungs: list[Rung] = []
+    plans = harden([replace(instance, choices=choices) for choices in (nothing, *allowed)], limits)
+    steps: list[BudgetStep] = []
     for budget, plan in zip([0.0, *budgets], plans, strict=True):
-        is_no_better = rungs and _saves_nothing(question.attacker, rungs[-1].plan, plan)
-        rungs.append(
-            Rung(
+        is_no_better = steps and _saves_nothing(instance.attacker, steps[-1].plan, plan)
+        steps.append(
+            BudgetStep(
                 budget,
-                rungs[-1].plan if is_no_better else _paying(plan, question.choices.cost(plan.hardened)),
+                steps[-1].plan if is_no_better else _paying(plan, instance.choices.cost(plan.hardened)),
             )
         )
-    return rungs
+    return steps
 
 
 def _saves_nothing(attacker: Attacker, cheaper: Plan, plan: Plan) -> bool:
-    """Money is too small a part of a rung's objective to break ties, so the rung below is kept on a tie."""
+    """Money is too small a part of a step's objective to break ties, so the step below is kept on a tie."""
     if cheaper.harm is None or plan.harm is None or cheaper.status != plan.status or plan.status == "limit":
         return False
     return cheaper.harm <= above(attacker, plan.harm)
 
 
 def runners_up(
-    question: Question, hardened: Members, lower_bound: float, limits: Limits, count: int = RUNNERS_UP
+    instance: Instance, hardened: Members, lower_bound: float, limits: Limits, count: int = RUNNERS_UP
 ) -> list[Plan]:
     """Each is the best plan that does not contain the whole of a better one. `lower_bound` holds for any plan.
 
-    Such a plan does without one member of each, so every way to ban those is a question. The pool bounds each from
+    Such a plan does without one member of each, so every way to ban those is an instance. The pool bounds each from
     below, and only the most promising are solved.
     """
     plans: list[Plan] = []
@@ -104,28 +109,28 @@ def runners_up(
     with suppress(Stopped):
         while len(plans) < count and (bans := _also_hitting(list(bounds), hardened)):
             bounds = {ban: max(bounds[old] for old in bounds if set(old) <= set(ban)) for ban in bans}
-            plans.append(_best_of(question, bounds, solved, limits))
+            plans.append(_best_of(instance, bounds, solved, limits))
             hardened = plans[-1].hardened if plans[-1].status != "limit" else ()
     return plans
 
 
 def _best_of(
-    question: Question, bounds: dict[Members, float], solved: dict[Members, Plan], limits: Limits
+    instance: Instance, bounds: dict[Members, float], solved: dict[Members, Plan], limits: Limits
 ) -> Plan:
     """Ties go to the first ban, so the answer does not depend on the pool."""
     bounded = set()
     while (ban := min(bounds, key=lambda ban: (bounds[ban], ban))) not in solved:
-        choices = _without(question.choices, ban)
+        choices = _without(instance.choices, ban)
         if ban in bounded:
-            (solved[ban],) = harden([replace(question, choices=choices)], limits)
+            (solved[ban],) = harden([replace(instance, choices=choices)], limits)
             if solved[ban].status == "limit":
                 # Another ban may hold a better plan, so only the least bound of all the bans holds.
                 lower = min(solved[ban].lower_bound, bounds[ban] * (1 - 1e-5))
                 return replace(solved[ban], certificate=replace(solved[ban].certificate, lower=lower))
             least = solved[ban].lower_bound
         else:
-            master = HittingSetMaster(choices, question.attacker.harm.costs.clock)
-            pool = question.attacker.pool(question.threat)
+            master = HittingSetMaster(choices, instance.attacker.recourse.costs.clock)
+            pool = instance.attacker.pool(instance.threat)
             least = master.value(master.solve(pool), pool)
             bounded.add(ban)
         bounds[ban] = max(bounds[ban], _digits(least))

@@ -1,4 +1,4 @@
-"""What a plan or explain job solves: each run's question, on a pool that the job's runs share."""
+"""What a plan or explain job solves: each run's instance, on a pool that the job's runs share."""
 
 import math
 from collections.abc import Callable
@@ -12,9 +12,9 @@ from gridward.pipeline.jobs import WORK, Job, Jobs, Run
 from gridward.report.answers import Record, members_record
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices, Members
-from gridward.studies.harden.generation import Limits, Plan, Progress, Proving, Question
+from gridward.studies.harden.generation import Instance, Limits, Plan, Progress, Proving
 from gridward.studies.harden.inputs.setup import Setup
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.worst_shed import Adapted, WorstSheds, as_it_is
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -23,7 +23,7 @@ from gridward.uncertainty.assets import Asset
 OWN_RADIUS_MW: dict[str, float] = {"robust": math.inf, "stochastic": 0.0}
 
 
-class Questions:
+class Instances:
     """For a job that needs the network and the ambiguity sets. A member is whatever fails or is hardened as one."""
 
     def __init__(self, jobs: Jobs, job: Job, clock: Clock) -> None:
@@ -43,8 +43,8 @@ class Questions:
         self._worst_sheds: dict[tuple[ShedCosts, bool], WorstSheds] = {}
         self._attackers: dict[tuple[ShedCosts, tuple[float, ...]], Attacker] = {}
 
-    def of(self, run: Run, on_progress: Callable[[Progress], None] = lambda progress: None) -> Question:
-        """For a habit or the least budget, the main method's question."""
+    def of(self, run: Run, on_progress: Callable[[Progress], None] = lambda progress: None) -> Instance:
+        """For a habit or the least budget, the main method's instance."""
         settings = run.point.settings
         exposure = self.setup.exposure(settings)
         if exposure.assets not in self._pools:
@@ -53,15 +53,15 @@ class Questions:
         costs = self._pools[exposure.assets]
         balls = [ball.with_radius(OWN_RADIUS_MW.get(run.method, ball.radius_mw)) for ball in self.wind]
         if (key := (costs, tuple(ball.radius_mw for ball in balls))) not in self._attackers:
-            self._attackers[key] = Attacker(Harm(costs, balls))
+            self._attackers[key] = Attacker(Recourse(costs, balls))
         threat, nothing = self.setup.threat(settings), Choices(np.zeros(len(exposure.names)), most=0)
         choices = nothing if run.method == "unhardened" else exposure.choices(settings.hardening)
-        return Question(self._attackers[key], threat, choices, on_progress)
+        return Instance(self._attackers[key], threat, choices, on_progress)
 
     def worst_sheds(
         self,
         run: Run,
-        plans: list[tuple[Question, Plan]],
+        plans: list[tuple[Instance, Plan]],
         limits: Limits,
         adapted: Adapted = as_it_is,
         is_expected: bool = False,

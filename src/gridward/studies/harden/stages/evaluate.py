@@ -23,8 +23,8 @@ def run(jobs: Jobs, job: Job) -> None:
         _trials(jobs, job, list(plans.values()), planned["blocks"], label) if jobs.clock.remaining_s else {}
     )
     records = {
-        question: {name: _judged(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)}
-        for place, (question, plan) in enumerate(plans.items())
+        instance: {name: _judged(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)}
+        for place, (instance, plan) in enumerate(plans.items())
     }
     done = f"{len(tried['random_outages'][0].shed_cost) if tried else 0:,}"
     asked, notes = f"{job.settings.evaluation.samples:,}", []

@@ -19,15 +19,15 @@ from gridward.solve.cover import Members, worst_left
 from gridward.studies.harden.discretisation import BinnedRows, discretisation_error
 from gridward.studies.harden.explain.outages import WeakSpot, worst_remaining
 from gridward.studies.harden.explain.plans import (
-    budget_ladder,
+    budget_curve,
     for_explaining,
     left_out,
     runners_up,
     without_switching,
 )
 from gridward.studies.harden.generation import Plan
-from gridward.studies.harden.inputs.instances import Questions
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.inputs.instances import Instances
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.stages.ambiguity import bins_of
 from gridward.studies.harden.stages.history import load_history
 from gridward.studies.harden.subproblem.enumeration import above
@@ -46,15 +46,15 @@ def run(jobs: Jobs, job: Job) -> None:
     main.sort(key=lambda asked: plans[asked.question]["outages"])
     stored: Record = {"explanations": {}, "discretisations": {}, "notes": []}
     if main and (job.settings.explain or job.settings.wind.farms) and not clock.interrupted:
-        asking, live = Questions(jobs, job, clock), LiveLine(every_s=5.0, is_silent_at_first=True)
+        inputs, live = Instances(jobs, job, clock), LiveLine(every_s=5.0, is_silent_at_first=True)
         if job.settings.wind.farms:
             stored["discretisations"] = discretisation_records(
-                jobs, job, asking, {run: plans[run.question] for run in main}
+                jobs, job, inputs, {run: plans[run.question] for run in main}
             )
         for asked in main if job.settings.explain else ():
             if clock.interrupted:
                 break
-            explainer = _Explainer(asking, asked, plans[asked.question], clock, live)
+            explainer = _Explainer(inputs, asked, plans[asked.question], clock, live)
             stored["explanations"][asked.question] = rounded(explainer.explanation())
             stored["notes"] += explainer.doubts()
         live.clear()
@@ -64,15 +64,18 @@ def run(jobs: Jobs, job: Job) -> None:
 
 
 class _Explainer:
-    def __init__(self, asking: Questions, asked: Run, plan: Record, clock: Clock, live: LiveLine) -> None:
-        self._asking, self._asked, self._plan, self._limits = asking, asked, plan, asking.limits
+    def __init__(self, inputs: Instances, asked: Run, plan: Record, clock: Clock, live: LiveLine) -> None:
+        self._inputs, self._asked, self._plan, self._limits = inputs, asked, plan, inputs.limits
         self._clock, self._overtime, self._live, self._step = clock, clock.overtime(), live, 0
-        self._question = asking.of(asked, lambda _: self._show_progress())
-        self._harm = harm = self._question.attacker.harm
-        self._flow, self._top = harm.costs.flow, int(np.argmax([block.level for block in harm.costs.blocks]))
-        self._peak, self._wind = harm.costs.blocks[self._top], harm.wind[self._top]
+        self._instance = inputs.of(asked, lambda _: self._show_progress())
+        self._recourse = recourse = self._instance.attacker.recourse
+        self._flow, self._top = (
+            recourse.costs.flow,
+            int(np.argmax([block.level for block in recourse.costs.blocks])),
+        )
+        self._peak, self._wind = recourse.costs.blocks[self._top], recourse.wind[self._top]
         self._worst_sheds: dict[Members, Record] = {}
-        self._hardened, self._outage = (asking.members(asked, plan, key) for key in ("hardened", "outage"))
+        self._hardened, self._outage = (inputs.members(asked, plan, key) for key in ("hardened", "outage"))
         self._sheds_mw = {self._outage: plan["shed_mw"]}
 
     def explanation(self) -> Record:
@@ -80,21 +83,21 @@ class _Explainer:
         dark = {"shed_by_bus_mw": self._dark(self._outage)["shed_by_bus_mw"]}
         if self._plan["status"] == "limit":
             return dark
-        (question, limits), hardened = for_explaining(self._question, self._limits), self._hardened
+        (instance, limits), hardened = for_explaining(self._instance, self._limits), self._hardened
         spots = worst_remaining(
-            question.attacker, question.threat.after_hardening(hardened), self._outage, limits
+            instance.attacker, instance.threat.after_hardening(hardened), self._outage, limits
         )
         self._step = 1
-        parts = left_out(question, hardened, limits)
+        parts = left_out(instance, hardened, limits)
         self._step = 2
-        rungs = budget_ladder(question, hardened, limits)
+        steps = budget_curve(instance, hardened, limits)
         self._step = 3
-        others = runners_up(question, hardened, self._plan["lower_bound"], limits)
-        unhardened = self._first_worst(rungs[0].plan)
-        plans = [*parts, *(rung.plan for rung in rungs), *others]
-        sheds = self._asking.worst_sheds(
+        others = runners_up(instance, hardened, self._plan["lower_bound"], limits)
+        unhardened = self._first_worst(steps[0].plan)
+        plans = [*parts, *(step.plan for step in steps), *others]
+        sheds = self._inputs.worst_sheds(
             self._asked,
-            [(question, plan) for plan in plans],
+            [(instance, plan) for plan in plans],
             limits,
             lambda one: for_explaining(one, limits)[0],
         )
@@ -108,7 +111,7 @@ class _Explainer:
                 {"without": self._names((member,))} | self._entry(plan)
                 for member, plan in zip(hardened, parts, strict=True)
             ],
-            "budgets": [{"budget": rung.budget} | self._entry(rung.plan) for rung in rungs],
+            "budgets": [{"budget": step.budget} | self._entry(step.plan) for step in steps],
             "runners_up": list(map(self._entry, others)),
             "worst_outages": list(map(self._weak_spot, spots)),
             **({"needs_switching": self._needs_switching()} if self._flow.switching else {}),
@@ -117,10 +120,10 @@ class _Explainer:
     def doubts(self) -> list[str]:
         """These searches look where the plan's did not, so they may show that its assumption fails."""
         plan = self._plan
-        outage, harm = worst_left(self._hardened, self._question.attacker.pool(self._question.threat))
+        outage, harm = worst_left(self._hardened, self._instance.attacker.pool(self._instance.threat))
         if (
             plan["hardening_cost"] + harm
-            <= plan["upper_bound"] * (1 + 1e-6) + self._question.attacker.rounding
+            <= plan["upper_bound"] * (1 + 1e-6) + self._instance.attacker.rounding
         ):
             return []
         return [
@@ -156,7 +159,7 @@ class _Explainer:
 
     def _needs_switching(self) -> list[Record] | None:
         """The weak spots that would be worse than the plan's worst if nothing were opened; None if time ran out."""
-        plain = without_switching(self._question)
+        plain = without_switching(self._instance)
         plain, limits = for_explaining(
             replace(plain, threat=plain.threat.after_hardening(self._hardened)), self._limits
         )
@@ -171,7 +174,7 @@ class _Explainer:
                         "outage": self._names(spot.outage),
                         "opened": self._dark(spot.outage)["opened"],
                         "shed_mw": self._shed_mw(spot.outage),
-                        "unswitched_shed_mw": self._expected_mw(plain.attacker.harm, spot.outage),
+                        "unswitched_shed_mw": self._expected_mw(plain.attacker.recourse, spot.outage),
                     }
                 )
         return None if self._overtime.has_cut_short else entries
@@ -180,10 +183,10 @@ class _Explainer:
         """Of equally bad outages, the one that the method `unhardened` names."""
         if plan.status != "limit":
             with suppress(Stopped):
-                outage = self._question.attacker.first_worst(
-                    self._question.threat.after_hardening(()), plan.outage
+                outage = self._instance.attacker.first_worst(
+                    self._instance.threat.after_hardening(()), plan.outage
                 )
-                plan = replace(plan, outage=outage, harm=self._harm(outage))
+                plan = replace(plan, outage=outage, harm=self._recourse(outage))
         return plan
 
     def _show_progress(self) -> None:
@@ -200,11 +203,11 @@ class _Explainer:
     def _shed_mw(self, outage: Outage) -> float:
         """Expected in the highest block."""
         if outage not in self._sheds_mw:
-            self._sheds_mw[outage] = self._expected_mw(self._harm, outage)
+            self._sheds_mw[outage] = self._expected_mw(self._recourse, outage)
         return self._sheds_mw[outage]
 
-    def _expected_mw(self, harm: Harm, outage: Outage) -> float:
-        cost, shed_mw, _ = harm.shown(outage, self._top, self._overtime)
+    def _expected_mw(self, recourse: Recourse, outage: Outage) -> float:
+        cost, shed_mw, _ = recourse.by_scenario(outage, self._top, self._overtime)
         return float(self._wind.worst_distribution(cost) @ shed_mw)
 
     def _dark(self, outage: Outage) -> Record:
@@ -228,24 +231,24 @@ class _Explainer:
         return {"shed_by_bus_mw": by_bus} | ({"opened": self._names(foremost)} if flow.switching else {})
 
 
-def discretisation_records(jobs: Jobs, job: Job, asking: Questions, plans: dict[Run, Record]) -> Record:
-    """By question. A plan that is itself unfinished has none."""
+def discretisation_records(jobs: Jobs, job: Job, inputs: Instances, plans: dict[Run, Record]) -> Record:
+    """By instance. A plan that is itself unfinished has none."""
     history = load_history(next(jobs.path(one) for one in job.needs if one.stage == "history"))
     rows = []
-    for wind_mw, ball in zip(history.binned_mw, asking.wind, strict=True):
+    for wind_mw, ball in zip(history.binned_mw, inputs.wind, strict=True):
         bins = bins_of(job.settings, wind_mw)
         rows.append(BinnedRows(wind_mw, bins.of(wind_mw) + len(ball.reference) - len(bins)))  # after the calm
     records = {}
     with suppress(Stopped):
         for run, plan in plans.items():
             if plan["status"] != "limit":
-                question = asking.of(run)
-                harm, flow = question.attacker.harm, question.attacker.harm.costs.flow
-                harm(asking.members(run, plan, "outage"))
-                left = question.attacker.pool(
-                    question.threat.after_hardening(asking.members(run, plan, "hardened"))
+                instance = inputs.of(run)
+                recourse, flow = instance.attacker.recourse, instance.attacker.recourse.costs.flow
+                recourse(inputs.members(run, plan, "outage"))
+                left = instance.attacker.pool(
+                    instance.threat.after_hardening(inputs.members(run, plan, "hardened"))
                 )
-                error = discretisation_error(harm, left, rows)
+                error = discretisation_error(recourse, left, rows)
                 outage = members_record("outage", error.outage, flow.grid, flow.assets)["outage"]
                 records[run.question] = {"objective_rise": error.rise, "outage": outage}
     return rounded(records)

@@ -13,11 +13,11 @@ from gridward.report.progress import LiveBounds, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Clock
 from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Limits, Plan, Question, harden
+from gridward.studies.harden.generation import Instance, Limits, Plan, harden
 from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
-from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Questions
+from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Instances
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.recourse import Harm, ShedCosts
+from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.report.words import SAME_MW
 from gridward.uncertainty.ambiguity import Ambiguity
 
@@ -33,84 +33,86 @@ _UNDISPATCHED = (
 
 def run(jobs: Jobs, job: Job) -> None:
     clock, live = jobs.clock, LiveBounds(every_s=5.0)
-    asking = Questions(jobs, job, clock)
-    questions = {
-        run: asking.of(run, partial(live.show, label=f"plan: {run.label}: ")) for run in job.questions
+    inputs = Instances(jobs, job, clock)
+    instances = {
+        run: inputs.of(run, partial(live.show, label=f"plan: {run.label}: ")) for run in job.questions
     }
-    plans = _plans(questions, asking.limits)
+    plans = _plans(instances, inputs.limits)
     budgets = {
-        run: least_budget(question, run.point.settings.hardening.serve, asking.limits)
-        for run, question in questions.items()
+        run: least_budget(instance, run.point.settings.hardening.serve, inputs.limits)
+        for run, instance in instances.items()
         if run.method == "least_budget"
     }
     plans |= {run: least.plan for run, least in budgets.items()}
-    worst_sheds = _worst_sheds(asking, questions, plans)
+    worst_sheds = _worst_sheds(inputs, instances, plans)
     live.clear()
     if clock.interrupted:
         # Not stored: the next run must go on from the pool instead of taking these as its answer.
-        for asked, question in questions.items():
-            record = plan_record(plans[asked], asking.setup.grid, question.attacker.harm.costs.flow.assets)
+        for asked, instance in instances.items():
+            record = plan_record(
+                plans[asked], inputs.setup.grid, instance.attacker.recourse.costs.flow.assets
+            )
             say(f"plan: {asked.label}: harden {branch_list(record['hardened'])}; {status_line(record)}")
         raise KeyboardInterrupt
     overtime = clock.overtime()
     records = {
         asked.question: {"outages": asked.point.settings.threat.outages}
-        | _record(plans[asked], question.attacker.harm, asking.wind, asked.method, overtime)
+        | _record(plans[asked], instance.attacker.recourse, inputs.wind, asked.method, overtime)
         | rounded(worst_sheds[asked])
-        for asked, question in questions.items()
+        for asked, instance in instances.items()
     }
     if overtime.has_cut_short and (
-        job.settings.switching.switches or any(np.ptp(block.price) for block in asking.blocks)
+        job.settings.switching.switches or any(np.ptp(block.price) for block in inputs.blocks)
     ):
-        asking.setup.notes.append(_UNDISPATCHED)
+        inputs.setup.notes.append(_UNDISPATCHED)
     if any((one["worst_shed"]["mw"] or 0.0) > (one["shed_mw"] or 0.0) + SAME_MW for one in records.values()):
-        asking.setup.notes.append(_CORRECTED)
+        inputs.setup.notes.append(_CORRECTED)
     for asked, least in budgets.items():
         records[asked.question]["least_budget"] = answers.budget_record(least)
-        asking.setup.notes.append(f"{asked.label}: {answers.budget_line(answers.budget_record(least))}")
+        inputs.setup.notes.append(f"{asked.label}: {answers.budget_line(answers.budget_record(least))}")
     spans, notes = (
-        [[block.level, block.hours] for block in asking.blocks],
-        list(dict.fromkeys(asking.setup.notes)),
+        [[block.level, block.hours] for block in inputs.blocks],
+        list(dict.fromkeys(inputs.setup.notes)),
     )
     write_json(jobs.path(job), {"plans": records, "blocks": spans, "notes": notes})
-    say(f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {asking.pooled:,} outages")
+    say(f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {inputs.pooled:,} outages")
 
 
-def _plans(questions: dict[Run, Question], limits: Limits) -> dict[Run, Plan]:
+def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
     """A habit starts from another answer: the worst outage with nothing hardened, or what the best plan spends."""
     first = {
-        run: replace(question, choices=replace(question.choices, most=0))
+        run: replace(instance, choices=replace(instance.choices, most=0))
         if run.method == "worst_attack"
-        else question
-        for run, question in questions.items()
+        else instance
+        for run, instance in instances.items()
         if run.method not in ("greedy", "least_budget")
     }
     plans = dict(zip(first, harden(list(first.values()), limits), strict=True))
-    habits = {}
-    for run, question in questions.items():
+    heuristic = {}
+    for run, instance in instances.items():
         if run.method == "worst_attack":
-            habits[run] = question, worst_attack_plan(question, plans[run].outage)
+            heuristic[run] = instance, worst_attack_plan(instance, plans[run].outage)
         elif run.method == "greedy":
             best = next(
                 plan for main, plan in plans.items() if main.method == "ambiguous" and _asks_alike(main, run)
             )
-            habits[run] = question, greedy_plan(question, best.hardened)
-    return plans | dict(zip(habits, judge(list(habits.values()), limits), strict=True))
+            heuristic[run] = instance, greedy_plan(instance, best.hardened)
+    return plans | dict(zip(heuristic, judge(list(heuristic.values()), limits), strict=True))
 
 
 def _worst_sheds(
-    asking: Questions, questions: dict[Run, Question], plans: dict[Run, Plan]
+    inputs: Instances, instances: dict[Run, Instance], plans: dict[Run, Plan]
 ) -> dict[Run, Record]:
     by_pool: dict[ShedCosts, list[Run]] = {}
-    for run, question in questions.items():
-        by_pool.setdefault(question.attacker.harm.costs, []).append(run)
-    records: dict[Run, Record] = {run: {} for run in questions}
+    for run, instance in instances.items():
+        by_pool.setdefault(instance.attacker.recourse.costs, []).append(run)
+    records: dict[Run, Record] = {run: {} for run in instances}
     for key, is_expected in (("worst_shed", False), ("worst_expected_shed", True)):
         for pooled in by_pool.values():
             runs = [run for run in pooled if not is_expected or _is_in_headline(run)]
-            solved = [(questions[run], plans[run]) for run in runs]
+            solved = [(instances[run], plans[run]) for run in runs]
             sheds = (
-                asking.worst_sheds(runs[0], solved, asking.limits, is_expected=is_expected) if runs else []
+                inputs.worst_sheds(runs[0], solved, inputs.limits, is_expected=is_expected) if runs else []
             )
             for run, shed in zip(runs, sheds, strict=True):
                 records[run][key] = shed
@@ -130,9 +132,9 @@ def _asks_alike(run: Run, other: Run) -> bool:
     )
 
 
-def _record(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str, clock: Clock) -> Record:
-    flow = harm.costs.flow
-    blocks = [] if plan.harm is None else _blocks(plan, harm, stated, method, clock)
+def _record(plan: Plan, recourse: Recourse, stated: list[Ambiguity], method: str, clock: Clock) -> Record:
+    flow = recourse.costs.flow
+    blocks = [] if plan.harm is None else _blocks(plan, recourse, stated, method, clock)
     peak = max(blocks, key=lambda block: block["level"], default=None)
     record = plan_record(plan, flow.grid, flow.assets) | {
         "hardening_cost": plan.hardening_cost,
@@ -160,11 +162,15 @@ def _foremost_opening(blocks: list[Record]) -> list[str]:
     return min(cases)[2] if cases else []
 
 
-def _blocks(plan: Plan, harm: Harm, stated: list[Ambiguity], method: str, clock: Clock) -> list[Record]:
+def _blocks(
+    plan: Plan, recourse: Recourse, stated: list[Ambiguity], method: str, clock: Clock
+) -> list[Record]:
     """All that is needed to recompute the objective."""
-    blocks, flow = [], harm.costs.flow
-    for place, (block, ball, as_stated) in enumerate(zip(harm.costs.blocks, harm.wind, stated, strict=True)):
-        cost, shed_mw, opened = harm.shown(plan.outage, place, clock)
+    blocks, flow = [], recourse.costs.flow
+    for place, (block, ball, as_stated) in enumerate(
+        zip(recourse.costs.blocks, recourse.wind, stated, strict=True)
+    ):
+        cost, shed_mw, opened = recourse.by_scenario(plan.outage, place, clock)
         worst = ball.worst_distribution(cost)
         names = [[flow.member_names[branch] for branch in branches] for branches in opened]
         blocks.append(

@@ -8,10 +8,10 @@ from gridward.solve.clock import Clock
 from gridward.solve.program import Program
 from gridward.uncertainty.assets import Asset
 
-_TOKEN = 1e-5  # per MW and branch, against 1 per MW shed
+_TIE_BREAK = 1e-5  # per MW and branch, against 1 per MW shed
 
 
-class Carried:
+class AssetFlows:
     """(8) Towers carry their circuits' flows and a unit its output. A substation carries what passes through it:
     half of all that enters and leaves, as flow, supply, wind or load served."""
 
@@ -93,7 +93,7 @@ def _with_rows(program: Program, name: str, rows: list[dict[int, float]], upper:
     return program.with_ragged_rows(name, list(map(len, rows)), columns, values, -np.inf, upper)
 
 
-class Loading(Operator):
+class LeastFlowDispatch(Operator):
     """The dispatch that sheds the fewest MW, and of those the one that moves the least power."""
 
     def __init__(self, flow: DcFlow, level: float, clock: Clock) -> None:
@@ -101,14 +101,14 @@ class Loading(Operator):
             LoadBlock(level, 1.0, np.ones(len(flow.grid.buses.names))),
             flow.program.columns["flow"],
         )
-        program = flow.program.with_columns("moved", len(every), cost=_TOKEN)
+        program = flow.program.with_columns("moved", len(every), cost=_TIE_BREAK)
         for sign in (1.0, -1.0):
             program = program.with_rows("moved", [(every, sign), (program.columns["moved"], -1.0)], upper=0.0)
         super().__init__(flow, block, clock, program)
-        self._by_assets = Carried(flow, program, self.load_mw)
+        self._by_assets = AssetFlows(flow, program, self.load_mw)
         self.lp.extend(self._by_assets.program)
         outputs = self.lp.program.columns["output"]
-        self.lp.set_costs(outputs, np.full(len(outputs), _TOKEN / 100))
+        self.lp.set_costs(outputs, np.full(len(outputs), _TIE_BREAK / 100))
 
     def carried_mw(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
         """By member; nothing where no dispatch exists."""

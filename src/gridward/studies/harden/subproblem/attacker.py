@@ -1,4 +1,4 @@
-"""Finding outages worse than a cutoff: the quick finder, then the search, then, if need be, the proof."""
+"""Finding outages worse than a cutoff: the quick heuristic, then the search, then, if need be, the proof."""
 
 import math
 from collections.abc import Callable
@@ -12,11 +12,11 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Harm
-from gridward.studies.harden.subproblem.cut_heuristic import RegionFinder
+from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
-from gridward.studies.harden.subproblem.search import Effort, OutageSearch, Watch
+from gridward.studies.harden.subproblem.search import Callbacks, NodeLimit, OutageSearch
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ _WORK_PER_SET = 200  # in branches checked
 
 
 @dataclass(frozen=True)
-class _Closed:
+class _KnownBound:
     """No outage of this threat does more harm than the cutoff."""
 
     threat: Threat
@@ -53,37 +53,37 @@ class _Closed:
 
 
 class Attacker:
-    """Holds what all plans and threats share for one harm: warm LPs, and the questions already closed."""
+    """Holds what all plans and threats share for one harm: warm LPs, and the instances already closed."""
 
-    def __init__(self, harm: Harm) -> None:
-        self.harm = harm
-        self._ladder = envelopes(harm)
-        self.ceiling = self._ladder[-1].combine(self._ladder[-1].ceilings)
-        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in harm.costs.blocks)
-        self._finder = RegionFinder(harm, self._ladder[0])
-        self._search = OutageSearch(harm, self._ladder)
-        self._members = len(harm.costs.flow.member_names)
+    def __init__(self, recourse: Recourse) -> None:
+        self.recourse = recourse
+        self._tiers = envelopes(recourse)
+        self.ceiling = self._tiers[-1].combine(self._tiers[-1].ceilings)
+        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in recourse.costs.blocks)
+        self._heuristic = CutHeuristic(recourse, self._tiers[0])
+        self._search = OutageSearch(recourse, self._tiers)
+        self._members = len(recourse.costs.flow.member_names)
         self._first_nodes = max(
-            _FIRST_WORK / (1 + self._members) / len(self._ladder[0].conditions) ** 2, _LEAST_NODES
+            _FIRST_WORK / (1 + self._members) / len(self._tiers[0].conditions) ** 2, _LEAST_NODES
         )
         self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
-        self._closed: list[_Closed] = []
+        self._closed: list[_KnownBound] = []
 
     @cached_property
     def needs_proof(self) -> bool:
-        return not bound_is_certain(self.harm.costs.flow)
+        return not bound_is_certain(self.recourse.costs.flow)
 
     @cached_property
     def screen(self) -> "Screen":
         from gridward.studies.harden.subproblem.proof import Screen  # brings in SciPy
 
-        return Screen(self.harm, self._ladder)
+        return Screen(self.recourse, self._tiers)
 
     def pool(self, threat: Threat) -> dict[Outage, float]:
         """The known outages that the threat allows. Asked for often, so only the newest are looked at."""
         if len(self._pools) > _POOLS_KEPT:
             self._pools.clear()
-        known, (seen, pool) = self.harm.known(), self._pools.get(threat, (0, {}))
+        known, (seen, pool) = self.recourse.known(), self._pools.get(threat, (0, {}))
         if seen < len(known):
             pool = pool | {
                 outage: harm for outage, harm in islice(known.items(), seen, None) if threat.allows(outage)
@@ -91,24 +91,28 @@ class Attacker:
             self._pools[threat] = len(known), pool
         return pool
 
-    def soon_worse(self, threat: Threat, cutoff: float) -> list[Outage]:
-        return [outage for outage in self._finder.suggest(threat, cutoff) if self.harm(outage) > cutoff]
+    def worse_by_heuristic(self, threat: Threat, cutoff: float) -> list[Outage]:
+        return [
+            outage for outage in self._heuristic.suggest(threat, cutoff) if self.recourse(outage) > cutoff
+        ]
 
-    def worse(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+    def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Some outages above the cutoff; none if, under the search's assumption, there is none."""
         if any(closed.answers(threat, cutoff) for closed in self._closed):
-            watch.on_bound(cutoff)
+            callbacks.on_bound(cutoff)
             return []
-        if found := self.soon_worse(threat, cutoff):
+        if found := self.worse_by_heuristic(threat, cutoff):
             return found
-        found, is_closed = self._searched(threat, cutoff, watch)
+        found, is_closed = self._searched(threat, cutoff, callbacks)
         if is_closed:
             self._closed.append(
-                _Closed(threat, watch.raised(self.harm(found[-1])) if found else cutoff, False)
+                _KnownBound(
+                    threat, callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff, False
+                )
             )
         elif not found:
-            found = self.disprove(threat, cutoff, watch.on_proof)
-        self._teach_finder(found)
+            found = self.disprove(threat, cutoff, callbacks.on_proof)
+        self._teach_heuristic(found)
         return found
 
     def is_proven(self, threat: Threat, cutoff: float) -> bool:
@@ -132,20 +136,23 @@ class Attacker:
                 closed for closed in self._closed if closed.is_proven or not self._refuted(closed, found)
             ]
         else:
-            self._closed.append(_Closed(threat, cutoff, True))
+            self._closed.append(_KnownBound(threat, cutoff, True))
         return found
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
         """Of the outages as bad as the known worst, one that does not depend on what was solved before."""
-        nearly = self.harm(known) * (1 - TOLERANCE) - self.rounding
-        if self.harm(()) > nearly:
+        nearly = self.recourse(known) * (1 - TOLERANCE) - self.rounding
+        if self.recourse(()) > nearly:
             return ()
-        finder = self._finder.afresh()
-        suggested = (outage for effort in (1, 5) for outage in finder.suggest(threat, math.inf, effort))
-        found = next(([outage] for outage in suggested if self.harm(outage) > nearly), [])
+        heuristic = self._heuristic.afresh()
+        suggested = (outage for effort in (1, 5) for outage in heuristic.suggest(threat, math.inf, effort))
+        found = next(([outage] for outage in suggested if self.recourse(outage) > nearly), [])
         if not found:
-            search, watch = OutageSearch(self.harm, self._ladder), Watch(lambda _: math.inf, patience=0)
-            found, is_closed = search.run(threat, nearly, watch, Effort(self._nodes_worth(threat)))
+            search, callbacks = (
+                OutageSearch(self.recourse, self._tiers),
+                Callbacks(lambda _: math.inf, patience=0),
+            )
+            found, is_closed = search.run(threat, nearly, callbacks, NodeLimit(self._nodes_worth(threat)))
             if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
                 found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
         return self.shrink(found[0] if found else known, nearly)
@@ -154,13 +161,13 @@ class Attacker:
         """Drop members while the harm stays above the floor. A smaller set rules out more plans."""
         for member in outage:
             part = tuple(other for other in outage if other != member)
-            if self.harm(part) > floor:
+            if self.recourse(part) > floor:
                 outage = part
         return outage
 
     def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
         """Outages above the cutoff that are one member away from the worst known, hardened against or not."""
-        known, exposed = self.harm.known(), np.array(sorted(threat.exposed), dtype=np.int32)
+        known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
         if not threat.most:
             return []
         parts: dict[Outage, None] = {}
@@ -184,43 +191,43 @@ class Attacker:
                 found.extend(islice(worse, _FINDS - len(found)))
         return found
 
-    def _searched(self, threat: Threat, cutoff: float, watch: Watch) -> tuple[list[Outage], bool]:
+    def _searched(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> tuple[list[Outage], bool]:
         """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
-            return self._searched_from_above(threat, cutoff, watch, Effort(worth))
+            return self._searched_from_above(threat, cutoff, callbacks, NodeLimit(worth))
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
             return 0 if swapped else worth - self._first_nodes
 
         found, is_closed = self._search.run(
-            threat, cutoff, watch, Effort(min(self._first_nodes, worth), try_swaps)
+            threat, cutoff, callbacks, NodeLimit(min(self._first_nodes, worth), try_swaps)
         )
         return found + swapped, is_closed
 
     def _searched_from_above(
-        self, threat: Threat, cutoff: float, watch: Watch, effort: Effort
+        self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
     ) -> tuple[list[Outage], bool]:
-        """A higher cutoff reaches the worst outages sooner, and the dispatches mended for it serve the next."""
+        """A higher cutoff reaches the worst outages sooner, and the dispatches repaired for it serve the next."""
         for factor in _CUTOFF_FACTORS:
-            found, is_closed = self._search.run(threat, factor * cutoff, watch, effort)
+            found, is_closed = self._search.run(threat, factor * cutoff, callbacks, limit)
             if found or not is_closed:
                 break
         return found, is_closed
 
-    def _teach_finder(self, found: list[Outage]) -> None:
-        first = self._ladder[0].conditions[self._ladder[0].order[0]]
-        operator = self.harm.costs.operators[first.block]
+    def _teach_heuristic(self, found: list[Outage]) -> None:
+        first = self._tiers[0].conditions[self._tiers[0].order[0]]
+        operator = self.recourse.costs.operators[first.block]
         for outage in found:
-            self._finder.remember(operator.short_buses(outage, first.wind_mw)[None, :])
+            self._heuristic.remember(operator.short_buses(outage, first.wind_mw)[None, :])
 
-    def _refuted(self, closed: _Closed, found: list[Outage]) -> bool:
-        return any(closed.threat.allows(outage) and self.harm(outage) > closed.cutoff for outage in found)
+    def _refuted(self, closed: _KnownBound, found: list[Outage]) -> bool:
+        return any(closed.threat.allows(outage) and self.recourse(outage) > closed.cutoff for outage in found)
 
     def _nodes_worth(self, threat: Threat) -> float:
         """The search is slow when the cutoff is small beside the flows; it stops once the proof would be quicker."""
-        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._ladder[0].conditions))
+        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
 
 
 def is_cheap_to_prove(threat: Threat, branches: int) -> bool:

@@ -1,4 +1,4 @@
-"""The quick finder: regions short of supply, whose strongest ties to the rest of the grid are lost."""
+"""The quick heuristic: regions short of supply, whose strongest ties to the rest of the grid are lost."""
 
 from collections import defaultdict
 from copy import copy
@@ -8,7 +8,7 @@ import numpy as np
 
 from gridward.grid.edge_cuts import Cuts
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.uncertainty.outages import Threat
 
@@ -18,14 +18,14 @@ _MOST_ENTRIES = 3_000_000
 _SUGGESTIONS = 8
 
 
-class RegionFinder:
+class CutHeuristic:
     """Scores a region by its shortfall if Kirchhoff's voltage law is ignored, and improves regions a step at a time.
 
     It only suggests: the true LP judges every outage.
     """
 
-    def __init__(self, harm: Harm, envelope: Envelope) -> None:
-        flow, blocks = harm.costs.flow, harm.costs.blocks
+    def __init__(self, recourse: Recourse, envelope: Envelope) -> None:
+        flow, blocks = recourse.costs.flow, recourse.costs.blocks
         branches, load = flow.grid.branches, flow.grid.buses.load_mw
         self._strongest_first = np.argsort(-branches.rating_mw, kind="stable")
         # A circuit on shared towers is lost with them.
@@ -50,11 +50,11 @@ class RegionFinder:
         self._starts = pieces ^ (pieces @ self._need[:, :1] < 0)
         self._forget()
 
-    def afresh(self) -> "RegionFinder":
-        """A finder that knows only the starting regions."""
-        finder = copy(self)
-        finder._forget()
-        return finder
+    def afresh(self) -> "CutHeuristic":
+        """A heuristic that knows only the starting regions."""
+        heuristic = copy(self)
+        heuristic._forget()
+        return heuristic
 
     def _forget(self) -> None:
         self._regions = self._starts[:0]

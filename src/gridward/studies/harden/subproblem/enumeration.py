@@ -1,6 +1,6 @@
-"""An attacker for many questions about one small threat. It remembers a bound on each outage's harm.
+"""An attacker for many instances about one small threat. It remembers a bound on each outage's harm.
 
-The plans around a plan leave nearly the same outages, so each question clears only the few that are new.
+The plans around a plan leave nearly the same outages, so each instance clears only the few that are new.
 """
 
 import math
@@ -10,36 +10,36 @@ from itertools import islice
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
-from gridward.studies.harden.subproblem.search import Watch
+from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import Threat
 
 _MOST_WORK = 3e8  # outages × (members + 200)
 _BATCH, _FINDS = 30_000, 20
 
 
-def can_list(threat: Threat, members: int) -> bool:
+def can_enumerate(threat: Threat, members: int) -> bool:
     return threat.count * (members + 200) <= _MOST_WORK
 
 
-class Ledger(Attacker):
+class EnumeratingAttacker(Attacker):
     """It answers for its threat after any hardening, and assumes nothing."""
 
-    def __init__(self, harm: Harm, threat: Threat) -> None:
-        super().__init__(harm)
+    def __init__(self, recourse: Recourse, threat: Threat) -> None:
+        super().__init__(recourse)
         self.batches = list(threat.every_outage(_BATCH))  # smallest sets first
         self._at_most = [np.full(len(sets), self.ceiling) for sets in self.batches]
 
-    def worse(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
-        return self.soon_worse(threat, cutoff) or next(self._finds(threat, cutoff, _FINDS), [])
+    def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+        return self.worse_by_heuristic(threat, cutoff) or next(self._finds(threat, cutoff, _FINDS), [])
 
     def is_proven(self, threat: Threat, cutoff: float) -> bool:
         return True
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
-        nearly = below(self, self.harm(known))
-        return () if self.harm(()) > nearly else next(self._finds(threat, nearly, 1), [known])[0]
+        nearly = below(self, self.recourse(known))
+        return () if self.recourse(()) > nearly else next(self._finds(threat, nearly, 1), [known])[0]
 
     def among(self, batch: int, chosen: np.ndarray, cutoff: float, most: int = _FINDS) -> list[Outage]:
         """Up to so many of a batch's chosen outages that are above the cutoff."""
@@ -49,7 +49,7 @@ class Ledger(Attacker):
         if len(found) < most:
             at_most[rows] = cutoff
         for outage in found:
-            at_most[rows[(sets[rows] == outage).all(axis=1)]] = self.harm(outage)
+            at_most[rows[(sets[rows] == outage).all(axis=1)]] = self.recourse(outage)
         return found
 
     def _finds(self, threat: Threat, cutoff: float, most: int) -> Iterator[list[Outage]]:

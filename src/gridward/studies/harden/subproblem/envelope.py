@@ -9,7 +9,7 @@ import numpy as np
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened, Switcher
-from gridward.studies.harden.recourse import Harm
+from gridward.studies.harden.recourse import Recourse
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _FINE_ANCHORS = 5
@@ -36,8 +36,8 @@ class Envelope:
     Its costs are those of plain DC flow, with no switching: `is_exact` holds for those.
     """
 
-    def __init__(self, harm: Harm, parts: list[_BlockBound]) -> None:
-        self._costs, self._parts = harm.costs, parts
+    def __init__(self, recourse: Recourse, parts: list[_BlockBound]) -> None:
+        self._costs, self._parts = recourse.costs, parts
         self.is_exact = all(part.is_exact for part in parts)
         self.conditions = [
             Condition(block, wind_mw, weight)
@@ -47,10 +47,10 @@ class Envelope:
         is_linear = not any(part.combine for part in parts)
         self._linear = np.concatenate([part.weights for part in parts]) if is_linear else None
         self._starts = np.cumsum([0, *(len(part.weights) for part in parts)]).tolist()
-        blocks = [harm.costs.blocks[condition.block] for condition in self.conditions]
+        blocks = [recourse.costs.blocks[condition.block] for condition in self.conditions]
         self.ceilings = np.array(
             [
-                _ceiling(harm.costs.flow, block.level, block.hours * block.price, condition.wind_mw)
+                _ceiling(recourse.costs.flow, block.level, block.hours * block.price, condition.wind_mw)
                 for block, condition in zip(blocks, self.conditions, strict=True)
             ]
         )
@@ -112,14 +112,18 @@ class Envelope:
         return implied
 
 
-def envelopes(harm: Harm) -> list[Envelope]:
+def envelopes(recourse: Recourse) -> list[Envelope]:
     """From the cheapest and loosest to the exact one."""
-    ladder: list[Envelope] = []
+    tiers: list[Envelope] = []
     # A blackout for want of a dispatch is not convex in wind, so with phase shifters no chord is drawn.
-    for anchors in (2, _FINE_ANCHORS) if harm.costs.flow.always_feasible else (1,):
-        if not ladder or any(ball.possible.sum() > 2 * anchors for ball in harm.wind):
-            ladder.append(Envelope(harm, [_anchored(ball, anchors) for ball in harm.wind]))
-    return ladder if ladder[-1].is_exact else [*ladder, Envelope(harm, [_exact(ball) for ball in harm.wind])]
+    for anchors in (2, _FINE_ANCHORS) if recourse.costs.flow.always_feasible else (1,):
+        if not tiers or any(ball.possible.sum() > 2 * anchors for ball in recourse.wind):
+            tiers.append(Envelope(recourse, [_anchored(ball, anchors) for ball in recourse.wind]))
+    return (
+        tiers
+        if tiers[-1].is_exact
+        else [*tiers, Envelope(recourse, [_exact(ball) for ball in recourse.wind])]
+    )
 
 
 def _exact(ball: Ambiguity) -> _BlockBound:
@@ -179,12 +183,12 @@ class Fit:
     solved: list[int]
 
 
-class Relief:
+class CutoffTest:
     """Cost with switching is not convex in wind. With one opening for every block and wind it is plain DC flow
     again, with more branches out: so the envelopes bound that, and that bounds the harm."""
 
-    def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
-        costs, self._hardest = harm.costs, ladder[0].conditions[ladder[0].order[0]]
+    def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
+        costs, self._hardest = recourse.costs, tiers[0].conditions[tiers[0].order[0]]
         block = costs.blocks[self._hardest.block]
         self._switcher = Switcher(costs.flow, block, costs.clock) if costs.flow.switching else None
         self._recent: list[Opened] = []

@@ -7,7 +7,7 @@ import numpy as np
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
 from gridward.solve.clock import Clock
-from gridward.studies.harden.subproblem.asset_flows import Carried
+from gridward.studies.harden.subproblem.asset_flows import AssetFlows
 from gridward.uncertainty.assets import Asset
 
 _WATCH_ALL_BELOW = 100
@@ -41,7 +41,7 @@ class FlowBound(Operator):
         rating = np.minimum(flow.grid.branches.rating_mw, self.load_mw.sum())
         # Strong branches are branched on first: on the benchmarks that needs up to three times fewer nodes.
         self._size = np.append(rating / rating.max(initial=1.0), np.ones(members - branches))
-        self._by_assets = Carried(flow, self.lp.program, self.load_mw) if flow.assets else None
+        self._by_assets = AssetFlows(flow, self.lp.program, self.load_mw) if flow.assets else None
         if self._by_assets:
             self.lp.extend(self._by_assets.with_excess(self._threshold, self._weights[branches:]))
             self._price_excess(np.arange(branches, members))

@@ -13,22 +13,22 @@ from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Harm
-from gridward.studies.harden.subproblem.envelope import Envelope, Fit, Relief
+from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope, Fit
 from gridward.uncertainty.outages import Threat
 
 _BATCH_SETS = 30_000
 _BATCH_ENTRIES = 6_000_000
-_WINDOW = 3000  # sets that a new certificate is tried on first
-_KEPT = 30  # certificates
-_MOST_MISSES = 2  # certificates that clear next to nothing, before the rest are not tried
+_WINDOW = 3000  # sets that a new witness is tried on first
+_KEPT = 30  # witnesses
+_MOST_MISSES = 2  # witnesses that clear next to nothing, before the rest are not tried
 _BATCHES_KEPT = 6  # one for each opening
 
 _Batches = Callable[[Opened], OutageBatch | None]
 
 
 @dataclass(eq=False)
-class _Certificate:
+class _Witness:
     """Dispatches for some conditions, whose ceilings together keep harm within the cutoff."""
 
     dispatches: list[Dispatch]
@@ -47,12 +47,12 @@ class _Certificate:
 class Screen:
     """Tells which of many outages may do more harm than a cutoff."""
 
-    def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
-        self._harm, self._ladder = harm, ladder
-        self._response = Response(harm.costs.flow)
-        self._effects, self._relief = Effects(harm.costs.flow), Relief(harm, ladder)
+    def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
+        self._recourse, self._tiers = recourse, tiers
+        self._response = Response(recourse.costs.flow)
+        self._effects, self._test = Effects(recourse.costs.flow), CutoffTest(recourse, tiers)
         self._dispatchers: dict[int, SafeDispatch] = {}
-        self._certificates: list[_Certificate] = []
+        self._witnesses: list[_Witness] = []
         self._rows = max(min(_BATCH_SETS, _BATCH_ENTRIES // self._response.width), 1)
         self._cutoff = 0.0
         self._tries_left = math.inf
@@ -78,20 +78,20 @@ class Screen:
         )
 
     def _among(self, batches: Iterator[np.ndarray], cutoff: float, tries: float) -> Iterator[Outage]:
-        if cutoff < self._cutoff:  # a certificate holds for any higher cutoff, but for no lower one
-            self._certificates = []
+        if cutoff < self._cutoff:  # a witness holds for any higher cutoff, but for no lower one
+            self._witnesses = []
         self._cutoff, self._tries_left = cutoff, tries
         waiting = np.zeros((0, 0), dtype=np.int32)
         for sets in batches:
             if len(waiting) >= self._rows or waiting.shape[1] != sets.shape[1]:
                 yield from self._settle(waiting)
                 waiting = sets[:0]
-            self._harm.costs.clock.check()
+            self._recourse.costs.clock.check()
             waiting = np.concatenate([waiting, self._sift(sets)])
         yield from self._settle(waiting)
 
     def _batches(self, sets: np.ndarray) -> _Batches | None:
-        """The sets prepared for certificates, with whatever those open; None where linear algebra cannot help."""
+        """The sets prepared for witnesses, with whatever those open; None where linear algebra cannot help."""
 
         @lru_cache(_BATCHES_KEPT)
         def batch(opened: Opened) -> OutageBatch | None:
@@ -102,17 +102,17 @@ class Screen:
         return batch if len(sets) and self._response.branch_count and self._response.exists else None
 
     def _sift(self, sets: np.ndarray) -> np.ndarray:
-        """The sets that none of the certificates at hand clears."""
-        if not self._certificates or (batches := self._batches(sets)) is None:
+        """The sets that none of the witnesses at hand clears."""
+        if not self._witnesses or (batches := self._batches(sets)) is None:
             return sets
         left = np.arange(len(sets))
-        self._certificates.sort(key=lambda certificate: -certificate.share_cleared)
-        del self._certificates[_KEPT:]
+        self._witnesses.sort(key=lambda witness: -witness.share_cleared)
+        del self._witnesses[_KEPT:]
         misses = 0
-        for certificate in self._certificates:
-            self._harm.costs.clock.check()
-            cleared = certificate.clears(batches, left)
-            certificate.share_cleared = (certificate.share_cleared + cleared.mean()) / 2
+        for witness in self._witnesses:
+            self._recourse.costs.clock.check()
+            cleared = witness.clears(batches, left)
+            witness.share_cleared = (witness.share_cleared + cleared.mean()) / 2
             misses += cleared.mean() < 0.05
             left = left[~cleared]
             if len(left) < 100 or misses > _MOST_MISSES:
@@ -128,19 +128,19 @@ class Screen:
             if self._tries_left < 0:
                 raise TooCostly
             outage, left = tuple(sets[left[0]].tolist()), left[1:]
-            fit = self._relief.fit(outage, self._cutoff, self._ladder)
+            fit = self._test.fit(outage, self._cutoff, self._tiers)
             if fit is None:
-                if self._harm(outage) > self._cutoff:
+                if self._recourse(outage) > self._cutoff:
                     yield outage
-            elif batches and len(left) and (certificate := self._certify(outage, fit)):
-                cleared = certificate.clears(batches, left[:_WINDOW])
-                certificate.share_cleared = float(cleared.mean())
-                if certificate.share_cleared > 0.1 and len(left) > _WINDOW:
-                    cleared = np.append(cleared, certificate.clears(batches, left[_WINDOW:]))
+            elif batches and len(left) and (witness := self._certify(outage, fit)):
+                cleared = witness.clears(batches, left[:_WINDOW])
+                witness.share_cleared = float(cleared.mean())
+                if witness.share_cleared > 0.1 and len(left) > _WINDOW:
+                    cleared = np.append(cleared, witness.clears(batches, left[_WINDOW:]))
                 left = np.append(left[: len(cleared)][~cleared], left[len(cleared) :])
-                self._certificates.append(certificate)
+                self._witnesses.append(witness)
 
-    def _certify(self, outage: Outage, fit: Fit) -> _Certificate | None:
+    def _certify(self, outage: Outage, fit: Fit) -> _Witness | None:
         """Share out what the cutoff allows beyond this outage's own harm, and find dispatches that use it."""
         envelope, least, solved = fit.envelope, fit.bounds, fit.solved
 
@@ -163,10 +163,10 @@ class Screen:
             if dispatch is None:
                 return None
             dispatches.append(dispatch)
-        return _Certificate(dispatches, fit.opened)
+        return _Witness(dispatches, fit.opened)
 
     def _dispatcher(self, block: int) -> SafeDispatch:
         if block not in self._dispatchers:
-            costs = self._harm.costs
+            costs = self._recourse.costs
             self._dispatchers[block] = SafeDispatch(costs.flow, costs.blocks[block], costs.clock)
         return self._dispatchers[block]

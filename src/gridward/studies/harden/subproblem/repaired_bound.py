@@ -1,4 +1,4 @@
-"""Bound (4) for large grids: looser than `FlowBound`'s, from a mended dispatch in place of the best one."""
+"""Bound (4) for large grids: looser than `FlowBound`'s, from a repaired dispatch in place of the best one."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -19,7 +19,7 @@ _ANY_COST = 1e300
 
 
 @dataclass(frozen=True, eq=False)
-class _Standing:
+class _Feasible:
     """A dispatch that holds after `lost`."""
 
     lost: frozenset[int]
@@ -42,7 +42,7 @@ class RepairedBound:
     ) -> None:
         self._repair, self._clock, self._weights = repair, clock, np.array(weights) if weights else None
         self._operator, self._safe = LoadShed(flow, block, clock), SafeDispatch(flow, block, clock)
-        self._paths: dict[bytes, list[_Standing]] = {}  # by wind
+        self._paths: dict[bytes, list[_Feasible]] = {}  # by wind
         self._known: dict[tuple[Outage, bytes], tuple[float, np.ndarray | None]] = {}
         self._bytes = 0
 
@@ -55,9 +55,9 @@ class RepairedBound:
         key, is_last = (lost, wind_mw.tobytes()), not may_fail.any()
         cost, carried_mw = self._known.get(key, (np.inf, None))
         if cost > (enough or _ANY_COST) or (carried_mw is None and not is_last):
-            if (standing := self._standing(lost, wind_mw, enough or np.inf)) is None:
+            if (feasible := self._feasible(lost, wind_mw, enough or np.inf)) is None:
                 return None
-            cost, carried_mw = standing.cost, None if is_last else _rounded_up(standing.carried_mw)
+            cost, carried_mw = feasible.cost, None if is_last else _rounded_up(feasible.carried_mw)
             self._remember(key, cost, carried_mw)
         if carried_mw is None or is_last:
             return Bound(cost, cost, np.zeros(len(may_fail)))
@@ -71,29 +71,29 @@ class RepairedBound:
             self._known, self._bytes = {}, 0
         self._known[key] = cost, carried_mw
 
-    def _standing(self, lost: Outage, wind_mw: np.ndarray, enough: float) -> _Standing | None:
+    def _feasible(self, lost: Outage, wind_mw: np.ndarray, enough: float) -> _Feasible | None:
         path, members = self._paths.setdefault(wind_mw.tobytes(), []), frozenset(lost)
         while path and not path[-1].lost <= members:
             path.pop()
         if path and path[-1].lost == members:
-            standing: _Standing | None = path.pop()
+            feasible: _Feasible | None = path.pop()
         else:
-            standing = self._mended(path[-1].dispatch if path else self._lightest(wind_mw), lost)
-        if standing is None or (standing.cost > enough and not standing.is_least):
-            standing = self._least(lost, wind_mw)
-        if standing:
-            path.append(standing)
-        return standing
+            feasible = self._repaired(path[-1].dispatch if path else self._lightest(wind_mw), lost)
+        if feasible is None or (feasible.cost > enough and not feasible.is_least):
+            feasible = self._least(lost, wind_mw)
+        if feasible:
+            path.append(feasible)
+        return feasible
 
     def _lightest(self, wind_mw: np.ndarray) -> Dispatch | None:
         least = self._operator.cost((), wind_mw)
         return self._safe.find((), wind_mw, least, least * (1 + 1e-6))
 
-    def _mended(self, dispatch: Dispatch | None, lost: Outage) -> _Standing | None:
-        mended = dispatch and self._repair.mended(dispatch, lost)
-        return self._priced(lost, *mended, False) if mended else None
+    def _repaired(self, dispatch: Dispatch | None, lost: Outage) -> _Feasible | None:
+        repaired = dispatch and self._repair.repaired(dispatch, lost)
+        return self._priced(lost, *repaired, False) if repaired else None
 
-    def _least(self, lost: Outage, wind_mw: np.ndarray) -> _Standing | None:
+    def _least(self, lost: Outage, wind_mw: np.ndarray) -> _Feasible | None:
         operator = self._operator
         operator.lose(lost)
         operator.set_wind(wind_mw)
@@ -102,9 +102,9 @@ class RepairedBound:
         x = operator.lp.values()
         return self._priced(lost, dispatch_of(operator, x, wind_mw), x[operator.columns["flow"]], True)
 
-    def _priced(self, lost: Outage, dispatch: Dispatch, flows_mw: np.ndarray, is_least: bool) -> _Standing:
+    def _priced(self, lost: Outage, dispatch: Dispatch, flows_mw: np.ndarray, is_least: bool) -> _Feasible:
         cost = self._operator.block.dearest_mw * float(dispatch.price @ dispatch.shed_mw)
-        return _Standing(frozenset(lost), dispatch, np.abs(flows_mw), cost, is_least)
+        return _Feasible(frozenset(lost), dispatch, np.abs(flows_mw), cost, is_least)
 
 
 def _rounded_up(mw: np.ndarray) -> np.ndarray:
@@ -115,7 +115,7 @@ _BUSES_PER_MOVE = 12  # for each overloaded branch
 _BRANCHES_PER_ROUND = 6
 _ROUNDS = 20
 _AIM = 1 - 1e-3  # of the rating, so that the LP's rounding overloads nothing
-_TOKEN = 1e-4  # per MW moved, against 1 per MW shed
+_TIE_BREAK = 1e-4  # per MW moved, against 1 per MW shed
 _CACHED_ENTRIES = 5_000_000
 _DIRECTIONS = np.array([1.0, -1.0, 1.0, -1.0])  # turn up, turn down, shed, restore
 
@@ -130,7 +130,7 @@ class Repair:
         self._to_transfer = cached(lambda branch: self.response.to_transfers(np.array([branch]))[0][0])
         self._by_bus = cached(self.response.of_branch)
 
-    def mended(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
+    def repaired(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
         """A dispatch near this one that the outage leaves within every rating, and its flows. None shows nothing."""
         cuts, lost = self.response.cuts, np.array(outage, dtype=int)
         boundaries = cuts.boundaries(lost[None, :])
@@ -151,29 +151,29 @@ class Repair:
             flows[lost] = 0.0
             return flows
 
-        relief, injection_mw = None, dispatch.injection_mw
+        redispatch, injection_mw = None, dispatch.injection_mw
         flows = before = flows_of(injection_mw)
         for _ in range(_ROUNDS):
             loading = np.abs(flows) * self.response.per_rating
             if not len(overloaded := np.flatnonzero(loading > 1)):
                 is_balanced = np.abs(np.bincount(island, injection_mw)).max() <= 10 * NEGLIGIBLE_MW
                 return (replace(dispatch, injection_mw=injection_mw), flows) if is_balanced else None
-            relief = relief or _Relief(dispatch, island)
+            redispatch = redispatch or _RedispatchLp(dispatch, island)
             for branch in overloaded[np.argsort(-loading[overloaded])[:_BRANCHES_PER_ROUND]].tolist():
                 by_bus = self._by_bus(branch) + sum(
                     share * self._by_bus(one) for one, share in zip(idled, diverted[:, branch], strict=True)
                 )
                 sign = np.sign(flows[branch])
                 room_mw = _AIM * self._rating_mw[branch] - sign * before[branch]
-                relief.watch(sign * by_bus, room_mw, self.response.from_bus[branch])
-            if (moved := relief.moves(self._solver)) is None:
+                redispatch.watch(sign * by_bus, room_mw, self.response.from_bus[branch])
+            if (moved := redispatch.moves(self._solver)) is None:
                 return None
             injection_mw = dispatch.injection_mw + moved
             flows = flows_of(injection_mw)
         return None
 
 
-class _Relief:
+class _RedispatchLp:
     """The LP: a row per island and per watched branch, a column per move at a bus."""
 
     def __init__(self, dispatch: Dispatch, island: np.ndarray) -> None:
@@ -204,7 +204,7 @@ class _Relief:
         balances = island == np.unique(island)[:, None]
         zeros = np.zeros(len(balances))
         moved = solver.suggest(
-            _TOKEN + (move >= 2) * direction * self._price[bus],
+            _TIE_BREAK + (move >= 2) * direction * self._price[bus],
             self._room_mw[move, bus],
             direction * np.vstack([balances, *(row[bus] for row in self._rows)]),
             np.append(zeros, np.full(len(self._most), -np.inf)),

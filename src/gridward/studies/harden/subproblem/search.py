@@ -11,10 +11,10 @@ import numpy as np
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Harm
-from gridward.studies.harden.subproblem.envelope import Envelope, Relief
+from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
 from gridward.studies.harden.subproblem.flow_bound import FlowBound
-from gridward.studies.harden.subproblem.symmetry import Twins
+from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
@@ -25,17 +25,17 @@ REPAIRS_FROM = 1000
 
 
 @dataclass(frozen=True)
-class Watch:
+class Callbacks:
     """How a search goes on after a find, and who hears of its progress."""
 
-    raised: Callable[[float], float]  # from a find's harm to the next cutoff
+    next_cutoff: Callable[[float], float]  # from a find's harm to the next cutoff
     patience: float = math.inf  # nodes after the first find
     on_bound: Callable[[float], None] = lambda bound: None
     on_proof: Callable[[float], None] = lambda share: None
 
 
 @dataclass(frozen=True)
-class Effort:
+class NodeLimit:
     """The nodes allowed until the first find: `nodes`, and when those are spent, as many as `more` then says."""
 
     nodes: float
@@ -53,21 +53,21 @@ class _Node:
     may_fail: np.ndarray
     room: float
     opened: Opened
-    rung: int
+    tier: int
     bounds: np.ndarray
 
 
 class OutageSearch:
-    def __init__(self, harm: Harm, ladder: list[Envelope]) -> None:
-        self._harm, self._ladder, self._flow = harm, ladder, harm.costs.flow
+    def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
+        self._recourse, self._tiers, self._flow = recourse, tiers, recourse.costs.flow
         self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
-        self._cutoff, self._nodes_left, self._watch = 0.0, math.inf, Watch(float)
+        self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
         self._more_nodes: Callable[[], float] | None = None
         self._found: list[Outage] = []
-        self._threat, self._twins = Threat(0, frozenset()), Twins(self._flow)
-        self._first_twin = np.zeros(0, dtype=int)
+        self._threat, self._symmetry = Threat(0, frozenset()), Symmetry(self._flow)
+        self._orbit = np.zeros(0, dtype=int)
         # Two, so that the tree does not depend on which outages the pool already held.
-        self._steering, self._relief = Relief(harm, ladder), Relief(harm, ladder)
+        self._opener, self._test = CutoffTest(recourse, tiers), CutoffTest(recourse, tiers)
 
     @cached_property
     def repair(self) -> "Repair | None":
@@ -80,21 +80,23 @@ class OutageSearch:
         repair = Repair(flow)
         return repair if repair.response.exists else None
 
-    def run(self, threat: Threat, cutoff: float, watch: Watch, effort: Effort) -> tuple[list[Outage], bool]:
+    def run(
+        self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
+    ) -> tuple[list[Outage], bool]:
         """Ever worse outages above the cutoff, and whether the search went through all."""
         if threat.weights != self._threat.weights:
             self._bounders = {}
-        self._threat, self._first_twin = threat, self._twins.under(threat)
-        self._cutoff, self._watch, self._found = cutoff, watch, []
-        self._nodes_left, self._more_nodes = effort.nodes, effort.more
-        exposed = np.zeros(len(self._first_twin), dtype=bool)
+        self._threat, self._orbit = threat, self._symmetry.orbits(threat)
+        self._cutoff, self._callbacks, self._found = cutoff, callbacks, []
+        self._nodes_left, self._more_nodes = limit.nodes, limit.more
+        exposed = np.zeros(len(self._orbit), dtype=bool)
         exposed[list(threat.exposed)] = True
-        opened, ceilings = self._steering.opening(()), self._ladder[0].ceilings
+        opened, ceilings = self._opener.opening(()), self._tiers[0].ceilings
         try:
             self._explore(_Node((), threat.narrowed(exposed, ()), threat.outages, opened, 0, ceilings))
         except TooCostly:
             return self._found, False
-        watch.on_bound(self._cutoff)
+        callbacks.on_bound(self._cutoff)
         return self._found, True
 
     def _explore(self, node: _Node) -> None:
@@ -102,13 +104,13 @@ class OutageSearch:
         may_fail, is_tried = node.may_fail, False
         while may_fail.any():
             self._count_node()
-            envelope = self._ladder[node.rung]
+            envelope = self._tiers[node.tier]
             bounds, shed, at_stake = self._bound(node)
             if not node.lost:
-                self._watch.on_bound(max(envelope.combine(bounds), self._cutoff))
+                self._callbacks.on_bound(max(envelope.combine(bounds), self._cutoff))
             if envelope.combine(bounds) <= self._cutoff:
                 return
-            node = _Node(node.lost, may_fail, node.room, node.opened, node.rung, bounds)
+            node = _Node(node.lost, may_fail, node.room, node.opened, node.tier, bounds)
             if not is_tried and envelope.combine(shed) > self._cutoff:
                 is_tried = True
                 self._try(node.lost, envelope)
@@ -123,26 +125,24 @@ class OutageSearch:
             self._explore(child)
             for go_back in bookmarks:
                 go_back()
-            may_fail[self._first_twin == self._first_twin[member]] = False  # losing a twin would be the same
-        envelope = self._ladder[node.rung]
+            may_fail[self._orbit == self._orbit[member]] = False  # losing a twin would be the same
+        envelope = self._tiers[node.tier]
         if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
             self._try(node.lost, envelope)
 
     def _losing(self, node: _Node, member: int) -> _Node:
         lost, threat = tuple(sorted((*node.lost, member))), self._threat
         room = threat.outages - threat.weight(lost)
-        return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.rung, node.bounds)
+        return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.tier, node.bounds)
 
     def _refitted(self, node: _Node) -> _Node | None:
         """An envelope or an opening too poor for `lost` itself could close nothing that contains it."""
-        opened, rung = self._steering.opening(node.lost), node.rung
-        while rung < len(self._ladder) - 1 and not self._ladder[rung].fits(
-            (*node.lost, *opened), self._cutoff
-        ):
-            rung += 1
-        if (opened, rung) == (node.opened, node.rung):
+        opened, tier = self._opener.opening(node.lost), node.tier
+        while tier < len(self._tiers) - 1 and not self._tiers[tier].fits((*node.lost, *opened), self._cutoff):
+            tier += 1
+        if (opened, tier) == (node.opened, node.tier):
             return None
-        return replace(node, opened=opened, rung=rung, bounds=self._ladder[rung].ceilings)
+        return replace(node, opened=opened, tier=tier, bounds=self._tiers[tier].ceilings)
 
     def _count_node(self) -> None:
         if self._nodes_left <= 0 and not self._found and self._more_nodes:
@@ -153,7 +153,7 @@ class OutageSearch:
 
     def _bound(self, node: _Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Solve conditions until it is plain whether the node can be closed."""
-        envelope, bounds = self._ladder[node.rung], node.bounds
+        envelope, bounds = self._tiers[node.tier], node.bounds
         solved, shed, at_stake = np.zeros(len(bounds)), np.zeros(len(bounds)), np.zeros(len(node.may_fail))
         for place in envelope.order:
             if envelope.combine(bounds) <= self._cutoff or (
@@ -180,7 +180,7 @@ class OutageSearch:
         block = envelope.conditions[place].block
         key = block, place > 0 and envelope.conditions[place - 1].block == block
         if key not in self._bounders:
-            costs = self._harm.costs
+            costs = self._recourse.costs
             given = costs.flow, costs.blocks[block], costs.clock, self._threat.weights
             if self.repair:
                 from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
@@ -192,10 +192,12 @@ class OutageSearch:
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
         """Judge one outage by the true LP."""
-        is_cheaper = outage not in self._harm.costs.known and (self._flow.switching or not envelope.is_exact)
-        if is_cheaper and self._relief.fit(outage, self._cutoff, [envelope]):
+        is_cheaper = outage not in self._recourse.costs.known and (
+            self._flow.switching or not envelope.is_exact
+        )
+        if is_cheaper and self._test.fit(outage, self._cutoff, [envelope]):
             return
-        if self._harm(outage) > self._cutoff:
+        if self._recourse(outage) > self._cutoff:
             self._found.append(outage)
-            self._cutoff = self._watch.raised(self._harm(outage))
-            self._nodes_left = self._watch.patience if len(self._found) == 1 else self._nodes_left
+            self._cutoff = self._callbacks.next_cutoff(self._recourse(outage))
+            self._nodes_left = self._callbacks.patience if len(self._found) == 1 else self._nodes_left

@@ -6,7 +6,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.uncertainty.outages import Threat
 
 
-class Twins:
+class Symmetry:
     """Identical circuits, or identical units at one bus, unless switching, towers, weights or zones tell them apart."""
 
     def __init__(self, flow: DcFlow) -> None:
@@ -30,7 +30,7 @@ class Twins:
         )
         self._alike = _firsts([*circuits, *assets])
 
-    def under(self, threat: Threat) -> np.ndarray:
+    def orbits(self, threat: Threat) -> np.ndarray:
         """For each member, the first one identical to it."""
         if threat.is_plain:
             return self._alike
