@@ -4,7 +4,8 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Instance, Limits, Proving, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits, Proving
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
@@ -19,7 +20,7 @@ def worst_shed(kind: str, seed: int, proving: Proving) -> float:
     instance = Instance(
         Attacker(Recourse.in_mw(grid, Clock())), threat, Choices(np.zeros(len(grid.branches)), most=0)
     )
-    return harden([instance], Limits(proving=proving))[0].lower_bound
+    return solve([instance], Limits(proving=proving))[0].lower_bound
 
 
 def main() -> None:

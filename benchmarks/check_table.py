@@ -12,16 +12,17 @@ from gridward.grid.model import Grid
 from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Instance, Limits, Plan, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
 
 
-def solve(grid: Grid, cells: list[tuple[int, int]]) -> list[Plan]:
+def solve_cells(grid: Grid, cells: list[tuple[int, int]]) -> list[Plan]:
     attacker, count = Attacker(Recourse.in_mw(grid, Clock())), len(grid.branches)
     threats = ((Threat(outages, frozenset(range(count))), budget) for outages, budget in cells)
-    return harden(
+    return solve(
         [Instance(attacker, threat, Choices(np.zeros(count), most=budget)) for threat, budget in threats],
         Limits(),
     )
@@ -40,7 +41,7 @@ def main() -> None:
     taps = CaseFrames(str(options.case)).branch["TAP"].replace(0, 1).to_numpy(float)
     untapped = replace(grid.branches, reactance_rad_per_mw=grid.branches.reactance_rad_per_mw / taps)
     for name, one in (("with taps", grid), ("without taps", replace(grid, branches=untapped))):
-        plans = dict(zip(printed, solve(one, list(printed)), strict=True))
+        plans = dict(zip(printed, solve_cells(one, list(printed)), strict=True))
         apart = {cell: plan for cell, plan in plans.items() if abs(plan.lower_bound - printed[cell]) > 0.5}
         proven = sum(plan.status == "proven" for plan in plans.values())
         print(f"{name}: {len(plans) - len(apart)} of {len(plans)} cells within 0.5 MW; {proven} proven")

@@ -11,7 +11,8 @@ from benchmarks.problems import Problem
 from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Instance, Limits, Proving, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits, Proving
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
@@ -59,8 +60,8 @@ def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[flo
         )
         for cell in problem.cells
     ]
-    plans = harden(instances, Limits(problem.gap, proving))
-    return [(plan.lower_bound, plan.assumed_upper_bound, plan.status) for plan in plans]
+    plans = solve(instances, Limits(problem.gap, proving))
+    return [(plan.lower_bound, plan.certificate.assumed_upper, plan.status) for plan in plans]
 
 
 def _baseline(problem: Problem, clock: Clock) -> list[tuple[float, float, str]]:

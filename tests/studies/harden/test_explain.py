@@ -10,9 +10,10 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
+from gridward.studies.harden import solve
 from gridward.studies.harden.explain.outages import worst_remaining
 from gridward.studies.harden.explain.plans import budget_curve, for_explaining, left_out, runners_up
-from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -50,7 +51,7 @@ def check_against_exhaustive_search(ask, harms, kinds):
     instance = ask()
     choices, members = instance.choices, sorted(instance.threat.exposed)
     left = {plan: worst_harm(harms, plan) for plan in subsets(members, 99) if choices.cost(plan) < math.inf}
-    (plan,) = harden([instance], Limits())
+    (plan,) = solve([instance], Limits())
     by_search = ask(), Limits()
     for way in for_explaining(instance, Limits()), by_search:
         spots, parts, steps, others = explained(*way, plan)
@@ -121,7 +122,7 @@ def test_ties_do_not_depend_on_what_was_solved_before(seed):
     for known in [], subsets(range(len(case.lines)), 3)[::-1]:
         instance = asked(case, seed)
         list(map(instance.attacker.recourse, known))
-        (plan,) = harden([instance], Limits())
+        (plan,) = solve([instance], Limits())
         spots, parts, steps, others = explained(*for_explaining(instance, Limits()), plan)
         plans = [*parts, *(step.plan for step in steps), *others]
         results.append(
@@ -146,7 +147,7 @@ class Fuse(Clock):
 def test_bounds_hold_wherever_time_runs_out(looks, by_listing):
     case, clock = random_case(1), Fuse()
     instance = asked(case, 1, clock)
-    (plan,) = harden([instance], Limits())
+    (plan,) = solve([instance], Limits())
     whole = explained(asked(case, 1), Limits(), plan)
     way = for_explaining(instance, Limits()) if by_listing else (instance, Limits())
     clock.looks = looks

@@ -19,7 +19,8 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import Ambiguity
@@ -55,7 +56,7 @@ def test_sweep_of_outages_and_budgets_equals_exhaustive_search(kind, seed):
     case = random_case(seed, kind=kind)
     attacker, sheds = in_mw(case), every_shed(case, 3)
     cells = [(outages, most) for outages in range(4) for most in (0, 1, 2, 4)]
-    plans = harden([ask(attacker, case, *cell) for cell in cells], Limits())
+    plans = solve([ask(attacker, case, *cell) for cell in cells], Limits())
     for (outages, most), plan in zip(cells, plans, strict=True):
         harms = {outage: shed for outage, shed in sheds.items() if len(outage) <= outages}
         best = best_value(harms, np.zeros(len(case.lines)), most=most)
@@ -99,7 +100,7 @@ def test_every_method_equals_exhaustive_search_over_plans_outages_and_distributi
         instance = Instance(
             Attacker(Recourse(pool, balls)), Threat(2, frozenset(exposed)), Choices(costs, budget, most)
         )
-        (plan,) = harden([instance], Limits())
+        (plan,) = solve([instance], Limits())
         harms = {
             outage: sum(worst_expectation(scenarios[b], references[b], radius, block[b]) for b in range(2))
             for outage, block in by_scenario.items()
@@ -129,8 +130,8 @@ MISSED_BY_THE_ASSUMPTION = [
 def test_the_proof_finds_what_the_assumption_misses(kind, seed):
     case = random_case(seed, buses=7, extra=4, kind=kind)
     worst = worst_harm(every_shed(case, 2))
-    (assumed,) = harden([ask(in_mw(case), case, 2, 0)], Limits(proving="never"))
-    (proven,) = harden([ask(in_mw(case), case, 2, 0)], Limits())
+    (assumed,) = solve([ask(in_mw(case), case, 2, 0)], Limits(proving="never"))
+    (proven,) = solve([ask(in_mw(case), case, 2, 0)], Limits())
     assert (assumed.status, proven.status) == ("assumed", "proven")
     assert assumed.harm < worst - 0.01
     assert proven.harm == close(worst)
@@ -141,11 +142,9 @@ def test_ties_fall_the_same_way_whatever_was_solved_before(seed):
     case = random_case(seed, buses=8, extra=4, kind="unrated")
     case.load = np.where(case.capacity, 0.0, 30.0)  # equal loads make many plans and outages tie
     warm = in_mw(case)
-    harden([ask(warm, case, outages, most) for outages in (4, 3, 1) for most in (5, 1)], Limits())
+    solve([ask(warm, case, outages, most) for outages in (4, 3, 1) for most in (5, 1)], Limits())
     for cell in ((2, 0), (2, 2), (3, 3)):
-        first, second = (
-            harden([ask(attacker, case, *cell)], Limits())[0] for attacker in (in_mw(case), warm)
-        )
+        first, second = (solve([ask(attacker, case, *cell)], Limits())[0] for attacker in (in_mw(case), warm))
         assert (first.hardened, first.outage) == (second.hardened, second.outage)
 
 
@@ -172,7 +171,7 @@ def test_bounds_hold_wherever_the_time_runs_out(kind, seed, proving):
         instance = Instance(
             in_mw(case, StopsAfter(checks)), Threat(2, frozenset(range(len(costs)))), Choices(costs)
         )
-        (plan,) = harden([instance], Limits(proving=proving))
+        (plan,) = solve([instance], Limits(proving=proving))
         statuses.add(plan.status)
         assert plan.lower_bound <= best + 1e-5
         if plan.status != "assumed":
@@ -185,7 +184,7 @@ def test_bounds_hold_wherever_the_time_runs_out(kind, seed, proving):
 def test_a_wide_gap_still_brackets_the_optimum(seed):
     case = random_case(seed, buses=7, extra=4)
     harms = every_shed(case, 2)
-    (plan,) = harden([ask(in_mw(case), case, 2, 2)], Limits(gap=0.3))
+    (plan,) = solve([ask(in_mw(case), case, 2, 2)], Limits(gap=0.3))
     assert plan.lower_bound - 1e-5 <= best_value(harms, np.zeros(len(case.lines)), most=2)
     assert worst_harm(harms, plan.hardened) <= plan.upper_bound + 1e-5 <= 1.3 * plan.lower_bound + 1e-4
 
@@ -193,10 +192,10 @@ def test_a_wide_gap_still_brackets_the_optimum(seed):
 def test_pool_on_disk_serves_the_same_grid_and_no_other(tmp_path):
     case = random_case(3)
     cold = in_mw(case, folder=tmp_path)
-    (first,) = harden([ask(cold, case, 2, 2)], Limits())
+    (first,) = solve([ask(cold, case, 2, 2)], Limits())
     warm = in_mw(case, folder=tmp_path)
     assert warm.recourse.known() == cold.recourse.known() != {}
-    assert harden([ask(warm, case, 2, 2)], Limits())[0].hardened == first.hardened
+    assert solve([ask(warm, case, 2, 2)], Limits())[0].hardened == first.hardened
     case.load[np.argmax(case.load)] += 0.001
     assert in_mw(case, folder=tmp_path).harm.known() == {}
 
@@ -204,7 +203,7 @@ def test_pool_on_disk_serves_the_same_grid_and_no_other(tmp_path):
 def test_grid_without_branches_sheds_what_its_buses_cannot_serve():
     case = random_case(0)
     case.lines = []
-    (plan,) = harden([ask(in_mw(case), case, 2, 1)], Limits())
+    (plan,) = solve([ask(in_mw(case), case, 2, 1)], Limits())
     assert (plan.hardened, plan.outage, plan.status) == ((), (), "proven")
     assert plan.harm == close(np.maximum(case.load - case.capacity, 0).sum())
 
@@ -215,7 +214,7 @@ def test_grid_without_branches_sheds_what_its_buses_cannot_serve():
 def test_worse_outage_met_while_breaking_a_tie_sends_the_master_back_to_work(shape, most):
     case = random_case(*shape)
     best = best_value(every_shed(case, 2), np.zeros(len(case.lines)), most=most)
-    (plan,) = harden([ask(in_mw(case), case, 2, most)], Limits())
+    (plan,) = solve([ask(in_mw(case), case, 2, most)], Limits())
     assert [plan.lower_bound, plan.upper_bound] == close([best, best])
 
 
@@ -229,7 +228,7 @@ def test_a_kilowatt_of_cheap_load_counts_beside_load_a_million_times_dearer():
     attacker = Attacker(
         Recourse(ShedCosts(DcFlow(case.grid()), [block], [calm.scenarios_mw], Clock()), [calm])
     )
-    (plan,) = harden(
+    (plan,) = solve(
         [Instance(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
     )
     assert (plan.hardened, plan.upper_bound) == ((1,), pytest.approx(0.6 + 0.5))
@@ -240,4 +239,4 @@ def test_a_masters_bound_above_the_plans_true_harm_is_an_error_and_not_a_proof(m
     monkeypatch.setattr(HittingSetMaster, "value", lambda *given: 1.01 * value(*given))
     case = random_case(0)
     with pytest.raises(SolverError, match="lies above the upper bound"):
-        harden([ask(in_mw(case), case, 2, 1)], Limits())
+        solve([ask(in_mw(case), case, 2, 1)], Limits())

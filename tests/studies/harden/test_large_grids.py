@@ -11,7 +11,8 @@ from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.subproblem import attacker, search
 from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
 
@@ -80,7 +81,7 @@ def test_plans_equal_exhaustive_search_without_the_proof(mix, turn, monkeypatch)
     costs = np.zeros(len(study.flow.member_names))
     for most in (0, 2):
         instance = Instance(study.attacker(), study.threat, Choices(costs, most=most))
-        (plan,) = harden([instance], Limits(proving="never"))
+        (plan,) = solve([instance], Limits(proving="never"))
         best = best_value(study.harms, costs, most=most)
         assert instance.attacker._search.repair
         assert [plan.upper_bound, worst_harm(study.harms, plan.hardened)] == pytest.approx(

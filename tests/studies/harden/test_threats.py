@@ -9,7 +9,8 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
-from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.least_budget import least_budget
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
@@ -37,7 +38,7 @@ def check_plans(study, seed):
     costs = np.random.default_rng(seed).uniform(0.05, 0.3, members) * max(study.harms.values())
     costs[[one for one in range(members) if one not in study.threat.exposed or one % 5 == 4]] = math.inf
     allowed = [Choices(np.zeros(members), most=0), Choices(np.zeros(members), most=2), Choices(costs, most=3)]
-    plans = harden([Instance(attacker, study.threat, choices) for choices in allowed], Limits())
+    plans = solve([Instance(attacker, study.threat, choices) for choices in allowed], Limits())
     for choices, plan in zip(allowed, plans, strict=True):
         best = best_value(study.harms, choices.costs, most=choices.most)
         assert plan.status == "proven"

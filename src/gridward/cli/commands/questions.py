@@ -2,7 +2,9 @@
 
 import os
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
+from typing import NotRequired
 
 import numpy as np
 
@@ -13,22 +15,26 @@ from gridward.io.grids.read import read_grid
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Switcher
-from gridward.report.answers import (
-    Record,
-    amount,
-    at_least,
-    branch_list,
-    budget_line,
-    budget_record,
-    plan_record,
-    status_line,
-)
+from gridward.report.answers import amount, at_least, branch_list, status_line
 from gridward.report.progress import LiveBounds, say
-from gridward.report.records import bounds_record, rounded
+from gridward.report.records import BoundsRecord, bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate
+from gridward.studies.harden import result, solve
 
 _NO_WIND = np.zeros(0)
+
+
+class ShedRecord(BoundsRecord):
+    outage: list[str]
+    objective: float | None
+    shed_mw: float | None
+    intact_shed_mw: NotRequired[float | None]
+    opened: NotRequired[list[str]]
+    shed_by_bus_mw: NotRequired[dict[str, float]]  # from `shed`; the rest are from `attack` and `harden`
+    hardened: NotRequired[list[str]]
+    assumed_upper_bound: NotRequired[float]
+    least_budget: NotRequired[result.LeastBudgetRecord]
 
 
 def shed(options: Namespace) -> None:
@@ -39,12 +45,7 @@ def shed(options: Namespace) -> None:
         record = shed_record(grid, outage, clock, switching)
         intact = shed_record(grid, (), clock, switching) if outage else record
         record["intact_shed_mw"] = intact["shed_mw"]
-    lines = {
-        "Lost": branch_list(record["outage"]),
-        **_open_line(record),
-        "Load shed": f"{amount(record['shed_mw'])} MW",
-        **_intact_line(record),
-    }
+    lines = {"Lost": branch_list(record["outage"])} | _shed_lines(record, amount(record["shed_mw"]))
     if by_bus := sorted(record["shed_by_bus_mw"].items(), key=lambda entry: -entry[1]):
         lines["For instance at"] = listing(f"bus {bus} ({amount(mw)} MW)" for bus, mw in by_bus)
     _print(record, lines, grid, clock, options)
@@ -58,34 +59,36 @@ def harden(options: Namespace) -> None:
     _search(options, [], options.budget or 0, options.serve)
 
 
-def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching | None = None) -> Record:
-    flow, names = DcFlow(grid, switching=switching), grid.branches.names
-    record: Record = {"outage": [names[branch] for branch in outage]}
-    operator, upper = LoadShed(flow, LoadBlock.in_mw(grid), clock), float(grid.buses.load_mw.sum())
+def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching | None = None) -> ShedRecord:
+    flow, block = DcFlow(grid, switching=switching), LoadBlock.in_mw(grid)
+    operator, upper = LoadShed(flow, block, clock), float(grid.buses.load_mw.sum())
+    opened: Outage = ()
     try:
         by_bus = operator.by_bus(outage, _NO_WIND)
         if switching:
-            upper, opened = float(by_bus.sum()), _opened(flow, outage, clock)
+            upper, opened = float(by_bus.sum()), Switcher(flow, block, clock).fewest(outage, _NO_WIND)
             by_bus = operator.by_bus((*outage, *opened), _NO_WIND)
-            record["opened"] = [names[branch] for branch in opened]
+        shed_mw = float(by_bus.sum())
+        certificate = Certificate(shed_mw, shed_mw)
     except Stopped:
-        record |= {"shed_mw": None, "objective": None, "shed_by_bus_mw": {}}
-        stopped = Certificate(0.0, upper, is_stopped=True)
-        return rounded(record | ({"opened": []} if switching else {}) | bounds_record(stopped))
-    shed_mw = float(by_bus.sum())
-    record |= {
+        shed_mw, by_bus, opened, certificate = None, np.zeros(0), (), Certificate(0.0, upper, is_stopped=True)
+    record: ShedRecord = {
+        "outage": result.member_names(outage, flow),
         "shed_by_bus_mw": {grid.buses.names[bus]: by_bus[bus] for bus in by_bus.nonzero()[0]},
         "shed_mw": shed_mw,
         "objective": shed_mw,
+        **bounds_record(certificate),
     }
-    return rounded(record | bounds_record(Certificate(shed_mw, shed_mw)))
+    if switching:
+        record["opened"] = [grid.branches.names[branch] for branch in opened]
+    return rounded(record)
 
 
 def _search(options: Namespace, hardened_names: list[str], budget: int, share: float | None = None) -> None:
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
         from gridward.solve.cover import Choices
-        from gridward.studies.harden.generation import Instance, Limits, harden
+        from gridward.studies.harden.generation import Instance, Limits
         from gridward.studies.harden.least_budget import least_budget
         from gridward.studies.harden.recourse import Recourse
         from gridward.studies.harden.subproblem.attacker import Attacker
@@ -94,35 +97,28 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
         grid = _grid(options)
         count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
         switching, limits = _switching(grid, options), Limits(options.gap, options.proving)
-        recourse = Recourse.in_mw(
-            grid,
-            clock,
-            None if options.no_cache else _cache_folder(),
-            switching if options.switches else None,
-        )
+        folder = None if options.no_cache else _cache_folder()
+        recourse = Recourse.in_mw(grid, clock, folder, switching if options.switches else None)
         threat = Threat(options.outages, frozenset(range(count))).after_hardening(hardened)
-        instance = Instance(
-            Attacker(recourse), threat, Choices(np.zeros(count), most=min(budget, count)), live.show
-        )
+        choices = Choices(np.zeros(count), most=min(budget, count))
+        instance = Instance(Attacker(recourse), threat, choices, partial(live.show_bounds, ""))
         least = None if share is None else least_budget(instance, share, limits)
-        plan = least.plan if least else harden([instance], limits)[0]
+        plan = least.plan if least else solve([instance], limits)[0]
     live.clear()
-    record = plan_record(plan, grid)
+    answer, intact_mw = result.answer_record(plan, recourse.costs.flow), rounded(recourse.known().get(()))
+    record: ShedRecord = {**answer, "shed_mw": answer["objective"], "intact_shed_mw": intact_mw}
     record["hardened"] += [grid.branches.names[branch] for branch in hardened]
-    record |= {"shed_mw": record["objective"], "intact_shed_mw": rounded(recourse.known().get(()))}
     if switching:
         opened = () if plan.harm is None else recourse.by_scenario(plan.outage, 0, clock.overtime())[2][0]
         record["opened"] = [grid.branches.names[branch] for branch in opened]
     lines = {
         "Harden" if budget or least else "Hardened": branch_list(record["hardened"]),
         "Worst outage" + " found" * (plan.status == "limit"): branch_list(record["outage"]),
-        **_open_line(record),
-        "Load shed": f"{at_least(record, 'shed_mw')} MW",
-        **_intact_line(record),
+        **_shed_lines(record, at_least(record, "shed_mw")),
     }
     if least:
-        record["least_budget"] = budget_record(least)
-        lines = {"Least budget": budget_line(record["least_budget"])} | lines
+        record["least_budget"] = result.budget_record(least)
+        lines = {"Least budget": result.budget_line(record["least_budget"])} | lines
     _print(record, lines, grid, clock, options)
     if plan.status == "assumed":
         say(f"--prove checks all {threat.after_hardening(plan.hardened).count:,} outages with no assumption")
@@ -138,17 +134,12 @@ def _switching(grid: Grid, options: Namespace) -> Switching | None:
     return Switching(options.switches, frozenset(named))
 
 
-def _opened(flow: DcFlow, outage: Outage, clock: Clock) -> tuple[int, ...]:
-    return Switcher(flow, LoadBlock.in_mw(flow.grid), clock).fewest(outage, _NO_WIND)
-
-
-def _open_line(record: Record) -> dict[str, str]:
-    return {"Then open": branch_list(record["opened"])} if "opened" in record else {}
-
-
-def _intact_line(record: Record) -> dict[str, str]:
-    is_shown = record["outage"] and record["intact_shed_mw"]
-    return {"With nothing out": f"{amount(record['intact_shed_mw'])} MW"} if is_shown else {}
+def _shed_lines(record: ShedRecord, shed_mw: str) -> dict[str, str]:
+    lines = {"Then open": branch_list(record["opened"])} if "opened" in record else {}
+    lines["Load shed"] = f"{shed_mw} MW"
+    if record["outage"] and record["intact_shed_mw"]:
+        lines["With nothing out"] = f"{amount(record['intact_shed_mw'])} MW"
+    return lines
 
 
 def _grid(options: Namespace) -> Grid:
@@ -183,8 +174,8 @@ def _cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gridward"  # noqa: PTH111
 
 
-def _print(record: Record, lines: dict[str, str], grid: Grid, clock: Clock, options: Namespace) -> None:
+def _print(record: ShedRecord, lines: dict[str, str], grid: Grid, clock: Clock, options: Namespace) -> None:
     if options.json:
-        print_json(record | {"seconds": round(clock.seconds, 3), "notes": list(grid.notes)})
+        print_json({**record, "seconds": round(clock.seconds, 3), "notes": list(grid.notes)})
     else:
         print_lines(lines | {"Status": status_line(record, " MW")})

@@ -9,7 +9,7 @@ _TOUCH = 1e-7  # of the radius: a circle that misses by less touches
 
 
 def in_km(degrees: np.ndarray) -> np.ndarray:
-    """Longitudes and latitudes on a flat map, true in distance and direction from their middle."""
+    """Longitudes and latitudes in the azimuthal equidistant projection about their middle."""
     longitude, latitude = np.radians(degrees).T
     points = np.column_stack(
         [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
@@ -85,7 +85,7 @@ def _distance(points: np.ndarray, pieces: np.ndarray) -> np.ndarray:
 
 
 def _greatest(sets: np.ndarray) -> np.ndarray:
-    """The distinct rows that no other contains."""
+    """The maximal sets: the distinct rows that no other contains."""
     kept: list[int] = []
     holding = [0] * sets.shape[1]  # for each column, a bit mask of the kept rows that have it
     distinct = np.array(

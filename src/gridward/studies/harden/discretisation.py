@@ -5,22 +5,15 @@ place of the means, no plan costs less than before. So the rise in this plan's c
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.operation.switching import ReportedShed
-from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.recourse import Recourse, significant
 
 _MOST_OUTAGES = 20
 _MOST_ROWS = 1000  # of a load block
-
-
-@dataclass(frozen=True)
-class DiscretisationError:
-    rise: float  # of the worst harm that the plan leaves
-    outage: Outage  # the worst then
 
 
 class BinnedRows:
@@ -43,11 +36,11 @@ class BinnedRows:
 
 def discretisation_error(
     recourse: Recourse, left: dict[Outage, float], rows: Sequence[BinnedRows]
-) -> DiscretisationError:
-    """Over the worst of the known outages that the plan has `left`, with their harm. Raises Stopped at the limit."""
+) -> tuple[float, Outage]:
+    """The rise in the worst harm among `left`, the known outages that the plan leaves, and the outage then worst."""
     pool = recourse.costs
     operators = [ReportedShed(pool.flow, block, pool.clock) for block in pool.blocks]
-    ranked = sorted(left, key=lambda outage: (-float(f"{left[outage]:.9g}"), len(outage), outage))
+    ranked = sorted(left, key=lambda outage: (-significant(left[outage], 9), len(outage), outage))
     worst, most, tried = ranked[0], left[ranked[0]], 0
     for outage in ranked:
         costs = [block_costs.copy() for block_costs in pool(outage)]
@@ -60,8 +53,9 @@ def discretisation_error(
             worst, most = outage, unbinned
         if (tried := tried + 1) == _MOST_OUTAGES:
             break
-    return DiscretisationError(most - left[ranked[0]], worst)
+    return most - left[ranked[0]], worst
 
 
 def _spread(count: int, most: int) -> np.ndarray:
+    """At most `most` evenly spaced indices below `count`."""
     return np.arange(count) if count <= most else ((np.arange(most) + 0.5) * count / most).astype(int)

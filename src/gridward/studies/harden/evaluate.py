@@ -1,8 +1,8 @@
-"""Trying fixed plans on wind they have not seen, under random outages and under their own worst."""
+"""Out-of-sample evaluation of fixed plans, under random outages and under their own worst."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Trials:
 
 
 class Evaluation:
-    """Every plan meets the same wind and the same random outages, so differences are the plans' own."""
+    """Common random numbers: every plan meets the same wind and the same random outages."""
 
     def __init__(
         self, flow: DcFlow, blocks: Sequence[LoadBlock], winds_mw: Sequence[np.ndarray], clock: Clock
@@ -35,7 +35,7 @@ class Evaluation:
         self._flow, self._blocks, self._winds_mw, self._clock = flow, blocks, winds_mw, clock
         self._operators = [ReportedShed(flow, block, clock) for block in blocks]
         peak = max(block.level for block in blocks)
-        self._probe = LoadShed(flow, LoadBlock(peak, 1.0, np.ones(len(flow.grid.buses.names))), clock)
+        self._probe = LoadShed(flow, replace(LoadBlock.in_mw(flow.grid), level=peak), clock)
         self._least_wind_mw = np.min([wind.min(axis=0) for wind in winds_mw], axis=0)
         self._harmless: dict[Outage, bool] = {}
         self._without_farms: dict[Outage, np.ndarray] = {}
@@ -74,13 +74,12 @@ class Evaluation:
 
         # Large batches keep the LP warmer; small ones lose less at the limit, and show progress sooner.
         is_quick = len(self._flow.grid.branches) <= _QUICK_BRANCHES and not self._flow.switching
-        results = run_trials(count, solve, clock, on_progress, 3 if is_quick else 100)[1].reshape(
-            -1, len(lost), 2
-        )
+        _, results = run_trials(count, solve, clock, on_progress, 3 if is_quick else 100)
+        results = results.reshape(-1, len(lost), 2)
         return [Trials(results[:, plan, 0], results[:, plan, 1], count) for plan in range(len(lost))]
 
     def _is_harmless(self, outage: Outage) -> bool:
-        """What sheds nothing at the peak with the least wind sheds nothing at all."""
+        """An outage that sheds nothing at the peak with the least wind sheds nothing in any trial."""
         if outage not in self._harmless:
             self._harmless[outage] = self._flow.always_feasible and not self._probe.cost(
                 outage, self._least_wind_mw

@@ -1,26 +1,30 @@
-"""Choose the branches whose hardening leaves the least cost plus worst expected shed."""
+"""Constraint generation over outages: the master gives a plan and a lower bound, the attacker a violated outage."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from gridward.operation.shed import Outage
-from gridward.solve.clock import Stopped, TooCostly
+from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.cover import Choices, Members, worst_left
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, Step, close_gap, sketch
 from gridward.solve.status import Certificate, Gap, Status
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker, is_cheap_to_prove
 from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import Threat
 
 Proving = Literal["always", "if cheap", "never"]
+OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the share of a proof that is done
 
 DEFAULT_GAP = 1e-4
-_PATIENCE = 20  # nodes searched after a find before the master plans again
-_SHRUNK_PER_ROUND = 2
+PATIENCE = 20  # nodes searched after the first violated outage, before the master is solved again
+SHRUNK_PER_ROUND = 2
 _CHEAP_LP_WORK = 1.6e9  # outages solved × branches squared, for a proof that was not asked for
 
 
@@ -30,24 +34,36 @@ class Limits:
     proving: Proving = "if cheap"
 
 
-@dataclass(frozen=True)
-class Progress:
-    lower_bound: float
-    upper_bound: float
-    share_proven: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """What can be lost, what can be hardened, and the subproblem, which many instances may share."""
+
     attacker: Attacker
     threat: Threat
     choices: Choices
-    on_progress: Callable[[Progress], None] = lambda progress: None
+    on_bounds: OnBounds = lambda lower, upper, share: None
+
+    @property
+    def recourse(self) -> Recourse:
+        return self.attacker.recourse
+
+    @property
+    def clock(self) -> Clock:
+        return self.recourse.costs.clock
+
+    def after_hardening(self, hardened: Members) -> "Instance":
+        """With the first stage fixed, which leaves only the attacker's problem."""
+        nothing = no_choices(len(self.choices.costs))
+        return replace(self, threat=self.threat.after_hardening(hardened), choices=nothing)
+
+
+def no_choices(members: int) -> Choices:
+    return Choices(np.zeros(members), most=0)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """At a limit, `outage` is the worst found so far, and `harm` is None if not even that was solved."""
+    """The incumbent. At a limit, `outage` is the worst found so far, and `harm` is None if none was solved."""
 
     hardened: Members
     outage: Outage
@@ -70,60 +86,50 @@ class Plan:
         """Free of the search's assumption unless the status is `assumed`."""
         return self.certificate.stated_upper
 
-    @property
-    def assumed_upper_bound(self) -> float:
-        return self.certificate.assumed_upper
+    def with_hardening(self, hardened: Members, cost: float) -> "Plan":
+        """With another first stage and its cost. All bounds move by the change in cost."""
+        rise = cost - self.hardening_cost
+        steps = tuple(
+            replace(step, lower_bound=step.lower_bound + rise, upper_bound=step.upper_bound + rise)
+            for step in self.steps
+        )
+        certificate = self.certificate.plus(rise)
+        return replace(self, hardened=hardened, hardening_cost=cost, certificate=certificate, steps=steps)
 
 
-def harden(instances: Sequence[Instance], limits: Limits) -> list[Plan]:
-    """Sketch every plan, then close every gap, then prove, so that a time limit leaves no instance empty."""
-    solvers = [_Solver(instance, limits) for instance in instances]
-    for solver in solvers:
-        solver.sketch()
-    for solver in solvers:
-        solver.close()
-    for solver in solvers:
-        solver.prove()
-    for solver in solvers:
-        solver.close()  # a proof may have found what another instance's search missed
-    return [solver.plan() for solver in solvers]
+class ConstraintGeneration:
+    """One instance's loop. As the subproblem of `solve.loop`, it turns the gap into cutoffs for the attacker."""
 
-
-class _Solver:
-    """One instance's loop, and its adversary."""
-
-    def __init__(self, instance: Instance, limits: Limits) -> None:
+    def __init__(self, master: HittingSetMaster, instance: Instance, limits: Limits) -> None:
         self._attacker, self._threat, self._choices = instance.attacker, instance.threat, instance.choices
-        self._on_progress, self._proving = instance.on_progress, limits.proving
-        self._clock = instance.attacker.recourse.costs.clock
+        self._master, self._clock = master, instance.clock
+        self._on_bounds, self._proving = instance.on_bounds, limits.proving
         # A gap as small as the default is closed fully: that costs next to nothing and makes ties repeatable.
         self._is_exact = limits.gap <= DEFAULT_GAP
         self._gap = TOLERANCE if self._is_exact else limits.gap
-        self._master = HittingSetMaster(instance.choices, self._clock)
-        self._bounds = Bounds(lambda *bounds: instance.on_progress(Progress(*bounds)))
+        self._bounds = Bounds(lambda lower, upper: instance.on_bounds(lower, upper, None))
         self._bounds.uppers[()] = instance.attacker.ceiling
         self._answer: tuple[Members, Outage] | None = None
         self._proof_tries = 0.0
 
-    def sketch(self) -> None:
+    def grow_pool_heuristically(self) -> None:
         with self._working():
             sketch(self._master, self, self._bounds)
 
-    def close(self) -> None:
+    def converge(self) -> None:
+        """Alternate master and attacker until the gap closes, or the time is up."""
         with self._working():
             while not self._is_answered():  # breaking a tie can turn up an outage that the search missed
                 self._answer = None
                 plan = close_gap(self._master, self, self._bounds)
-                self._answer = plan, worst_left(plan, self.pool())[0]
+                known = worst_left(plan, self.pool())[0]
+                self._answer = plan, known  # stands if time runs out in breaking the tie
                 if self._is_exact:
-                    self._answer = (
-                        plan,
-                        self._attacker.first_worst(self._threat.after_hardening(plan), self._answer[1]),
-                    )
+                    self._answer = plan, self._attacker.first_worst(self._threat.after_hardening(plan), known)
 
     def prove(self) -> None:
-        """When the proof finds a worse outage, the loop goes on from it and proves its next answer."""
-        self.close()
+        """Check the incumbent with no assumption. If that finds a worse outage, go on, and prove the next one too."""
+        self.converge()
         if self._answer is None or self._proving == "never":
             return
         self._proof_tries = (
@@ -131,7 +137,7 @@ class _Solver:
         )
         with self._working():
             self.finds_worse(self._answer[0], self._bounds)
-        self.close()
+        self.converge()
 
     def pool(self) -> dict[Outage, float]:
         self._clock.check()
@@ -142,7 +148,7 @@ class _Solver:
         threat = self._threat.after_hardening(plan)
         cutoff = self._cutoff(plan, self._known_harm(plan))
         self._bounds.at_most(plan, self._choices.cost(plan) + self._attacker.ceiling)
-        return self._keep(self._attacker.worse_by_heuristic(threat, cutoff), cutoff)
+        return self._strengthen(self._attacker.worse_by_heuristic(threat, cutoff), cutoff)
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
         attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
@@ -150,29 +156,29 @@ class _Solver:
         bounds.at_most(plan, cost + attacker.ceiling)
         callbacks = Callbacks(
             lambda harm: self._cutoff(plan, harm),
-            _PATIENCE if self._choices.most else math.inf,
+            PATIENCE if self._choices.most else math.inf,
             lambda bound: bounds.at_most(plan, cost + bound),
-            lambda share: self._on_progress(Progress(bounds.lower, bounds.upper, share)),
+            lambda share: self._on_bounds(bounds.lower, bounds.upper, share),
         )
         found = attacker.worse(threat, cutoff, callbacks)
         if not found:
             bounds.at_most(plan, cost + cutoff)
             if self._proof_tries and not attacker.is_proven(threat, cutoff):
-                found = self._second_look(threat, cutoff, callbacks)
+                found = self._verify(threat, cutoff, callbacks)
                 if found:
                     bounds.uppers = {
                         one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
                     }
-        return self._keep(found, cutoff)
+        return self._strengthen(found, cutoff)
 
-    def _keep(self, found: list[Outage], cutoff: float) -> bool:
-        for outage in (
-            sorted(found, key=self._attacker.recourse)[-_SHRUNK_PER_ROUND:] if self._choices.most else ()
-        ):
-            self._attacker.shrink(outage, cutoff)
+    def _strengthen(self, found: list[Outage], cutoff: float) -> bool:
+        """Add minimal subsets of the worst outages found, which are stronger cuts. Returns whether any was found."""
+        if self._choices.most:
+            for outage in sorted(found, key=self._attacker.recourse)[-SHRUNK_PER_ROUND:]:
+                self._attacker.shrink(outage, cutoff)
         return bool(found)
 
-    def plan(self) -> Plan:
+    def incumbent(self) -> Plan:
         attacker, bounds = self._attacker, self._bounds
         pool = attacker.pool(self._threat)
         # A cutoff is itself compared with a tolerance, so the bounds get twice that.
@@ -189,22 +195,17 @@ class _Solver:
             if self._is_exact:
                 certificate = certificate.collapsed(cost + pool[outage])
         else:
-            plan = min(reversed(bounds.uppers), key=self._promise)  # of equals, the latest
+            plan = min(reversed(bounds.uppers), key=self._rank)  # of equals, the latest
             outage, cost = worst_left(plan, pool)[0], self._choices.cost(plan)
             assumed = self._valid_upper(plan, bounds.uppers[plan])
             lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
             upper = cost + attacker.ceiling if attacker.needs_proof else assumed
             certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
         # A step's upper bound was assumed. Where the last lower bound refutes it, the whole load stands instead.
-        steps = (
-            replace(
-                step,
-                upper_bound=Certificate.of_worst_case(
-                    certificate.lower, attacker.ceiling, gap, step.upper_bound
-                ).assumed_upper,
-            )
-            for step in bounds.steps
-        )
+        steps = []
+        for step in bounds.steps:
+            checked = Certificate.of_worst_case(certificate.lower, attacker.ceiling, gap, step.upper_bound)
+            steps.append(replace(step, upper_bound=checked.assumed_upper))
         return Plan(plan, outage, cost, pool.get(outage), certificate, bounds.seconds, tuple(steps))
 
     @contextmanager
@@ -212,8 +213,8 @@ class _Solver:
         with suppress(Stopped), self._bounds.timing():
             yield
 
-    def _second_look(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
-        """The proof; or, where that costs too much, a look at the outages that the search most likely missed."""
+    def _verify(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+        """Outages above the cutoff: by the proof, or where that costs too much, by local search."""
         if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
             with suppress(TooCostly):
                 return self._attacker.disprove(threat, cutoff, callbacks.on_proof, self._proof_tries)
@@ -227,23 +228,23 @@ class _Solver:
         return worst_left(plan, self._attacker.pool(self._threat))[1]
 
     def _cutoff(self, plan: Members, harm: float) -> float:
-        """The harm up to which a plan known to allow this much stays within the gap."""
+        """The greatest harm that is within the gap of this one, for this plan."""
         return harm + self._gap * (self._choices.cost(plan) + harm) + self._attacker.rounding
 
     def _is_answered(self) -> bool:
-        """A later find, for any instance that shares the pool, reopens a plan that it shows to be worse."""
+        """Whether the incumbent is still within the gap. Another instance may have added a worse outage to the pool."""
         if self._answer is None:
             return False
         return self._known_harm(self._answer[0]) <= self._allowed(self._answer[0]) * (1 + TOLERANCE)
 
-    def _promise(self, plan: Members) -> tuple[bool, float]:
-        """Plans that the search has bounded rank first, by that bound; the others by the outages known."""
+    def _rank(self, plan: Members) -> tuple[bool, float]:
+        """Sort key: plans that the search has bounded come first, by that bound; the others by the outages known."""
         upper = self._valid_upper(plan, self._bounds.uppers[plan])
         if upper < self._choices.cost(plan) + self._attacker.ceiling:
             return False, upper
         return True, self._master.value(plan, self._attacker.pool(self._threat))
 
     def _valid_upper(self, plan: Members, upper: float) -> float:
-        """An assumed bound that a known outage exceeds is withdrawn."""
+        """The assumed upper bound, or the trivial one if a known outage refutes it."""
         is_refuted = self._master.value(plan, self._attacker.pool(self._threat)) > upper * (1 + TOLERANCE)
         return self._choices.cost(plan) + self._attacker.ceiling if is_refuted else upper

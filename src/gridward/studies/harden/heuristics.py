@@ -1,4 +1,4 @@
-"""Two rules of thumb for choosing a plan, to show what they cost beside the best one."""
+"""Two heuristic plans from chapter 2 of Yuan (2015), to compare with the optimal one."""
 
 import math
 from contextlib import suppress
@@ -10,20 +10,19 @@ from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.studies.harden.generation import Instance
+from gridward.studies.harden.recourse import significant, without
 from gridward.studies.harden.subproblem.asset_flows import LeastFlowDispatch
 
 _BATCH = 2  # as in Yuan (2015), section 2.5.2
 
 
 def worst_attack_plan(instance: Instance, worst: Outage) -> Members:
-    """The members of the worst outage. If the limits do not allow all, first those it would miss most."""
-    recourse, plan = instance.attacker.recourse, list[int]()
+    """The members of the worst outage. If the limits do not allow all, first those that add most to its harm."""
+    recourse, plan = instance.recourse, list[int]()
     if _fits(instance.choices, list(worst)):
         return worst
     with suppress(Stopped):
-        for member in sorted(
-            worst, key=lambda one: _digits(recourse(tuple(other for other in worst if other != one)))
-        ):
+        for member in sorted(worst, key=lambda one: significant(recourse(without(worst, one)))):
             if _fits(instance.choices, [*plan, member]):
                 plan.append(member)
     return tuple(sorted(plan))
@@ -34,20 +33,17 @@ def greedy_plan(instance: Instance, best: Members) -> Members:
 
     It spends what the limits allow; with no limits, what the `best` plan does.
     """
-    choices, recourse = instance.choices, instance.attacker.recourse
+    choices, recourse = instance.choices, instance.recourse
     if math.isinf(choices.budget) and math.isinf(choices.most):
         spent = choices.cost(best)
         choices = replace(choices, budget=spent, most=math.inf if spent else len(best))
-    block, ball = max(zip(recourse.costs.blocks, recourse.wind, strict=True), key=lambda pair: pair[0].level)
-    loading, plan = LeastFlowDispatch(recourse.costs.flow, block.level, recourse.costs.clock), list[int]()
+    block, ball = recourse.costs.blocks[recourse.costs.top], recourse.wind[recourse.costs.top]
+    dispatch, plan = LeastFlowDispatch(recourse.costs.flow, block.level, instance.clock), list[int]()
+    exposed = sorted(instance.threat.exposed)
     with suppress(Stopped):
-        while affordable := [
-            member
-            for member in sorted(instance.threat.exposed.difference(plan))
-            if _fits(choices, [*plan, member])
-        ]:
+        while affordable := [one for one in exposed if one not in plan and _fits(choices, [*plan, one])]:
             struck = tuple(plan[len(plan) - len(plan) % _BATCH :])
-            carried_mw = loading.carried_mw(struck, ball.reference @ ball.scenarios_mw)
+            carried_mw = dispatch.carried_mw(struck, ball.reference @ ball.scenarios_mw)
             plan.append(affordable[np.argmax(carried_mw[affordable].round(4))])
     return tuple(sorted(plan))
 
@@ -55,8 +51,3 @@ def greedy_plan(instance: Instance, best: Members) -> Members:
 def _fits(choices: Choices, plan: list[int]) -> bool:
     cost = choices.cost(tuple(plan))
     return len(plan) <= choices.most and math.isfinite(cost) and cost <= choices.allowance
-
-
-def _digits(value: float) -> float:
-    """So that rounding does not decide a tie."""
-    return float(f"{value:.6g}")

@@ -1,4 +1,4 @@
-"""The cheapest plan that keeps a share of the load served, whatever the outage."""
+"""The cheapest plan that keeps a share of the load served after any outage: set covering, by constraint generation."""
 
 import math
 from contextlib import suppress
@@ -12,13 +12,9 @@ from gridward.solve.cover import Choices, Members, worst_left
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.loop import Bounds, close_gap, sketch
 from gridward.solve.status import Certificate
-from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Instance, Limits, Plan
-from gridward.studies.harden.subproblem.attacker import TOLERANCE
+from gridward.studies.harden import attack
+from gridward.studies.harden.generation import PATIENCE, SHRUNK_PER_ROUND, Instance, Limits, Plan
 from gridward.studies.harden.subproblem.search import Callbacks
-
-_PATIENCE = 20  # nodes searched after a find before the master plans again
-_SHRUNK_PER_ROUND = 2
 
 
 @dataclass(frozen=True)
@@ -37,24 +33,22 @@ class LeastBudget:
 
 def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudget:
     """The share is of the load's worth over all blocks. Of the instance's choices only the costs count."""
-    costs, pool = instance.choices.costs, instance.attacker.recourse.costs
+    costs, pool = instance.choices.costs, instance.recourse.costs
     prices = Choices(costs if costs[np.isfinite(costs)].any() else costs + 1)
     whole = sum(
         block.level * block.hours * float(block.price @ pool.flow.grid.buses.load_mw) for block in pool.blocks
     )
-    adversary, master = (
-        _FeasibilityOracle(instance, prices, (1 - share) * whole),
-        HittingSetMaster(prices, pool.clock),
-    )
+    oracle = _FeasibilityOracle(instance, prices, (1 - share) * whole)
+    master = HittingSetMaster(prices, pool.clock)
     bounds = Bounds(lambda *_: None)
     while True:
         with suppress(Stopped), bounds.timing():
-            sketch(master, adversary, bounds)
-            close_gap(master, adversary, bounds)
+            sketch(master, oracle, bounds)
+            close_gap(master, oracle, bounds)
         # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan, or find
         # harm that no plan avoids, which raises the cutoff and so may let a cheaper plan do.
-        cutoff = adversary.cutoff
-        (plan,) = judge([(instance, adversary.plan)], Limits(proving=limits.proving))
+        cutoff = oracle.cutoff
+        (plan,) = attack([(instance, oracle.plan)], Limits(proving=limits.proving))
         if plan.status == "limit" or plan.harm is None or plan.harm <= cutoff:
             break
         bounds.seconds += plan.seconds
@@ -62,18 +56,18 @@ def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudge
     plan = replace(plan, seconds=plan.seconds + bounds.seconds)
     if plan.status == "limit":
         # A bound from before the cutoff rose is for a share that no plan keeps.
-        lower, is_met = (0.0, False) if adversary.is_out_of_reach else (bounds.lower, None)
-        budget = Certificate(lower, prices.cost(adversary.everything), is_stopped=True)
+        lower, is_met = (0.0, False) if oracle.is_out_of_reach else (bounds.lower, None)
+        budget = Certificate(lower, prices.cost(oracle.everything), is_stopped=True)
         return LeastBudget(plan, share, served, is_met, budget)
     cost = prices.cost(plan.hardened)  # the master's optimum at the last cutoff
-    upper = cost if plan.certificate.is_proven else prices.cost(adversary.everything)
+    upper = cost if plan.certificate.is_proven else prices.cost(oracle.everything)
     return LeastBudget(
-        plan, share, served, not adversary.is_out_of_reach, Certificate(cost, upper, assumed_upper=cost)
+        plan, share, served, not oracle.is_out_of_reach, Certificate(cost, upper, assumed_upper=cost)
     )
 
 
 class _FeasibilityOracle:
-    """Shows the master only the outages above the allowed harm, each dearer than hardening everything."""
+    """The subproblem. The master sees only outages above the allowed harm, at a penalty that makes it cover them."""
 
     def __init__(self, instance: Instance, prices: Choices, allowed: float) -> None:
         self._attacker, self._threat, self._allowed = instance.attacker, instance.threat, allowed
@@ -85,11 +79,11 @@ class _FeasibilityOracle:
 
     @property
     def cutoff(self) -> float:
-        return self._just_above(max(self._allowed, self._unavoidable))
+        return self._attacker.above(max(self._allowed, self._unavoidable))
 
     @property
     def is_out_of_reach(self) -> bool:
-        return self._unavoidable > self._just_above(self._allowed)
+        return self._unavoidable > self._attacker.above(self._allowed)
 
     def pool(self) -> dict[Outage, float]:
         self._attacker.recourse.costs.clock.check()
@@ -99,20 +93,21 @@ class _FeasibilityOracle:
 
     def soon_finds_worse(self, plan: Members) -> bool:
         self.plan = plan
-        return self._keep(self._attacker.worse_by_heuristic(self._threat.after_hardening(plan), self.cutoff))
+        return self._strengthen(
+            self._attacker.worse_by_heuristic(self._threat.after_hardening(plan), self.cutoff)
+        )
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
-        self.plan, callbacks = plan, Callbacks(self._just_above, _PATIENCE)
-        return self._keep(self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, callbacks))
+        self.plan, callbacks = plan, Callbacks(self._attacker.above, PATIENCE)
+        return self._strengthen(
+            self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, callbacks)
+        )
 
-    def _keep(self, found: list[Outage]) -> bool:
-        for outage in found[-_SHRUNK_PER_ROUND:]:
+    def _strengthen(self, found: list[Outage]) -> bool:
+        for outage in found[-SHRUNK_PER_ROUND:]:
             self._attacker.shrink(outage, self.cutoff)
         return bool(found)
 
     @property
     def _unavoidable(self) -> float:
         return worst_left(self.everything, self._attacker.pool(self._threat))[1]
-
-    def _just_above(self, harm: float) -> float:
-        return harm * (1 + TOLERANCE) + self._attacker.rounding

@@ -1,4 +1,4 @@
-"""The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
+"""The recourse value of an outage, called its harm: the worst-case expected cost of shed, summed over load blocks."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,12 +15,16 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Opened, ReportedShed, Switcher
 from gridward.solve.clock import Clock, Stopped
+from gridward.solve.cover import Members
 from gridward.solve.journal import Journal
 from gridward.uncertainty.ambiguity import Ambiguity
 
 
 class ShedCosts:
-    """The pool: each outage met so far, with its cost in every block and scenario. It knows no probabilities."""
+    """The pool: each outage solved so far, with its cost in every load block and wind scenario.
+
+    It holds no probabilities, so every ambiguity set shares it. Given a folder, it is kept on disk.
+    """
 
     def __init__(
         self,
@@ -33,6 +37,7 @@ class ShedCosts:
         self.flow, self.blocks, self.clock = flow, blocks, clock
         self.operators = [LoadShed(flow, block, clock) for block in blocks]
         self._switchers = [Switcher(flow, block, clock) for block in blocks if flow.switching]
+        self.top = int(np.argmax([block.level for block in blocks]))  # the highest load block
         self.known: dict[Outage, list[np.ndarray]] = {}
         self._scenarios_mw = scenarios_mw
         self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
@@ -67,7 +72,7 @@ class ShedCosts:
 
 
 class Recourse:
-    """One view of the pool, through one ambiguity set per block."""
+    """Called with an outage, returns its harm: the pool's costs under each block's worst distribution in `wind`."""
 
     def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
         self.costs, self.wind = costs, wind
@@ -87,6 +92,7 @@ class Recourse:
         return self._known[outage]
 
     def of(self, costs: Sequence[np.ndarray]) -> float:
+        """The harm of these costs, which are by block and scenario."""
         return sum(
             ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
         )
@@ -109,7 +115,17 @@ class Recourse:
         return cost, cost / load.dearest_mw, [()] * len(cost)
 
     def known(self) -> dict[Outage, float]:
+        """The harm of every outage in the pool."""
         if len(self._known) < len(self.costs.known):
             for outage in self.costs.known:
                 self(outage)
         return self._known
+
+
+def without(members: Members, dropped: int) -> Members:
+    return tuple(member for member in members if member != dropped)
+
+
+def significant(value: float, digits: int = 6) -> float:
+    """Rounded for sorting, so that the solver's rounding errors decide no tie."""
+    return float(f"{value:.{digits}g}")

@@ -26,13 +26,9 @@ from gridward.uncertainty.resampling import RadiusRule
 
 
 def _kind(value: Any) -> str:
-    return KIND + (
-        "file"
-        if isinstance(value, str | dict | TableFile)
-        else "list"
-        if isinstance(value, list)
-        else "value"
-    )
+    if isinstance(value, str | dict | TableFile):
+        return KIND + "file"
+    return KIND + ("list" if isinstance(value, list) else "value")
 
 
 _Every = Annotated[bool, Tag(KIND + "value")]

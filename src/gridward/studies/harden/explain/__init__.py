@@ -1,1 +1,1 @@
-"""Why a plan is the answer: the plans around it, and the outages that it leaves."""
+"""Why a plan is the answer: the plans near it, and the outages that it leaves."""

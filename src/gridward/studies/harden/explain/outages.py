@@ -13,11 +13,12 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Choices
 from gridward.solve.status import Certificate, Status
-from gridward.studies.harden.generation import Instance, Limits, harden
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits, no_choices
+from gridward.studies.harden.recourse import without
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker, above, below
+from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker
 from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import Threat
 
@@ -102,40 +103,40 @@ class _Avoiding(Threat):
 def _by_search(
     attacker: Attacker, threat: _Avoiding, first: Outage, limits: Limits, count: int, spots: list[WeakSpot]
 ) -> None:
-    nothing = Choices(np.zeros(len(threat.alike)), most=0)
-    # An attacker of its own: another would take what is closed without the cores as closed with them.
+    nothing = no_choices(len(threat.alike))
+    # An attacker of its own: a shared one would apply the bounds found without the cores to threats with them.
     searcher = Attacker(attacker.recourse)
     while len(spots) < count and (not spots or spots[-1].outage):
-        (plan,) = harden([Instance(searcher, threat.avoiding(spots), nothing)], limits)
+        (plan,) = solve([Instance(searcher, threat.avoiding(spots), nothing)], limits)
         if plan.harm is None or plan.status == "limit":
             spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.upper_bound, "limit"))
             return
-        if spots and plan.harm > above(attacker, spots[-1].upper_bound):  # its assumption has failed
+        if spots and plan.harm > attacker.above(spots[-1].upper_bound):  # its assumption has failed
             spots.pop()
             continue
-        outage = first if not spots and attacker.recourse(first) > below(attacker, plan.harm) else plan.outage
+        outage = first if not spots and attacker.recourse(first) > attacker.below(plan.harm) else plan.outage
         spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.upper_bound, plan.status))
 
 
 def _by_enumeration(
     attacker: EnumeratingAttacker, threat: _Avoiding, first: Outage, count: int, spots: list[WeakSpot]
 ) -> None:
-    """List from the pool, and look at every outage once to see whether it would change that list."""
+    """Make the list from the pool and screen every outage against it, until no new outage changes it."""
     while True:
         known = set(attacker.pool(threat))
         spots[:] = _from_pool(attacker, threat, first, count)
-        if not any(set(found) - known for found in _rivals(attacker, threat, spots)):
+        if not any(set(found) - known for found in _challengers(attacker, threat, spots)):
             return
 
 
 def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int) -> list[WeakSpot]:
-    """Of equals, the smallest comes first, as in a attacker."""
+    """The list that the known outages give. Ties go to the smallest, which is the order of enumeration."""
     spots: list[WeakSpot] = []
     while len(spots) < count and (not spots or spots[-1].outage):
         pool, rest = attacker.pool(threat), threat.avoiding(spots)
         left = filter(rest.allows, sorted(pool, key=pool.__getitem__, reverse=True))
         equals = [worst := next(left)]
-        while (outage := next(left, None)) is not None and pool[outage] > below(attacker, pool[worst]):
+        while (outage := next(left, None)) is not None and pool[outage] > attacker.below(pool[worst]):
             equals.append(outage)
         outage = min(equals, key=lambda one: (one != first, len(one), one))
         listed = Certificate(pool[outage], pool[outage])
@@ -143,10 +144,10 @@ def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int)
     return spots
 
 
-def _rivals(
+def _challengers(
     attacker: EnumeratingAttacker, threat: _Avoiding, spots: list[WeakSpot]
 ) -> Iterator[list[Outage]]:
-    """An outage competes with the first spot whose core it contains, or with the last. The earlier wins a tie."""
+    """Outages that would displace a spot: the first whose core they contain, or the last. The earlier wins a tie."""
     exposed = list(threat.exposed)
     for batch, sets in enumerate(attacker.batches):
         left, contests = np.asarray(np.isin(sets, exposed).all(axis=1)), []
@@ -156,8 +157,8 @@ def _rivals(
                 competing[left] = threat.contain(sets[left], spot.core)
             left &= ~competing
             earlier = _before(sets, spot.outage) & (spot is not spots[0])
-            contests.append((above(attacker, spot.harm), competing & ~earlier))
-            contests.append((below(attacker, spot.harm), competing & earlier))
+            contests.append((attacker.above(spot.harm), competing & ~earlier))
+            contests.append((attacker.below(spot.harm), competing & earlier))
         for cutoff, chosen in sorted(contests, key=lambda contest: contest[0]):
             while found := attacker.among(batch, chosen, cutoff):
                 yield found
@@ -166,6 +167,7 @@ def _rivals(
 
 
 def _before(sets: np.ndarray, outage: Outage) -> np.ndarray:
+    """Which sets come before the outage, by size and then lexically."""
     if sets.shape[1] != len(outage):
         return np.full(len(sets), sets.shape[1] < len(outage))
     differences = sets - np.array(outage)
@@ -173,13 +175,13 @@ def _before(sets: np.ndarray, outage: Outage) -> np.ndarray:
 
 
 def _core(attacker: Attacker, outage: Outage) -> Outage:
-    """Drop the member that matters least, while most of the harm stays."""
+    """Greedily drop the member that matters least, while `CORE_SHARE` of the harm stays."""
     intact = attacker.recourse(())
     floor = intact + CORE_SHARE * (attacker.recourse(outage) - intact)
     while len(outage) > 1:
-        parts = [tuple(other for other in outage if other != member) for member in outage]
+        parts = [without(outage, member) for member in outage]
         most = max(map(attacker.recourse, parts))
-        if above(attacker, most) < floor:
+        if attacker.above(most) < floor:
             break
-        outage = next(part for part in parts if above(attacker, attacker.recourse(part)) >= most)
+        outage = next(part for part in parts if attacker.above(attacker.recourse(part)) >= most)
     return outage

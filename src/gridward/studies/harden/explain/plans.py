@@ -1,20 +1,18 @@
-"""Instances around a plan: what a budget buys, what each of its members is worth, and what comes next best."""
+"""Sensitivity of a plan: what other budgets buy, what each of its members is worth, and the next best plans."""
 
 import math
 import statistics
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Instance, Limits, Plan, harden
-from gridward.studies.harden.recourse import Recourse, ShedCosts
+from gridward.studies.harden import attack, solve
+from gridward.studies.harden.generation import Instance, Limits, Plan, no_choices
+from gridward.studies.harden.recourse import Recourse, ShedCosts, significant, without
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker, above, can_enumerate
+from gridward.studies.harden.subproblem.enumeration import with_enumeration
 
 RUNNERS_UP = 3
 _STEPS_BELOW, _STEPS_ABOVE = 10, 2
@@ -30,17 +28,15 @@ class BudgetStep:
 
 
 def for_explaining(instance: Instance, limits: Limits) -> tuple[Instance, Limits]:
-    """Dozens of instances follow. Where a attacker cannot prove them all, only a proof that was asked for is made."""
-    if can_enumerate(instance.threat, len(instance.choices.costs)):
-        return replace(
-            instance, attacker=EnumeratingAttacker(instance.attacker.recourse, instance.threat)
-        ), limits
+    """The instance and limits for dozens of related solves: enumeration if possible, else no proof unless asked for."""
+    if (enumerating := with_enumeration(instance)) is not instance:
+        return enumerating, limits
     return instance, replace(limits, proving="always" if limits.proving == "always" else "never")
 
 
 def without_switching(instance: Instance) -> Instance:
     """The same instance for an operator who opens nothing."""
-    recourse = instance.attacker.recourse
+    recourse = instance.recourse
     flow, scenarios_mw = (
         replace(recourse.costs.flow, switching=None),
         [ball.scenarios_mw for ball in recourse.wind],
@@ -51,19 +47,17 @@ def without_switching(instance: Instance) -> Instance:
 
 def left_out(instance: Instance, hardened: Members, limits: Limits) -> list[Plan]:
     """For each member, the plan without it and with nothing in its place."""
-    rests = [tuple(other for other in hardened if other != member) for member in hardened]
-    return judge([(instance, rest) for rest in rests], limits)
+    return attack([(instance, without(hardened, member)) for member in hardened], limits)
 
 
 def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> list[BudgetStep]:
-    """No budget, the plan's own, and steps of one typical member around that. The study's caps do not apply."""
+    """The best plan at no budget, at the plan's own, and in steps of a median cost around it, with no other cap."""
     costs = instance.choices.costs
     prices = [float(costs[member]) for member in instance.threat.exposed if math.isfinite(costs[member])]
     is_free = not any(prices)
     unit = 1.0 if is_free else statistics.median_low(filter(None, prices))
-    spent, everything = (
-        (len(hardened), len(prices)) if is_free else (instance.choices.cost(hardened), sum(prices))
-    )
+    spent = len(hardened) if is_free else instance.choices.cost(hardened)
+    everything = len(prices) if is_free else sum(prices)
     around = (min(spent + step * unit, everything) for step in range(-_STEPS_BELOW, _STEPS_ABOVE + 1))
     budgets = sorted({float(budget) for budget in around if budget > 1e-9 * unit})
     # Harm alone is minimised, so money shrinks to nothing beside it. A power of two keeps budgets exact.
@@ -74,37 +68,36 @@ def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> list[
         Choices(costs, most=budget) if is_free else Choices(costs * scale, budget * scale)
         for budget in budgets
     ]
-    nothing = Choices(np.zeros(len(costs)), most=0)
-    plans = harden([replace(instance, choices=choices) for choices in (nothing, *allowed)], limits)
+    nothing = no_choices(len(costs))
+    plans = solve([replace(instance, choices=choices) for choices in (nothing, *allowed)], limits)
     steps: list[BudgetStep] = []
     for budget, plan in zip([0.0, *budgets], plans, strict=True):
-        is_no_better = steps and _saves_nothing(instance.attacker, steps[-1].plan, plan)
-        steps.append(
-            BudgetStep(
-                budget,
-                steps[-1].plan if is_no_better else _paying(plan, instance.choices.cost(plan.hardened)),
+        if steps and _saves_nothing(instance.attacker, steps[-1].plan, plan):
+            steps.append(BudgetStep(budget, steps[-1].plan))
+        else:
+            steps.append(
+                BudgetStep(budget, plan.with_hardening(plan.hardened, instance.choices.cost(plan.hardened)))
             )
-        )
     return steps
 
 
 def _saves_nothing(attacker: Attacker, cheaper: Plan, plan: Plan) -> bool:
-    """Money is too small a part of a step's objective to break ties, so the step below is kept on a tie."""
+    """Whether the two tie on harm. Costs are scaled too small to break that tie, so the caller keeps the cheaper."""
     if cheaper.harm is None or plan.harm is None or cheaper.status != plan.status or plan.status == "limit":
         return False
-    return cheaper.harm <= above(attacker, plan.harm)
+    return cheaper.harm <= attacker.above(plan.harm)
 
 
 def runners_up(
     instance: Instance, hardened: Members, lower_bound: float, limits: Limits, count: int = RUNNERS_UP
 ) -> list[Plan]:
-    """Each is the best plan that does not contain the whole of a better one. `lower_bound` holds for any plan.
+    """The next best plans, each of which does not contain a better one. `lower_bound` holds for any plan.
 
-    Such a plan does without one member of each, so every way to ban those is an instance. The pool bounds each from
-    below, and only the most promising are solved.
+    Such a plan omits a member of each better one, so every minimal set of banned members is an instance. Best-first
+    search solves only the most promising, with the master's value on the pool as a lower bound.
     """
     plans: list[Plan] = []
-    bounds: dict[Members, float] = {(): _digits(lower_bound)}  # by ban
+    bounds: dict[Members, float] = {(): significant(lower_bound)}  # by ban
     solved: dict[Members, Plan] = {}
     with suppress(Stopped):
         while len(plans) < count and (bans := _also_hitting(list(bounds), hardened)):
@@ -120,39 +113,30 @@ def _best_of(
     """Ties go to the first ban, so the answer does not depend on the pool."""
     bounded = set()
     while (ban := min(bounds, key=lambda ban: (bounds[ban], ban))) not in solved:
-        choices = _without(instance.choices, ban)
+        choices = _banning(instance.choices, ban)
         if ban in bounded:
-            (solved[ban],) = harden([replace(instance, choices=choices)], limits)
+            (solved[ban],) = solve([replace(instance, choices=choices)], limits)
             if solved[ban].status == "limit":
                 # Another ban may hold a better plan, so only the least bound of all the bans holds.
                 lower = min(solved[ban].lower_bound, bounds[ban] * (1 - 1e-5))
                 return replace(solved[ban], certificate=replace(solved[ban].certificate, lower=lower))
             least = solved[ban].lower_bound
         else:
-            master = HittingSetMaster(choices, instance.attacker.recourse.costs.clock)
+            master = HittingSetMaster(choices, instance.clock)
             pool = instance.attacker.pool(instance.threat)
             least = master.value(master.solve(pool), pool)
             bounded.add(ban)
-        bounds[ban] = max(bounds[ban], _digits(least))
+        bounds[ban] = max(bounds[ban], significant(least))
     return solved[ban]
 
 
-def _digits(value: float) -> float:
-    return float(f"{value:.6g}")
-
-
 def _also_hitting(bans: list[Members], plan: Members) -> list[Members]:
-    """The least sets that hold one of the bans and a member of the plan."""
+    """The minimal sets that contain one of the bans and a member of the plan."""
     grown = {frozenset((*ban, member)) for ban in bans for member in plan}
     return sorted(tuple(sorted(ban)) for ban in grown if not any(other < ban for other in grown))
 
 
-def _without(choices: Choices, banned: Members) -> Choices:
+def _banning(choices: Choices, banned: Members) -> Choices:
     costs = choices.costs.astype(float)
     costs[list(banned)] = math.inf
     return replace(choices, costs=costs)
-
-
-def _paying(plan: Plan, cost: float) -> Plan:
-    """With another hardening cost, in its bounds too."""
-    return replace(plan, hardening_cost=cost, certificate=plan.certificate.plus(cost - plan.hardening_cost))

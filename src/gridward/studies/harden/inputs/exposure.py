@@ -13,11 +13,12 @@ from gridward.grid.model import Grid
 from gridward.io.planner_tables import COST, WEIGHT, Amount, read_branch_amounts
 from gridward.io.sheet import Sheet
 from gridward.pipeline.schema import TableFile
-from gridward.report.answers import Record
+from gridward.report.records import BranchLabel
 from gridward.solve.cover import Choices, Members
 from gridward.studies.harden.inputs import asset_tables
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.inputs.places import zones
+from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.settings import HardeningSection, ThreatSection
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Threat, Zones
@@ -35,30 +36,18 @@ class Exposure:
         on_towers = set(chain.from_iterable(towers))
         self._note_spared(listed | on_towers)
         self._substations, unit_names = self._buses(), asset_tables.UnitNames(grid)
-        ends = np.stack([grid.branches.from_bus, grid.branches.to_bus])
-        self.assets = (
-            *(
-                Asset(" + ".join(grid.branches.names[one] for one in circuits), circuits)
-                for circuits in towers
-            ),
-            *(Asset(f"unit {unit_names.full[unit]}", units=(unit,)) for unit in self._units(unit_names)),
-            *(
-                Asset(
-                    f"substation {name}",
-                    tuple(np.flatnonzero(np.isin(ends, buses).any(axis=0)).tolist()),
-                    (),
-                    buses,
-                )
-                for name, buses in self._substations.items()
-            ),
-        )
+        assets = [Asset(" + ".join(grid.branches.names[one] for one in group), group) for group in towers]
+        assets += [Asset(f"unit {unit_names.full[unit]}", units=(unit,)) for unit in self._units(unit_names)]
+        for name, buses in self._substations.items():
+            ends_here = np.isin(grid.branches.from_bus, buses) | np.isin(grid.branches.to_bus, buses)
+            assets.append(Asset(f"substation {name}", tuple(np.flatnonzero(ends_here).tolist()), (), buses))
+        self.assets = tuple(assets)
         self.names = (*grid.branches.names, *(asset.name for asset in self.assets))
         self._exposed = (listed - on_towers).union(range(len(grid.branches), len(self.names)))
 
     def threat(self, outages: int) -> Threat:
-        if too_heavy := [
-            one for one in sorted(self._exposed) if self._weights and 0 < outages < self._weights[one]
-        ]:
+        weights = self._weights
+        if too_heavy := [one for one in sorted(self._exposed) if weights and 0 < outages < weights[one]]:
             self._notes.append(
                 f"these weigh more than threat.outages={outages}, so never fail: {self._listing(too_heavy)}"
             )
@@ -78,11 +67,15 @@ class Exposure:
             )
         return Choices(costs, section.budget, most)
 
-    def members(self, plan: Record, key: str) -> Members:
-        """What a stored plan has under "hardened" or "outage"."""
-        branches, names = self._grid.branches, set(plan[key])
+    def members(self, plan: PlannedRecord) -> tuple[Members, Members]:
+        """What a stored plan hardens, and its outage."""
+        hardened = self._members(plan["hardened"], plan["hardened_branches"])
+        return hardened, self._members(plan["outage"], plan["outage_branches"])
+
+    def _members(self, names: list[str], labels: list[BranchLabel]) -> Members:
+        branches = self._grid.branches
         places = {label: place for place, label in enumerate(branches.labels)}
-        circuits = {places[tuple(label)] for label in plan[f"{key}_branches"]}
+        circuits = {places[start, end, circuit] for start, end, circuit in labels}
         assets = [
             member
             for member, asset in enumerate(self.assets, len(branches))
@@ -201,15 +194,13 @@ class Exposure:
                 np.array([listed.get(place, unlisted if is_table else setting) for place in range(count)])
             )
         branches, units, buses = tables
-        of_assets = (
-            units[one.units[0]]
-            if one.units
-            else buses[one.buses[0]]
-            if one.buses
-            else of_towers(branches[list(one.branches)])
-            for one in self.assets
-        )
-        return np.array([*branches, *of_assets], dtype=float)
+
+        def of_asset(asset: Asset) -> float:
+            if asset.is_tower:
+                return of_towers(branches[list(asset.branches)])
+            return units[asset.units[0]] if asset.units else buses[asset.buses[0]]
+
+        return np.array([*branches, *map(of_asset, self.assets)], dtype=float)
 
     def _listing(self, members: Iterable[int]) -> str:
         return listing(self.names[member] for member in members)

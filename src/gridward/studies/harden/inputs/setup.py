@@ -15,7 +15,6 @@ from gridward.pipeline.study_file import Study
 from gridward.studies.harden.inputs.exposure import Exposure
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.settings import Farm, Settings
-from gridward.uncertainty.outages import Threat
 
 
 @dataclass
@@ -26,11 +25,8 @@ class Setup:
     _exposures: dict[tuple[str, str], Exposure] = field(default_factory=dict)
 
     def flow(self, settings: Settings) -> DcFlow:
-        (buses, grid), limit_deg, rules = (
-            self._farms(settings),
-            settings.grid.angle_limit_deg,
-            settings.switching,
-        )
+        buses, grid = self._farms(settings)
+        limit_deg, rules = settings.grid.angle_limit_deg, settings.switching
         switchable = self._lookup.branches(rules.switchable, "switching.switchable")
         switching = Switching(rules.switches, switchable) if rules.switches else None
         return DcFlow(
@@ -47,14 +43,11 @@ class Setup:
         return [LoadBlock(level, hours, row) for (level, hours), row in zip(spans, prices, strict=True)]
 
     def exposure(self, settings: Settings) -> Exposure:
-        """Made once for all numbers of outages, since circles take a while and a pool knows them by identity."""
+        """Cached across numbers of outages: zones are slow to find, and the attacker compares them by identity."""
         key = settings.threat.model_dump_json(exclude={"outages"}), settings.wind.model_dump_json()
         if key not in self._exposures:
             self._exposures[key] = Exposure(self._lookup, self._farms(settings)[1], settings.threat)
         return self._exposures[key]
-
-    def threat(self, settings: Settings) -> Threat:
-        return self.exposure(settings).threat(settings.threat.outages)
 
     @property
     def _lookup(self) -> Lookup:

@@ -2,26 +2,29 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any, Final
 
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_text
 from gridward.pipeline.jobs import Jobs
-from gridward.report.answers import Record
+from gridward.report.records import Results
 from gridward.report.tables import branches_csv, members_csv
 from gridward.studies.harden.report.words import headlines
+from gridward.studies.harden.result import HardeningRun
 
 __all__ = ["figures", "headlines", "write"]
 
-_FIGURES = ("objective", "lower_bound", "upper_bound", "hardening_cost", "shed_cost", "shed_mw", "shed_mwh")
+_COSTS: Final = ("objective", "lower_bound", "upper_bound", "hardening_cost", "shed_cost")
+_FIGURES: Final = (*_COSTS, "shed_mw", "shed_mwh")
 
 
-def figures(run: Record) -> Record:
-    known = {key: run[key] for key in _FIGURES if run[key] is not None}
+def figures(run: HardeningRun) -> dict[str, object]:
+    known: dict[str, object] = {key: run[key] for key in _FIGURES if run[key] is not None}
     trials = {
         name: {key: trial["cost"][key] for key in ("mean", "p95", "worst")} | {"held": trial["held"]}
         for name, trial in run["evaluation"].items()
     }
-    if run.get("worst_shed", {}).get("mw") is not None:
+    if "worst_shed" in run and run["worst_shed"]["mw"] is not None:
         known["worst_shed_mw"] = run["worst_shed"]["mw"]
     if "opened" in run:
         known["opened_count"] = len(run["opened"])
@@ -32,12 +35,12 @@ def figures(run: Record) -> Record:
     return known | {"hardened_count": len(run["hardened"])} | trials
 
 
-def write(jobs: Jobs, results: Record, folder: Path) -> None:
+def write(jobs: Jobs, results: Results[HardeningRun], folder: Path) -> None:
     from gridward.report.page import Network, write_page
     from gridward.studies.harden.report.page import hardening_page
     from gridward.studies.harden.report.plots import plot_bounds, plot_costs, plot_wind_fit
 
-    runs = results["runs"]
+    runs: list[Any] = results["runs"]
     fits = (read_json(jobs.path(job))["history"].get("fit") for job in jobs.of_stage("ambiguity"))
     fit = next(filter(None, fits), None)
     network = cache(lambda job: Network.of(grid_from_json(read_json(jobs.path(job)))))
@@ -46,7 +49,7 @@ def write(jobs: Jobs, results: Record, folder: Path) -> None:
     write_text(folder / "outages.csv", members_csv(runs, "outage"))
     if any("opened" in run for run in runs):
         opened = [
-            run | {"opened": grid.named(run.get("opened", []))}
+            {**run, "opened": grid.named(run.get("opened", []))}
             for run, grid in zip(runs, networks, strict=True)
         ]
         write_text(folder / "opened.csv", branches_csv(opened, "opened"))

@@ -1,15 +1,18 @@
 """The costliest outage before and after hardening, and where load goes dark."""
 
-from gridward.report.answers import Record, amount, at_least
+from gridward.report.answers import amount, at_least
 from gridward.report.page import Block, BranchLayer, BusLayer, GridMap, Network, Note, Section, Table
-from gridward.studies.harden.report.words import SAME_MW, Point, in_words
+from gridward.studies.harden.report.words import Point, in_words
+from gridward.studies.harden.result import SAME_MW, OutcomeRecord
 
 _ABREAST_UP_TO = 40  # buses
 _MOST_BUSES = 12
+_LEADS = {"Before": "With nothing hardened", "After": "With the plan", "Unhardened": "As the grid stands"}
 
 
 def maps_section(point: Point, network: Network) -> Section:
     plan, before = point.plan, point.before
+    states: dict[str, tuple[OutcomeRecord, dict[str, float]]]
     states = {"After": (plan, point.explanation.get("shed_by_bus_mw", {}))}
     if not plan["hardened"]:
         states = {"Unhardened": states["After"]}
@@ -29,10 +32,8 @@ def maps_section(point: Point, network: Network) -> Section:
     return Section("The costliest outage", [*blocks, Note(" ".join(notes))])
 
 
-def _sentence(state: str, run: Record, point: Point) -> str:
-    start = {"Before": "With nothing hardened", "After": "With the plan", "Unhardened": "As the grid stands"}[
-        state
-    ]
+def _sentence(state: str, run: OutcomeRecord, point: Point) -> str:
+    start = _LEADS[state]
     so_far, peak = " found so far" * (run["status"] == "limit"), run["worst_shed"]
     if run["shed_mw"] is None:
         return f"{start}, no outage was solved in time."
@@ -47,7 +48,7 @@ def _sentence(state: str, run: Record, point: Point) -> str:
 
 
 def _map(
-    state: str, run: Record, network: Network, dark: dict[str, float], largest: float, wide: bool
+    state: str, run: OutcomeRecord, network: Network, dark: dict[str, float], largest: float, wide: bool
 ) -> GridMap:
     branches = [
         BranchLayer("hardened", run.get("hardened_branches", []), "hardened"),

@@ -21,8 +21,6 @@ def described(methods: list[str]) -> str:
     words = "; ".join(f"“{method}” {_METHODS[method][1]}" for method in methods if method in _METHODS)
     words += ". Total cost is hardening plus expected shed over the load blocks, after the costliest outage."
     words += " The worst shed is the most that any outage forces, at peak load and with no wind."
-    if habits := [f"“{method}”" for method in methods if method in ("worst_attack", "greedy")]:
-        words += (
-            f" For {' and '.join(habits)}, the status says that the cost is right, not that the plan is good."
-        )
+    if heuristics := [f"“{method}”" for method in methods if method in ("worst_attack", "greedy")]:
+        words += f" For {' and '.join(heuristics)}, the status says that the cost is right, not that the plan is good."
     return words

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gridward.report.answers import Record, amount, at_least, status_line, status_words
+from gridward.report.answers import amount, at_least, status_line, status_words
 from gridward.report.page import (
     Block,
     Heading,
@@ -16,44 +16,37 @@ from gridward.report.page import (
     notes_section,
     provenance_section,
 )
+from gridward.report.records import Results
 from gridward.studies.harden.report.evidence import methods_section, wind_section
 from gridward.studies.harden.report.maps import maps_section
 from gridward.studies.harden.report.reasons import reason_sections
 from gridward.studies.harden.report.sweep import sweep_section
 from gridward.studies.harden.report.words import Point, agreement, points, worst_mw
+from gridward.studies.harden.result import HardeningRun
 
 _MOST_POINTS = 12  # shown in full
 _WARNINGS = ("assumption FAILS", "reaches the worst scenario")
 
 
-def hardening_page(study_name: str, results: Record, networks: list[Network], has_fit: bool) -> Page:
+def hardening_page(
+    study_name: str, results: Results[HardeningRun], networks: list[Network], has_fit: bool
+) -> Page:
     """`networks` has each run's grid. A sweep leads with its last point."""
     *others, lead = every = points(results["runs"])
     grids = {id(run): network for run, network in zip(results["runs"], networks, strict=True)}
     pictures = [Image("plots/cost.png", "Cost by method"), Image("plots/bounds.png", "Bounds by iteration")]
     pictures += [Image("plots/wind_fit.png", "Record and synthesis")] * has_fit
-    shown = others[: _MOST_POINTS - 1]
+    shown, brief = others[: _MOST_POINTS - 1], others[_MOST_POINTS - 1 :]
     sections = [
         *_sections(lead, grids[id(lead.plan)], sweep_section(every)),
         notes_section(results["notes"]),
         provenance_section(results, study_name),
         *(_appendix(point, grids[id(point.plan)]) for point in shown),
-        Section(
-            "The other points",
-            [block for point in others[len(shown) :] for block in _in_brief(point)],
-            folded=True,
-        ),
+        Section("The other points", [block for point in brief for block in _in_brief(point)], folded=True),
         Section("Plots", pictures),
     ]
-    return Page(
-        "Hardening study",
-        study_name,
-        lead.answer,
-        lead.plan["status"],
-        sections,
-        _tiles(lead),
-        [*_details(every, results["notes"])],
-    )
+    tiles, details = _tiles(lead), list(_details(every, results["notes"]))
+    return Page("Hardening study", study_name, lead.answer, lead.plan["status"], sections, tiles, details)
 
 
 def _details(every: list[Point], notes: list[str]) -> Iterator[str]:
@@ -72,16 +65,16 @@ def _details(every: list[Point], notes: list[str]) -> Iterator[str]:
 
 
 def _tiles(point: Point) -> list[Tile]:
-    plan, before = point.plan, point.before
+    plan, before = point.plan, point.before if point.plan["hardened"] else None
 
     def against(key: str) -> str:
-        return f"{at_least(before, key)} unhardened" if before and plan["hardened"] else ""
+        return f"{at_least(before, key)} unhardened" if before else ""
 
     shed = [
         Tile(
             "Worst shed" + ", no wind" * point.has_farms,
             f"{worst_mw(plan)} MW",
-            f"{worst_mw(before)} MW unhardened" if before and plan["hardened"] else "",
+            f"{worst_mw(before)} MW unhardened" if before else "",
         ),
         Tile("Costliest outage", at_least(plan, "shed_cost"), against("shed_cost")),
     ]

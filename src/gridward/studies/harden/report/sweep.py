@@ -3,11 +3,12 @@
 from collections import Counter
 from typing import Any
 
-from gridward.report.answers import Record, at_least, branch_list
+from gridward.report.answers import at_least, branch_list
 from gridward.report.labels import as_text, point_label
 from gridward.report.page import HeatMap, Lines, Section, Series, Status, Table
 from gridward.studies.harden.report.methods import colour
 from gridward.studies.harden.report.words import Point, worst_mw
+from gridward.studies.harden.result import HardeningRun
 
 _MOST_CHARTS, _MOST_MEMBERS = 6, 40
 
@@ -28,23 +29,15 @@ def sweep_section(every: list[Point]) -> Section:
         ]
         for point in every
     ]
-    header = [
-        *swept,
-        "harden",
-        "hardening",
-        "worst shed before, MW",
-        "worst shed after, MW",
-        "total cost",
-        "status",
-    ]
-    table = Table(header, rows, marked=[len(rows) - 1], most_rows=10_000)
+    header = ["harden", "hardening", "worst shed before, MW", "worst shed after, MW", "total cost", "status"]
+    table = Table([*swept, *header], rows, marked=[len(rows) - 1], most_rows=10_000)
     return Section("Across the sweep", [table, *_cost_charts(every, swept), _chosen(every)])
 
 
 def _cost_charts(every: list[Point], swept: list[str]) -> list[Lines]:
     """Along the setting with most values, a chart for each value of the others."""
     across = max(swept, key=lambda key: len({as_text(point.plan["settings"][key]) for point in every}))
-    panels: dict[str, list[Record]] = {}
+    panels: dict[str, list[HardeningRun]] = {}
     for run in (run for point in every for run in point.runs):
         others = {key: value for key, value in run["settings"].items() if key != across}
         panels.setdefault(f", {point_label(others)}" if others else "", []).append(run)
@@ -53,11 +46,11 @@ def _cost_charts(every: list[Point], swept: list[str]) -> list[Lines]:
     ]
 
 
-def _cost_chart(title: str, across: str, runs: list[Record]) -> Lines:
+def _cost_chart(title: str, across: str, runs: list[HardeningRun]) -> Lines:
     values = [run["settings"][across] for run in runs]
     is_number = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
 
-    def place(run: Record) -> Any:
+    def place(run: HardeningRun) -> Any:
         return run["settings"][across] if is_number else as_text(run["settings"][across])
 
     series = []

@@ -1,32 +1,26 @@
-"""The runs of one sweep point, and its answer in words."""
+"""The runs of one sweep point, and its answer in words: for the page, and in a line for the terminal."""
 
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import PurePath
 
 from gridward.errors import listing
-from gridward.report.answers import (
-    MEANING,
-    Record,
-    amount,
-    at_least,
-    branch_list,
-    budget_line,
-    status_line,
-    status_words,
-)
+from gridward.report.answers import MEANING, amount, at_least, branch_list, status_line, status_words
 from gridward.report.labels import point_label
+from gridward.report.records import AnyRecord
+from gridward.studies.harden import result
+from gridward.studies.harden.result import SAME_MW, HardeningRun, OutcomeRecord, WorstShedRecord
 
 _MOST_NAMED = 14
-SAME_MW = 0.05
+_SAME = 1e-6
 
 
 @dataclass(frozen=True)
 class Point:
-    runs: list[Record]  # the main method first
+    runs: list[HardeningRun]  # the main method first
 
     @property
-    def plan(self) -> Record:
+    def plan(self) -> HardeningRun:
         return self.runs[0]
 
     @property
@@ -34,14 +28,17 @@ class Point:
         return point_label(self.plan["settings"])
 
     @property
-    def explanation(self) -> Record:
+    def explanation(self) -> result.ExplanationRecord:
         return self.plan.get("explanation", {})
 
     @property
-    def before(self) -> Record | None:
-        """The grid with nothing hardened, if that was solved."""
-        compared = (run for run in self.runs if run["method"] == "unhardened")
-        return self.explanation.get("unhardened") or next(compared, None)
+    def unhardened(self) -> HardeningRun | None:
+        return next((run for run in self.runs if run["method"] == "unhardened"), None)
+
+    @property
+    def before(self) -> OutcomeRecord | None:
+        """The grid with nothing hardened, from the explanation or else from that method's run."""
+        return self.explanation.get("unhardened") or self.unhardened
 
     @property
     def answer(self) -> str:
@@ -55,11 +52,14 @@ class Point:
     @property
     def shed_change(self) -> str:
         """With wind, two figures: the most there can be, and the most that can be expected."""
-        calm = _change(self.before, self.plan, "worst_shed")
+        plan = self.plan
+        before, unhardened = (self.before, self.unhardened) if plan["hardened"] else (None, None)
+        calm = _change(before["worst_shed"] if before else None, plan["worst_shed"])
         if not self.has_farms:
             return calm
-        compared = next((run for run in self.runs if run["method"] == "unhardened"), None)
-        expected = _change(compared, self.plan, "worst_expected_shed")
+        expected = _change(
+            unhardened["worst_expected_shed"] if unhardened else None, plan["worst_expected_shed"]
+        )
         if expected == calm:
             return calm
         return f"{calm} with no wind, and {expected} as expected under the worst plausible wind"
@@ -101,30 +101,35 @@ class Point:
         if run is None:
             return ""
         plan = "" if run["status"] == "limit" else f", by hardening {in_words(run['hardened'])}"
-        return f"Least budget: {budget_line(run['least_budget'])}{plan} ({status_words(run['status'])})."
+        return (
+            f"Least budget: {result.budget_line(run['least_budget'])}{plan} ({status_words(run['status'])})."
+        )
 
 
-def worst_mw(run: Record, key: str = "worst_shed") -> str:
+def worst_mw(run: OutcomeRecord) -> str:
     """The most that any outage sheds under a plan."""
-    worst = run[key]
+    return _mw(run["worst_shed"])
+
+
+def _mw(worst: WorstShedRecord) -> str:
     return "at least " * (worst["is_lower_bound"] and worst["mw"] is not None) + amount(worst["mw"])
 
 
-def _change(before: Record | None, plan: Record, key: str) -> str:
+def _change(before: WorstShedRecord | None, after: WorstShedRecord) -> str:
     """As in "falls from 310 to 5 MW", with any shed that no outage causes apart."""
-    after, words = plan[key], f"is {worst_mw(plan, key)} MW"
-    if before and plan["hardened"] and before[key]["mw"] is not None:
-        is_known = after["mw"] is not None and not after["is_lower_bound"]
-        verb = "falls" if is_known and after["mw"] < before[key]["mw"] - SAME_MW else "goes"
-        words = f"{verb} from {worst_mw(before, key)} to {worst_mw(plan, key)} MW"
-        if is_known and worst_mw(before, key) == worst_mw(plan, key):
-            words = f"stays at {worst_mw(plan, key)} MW"
+    words = f"is {_mw(after)} MW"
+    if before and before["mw"] is not None:
+        known_mw = None if after["is_lower_bound"] else after["mw"]
+        verb = "falls" if known_mw is not None and known_mw < before["mw"] - SAME_MW else "goes"
+        words = f"{verb} from {_mw(before)} to {_mw(after)} MW"
+        if known_mw is not None and _mw(before) == _mw(after):
+            words = f"stays at {_mw(after)} MW"
     if after["intact_mw"]:
         words += f" ({amount(after['intact_mw'])} MW of it with nothing out)"
     return words
 
 
-def _threat(threat: Record) -> str:
+def _threat(threat: AnyRecord) -> str:
     names = {"towers": "sets of shared towers", "generators": "units", "substations": "substations"}
     kinds = ["branches"] * (threat.get("exposed") != []) + [names[key] for key in names if threat[key]]
     words, count = in_words(kinds or ["branches"], "or"), threat["outages"]
@@ -137,7 +142,7 @@ def _threat(threat: Record) -> str:
     return words
 
 
-def points(runs: list[Record]) -> list[Point]:
+def points(runs: list[HardeningRun]) -> list[Point]:
     return [Point(list(same)) for _, same in groupby(runs, key=lambda run: point_label(run["settings"]))]
 
 
@@ -147,18 +152,14 @@ def in_words(names: list[str], last: str = "and") -> str:
     return f"{', '.join(names[:-1])} {last} {names[-1]}"
 
 
-_SAME = 1e-6
-
-
 def agreement(point: Point) -> str:
-    """Empty if they choose different plans, or were not compared."""
+    """Whether the ambiguous, robust and stochastic methods agree, and why. Empty if they differ or were not run."""
     plan = point.plan
     rivals = [run for run in point.runs if run["method"] in ("robust", "stochastic")]
     if any(run["status"] == "limit" for run in (plan, *rivals)):
         return ""
-    if equal := [
-        run for run in rivals if abs(run["objective"] - plan["objective"]) <= _SAME * plan["objective"]
-    ]:
+    cost = plan["objective"] or 0.0
+    if equal := [run for run in rivals if abs((run["objective"] or 0.0) - cost) <= _SAME * cost]:
         return f"{_named([plan, *equal])} agree: {_reason(point)}."
     if alike := [run for run in rivals if run["hardened"] == plan["hardened"]]:
         return f"{_named([plan, *alike])} choose the same plan: wind moves its cost too little to change the choice."
@@ -180,7 +181,7 @@ def agreements(points: list[Point]) -> list[str]:
 def _reason(point: Point) -> str:
     if not point.has_farms:
         return "the study has no wind farms"
-    windy = [block for block in point.plan["blocks"] if _depends_on_wind(block)]
+    windy = [block for block in point.plan["blocks"] if depends_on_wind(block)]
     if not windy:
         return "the costliest outage that the plan leaves sheds the same in any wind"
     if all(block["expected_shed_mw"] >= max(block["shed_mw"]) * (1 - _SAME) for block in windy):
@@ -190,15 +191,15 @@ def _reason(point: Point) -> str:
     return "the wind that they differ on adds next to nothing to the cost"
 
 
-def _depends_on_wind(block: Record) -> bool:
-    return bool(max(block["shed_mw"]) > min(block["shed_mw"]) + _SAME)
+def depends_on_wind(block: result.BlockRecord) -> bool:
+    return max(block["shed_mw"]) > min(block["shed_mw"]) + _SAME
 
 
-def _named(runs: list[Record]) -> str:
+def _named(runs: list[HardeningRun]) -> str:
     return in_words([f"“{run['method']}”" for run in runs])
 
 
-def headlines(runs: list[Record]) -> list[str]:
+def headlines(runs: list[HardeningRun]) -> list[str]:
     """The answer at each sweep point."""
     lines = []
     for point in points(runs):
@@ -212,8 +213,7 @@ def headlines(runs: list[Record]) -> list[str]:
 
 
 def _answer(point: Point) -> str:
-    plan = point.plan
-    before = next((run for run in point.runs if run["method"] == "unhardened"), None)
+    plan, before = point.plan, point.unhardened
     words = f"harden {branch_list(plan['hardened'])}"
     if plan["hardening_cost"]:
         words += f" for {amount(plan['hardening_cost'])}"

@@ -1,15 +1,13 @@
 """Each plan on fresh wind, under random outages and under its own worst outage."""
 
-from dataclasses import asdict
-
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
-from gridward.report.records import rounded
+from gridward.report.records import rounded, summary_record
 from gridward.studies.harden.evaluate import Evaluation, Trials
 from gridward.studies.harden.inputs.setup import Setup
+from gridward.studies.harden.result import PlannedRecord, TrialsRecord
 from gridward.studies.harden.stages.history import EVALUATION, drawn, load_history
 from gridward.uncertainty.statistics import summarise
 
@@ -23,8 +21,10 @@ def run(jobs: Jobs, job: Job) -> None:
         _trials(jobs, job, list(plans.values()), planned["blocks"], label) if jobs.clock.remaining_s else {}
     )
     records = {
-        instance: {name: _judged(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)}
-        for place, (instance, plan) in enumerate(plans.items())
+        question: {
+            name: _trials_record(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)
+        }
+        for place, (question, plan) in enumerate(plans.items())
     }
     done = f"{len(tried['random_outages'][0].shed_cost) if tried else 0:,}"
     asked, notes = f"{job.settings.evaluation.samples:,}", []
@@ -36,38 +36,33 @@ def run(jobs: Jobs, job: Job) -> None:
 
 
 def _trials(
-    jobs: Jobs, job: Job, plans: list[Record], spans: list[list[float]], label: str
+    jobs: Jobs, job: Job, plans: list[PlannedRecord], spans: list[list[float]], label: str
 ) -> dict[str, list[Trials]]:
     network, history, _ = map(jobs.path, job.needs)
     settings, setup = job.settings, Setup(jobs.study, grid_from_json(read_json(network)))
-    samples, seed, blocks = (
-        settings.evaluation.samples,
-        settings.evaluation.seed,
-        setup.blocks(settings, spans),
-    )
-    winds_mw = load_history(history).held_out_mw or drawn(
-        settings.wind, len(blocks), samples, seed, EVALUATION
-    )
-    evaluation, exposure = (
-        Evaluation(setup.flow(settings), blocks, winds_mw, jobs.clock),
-        setup.exposure(settings),
-    )
-    hardened, outages = ([exposure.members(plan, key) for plan in plans] for key in ("hardened", "outage"))
+    samples, seed = settings.evaluation.samples, settings.evaluation.seed
+    blocks, held_out_mw = setup.blocks(settings, spans), load_history(history).held_out_mw
+    winds_mw = held_out_mw or drawn(settings.wind, len(blocks), samples, seed, EVALUATION)
+    evaluation = Evaluation(setup.flow(settings), blocks, winds_mw, jobs.clock)
+    exposure = setup.exposure(settings)
+    hardened, outages = zip(*map(exposure.members, plans), strict=True)
+    threat = exposure.threat(settings.threat.outages)
     first, second = (LiveTrials(f"evaluate: {label}, {kind} outages: ") for kind in ("worst", "random"))
     worst = evaluation.under(outages, first.show)
-    random = evaluation.under_random_outages(hardened, setup.threat(settings), samples, seed, second.show)
+    random = evaluation.under_random_outages(hardened, threat, samples, seed, second.show)
     second.clear()
     return {"worst_outage": worst, "random_outages": random}
 
 
-def _judged(trials: Trials, plan: Record) -> Record:
-    """The promise is about the mean. It is `clear` when the whole interval is on one side of it."""
+def _trials_record(trials: Trials, plan: PlannedRecord) -> TrialsRecord:
+    """The plan promises a mean cost. The verdict is `clear` when the whole interval lies on one side of that."""
     cost = summarise(trials.shed_cost, fixed=plan["hardening_cost"])
-    promise = plan["upper_bound" if plan["status"] == "limit" else "objective"]
+    objective = None if plan["status"] == "limit" else plan["objective"]
+    promise = plan["upper_bound"] if objective is None else objective
     allowed = promise * (1 + _ROUNDING) + _ROUNDING
     return {
-        "cost": asdict(cost),
-        "shed_mwh": asdict(summarise(trials.shed_mwh)),
+        "cost": summary_record(cost),
+        "shed_mwh": summary_record(summarise(trials.shed_mwh)),
         "promised": promise,
         "held": cost.mean <= allowed,
         "clear": not cost.mean_interval[0] <= allowed < cost.mean_interval[1],

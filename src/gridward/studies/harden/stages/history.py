@@ -138,16 +138,10 @@ def _read_wind(wind: WindSection, folder: Path) -> Series | None:
         return None
     from gridward.io.records.read import read_output
 
-    sites = [
-        Site(
-            farm.bus,
-            farm.capacity_mw,
-            farm.column,
-            folder / farm.power_curve if farm.power_curve else None,
-            farm.scale,
-        )
-        for farm in wind.farms
-    ]
+    sites = []
+    for farm in wind.farms:
+        curve = folder / farm.power_curve if farm.power_curve else None
+        sites.append(Site(farm.bus, farm.capacity_mw, farm.column, curve, farm.scale))
     series = read_output(folder / wind.history.file, sites, _layout(wind.history))
     if len(series.values_mw) < 2:
         raise InputError(

@@ -1,24 +1,25 @@
 """The plan, and beside it the robust, stochastic and unhardened ones, all from one pool."""
 
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from gridward.io.stored import write_json
 from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report import answers
-from gridward.report.answers import Record, branch_list, members_record, plan_record, status_line
-from gridward.report.progress import LiveBounds, say
-from gridward.report.records import rounded
+from gridward.pipeline.stages.plan import Planned
+from gridward.report.answers import branch_list, status_line
+from gridward.report.progress import ShowBounds
+from gridward.report.records import rounded, step_records
 from gridward.solve.clock import Clock
-from gridward.studies.harden.fixed_plan import judge
-from gridward.studies.harden.generation import Instance, Limits, Plan, harden
+from gridward.studies import harden
+from gridward.studies.harden import result
+from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
 from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Instances
 from gridward.studies.harden.least_budget import least_budget
 from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.report.words import SAME_MW
+from gridward.studies.harden.result import SAME_MW, AnswerRecord, BlockRecord, PlannedRecord, WorstShedRecord
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _CORRECTED = (
@@ -31,55 +32,44 @@ _UNDISPATCHED = (
 )
 
 
-def run(jobs: Jobs, job: Job) -> None:
-    clock, live = jobs.clock, LiveBounds(every_s=5.0)
-    inputs = Instances(jobs, job, clock)
-    instances = {
-        run: inputs.of(run, partial(live.show, label=f"plan: {run.label}: ")) for run in job.questions
-    }
-    plans = _plans(instances, inputs.limits)
+def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
+    inputs = Instances(jobs, job)
+    instances = {run: inputs.of(run, partial(show, run.label)) for run in job.questions}
+    plans, notes = _plans(instances, inputs.limits), inputs.setup.notes
     budgets = {
         run: least_budget(instance, run.point.settings.hardening.serve, inputs.limits)
         for run, instance in instances.items()
         if run.method == "least_budget"
     }
     plans |= {run: least.plan for run, least in budgets.items()}
-    worst_sheds = _worst_sheds(inputs, instances, plans)
-    live.clear()
-    if clock.interrupted:
-        # Not stored: the next run must go on from the pool instead of taking these as its answer.
-        for asked, instance in instances.items():
-            record = plan_record(
-                plans[asked], inputs.setup.grid, instance.attacker.recourse.costs.flow.assets
-            )
-            say(f"plan: {asked.label}: harden {branch_list(record['hardened'])}; {status_line(record)}")
-        raise KeyboardInterrupt
-    overtime = clock.overtime()
-    records = {
-        asked.question: {"outages": asked.point.settings.threat.outages}
-        | _record(plans[asked], instance.attacker.recourse, inputs.wind, asked.method, overtime)
-        | rounded(worst_sheds[asked])
-        for asked, instance in instances.items()
-    }
-    if overtime.has_cut_short and (
-        job.settings.switching.switches or any(np.ptp(block.price) for block in inputs.blocks)
-    ):
-        inputs.setup.notes.append(_UNDISPATCHED)
+    solved = {run: (instance, plans[run]) for run, instance in instances.items()}
+    calm = _worst_sheds(inputs, solved, is_expected=False)
+    expected = _worst_sheds(inputs, {run: solved[run] for run in solved if _is_in_headline(run)}, True)
+    if jobs.clock.interrupted:
+        flows = {run: instance.recourse.costs.flow for run, instance in instances.items()}
+        return Planned({run: result.answer_record(plans[run], flow) for run, flow in flows.items()})
+    overtime = jobs.clock.overtime()
+    records = {run: _record(run, *solved[run], calm[run], inputs.wind, overtime) for run in solved}
+    for run, shed in expected.items():
+        records[run]["worst_expected_shed"] = shed
+    has_prices_by_bus = any(np.ptp(block.price) for block in inputs.blocks)
+    if overtime.has_cut_short and (job.settings.switching.switches or has_prices_by_bus):
+        notes.append(_UNDISPATCHED)
     if any((one["worst_shed"]["mw"] or 0.0) > (one["shed_mw"] or 0.0) + SAME_MW for one in records.values()):
-        inputs.setup.notes.append(_CORRECTED)
-    for asked, least in budgets.items():
-        records[asked.question]["least_budget"] = answers.budget_record(least)
-        inputs.setup.notes.append(f"{asked.label}: {answers.budget_line(answers.budget_record(least))}")
-    spans, notes = (
-        [[block.level, block.hours] for block in inputs.blocks],
-        list(dict.fromkeys(inputs.setup.notes)),
-    )
-    write_json(jobs.path(job), {"plans": records, "blocks": spans, "notes": notes})
-    say(f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {inputs.pooled:,} outages")
+        notes.append(_CORRECTED)
+    for run, least in budgets.items():
+        records[run]["least_budget"] = result.budget_record(least)
+        notes.append(f"{run.label}: {result.budget_line(records[run]['least_budget'])}")
+    spans = [[block.level, block.hours] for block in inputs.blocks]
+    return Planned(records, notes, {"blocks": spans}, f", from a pool of {inputs.pooled:,} outages")
+
+
+def in_brief(plan: AnswerRecord) -> str:
+    return f"harden {branch_list(plan['hardened'])}; {status_line(plan)}"
 
 
 def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
-    """A habit starts from another answer: the worst outage with nothing hardened, or what the best plan spends."""
+    """A heuristic needs another answer first: the worst outage with nothing hardened, or what the best plan spends."""
     first = {
         run: replace(instance, choices=replace(instance.choices, most=0))
         if run.method == "worst_attack"
@@ -87,7 +77,7 @@ def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
         for run, instance in instances.items()
         if run.method not in ("greedy", "least_budget")
     }
-    plans = dict(zip(first, harden(list(first.values()), limits), strict=True))
+    plans = dict(zip(first, harden.solve(list(first.values()), limits), strict=True))
     heuristic = {}
     for run, instance in instances.items():
         if run.method == "worst_attack":
@@ -97,25 +87,19 @@ def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
                 plan for main, plan in plans.items() if main.method == "ambiguous" and _asks_alike(main, run)
             )
             heuristic[run] = instance, greedy_plan(instance, best.hardened)
-    return plans | dict(zip(heuristic, judge(list(heuristic.values()), limits), strict=True))
+    return plans | dict(zip(heuristic, harden.attack(list(heuristic.values()), limits), strict=True))
 
 
 def _worst_sheds(
-    inputs: Instances, instances: dict[Run, Instance], plans: dict[Run, Plan]
-) -> dict[Run, Record]:
+    inputs: Instances, solved: dict[Run, tuple[Instance, Plan]], is_expected: bool
+) -> dict[Run, WorstShedRecord]:
     by_pool: dict[ShedCosts, list[Run]] = {}
-    for run, instance in instances.items():
-        by_pool.setdefault(instance.attacker.recourse.costs, []).append(run)
-    records: dict[Run, Record] = {run: {} for run in instances}
-    for key, is_expected in (("worst_shed", False), ("worst_expected_shed", True)):
-        for pooled in by_pool.values():
-            runs = [run for run in pooled if not is_expected or _is_in_headline(run)]
-            solved = [(instances[run], plans[run]) for run in runs]
-            sheds = (
-                inputs.worst_sheds(runs[0], solved, inputs.limits, is_expected=is_expected) if runs else []
-            )
-            for run, shed in zip(runs, sheds, strict=True):
-                records[run][key] = shed
+    for run, (instance, _) in solved.items():
+        by_pool.setdefault(instance.recourse.costs, []).append(run)
+    records: dict[Run, WorstShedRecord] = {}
+    for runs in by_pool.values():
+        sheds = inputs.worst_sheds([solved[run] for run in runs], inputs.limits, is_expected)
+        records |= zip(runs, rounded(sheds), strict=True)
     return records
 
 
@@ -125,32 +109,37 @@ def _is_in_headline(run: Run) -> bool:
 
 
 def _asks_alike(run: Run, other: Run) -> bool:
-    first, second = run.point.settings, other.point.settings
-    return all(
-        getattr(first, key).model_dump() == getattr(second, key).model_dump()
-        for key in ("threat", "hardening")
-    )
+    keys = {"threat", "hardening"}
+    return bool(run.point.settings.model_dump(include=keys) == other.point.settings.model_dump(include=keys))
 
 
-def _record(plan: Plan, recourse: Recourse, stated: list[Ambiguity], method: str, clock: Clock) -> Record:
-    flow = recourse.costs.flow
-    blocks = [] if plan.harm is None else _blocks(plan, recourse, stated, method, clock)
-    peak = max(blocks, key=lambda block: block["level"], default=None)
-    record = plan_record(plan, flow.grid, flow.assets) | {
-        "hardening_cost": plan.hardening_cost,
-        "shed_cost": plan.harm,
-        "shed_mw": peak["expected_shed_mw"] if peak else None,
-        "shed_mwh": sum(block["hours"] * block["expected_shed_mw"] for block in blocks) if blocks else None,
-        **members_record("hardened", plan.hardened, flow.grid, flow.assets),
-        **members_record("outage", plan.outage, flow.grid, flow.assets),
-        **({"opened": _foremost_opening(blocks)} if flow.switching else {}),
-        "iterations": [asdict(step) for step in plan.steps],
+def _record(
+    run: Run, instance: Instance, plan: Plan, worst_shed: WorstShedRecord, wind: list[Ambiguity], clock: Clock
+) -> PlannedRecord:
+    recourse, flow = instance.recourse, instance.recourse.costs.flow
+    stated = recourse.wind if run.method in OWN_RADIUS_MW else wind  # whose radius may exceed the diameter
+    blocks = [] if plan.harm is None else _blocks(plan, recourse, stated, clock)
+    shed_mwh = sum(block["hours"] * block["expected_shed_mw"] for block in blocks)
+    record: PlannedRecord = {
+        "outages": run.point.settings.threat.outages,
+        **result.answer_record(plan, flow),
+        "seconds": round(plan.seconds, 3),
+        "hardening_cost": rounded(plan.hardening_cost),
+        "shed_cost": rounded(plan.harm),
+        "shed_mw": blocks[recourse.costs.top]["expected_shed_mw"] if blocks else None,
+        "shed_mwh": rounded(shed_mwh) if blocks else None,
+        **result.map_record(plan, flow),
+        "iterations": rounded(step_records(plan.steps)),
+        "blocks": blocks,
+        "worst_shed": worst_shed,
     }
-    return rounded(record) | {"blocks": blocks}
+    if flow.switching:
+        record["opened"] = _foremost_opening(blocks)
+    return record
 
 
-def _foremost_opening(blocks: list[Record]) -> list[str]:
-    """That of the highest block at the least wind, of the scenarios that count and in which anything is opened."""
+def _foremost_opening(blocks: list[BlockRecord]) -> list[str]:
+    """What is opened in the highest block at the least wind, of the scenarios with any probability and any opening."""
     cases = [
         (-block["level"], sum(wind_mw), opened)
         for block in blocks
@@ -162,27 +151,23 @@ def _foremost_opening(blocks: list[Record]) -> list[str]:
     return min(cases)[2] if cases else []
 
 
-def _blocks(
-    plan: Plan, recourse: Recourse, stated: list[Ambiguity], method: str, clock: Clock
-) -> list[Record]:
+def _blocks(plan: Plan, recourse: Recourse, stated: Sequence[Ambiguity], clock: Clock) -> list[BlockRecord]:
     """All that is needed to recompute the objective."""
     blocks, flow = [], recourse.costs.flow
-    for place, (block, ball, as_stated) in enumerate(
-        zip(recourse.costs.blocks, recourse.wind, stated, strict=True)
-    ):
+    for place, (block, ball) in enumerate(zip(recourse.costs.blocks, recourse.wind, strict=True)):
         cost, shed_mw, opened = recourse.by_scenario(plan.outage, place, clock)
         worst = ball.worst_distribution(cost)
-        names = [[flow.member_names[branch] for branch in branches] for branches in opened]
-        blocks.append(
-            {
-                "level": block.level,
-                "hours": block.hours,
-                "scenarios_mw": ball.scenarios_mw.tolist(),
-                "reference": ball.reference.tolist(),
-                "worst": worst.tolist(),
-                "radius_mw": ball.radius_mw if method in OWN_RADIUS_MW else as_stated.radius_mw,
-                **rounded({"shed_mw": shed_mw.tolist(), "expected_shed_mw": float(worst @ shed_mw)}),
-                **({"opened": names} if flow.switching else {}),
-            }
-        )
+        record: BlockRecord = {
+            "level": block.level,
+            "hours": block.hours,
+            "scenarios_mw": ball.scenarios_mw.tolist(),
+            "reference": ball.reference.tolist(),
+            "worst": worst.tolist(),
+            "radius_mw": stated[place].radius_mw,
+            "shed_mw": rounded(shed_mw.tolist()),
+            "expected_shed_mw": rounded(float(worst @ shed_mw)),
+        }
+        if flow.switching:
+            record["opened"] = [[flow.member_names[branch] for branch in branches] for branches in opened]
+        blocks.append(record)
     return blocks

@@ -1,5 +1,7 @@
 """The power that each asset carries in a dispatch, as a linear function of the operator's variables."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
@@ -12,8 +14,10 @@ _TIE_BREAK = 1e-5  # per MW and branch, against 1 per MW shed
 
 
 class AssetFlows:
-    """(8) Towers carry their circuits' flows and a unit its output. A substation carries what passes through it:
-    half of all that enters and leaves, as flow, supply, wind or load served."""
+    """Equation (8) of the switching study. Towers carry their circuits' flows, and a unit its output.
+
+    A substation carries half of all that enters and leaves it, as flow, supply, wind or load served.
+    """
 
     def __init__(self, flow: DcFlow, program: Program, load_mw: np.ndarray) -> None:
         self._flow = flow
@@ -38,7 +42,7 @@ class AssetFlows:
         return _with_rows(program, "excess", rows, -self._constant)
 
     def mw(self, x: np.ndarray) -> np.ndarray:
-        exact = x.copy()  # a size that costs nothing may stand above its flow
+        exact = x.copy()  # a column for |flow| is only an upper bound where it costs nothing
         exact[self.program.columns["size"]] = np.abs(x[self.program.columns["flow"][self._branches]])
         return self._constant + np.bincount(
             self._asset, self._shares * exact[self._columns], len(self._terms)
@@ -86,10 +90,8 @@ class AssetFlows:
 
 
 def _with_rows(program: Program, name: str, rows: list[dict[int, float]], upper: np.ndarray) -> Program:
-    columns, values = (
-        [column for row in rows for column in row],
-        [one for row in rows for one in row.values()],
-    )
+    columns = [column for row in rows for column in row]
+    values = [value for row in rows for value in row.values()]
     return program.with_ragged_rows(name, list(map(len, rows)), columns, values, -np.inf, upper)
 
 
@@ -97,10 +99,7 @@ class LeastFlowDispatch(Operator):
     """The dispatch that sheds the fewest MW, and of those the one that moves the least power."""
 
     def __init__(self, flow: DcFlow, level: float, clock: Clock) -> None:
-        block, every = (
-            LoadBlock(level, 1.0, np.ones(len(flow.grid.buses.names))),
-            flow.program.columns["flow"],
-        )
+        block, every = replace(LoadBlock.in_mw(flow.grid), level=level), flow.program.columns["flow"]
         program = flow.program.with_columns("moved", len(every), cost=_TIE_BREAK)
         for sign in (1.0, -1.0):
             program = program.with_rows("moved", [(every, sign), (program.columns["moved"], -1.0)], upper=0.0)

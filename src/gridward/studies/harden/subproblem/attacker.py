@@ -1,4 +1,4 @@
-"""Finding outages worse than a cutoff: the quick heuristic, then the search, then, if need be, the proof."""
+"""The attacker: outages whose harm exceeds a cutoff, by a heuristic, then branch and bound, then screening them all."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.recourse import Recourse, without
 from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-7  # relative: harms closer than this count as equal
 _ROUNDING_MW = 1e-9
-_FINDS = 20
+_FINDS = 20  # violated outages returned at once
 _SETS_PER_NODE = 300  # the proof clears about this many outages in the time the search takes for one node
 _FIRST_WORK = 60_000  # nodes × branches searched before swaps are tried
 _LEAST_NODES = 30
 _POOLS_KEPT = 50
-_SWAPS = 3000
+_SWAPS = 3000  # neighbours that the local search tries
 _LEAST_PARTS = 6
 _SWAP_TRIES = 60
 _CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0
@@ -48,12 +48,15 @@ class _KnownBound:
     cutoff: float
     is_proven: bool
 
-    def answers(self, threat: Threat, cutoff: float) -> bool:
+    def implies(self, threat: Threat, cutoff: float) -> bool:
         return self.cutoff <= cutoff and threat.within(self.threat)
 
 
 class Attacker:
-    """Holds what all plans and threats share for one harm: warm LPs, and the instances already closed."""
+    """The interdiction subproblem for one recourse. All plans and threats share its warm LPs and known bounds.
+
+    `ceiling` is a trivial upper bound on harm, and `rounding` the harm that counts as none.
+    """
 
     def __init__(self, recourse: Recourse) -> None:
         self.recourse = recourse
@@ -67,7 +70,7 @@ class Attacker:
             _FIRST_WORK / (1 + self._members) / len(self._tiers[0].conditions) ** 2, _LEAST_NODES
         )
         self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
-        self._closed: list[_KnownBound] = []
+        self._bounds: list[_KnownBound] = []
 
     @cached_property
     def needs_proof(self) -> bool:
@@ -79,8 +82,15 @@ class Attacker:
 
         return Screen(self.recourse, self._tiers)
 
+    def above(self, harm: float) -> float:
+        """Harms from `below(harm)` to `above(harm)` count as equal to it."""
+        return harm * (1 + TOLERANCE) + self.rounding
+
+    def below(self, harm: float) -> float:
+        return harm * (1 - TOLERANCE) - self.rounding
+
     def pool(self, threat: Threat) -> dict[Outage, float]:
-        """The known outages that the threat allows. Asked for often, so only the newest are looked at."""
+        """The known outages that the threat allows, with their harm. Cached, and brought up to date incrementally."""
         if len(self._pools) > _POOLS_KEPT:
             self._pools.clear()
         known, (seen, pool) = self.recourse.known(), self._pools.get(threat, (0, {}))
@@ -98,14 +108,14 @@ class Attacker:
 
     def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Some outages above the cutoff; none if, under the search's assumption, there is none."""
-        if any(closed.answers(threat, cutoff) for closed in self._closed):
+        if any(bound.implies(threat, cutoff) for bound in self._bounds):
             callbacks.on_bound(cutoff)
             return []
         if found := self.worse_by_heuristic(threat, cutoff):
             return found
-        found, is_closed = self._searched(threat, cutoff, callbacks)
+        found, is_closed = self._branch_and_bound(threat, cutoff, callbacks)
         if is_closed:
-            self._closed.append(
+            self._bounds.append(
                 _KnownBound(
                     threat, callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff, False
                 )
@@ -116,10 +126,10 @@ class Attacker:
         return found
 
     def is_proven(self, threat: Threat, cutoff: float) -> bool:
-        """For a cutoff above which `worse` has found nothing."""
+        """Whether "no outage exceeds the cutoff", which `worse` has found, holds with no assumption."""
         if not threat.most or cutoff >= self.ceiling or not self.needs_proof:
             return True
-        return any(closed.is_proven and closed.answers(threat, cutoff) for closed in self._closed)
+        return any(bound.is_proven and bound.implies(threat, cutoff) for bound in self._bounds)
 
     def disprove(
         self, threat: Threat, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
@@ -132,16 +142,16 @@ class Attacker:
             if not found:
                 raise
         if found:  # they may be what an earlier search missed
-            self._closed = [
-                closed for closed in self._closed if closed.is_proven or not self._refuted(closed, found)
+            self._bounds = [
+                bound for bound in self._bounds if bound.is_proven or not self._refuted(bound, found)
             ]
         else:
-            self._closed.append(_KnownBound(threat, cutoff, True))
+            self._bounds.append(_KnownBound(threat, cutoff, True))
         return found
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
-        """Of the outages as bad as the known worst, one that does not depend on what was solved before."""
-        nearly = self.recourse(known) * (1 - TOLERANCE) - self.rounding
+        """Break ties: an outage as bad as the known worst, chosen independently of what the pool holds."""
+        nearly = self.below(self.recourse(known))
         if self.recourse(()) > nearly:
             return ()
         heuristic = self._heuristic.afresh()
@@ -160,13 +170,12 @@ class Attacker:
     def shrink(self, outage: Outage, floor: float) -> Outage:
         """Drop members while the harm stays above the floor. A smaller set rules out more plans."""
         for member in outage:
-            part = tuple(other for other in outage if other != member)
-            if self.recourse(part) > floor:
+            if self.recourse(part := without(outage, member)) > floor:
                 outage = part
         return outage
 
     def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
-        """Outages above the cutoff that are one member away from the worst known, hardened against or not."""
+        """Local search: outages above the cutoff that differ by one member from the worst in the whole pool."""
         known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
         if not threat.most:
             return []
@@ -191,11 +200,13 @@ class Attacker:
                 found.extend(islice(worse, _FINDS - len(found)))
         return found
 
-    def _searched(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> tuple[list[Outage], bool]:
-        """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
+    def _branch_and_bound(
+        self, threat: Threat, cutoff: float, callbacks: Callbacks
+    ) -> tuple[list[Outage], bool]:
+        """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
-            return self._searched_from_above(threat, cutoff, callbacks, NodeLimit(worth))
+            return self._search_from_above(threat, cutoff, callbacks, NodeLimit(worth))
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
@@ -206,10 +217,10 @@ class Attacker:
         )
         return found + swapped, is_closed
 
-    def _searched_from_above(
+    def _search_from_above(
         self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
     ) -> tuple[list[Outage], bool]:
-        """A higher cutoff reaches the worst outages sooner, and the dispatches repaired for it serve the next."""
+        """Lower the cutoff in steps: a high one reaches the worst outages sooner, and its dispatches serve the next."""
         for factor in _CUTOFF_FACTORS:
             found, is_closed = self._search.run(threat, factor * cutoff, callbacks, limit)
             if found or not is_closed:
@@ -217,16 +228,17 @@ class Attacker:
         return found, is_closed
 
     def _teach_heuristic(self, found: list[Outage]) -> None:
-        first = self._tiers[0].conditions[self._tiers[0].order[0]]
+        """Give the heuristic the buses that each outage leaves short of supply, as regions to start from."""
+        first = self._tiers[0].hardest
         operator = self.recourse.costs.operators[first.block]
         for outage in found:
             self._heuristic.remember(operator.short_buses(outage, first.wind_mw)[None, :])
 
-    def _refuted(self, closed: _KnownBound, found: list[Outage]) -> bool:
-        return any(closed.threat.allows(outage) and self.recourse(outage) > closed.cutoff for outage in found)
+    def _refuted(self, bound: _KnownBound, found: list[Outage]) -> bool:
+        return any(bound.threat.allows(outage) and self.recourse(outage) > bound.cutoff for outage in found)
 
     def _nodes_worth(self, threat: Threat) -> float:
-        """The search is slow when the cutoff is small beside the flows; it stops once the proof would be quicker."""
+        """The node limit at which screening every outage would be quicker, as it is when the cutoff is small."""
         return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
 
 

@@ -1,4 +1,4 @@
-"""The quick heuristic: regions short of supply, whose strongest ties to the rest of the grid are lost."""
+"""A heuristic attacker: find regions that are short of supply, and cut their strongest ties to the rest."""
 
 from collections import defaultdict
 from copy import copy
@@ -19,9 +19,9 @@ _SUGGESTIONS = 8
 
 
 class CutHeuristic:
-    """Scores a region by its shortfall if Kirchhoff's voltage law is ignored, and improves regions a step at a time.
+    """Beam search over sets of buses, scored by their deficit in the transport relaxation (no Kirchhoff voltage law).
 
-    It only suggests: the true LP judges every outage.
+    It only proposes outages; the recourse evaluates each.
     """
 
     def __init__(self, recourse: Recourse, envelope: Envelope) -> None:
@@ -51,7 +51,7 @@ class CutHeuristic:
         self._forget()
 
     def afresh(self) -> "CutHeuristic":
-        """A heuristic that knows only the starting regions."""
+        """A copy that knows only the starting regions."""
         heuristic = copy(self)
         heuristic._forget()
         return heuristic
@@ -121,6 +121,7 @@ class CutHeuristic:
     def _best(
         self, regions: np.ndarray, may_fail: np.ndarray, outages: int, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
+        """The `count` distinct regions with the highest scores, and those scores."""
         ties, lost = self._lost(regions, may_fail, outages)
         short = regions @ self._need - ((ties & ~lost) @ self._rating)[:, None]
         scores = np.maximum(short, short / 100) @ self._worth  # the slope below zero leads off the plateau
@@ -129,6 +130,7 @@ class CutHeuristic:
         return regions[rows], scores[rows]
 
     def _lost(self, regions: np.ndarray, may_fail: np.ndarray, outages: int) -> tuple[np.ndarray, np.ndarray]:
+        """By region and branch: whether it is a tie, and whether it is among the strongest ties that can be lost."""
         ties = regions[:, self._ends[0]] != regions[:, self._ends[1]]
         exposed = ties & may_fail
         return ties, exposed & (exposed.cumsum(axis=1, dtype=np.int32) <= outages)

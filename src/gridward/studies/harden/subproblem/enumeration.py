@@ -1,17 +1,19 @@
-"""An attacker for many instances about one small threat. It remembers a bound on each outage's harm.
+"""An attacker that enumerates a small threat, and keeps an upper bound on each outage's harm.
 
-The plans around a plan leave nearly the same outages, so each instance clears only the few that are new.
+Similar plans leave nearly the same outages, so each further instance screens only the few that are new.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from gridward.operation.shed import Outage
+from gridward.studies.harden.generation import Instance
 from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
+from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import Threat
 
@@ -19,12 +21,15 @@ _MOST_WORK = 3e8  # outages × (members + 200)
 _BATCH, _FINDS = 30_000, 20
 
 
-def can_enumerate(threat: Threat, members: int) -> bool:
-    return threat.count * (members + 200) <= _MOST_WORK
+def with_enumeration(instance: Instance) -> Instance:
+    """With an `EnumeratingAttacker`; or the instance itself, if its threat is too large."""
+    if instance.threat.count * (len(instance.choices.costs) + 200) > _MOST_WORK:
+        return instance
+    return replace(instance, attacker=EnumeratingAttacker(instance.recourse, instance.threat))
 
 
 class EnumeratingAttacker(Attacker):
-    """It answers for its threat after any hardening, and assumes nothing."""
+    """Exact for its threat after any hardening, with no assumption."""
 
     def __init__(self, recourse: Recourse, threat: Threat) -> None:
         super().__init__(recourse)
@@ -38,11 +43,11 @@ class EnumeratingAttacker(Attacker):
         return True
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
-        nearly = below(self, self.recourse(known))
+        nearly = self.below(self.recourse(known))
         return () if self.recourse(()) > nearly else next(self._finds(threat, nearly, 1), [known])[0]
 
     def among(self, batch: int, chosen: np.ndarray, cutoff: float, most: int = _FINDS) -> list[Outage]:
-        """Up to so many of a batch's chosen outages that are above the cutoff."""
+        """Up to `most` of a batch's chosen outages that are above the cutoff."""
         at_most, sets = self._at_most[batch], self.batches[batch]
         rows = np.flatnonzero(chosen & (at_most > cutoff))
         found = list(islice(self.screen.worse_among(sets[rows], cutoff, math.inf), most)) if len(rows) else []
@@ -57,12 +62,3 @@ class EnumeratingAttacker(Attacker):
             is_exposed = np.asarray(np.isin(sets, list(threat.exposed)).all(axis=1))
             if found := self.among(batch, is_exposed, cutoff, most):
                 yield found
-
-
-def above(attacker: Attacker, harm: float) -> float:
-    """Harms from `below` to `above` count as equal."""
-    return harm * (1 + TOLERANCE) + attacker.rounding
-
-
-def below(attacker: Attacker, harm: float) -> float:
-    return harm * (1 - TOLERANCE) - attacker.rounding

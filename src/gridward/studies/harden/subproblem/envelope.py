@@ -1,4 +1,7 @@
-"""A few operating conditions whose costs bound an outage's harm from above, whatever the outage."""
+"""Upper bounds on an outage's harm from a few pairs of load block and wind, in place of every scenario.
+
+Shed is convex and non-increasing in wind, so its chords over-estimate it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from gridward.studies.harden.recourse import Recourse
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _FINE_ANCHORS = 5
+_RECENT = 4  # openings that are tried again before a new one is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +35,9 @@ class _BlockBound:
 
 
 class Envelope:
-    """`combine` turns upper bounds on the conditions' costs into an upper bound on harm.
+    """An over-estimator of harm: `combine` turns upper bounds on the conditions' costs into an upper bound on harm.
 
-    Its costs are those of plain DC flow, with no switching: `is_exact` holds for those.
+    The costs are those of DC flow with no switching. `is_exact` says that for those it equals the harm.
     """
 
     def __init__(self, recourse: Recourse, parts: list[_BlockBound]) -> None:
@@ -63,6 +67,7 @@ class Envelope:
                 self.conditions[place].wind_mw.sum(),
             ),
         )
+        self.hardest = self.conditions[self.order[0]]
 
     def combine(self, costs: np.ndarray) -> float:
         if self._linear is not None:
@@ -73,7 +78,7 @@ class Envelope:
         )
 
     def tightened(self, bounds: np.ndarray, place: int, bound: float) -> np.ndarray:
-        """The bounds, given a new one for this condition and so for every condition milder than it."""
+        """The bounds, given a new one for this condition and so for every condition that it dominates."""
         is_milder, ratio = self._implied[place]
         return np.where(is_milder, np.minimum(bounds, ratio * bound), bounds)
 
@@ -113,7 +118,7 @@ class Envelope:
 
 
 def envelopes(recourse: Recourse) -> list[Envelope]:
-    """From the cheapest and loosest to the exact one."""
+    """Tiers of envelopes, from the cheapest and loosest to the exact one."""
     tiers: list[Envelope] = []
     # A blackout for want of a dispatch is not convex in wind, so with phase shifters no chord is drawn.
     for anchors in (2, _FINE_ANCHORS) if recourse.costs.flow.always_feasible else (1,):
@@ -170,9 +175,6 @@ def _greatest_ratio(price: np.ndarray, other: np.ndarray) -> float:
     return float((price[other > 0] / other[other > 0]).max(initial=0.0))
 
 
-_RECENT = 4
-
-
 @dataclass(frozen=True, eq=False)
 class Fit:
     """With these branches opened, the envelope's bounds are within the cutoff."""
@@ -184,21 +186,24 @@ class Fit:
 
 
 class CutoffTest:
-    """Cost with switching is not convex in wind. With one opening for every block and wind it is plain DC flow
-    again, with more branches out: so the envelopes bound that, and that bounds the harm."""
+    """Shows that an outage is within a cutoff without computing its harm.
+
+    Cost with switching is not convex in wind. But fixing one opening for all blocks and winds gives a feasible
+    recourse that is plain DC flow with more branches out, which the envelopes bound.
+    """
 
     def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
-        costs, self._hardest = recourse.costs, tiers[0].conditions[tiers[0].order[0]]
+        costs, self._hardest = recourse.costs, tiers[0].hardest
         block = costs.blocks[self._hardest.block]
         self._switcher = Switcher(costs.flow, block, costs.clock) if costs.flow.switching else None
         self._recent: list[Opened] = []
 
     def opening(self, outage: Outage) -> Opened:
-        """A good one for the highest load at the least wind."""
+        """Branches to open, chosen heuristically for the highest load at the least wind."""
         return self._switcher.promising(outage, self._hardest.wind_mw) if self._switcher else ()
 
     def fit(self, outage: Outage, cutoff: float, envelopes: list[Envelope]) -> Fit | None:
-        """None shows nothing, unless there is no switching and the last envelope is exact."""
+        """Returns None if no bound is within the cutoff. With switching or an inexact envelope, that proves nothing."""
         tried = [(), *self._recent]
         fit = next(filter(None, (_fit(outage, opened, cutoff, envelopes) for opened in tried)), None)
         if fit is None and (opened := self.opening(outage)) not in tried:

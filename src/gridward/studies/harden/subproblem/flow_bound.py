@@ -1,4 +1,7 @@
-"""A bound on shed after any few further outages, if a lost member sheds no more than the power it carried."""
+"""The bound of branch and bound. It assumes that a lost member sheds no more than the power it carried.
+
+This is the usual big-M of interdiction: duals across a lost branch differ by at most the dearest price.
+"""
 
 from dataclasses import dataclass
 
@@ -18,15 +21,14 @@ _WATCHED_PER_ROUND = 40
 class Bound:
     total: float
     shed: float  # the part of it that the dispatch itself sheds
-    at_stake: np.ndarray  # by member, how much the bound owes to the chance of losing it
+    at_stake: np.ndarray  # by member, its contribution to the bound: the branching score
 
 
 class FlowBound(Operator):
-    """(4) Finds the dispatch with the least shed plus its `room` largest flows on members that may yet fail.
+    """Equation (4) of the hardening study: the least shed plus the `room` largest flows on members that may yet fail.
 
-    The sum of the largest flows is `room` × threshold plus each flow's excess over it; a member with a weight
-    has so many times the threshold. Few branches ever carry that much, so on a large grid a branch gets its rows
-    only once it has.
+    The sum of the largest flows is linearised as `room` × threshold plus each flow's excess over its weight times the
+    threshold. Few branches ever have an excess, so on a large grid those rows are added lazily.
     """
 
     def __init__(
@@ -100,7 +102,7 @@ class FlowBound(Operator):
 
 
 def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> float:
-    """The most that fits the room; with weights, the last member counts for the part of it that fits."""
+    """The sum of the `room` largest flows; with weights, the value of the fractional knapsack."""
     if weights is None:
         return float(np.sort(carried)[-int(room) :].sum())
     order = np.argsort(-carried / weights)
@@ -108,7 +110,7 @@ def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> flo
 
 
 def bound_is_certain(flow: DcFlow) -> bool:
-    """Whether the assumption holds by construction: no rating in any loop, so the voltage law restricts nothing."""
+    """Whether the assumption holds by construction: with no rating in a loop, Kirchhoff's voltage law never binds."""
     branches = flow.grid.branches
     in_loop = flow.cuts.is_in_loop
     if flow.angle_limit_rad is not None or np.isfinite(branches.rating_mw[in_loop]).any():

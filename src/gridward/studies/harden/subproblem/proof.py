@@ -1,4 +1,7 @@
-"""Going through every outage with no assumption, clearing nearly all of them without an LP."""
+"""N-k contingency screening with no assumption: every outage is covered, and nearly all need no LP.
+
+A dispatch whose shed is within the cutoff, and which stays feasible after an outage by the LODFs, clears it.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -29,7 +32,7 @@ _Batches = Callable[[Opened], OutageBatch | None]
 
 @dataclass(eq=False)
 class _Witness:
-    """Dispatches for some conditions, whose ceilings together keep harm within the cutoff."""
+    """A dispatch for each of some conditions. An outage that they all survive is within the cutoff."""
 
     dispatches: list[Dispatch]
     opened: Opened
@@ -45,7 +48,7 @@ class _Witness:
 
 
 class Screen:
-    """Tells which of many outages may do more harm than a cutoff."""
+    """Finds, among many outages, exactly those whose harm exceeds a cutoff."""
 
     def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
         self._recourse, self._tiers = recourse, tiers
@@ -84,14 +87,14 @@ class Screen:
         waiting = np.zeros((0, 0), dtype=np.int32)
         for sets in batches:
             if len(waiting) >= self._rows or waiting.shape[1] != sets.shape[1]:
-                yield from self._settle(waiting)
+                yield from self._solve_in_turn(waiting)
                 waiting = sets[:0]
             self._recourse.costs.clock.check()
-            waiting = np.concatenate([waiting, self._sift(sets)])
-        yield from self._settle(waiting)
+            waiting = np.concatenate([waiting, self._uncleared(sets)])
+        yield from self._solve_in_turn(waiting)
 
     def _batches(self, sets: np.ndarray) -> _Batches | None:
-        """The sets prepared for witnesses, with whatever those open; None where linear algebra cannot help."""
+        """From an opening to the LODF batch of these sets with it; None where distribution factors do not exist."""
 
         @lru_cache(_BATCHES_KEPT)
         def batch(opened: Opened) -> OutageBatch | None:
@@ -101,7 +104,7 @@ class Screen:
 
         return batch if len(sets) and self._response.branch_count and self._response.exists else None
 
-    def _sift(self, sets: np.ndarray) -> np.ndarray:
+    def _uncleared(self, sets: np.ndarray) -> np.ndarray:
         """The sets that none of the witnesses at hand clears."""
         if not self._witnesses or (batches := self._batches(sets)) is None:
             return sets
@@ -119,8 +122,8 @@ class Screen:
                 break
         return sets[left]
 
-    def _settle(self, sets: np.ndarray) -> Iterator[Outage]:
-        """Solve the first set left, and let its dispatch clear those after it."""
+    def _solve_in_turn(self, sets: np.ndarray) -> Iterator[Outage]:
+        """Yields the sets above the cutoff. Each set that is solved gives a witness, which may clear those after it."""
         batches = self._batches(sets)
         left = np.arange(len(sets))
         while len(left):
@@ -132,7 +135,7 @@ class Screen:
             if fit is None:
                 if self._recourse(outage) > self._cutoff:
                     yield outage
-            elif batches and len(left) and (witness := self._certify(outage, fit)):
+            elif batches and len(left) and (witness := self._witness_for(outage, fit)):
                 cleared = witness.clears(batches, left[:_WINDOW])
                 witness.share_cleared = float(cleared.mean())
                 if witness.share_cleared > 0.1 and len(left) > _WINDOW:
@@ -140,8 +143,8 @@ class Screen:
                 left = np.append(left[: len(cleared)][~cleared], left[len(cleared) :])
                 self._witnesses.append(witness)
 
-    def _certify(self, outage: Outage, fit: Fit) -> _Witness | None:
-        """Share out what the cutoff allows beyond this outage's own harm, and find dispatches that use it."""
+    def _witness_for(self, outage: Outage, fit: Fit) -> _Witness | None:
+        """Split the slack below the cutoff over the conditions, and find a dispatch within each share."""
         envelope, least, solved = fit.envelope, fit.bounds, fit.solved
 
         def fits(share: float) -> bool:

@@ -1,4 +1,7 @@
-"""Bound (4) for large grids: looser than `FlowBound`'s, from a repaired dispatch in place of the best one."""
+"""Bound (4) of the hardening study for large grids, from a repaired dispatch in place of the optimal one.
+
+Any feasible dispatch gives a valid bound, though a looser one than `FlowBound`'s.
+"""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -20,7 +23,7 @@ _ANY_COST = 1e300
 
 @dataclass(frozen=True, eq=False)
 class _Feasible:
-    """A dispatch that holds after `lost`."""
+    """A dispatch that is feasible after `lost`."""
 
     lost: frozenset[int]
     dispatch: Dispatch
@@ -30,7 +33,7 @@ class _Feasible:
 
 
 class RepairedBound:
-    """Each outage starts from the dispatch of the last part of it asked about, as a depth-first search asks."""
+    """Repairs the dispatch of an outage's nearest ancestor on the path of the depth-first search."""
 
     def __init__(
         self,
@@ -49,7 +52,7 @@ class RepairedBound:
     def bound(
         self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
     ) -> Bound | None:
-        """As `FlowBound.bound`. With `enough` given, a shed above it is the least there is."""
+        """As `FlowBound.bound`. A shed above a non-zero `enough` is exact."""
         self._clock.check()
         lost = tuple(sorted(set(lost)))  # a branch can be both opened and lost
         key, is_last = (lost, wind_mw.tobytes()), not may_fail.any()
@@ -65,7 +68,7 @@ class RepairedBound:
         return Bound(cost + largest(at_stake, room, self._weights), cost, at_stake)
 
     def _remember(self, key: tuple[Outage, bytes], cost: float, carried_mw: np.ndarray | None) -> None:
-        """The next plan's search goes through nearly the same outages."""
+        """Cached, since the next plan's search visits nearly the same outages."""
         self._bytes += _BYTES_PER_ENTRY + (0 if carried_mw is None else carried_mw.nbytes)
         if self._bytes > _BYTES_KEPT:
             self._known, self._bytes = {}, 0
@@ -121,7 +124,10 @@ _DIRECTIONS = np.array([1.0, -1.0, 1.0, -1.0])  # turn up, turn down, shed, rest
 
 
 class Repair:
-    """Whatever it returns has been checked on every branch, so the LP's choice of buses costs no validity."""
+    """Corrective redispatch by PTDF and LODF, with a small LP over the buses that most relieve the overloads.
+
+    The result is checked on every branch, so it is feasible whichever buses the LP was given.
+    """
 
     def __init__(self, flow: DcFlow) -> None:
         self.response, self._solver = Response(flow, may_be_dense=False), DenseSolver()
@@ -131,7 +137,7 @@ class Repair:
         self._by_bus = cached(self.response.of_branch)
 
     def repaired(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
-        """A dispatch near this one that the outage leaves within every rating, and its flows. None shows nothing."""
+        """A nearby dispatch that is feasible after the outage, and its flows. None proves no infeasibility."""
         cuts, lost = self.response.cuts, np.array(outage, dtype=int)
         boundaries = cuts.boundaries(lost[None, :])
         island = cuts.islands(lost[None, :], boundaries)[0]

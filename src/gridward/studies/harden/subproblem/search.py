@@ -1,4 +1,4 @@
-"""The attacker: branch and bound over outages, under the assumption that `FlowBound` states."""
+"""Depth-first branch and bound over outages, with the bound of `FlowBound` and so under its assumption."""
 
 import math
 from collections.abc import Callable
@@ -26,17 +26,17 @@ REPAIRS_FROM = 1000
 
 @dataclass(frozen=True)
 class Callbacks:
-    """How a search goes on after a find, and who hears of its progress."""
+    """How the cutoff rises when an outage exceeds it, and where progress is reported."""
 
-    next_cutoff: Callable[[float], float]  # from a find's harm to the next cutoff
-    patience: float = math.inf  # nodes after the first find
+    next_cutoff: Callable[[float], float]  # from the harm of an outage found
+    patience: float = math.inf  # nodes searched after the first outage is found
     on_bound: Callable[[float], None] = lambda bound: None
     on_proof: Callable[[float], None] = lambda share: None
 
 
 @dataclass(frozen=True)
 class NodeLimit:
-    """The nodes allowed until the first find: `nodes`, and when those are spent, as many as `more` then says."""
+    """The nodes allowed until an outage is found: `nodes`, and when those are spent, as many as `more()` returns."""
 
     nodes: float
     more: Callable[[], float] | None = None
@@ -71,7 +71,7 @@ class OutageSearch:
 
     @cached_property
     def repair(self) -> "Repair | None":
-        """On a large grid, what takes the place of most LPs."""
+        """On a large grid, the redispatch that replaces most LPs; otherwise None."""
         flow = self._flow
         if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
             return None
@@ -83,7 +83,7 @@ class OutageSearch:
     def run(
         self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
     ) -> tuple[list[Outage], bool]:
-        """Ever worse outages above the cutoff, and whether the search went through all."""
+        """Outages above the cutoff, in rising order of harm, and whether the tree was exhausted."""
         if threat.weights != self._threat.weights:
             self._bounders = {}
         self._threat, self._orbit = threat, self._symmetry.orbits(threat)
@@ -100,7 +100,7 @@ class OutageSearch:
         return self._found, True
 
     def _explore(self, node: _Node) -> None:
-        """Take the member with most at stake: first it is lost, then it is spared."""
+        """Branch on the member that adds most to the bound: first it is lost, then it is spared."""
         may_fail, is_tried = node.may_fail, False
         while may_fail.any():
             self._count_node()
@@ -114,8 +114,8 @@ class OutageSearch:
             if not is_tried and envelope.combine(shed) > self._cutoff:
                 is_tried = True
                 self._try(node.lost, envelope)
-                if refitted := self._refitted(node):
-                    node = refitted
+                if refined := self._refined(node):
+                    node = refined
                     continue
             member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
             may_fail[member] = False
@@ -125,7 +125,7 @@ class OutageSearch:
             self._explore(child)
             for go_back in bookmarks:
                 go_back()
-            may_fail[self._orbit == self._orbit[member]] = False  # losing a twin would be the same
+            may_fail[self._orbit == self._orbit[member]] = False  # losing an identical one is symmetric
         envelope = self._tiers[node.tier]
         if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
             self._try(node.lost, envelope)
@@ -135,8 +135,8 @@ class OutageSearch:
         room = threat.outages - threat.weight(lost)
         return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.tier, node.bounds)
 
-    def _refitted(self, node: _Node) -> _Node | None:
-        """An envelope or an opening too poor for `lost` itself could close nothing that contains it."""
+    def _refined(self, node: _Node) -> _Node | None:
+        """The node with a tighter envelope or a better opening, where its own cannot prune even `lost`; else None."""
         opened, tier = self._opener.opening(node.lost), node.tier
         while tier < len(self._tiers) - 1 and not self._tiers[tier].fits((*node.lost, *opened), self._cutoff):
             tier += 1
@@ -152,7 +152,10 @@ class OutageSearch:
         self._nodes_left -= 1
 
     def _bound(self, node: _Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Solve conditions until it is plain whether the node can be closed."""
+        """By condition, the bounds and their dispatches' own shed; and by member, branching scores.
+
+        Conditions are solved only until it is known whether the node can be pruned.
+        """
         envelope, bounds = self._tiers[node.tier], node.bounds
         solved, shed, at_stake = np.zeros(len(bounds)), np.zeros(len(bounds)), np.zeros(len(node.may_fail))
         for place in envelope.order:
@@ -176,7 +179,7 @@ class OutageSearch:
         return bounds, shed, at_stake
 
     def _bounder(self, envelope: Envelope, place: int) -> "FlowBound | RepairedBound":
-        """Two per block, so that calm and windy conditions each stay warm."""
+        """Two LPs per block, so that calm and windy conditions each keep a warm basis."""
         block = envelope.conditions[place].block
         key = block, place > 0 and envelope.conditions[place - 1].block == block
         if key not in self._bounders:
@@ -191,7 +194,7 @@ class OutageSearch:
         return self._bounders[key]
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
-        """Judge one outage by the true LP."""
+        """Evaluate one outage exactly, and raise the cutoff if it exceeds it."""
         is_cheaper = outage not in self._recourse.costs.known and (
             self._flow.switching or not envelope.is_exact
         )

@@ -1,4 +1,4 @@
-"""Which members are interchangeable, so that the search need lose only one of them first."""
+"""Symmetry breaking: of interchangeable members, branch and bound need branch on only one."""
 
 import numpy as np
 
