@@ -13,7 +13,7 @@ from gridward.studies.harden.inputs.setup import Setup
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import PlannedRecord, WorstShedRecord, member_names
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.worst_shed import WorstSheds
+from gridward.studies.harden.stages.worst_shed import WorstSheds
 from gridward.uncertainty.ambiguity import Ambiguity
 from gridward.uncertainty.assets import Asset
 
