@@ -54,8 +54,8 @@ def check_against_exhaustive_search(ask, harms, kinds):
     (plan,) = solve([instance], Limits())
     by_search = ask(), Limits()
     for way in for_explaining(instance, Limits()), by_search:
-        spots, parts, steps, others = explained(*way, plan)
-        assert {one.status for one in (*spots, *parts, *others, *(step.plan for step in steps))} == {"proven"}
+        spots, parts, curve, others = explained(*way, plan)
+        assert {one.certificate.status for one in (*spots, *parts, *others, *curve.values())} == {"proven"}
 
         for member, part in zip(plan.hardened, parts, strict=True):
             rest = tuple(other for other in plan.hardened if other != member)
@@ -63,12 +63,12 @@ def check_against_exhaustive_search(ask, harms, kinds):
             assert [part.lower_bound, part.upper_bound] == close([choices.cost(rest) + left[rest]] * 2)
 
         spend = choices.cost if choices.costs.any() else len
-        assert {0, spend(plan.hardened)} <= {step.budget for step in steps}
-        for step in steps:
-            least = min(harm for one, harm in left.items() if spend(one) <= step.budget)
-            assert [step.plan.harm, left[step.plan.hardened]] == close([least] * 2)
-            assert step.plan.upper_bound == close(least + choices.cost(step.plan.hardened))
-            assert spend(step.plan.hardened) <= step.budget
+        assert {0, spend(plan.hardened)} <= set(curve)
+        for budget, best in curve.items():
+            least = min(harm for one, harm in left.items() if spend(one) <= budget)
+            assert [best.harm, left[best.hardened]] == close([least] * 2)
+            assert best.upper_bound == close(least + choices.cost(best.hardened))
+            assert spend(best.hardened) <= budget
 
         allowed = [one for one in left if choices.cost(one) <= choices.budget and len(one) <= choices.most]
         allowed = [one for one in allowed if not set(plan.hardened) <= set(one)]
@@ -123,8 +123,8 @@ def test_ties_do_not_depend_on_what_was_solved_before(seed):
         instance = asked(case, seed)
         list(map(instance.attacker.recourse, known))
         (plan,) = solve([instance], Limits())
-        spots, parts, steps, others = explained(*for_explaining(instance, Limits()), plan)
-        plans = [*parts, *(step.plan for step in steps), *others]
+        spots, parts, curve, others = explained(*for_explaining(instance, Limits()), plan)
+        plans = [*parts, *curve.values(), *others]
         results.append(
             [(spot.outage, spot.core) for spot in spots] + [(one.hardened, one.outage) for one in plans]
         )
@@ -151,14 +151,14 @@ def test_bounds_hold_wherever_time_runs_out(looks, by_listing):
     whole = explained(asked(case, 1), Limits(), plan)
     way = for_explaining(instance, Limits()) if by_listing else (instance, Limits())
     clock.looks = looks
-    spots, parts, steps, others = explained(*way, plan)
-    cut = [*parts, *(step.plan for step in steps), *others]
-    true = [*whole[1], *(step.plan for step in whole[2]), *whole[3]]
+    spots, parts, curve, others = explained(*way, plan)
+    cut = [*parts, *curve.values(), *others]
+    true = [*whole[1], *whole[2].values(), *whole[3]]
     for one, full in zip([*parts, *others[:1]], [*whole[1], *whole[3][:1]], strict=False):
         assert one.lower_bound - 1e-4 <= full.upper_bound <= one.upper_bound + 1e-4
     for one, full in zip(cut, true, strict=False):
         assert one.status == "limit" or one.harm == close(full.harm)
     for spot, full in zip(spots, whole[0], strict=False):
-        assert spot.upper_bound >= full.harm - 1e-4
-        assert spot.status == "limit" or spot.harm == close(full.harm)
+        assert spot.certificate.stated_upper >= full.harm - 1e-4
+        assert spot.certificate.status == "limit" or spot.harm == close(full.harm)
     assert looks or {one.status for one in cut} == {"limit"}

@@ -18,12 +18,12 @@ SAME_MW = 0.05  # sheds closer than this read as equal
 
 
 class WorstShedRecord(TypedDict):
-    mw: float | None
+    mw: float | None  # None if no outage was solved in time
     outage: list[str]
-    intact_mw: float | None
-    costliest_mw: float | None
+    intact_mw: float | None  # with nothing out
+    costliest_mw: float | None  # after the outage that costs most
     status: Status
-    is_lower_bound: bool
+    is_lower_bound: bool  # the search was cut short, or prices by bus may make the operator shed more
     load_level: float
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
-from gridward.solve.status import Certificate, Status
+from gridward.solve.status import Certificate
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, no_choices
 from gridward.studies.harden.recourse import without
@@ -33,8 +33,7 @@ class WeakSpot:
     outage: Outage
     core: Outage
     harm: float
-    upper_bound: float
-    status: Status
+    certificate: Certificate
 
 
 def worst_remaining(
@@ -51,7 +50,8 @@ def worst_remaining(
         else:
             _by_search(attacker, whole, first, limits, count, spots)
     except Stopped:
-        return [replace(spot, upper_bound=attacker.ceiling, status="limit") for spot in spots]
+        stopped = Certificate(0.0, attacker.ceiling, is_stopped=True)
+        return [replace(spot, certificate=stopped) for spot in spots]
     return spots
 
 
@@ -109,13 +109,15 @@ def _by_search(
     while len(spots) < count and (not spots or spots[-1].outage):
         (plan,) = solve([Instance(searcher, threat.avoiding(spots), nothing)], limits)
         if plan.harm is None or plan.status == "limit":
-            spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.upper_bound, "limit"))
+            spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.certificate))
             return
-        if spots and plan.harm > attacker.above(spots[-1].upper_bound):  # its assumption has failed
+        if spots and plan.harm > attacker.above(
+            spots[-1].certificate.stated_upper
+        ):  # its assumption has failed
             spots.pop()
             continue
         outage = first if not spots and attacker.recourse(first) > attacker.below(plan.harm) else plan.outage
-        spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.upper_bound, plan.status))
+        spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.certificate))
 
 
 def _by_enumeration(
@@ -139,8 +141,8 @@ def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int)
         while (outage := next(left, None)) is not None and pool[outage] > attacker.below(pool[worst]):
             equals.append(outage)
         outage = min(equals, key=lambda one: (one != first, len(one), one))
-        listed = Certificate(pool[outage], pool[outage])
-        spots.append(WeakSpot(outage, _core(attacker, outage), listed.lower, listed.upper, listed.status))
+        harm = pool[outage]
+        spots.append(WeakSpot(outage, _core(attacker, outage), harm, Certificate(harm, harm)))
     return spots
 
 

@@ -3,7 +3,7 @@
 import math
 import statistics
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gridward.solve.clock import Stopped
 from gridward.solve.cover import Choices, Members
@@ -17,14 +17,6 @@ from gridward.studies.harden.subproblem.enumeration import with_enumeration
 RUNNERS_UP = 3
 _STEPS_BELOW, _STEPS_ABOVE = 10, 2
 _NEGLIGIBLE = 1e-12  # of the greatest harm
-
-
-@dataclass(frozen=True)
-class BudgetStep:
-    """The least harm within a budget, which is money, or a count where hardening is free."""
-
-    budget: float
-    plan: Plan
 
 
 def for_explaining(instance: Instance, limits: Limits) -> tuple[Instance, Limits]:
@@ -50,8 +42,11 @@ def left_out(instance: Instance, hardened: Members, limits: Limits) -> list[Plan
     return attack([(instance, without(hardened, member)) for member in hardened], limits)
 
 
-def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> list[BudgetStep]:
-    """The best plan at no budget, at the plan's own, and in steps of a median cost around it, with no other cap."""
+def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> dict[float, Plan]:
+    """The least harmful plan by budget, which is money, or a count where hardening is free.
+
+    The budgets are zero, the plan's own, and steps of a median cost around that. The study's caps do not apply.
+    """
     costs = instance.choices.costs
     prices = [float(costs[member]) for member in instance.threat.exposed if math.isfinite(costs[member])]
     is_free = not any(prices)
@@ -70,15 +65,13 @@ def budget_curve(instance: Instance, hardened: Members, limits: Limits) -> list[
     ]
     nothing = no_choices(len(costs))
     plans = solve([replace(instance, choices=choices) for choices in (nothing, *allowed)], limits)
-    steps: list[BudgetStep] = []
+    curve: dict[float, Plan] = {}
+    cheaper = None
     for budget, plan in zip([0.0, *budgets], plans, strict=True):
-        if steps and _saves_nothing(instance.attacker, steps[-1].plan, plan):
-            steps.append(BudgetStep(budget, steps[-1].plan))
-        else:
-            steps.append(
-                BudgetStep(budget, plan.with_hardening(plan.hardened, instance.choices.cost(plan.hardened)))
-            )
-    return steps
+        if cheaper is None or not _saves_nothing(instance.attacker, cheaper, plan):
+            cheaper = plan.with_hardening(plan.hardened, instance.choices.cost(plan.hardened))
+        curve[budget] = cheaper
+    return curve
 
 
 def _saves_nothing(attacker: Attacker, cheaper: Plan, plan: Plan) -> bool:

@@ -1,7 +1,7 @@
 """What the names and tables in a study file stand for on its grid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gridward.grid.model import Grid
 from gridward.io.planner_tables import read_exposed
@@ -15,7 +15,7 @@ from gridward.studies.harden.inputs.asset_tables import Found, each_found
 class Lookup:
     study: Study
     grid: Grid
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
 
     def where(self, key: str) -> str:
         return f"{self.study.file}, {key}"

@@ -11,23 +11,19 @@ from gridward.io.planner_tables import read_prices
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.pipeline.schema import TableFile
-from gridward.pipeline.study_file import Study
 from gridward.studies.harden.inputs.exposure import Exposure
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.settings import Farm, Settings
 
 
-@dataclass
-class Setup:
-    study: Study
-    grid: Grid
-    notes: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class Setup(Lookup):
     _exposures: dict[tuple[str, str], Exposure] = field(default_factory=dict)
 
     def flow(self, settings: Settings) -> DcFlow:
         buses, grid = self._farms(settings)
         limit_deg, rules = settings.grid.angle_limit_deg, settings.switching
-        switchable = self._lookup.branches(rules.switchable, "switching.switchable")
+        switchable = self.branches(rules.switchable, "switching.switchable")
         switching = Switching(rules.switches, switchable) if rules.switches else None
         return DcFlow(
             grid, buses, limit_deg and math.radians(limit_deg), self.exposure(settings).assets, switching
@@ -37,7 +33,7 @@ class Setup:
         spans = from_record or [[block.level, block.hours] for block in settings.load.blocks]
         price = settings.load.shed_price
         if isinstance(price, TableFile):
-            prices = read_prices(self._lookup.sheet(price), self.grid, len(spans))
+            prices = read_prices(self.sheet(price), self.grid, len(spans))
         else:
             prices = np.full((len(spans), len(self.grid.buses.names)), price)
         return [LoadBlock(level, hours, row) for (level, hours), row in zip(spans, prices, strict=True)]
@@ -46,18 +42,14 @@ class Setup:
         """Cached across numbers of outages: zones are slow to find, and the attacker compares them by identity."""
         key = settings.threat.model_dump_json(exclude={"outages"}), settings.wind.model_dump_json()
         if key not in self._exposures:
-            self._exposures[key] = Exposure(self._lookup, self._farms(settings)[1], settings.threat)
+            self._exposures[key] = Exposure(self, self._farms(settings)[1], settings.threat)
         return self._exposures[key]
-
-    @property
-    def _lookup(self) -> Lookup:
-        return Lookup(self.study, self.grid, self.notes)
 
     def _farms(self, settings: Settings) -> tuple[tuple[int, ...], Grid]:
         """Their buses, and the grid without the units that they replace."""
         buses, replaced = [], set()
         for place, farm in enumerate(settings.wind.farms):
-            where = f"{self.study.file}, wind.farms.{place}"
+            where = self.where(f"wind.farms.{place}")
             buses.append(self.grid.bus(farm.bus, f"{where}.bus"))
             replaced |= self._replaced_units(farm, buses[-1], where)
         return tuple(buses), self.grid.without_units(replaced)

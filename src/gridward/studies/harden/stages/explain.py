@@ -32,6 +32,7 @@ from gridward.studies.harden.result import (
 )
 from gridward.studies.harden.stages.ambiguity import bins_of
 from gridward.studies.harden.stages.history import load_history
+from gridward.studies.harden.stages.worst_shed import WorstSheds
 
 _STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
 
@@ -45,13 +46,14 @@ def run(jobs: Jobs, job: Job) -> None:
     explanations, discretisations, notes, clock = {}, {}, [], jobs.clock
     if plans and (job.settings.explain or job.settings.wind.farms) and not clock.interrupted:
         inputs, live = Instances(jobs, job), LiveLine(every_s=5.0, is_silent_at_first=True)
+        worst_sheds = WorstSheds(inputs, enumerating=True)
         if job.settings.wind.farms:
             discretisations = _discretisations(jobs, job, inputs, plans)
         for run, plan in plans.items() if job.settings.explain else ():
             if clock.interrupted:
                 break
             explainer = _Explainer(inputs, run, plan, live)
-            explanations[run.question] = rounded(explainer.explanation())
+            explanations[run.question] = rounded(explainer.explanation(worst_sheds))
             notes += explainer.doubts()
         live.clear()
     content = {"explanations": explanations, "discretisations": discretisations, "notes": notes}
@@ -84,7 +86,7 @@ def _discretisations(
 
 class _Explainer:
     def __init__(self, inputs: Instances, run: Run, plan: PlannedRecord, live: LiveLine) -> None:
-        self._inputs, self._run, self._plan, self._limits = inputs, run, plan, inputs.limits
+        self._run, self._plan, self._limits = run, plan, inputs.limits
         self._instance = instance = inputs.of(run, lambda *bounds: self._show_progress())
         self._overtime, self._live, self._step = instance.clock.overtime(), live, 0
         self._recourse, costs = instance.recourse, instance.recourse.costs
@@ -97,7 +99,7 @@ class _Explainer:
         self._hardened, self._outage = inputs.members(run, plan)
         self._sheds_mw = {self._outage: plan["shed_mw"] or 0.0}
 
-    def explanation(self) -> ExplanationRecord:
+    def explanation(self, worst_sheds: WorstSheds) -> ExplanationRecord:
         """A plan that is itself unfinished gets only the buses that go dark."""
         record: ExplanationRecord = {"shed_by_bus_mw": self._dispatch(self._outage)["shed_by_bus_mw"]}
         if self._plan["status"] == "limit":
@@ -112,16 +114,16 @@ class _Explainer:
         curve = nearby.budget_curve(instance, hardened, limits)
         self._step = 3
         others = nearby.runners_up(instance, hardened, self._plan["lower_bound"], limits)
-        unhardened = self._first_worst(curve[0].plan)
-        solved = [(instance, plan) for plan in (*parts, *(step.plan for step in curve), *others)]
-        sheds = self._inputs.worst_sheds(solved, limits, is_expected=False, enumerating=True)
+        unhardened = self._first_worst(curve[0.0])
+        solved = [(instance, plan) for plan in (*parts, *curve.values(), *others)]
+        sheds = worst_sheds.of(solved, limits)
         self._worst_sheds = {plan.hardened: shed for (_, plan), shed in zip(solved, sheds, strict=True)}
         record["unhardened"] = self._unhardened(unhardened)
         record["left_out"] = [
             {"without": self._names((member,)), **self._outcome(plan)}
             for member, plan in zip(hardened, parts, strict=True)
         ]
-        record["budgets"] = [{"budget": step.budget, **self._outcome(step.plan)} for step in curve]
+        record["budgets"] = [{"budget": budget, **self._outcome(plan)} for budget, plan in curve.items()]
         record["runners_up"] = list(map(self._outcome, others))
         record["worst_outages"] = list(map(self._weak_spot, spots))
         if self._flow.switching:
@@ -157,13 +159,13 @@ class _Explainer:
 
     def _weak_spot(self, spot: WeakSpot) -> result.WeakSpotRecord:
         return {
-            "status": spot.status,
+            "status": spot.certificate.status,
             "outage": self._names(spot.outage),
             "core": self._names(spot.core),
             "shed_cost": spot.harm,
             "shed_mw": self._shed_mw(spot.outage),
             "lower_bound": spot.harm,
-            "upper_bound": spot.upper_bound,
+            "upper_bound": spot.certificate.stated_upper,
         }
 
     def _needs_switching(self) -> list[result.OpeningRecord] | None:
@@ -171,7 +173,7 @@ class _Explainer:
         plain = nearby.without_switching(self._instance).after_hardening(self._hardened)
         plain, limits = nearby.for_explaining(plain, self._limits)
         spots = worst_remaining(plain.attacker, plain.threat, (), limits)
-        if not spots or spots[-1].status == "limit":
+        if not spots or spots[-1].certificate.status == "limit":
             return None
         allowed = plain.attacker.above(self._plan["upper_bound"] - self._plan["hardening_cost"])
         entries: list[result.OpeningRecord] = [

@@ -18,8 +18,9 @@ from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
 from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Instances
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.recourse import Recourse, ShedCosts
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.result import SAME_MW, AnswerRecord, BlockRecord, PlannedRecord, WorstShedRecord
+from gridward.studies.harden.stages.worst_shed import WorstSheds
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _CORRECTED = (
@@ -43,14 +44,18 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     }
     plans |= {run: least.plan for run, least in budgets.items()}
     solved = {run: (instance, plans[run]) for run, instance in instances.items()}
-    calm = _worst_sheds(inputs, solved, is_expected=False)
-    expected = _worst_sheds(inputs, {run: solved[run] for run in solved if _is_in_headline(run)}, True)
+    calm = WorstSheds(inputs).of(list(solved.values()), inputs.limits)
+    leading = list(filter(_is_in_headline, solved))
+    expected = WorstSheds(inputs, is_expected=True).of([solved[run] for run in leading], inputs.limits)
     if jobs.clock.interrupted:
         flows = {run: instance.recourse.costs.flow for run, instance in instances.items()}
         return Planned({run: result.answer_record(plans[run], flow) for run, flow in flows.items()})
     overtime = jobs.clock.overtime()
-    records = {run: _record(run, *solved[run], calm[run], inputs.wind, overtime) for run in solved}
-    for run, shed in expected.items():
+    records = {
+        run: _record(run, *solved[run], shed, inputs.wind, overtime)
+        for run, shed in zip(solved, rounded(calm), strict=True)
+    }
+    for run, shed in zip(leading, rounded(expected), strict=True):
         records[run]["worst_expected_shed"] = shed
     has_prices_by_bus = any(np.ptp(block.price) for block in inputs.blocks)
     if overtime.has_cut_short and (job.settings.switching.switches or has_prices_by_bus):
@@ -88,19 +93,6 @@ def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
             )
             heuristic[run] = instance, greedy_plan(instance, best.hardened)
     return plans | dict(zip(heuristic, harden.attack(list(heuristic.values()), limits), strict=True))
-
-
-def _worst_sheds(
-    inputs: Instances, solved: dict[Run, tuple[Instance, Plan]], is_expected: bool
-) -> dict[Run, WorstShedRecord]:
-    by_pool: dict[ShedCosts, list[Run]] = {}
-    for run, (instance, _) in solved.items():
-        by_pool.setdefault(instance.recourse.costs, []).append(run)
-    records: dict[Run, WorstShedRecord] = {}
-    for runs in by_pool.values():
-        sheds = inputs.worst_sheds([solved[run] for run in runs], inputs.limits, is_expected)
-        records |= zip(runs, rounded(sheds), strict=True)
-    return records
 
 
 def _is_in_headline(run: Run) -> bool:

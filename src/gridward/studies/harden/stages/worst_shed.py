@@ -5,110 +5,108 @@ It takes an attack of its own, on MW at peak load. With no wind, no load block o
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Members
-from gridward.solve.status import Status
+from gridward.solve.status import Certificate
 from gridward.studies.harden import attack
 from gridward.studies.harden.generation import Instance, Limits, Plan
+from gridward.studies.harden.inputs.instances import Instances
 from gridward.studies.harden.recourse import Recourse, ShedCosts
+from gridward.studies.harden.result import WorstShedRecord, member_names
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.enumeration import with_enumeration
 from gridward.uncertainty.ambiguity import Ambiguity
-from gridward.uncertainty.outages import Threat
 
-
-@dataclass(frozen=True)
-class WorstShed:
-    mw: float | None  # None if no outage was solved in time
-    outage: Outage
-    intact_mw: float | None  # with nothing out
-    costliest_mw: float | None  # after the outage that costs most
-    status: Status
-    is_lower_bound: bool  # the search was cut short, or prices by bus may make the operator shed more
+_UNSOLVED = Certificate(0.0, np.inf, is_stopped=True)
 
 
 class WorstSheds:
-    """For plans that share a pool. `level` scales the loads to their peak.
+    """With no wind, or if `is_expected`, under the worst distribution in the highest block's ball.
 
-    The shed is with no wind, or else as expected under the worst distribution in the ball `wind`.
+    With `enumerating`, a small threat gets an `EnumeratingAttacker`, which suits many similar plans.
     """
 
-    def __init__(
-        self, costs: ShedCosts, level: float, wind: Ambiguity | None = None, folder: Path | None = None
-    ) -> None:
-        self.level, self._costs, self._wind, self._folder = level, costs, wind, folder
-        self._has_one_price = not any(np.ptp(block.price) for block in costs.blocks)
-        self._attacker: Attacker | None = None
+    def __init__(self, inputs: Instances, is_expected: bool = False, enumerating: bool = False) -> None:
+        top, ball = max(zip(inputs.blocks, inputs.wind, strict=True), key=lambda pair: pair[0].level)
+        # A record's highest block is the mean of many hours, and its peak is the grid's own load.
+        self._level = 1.0 if inputs.has_load_record else top.level
+        self._wind = ball.with_radius(ball.radius_mw) if is_expected else None
+        self._folder, self._enumerating = inputs.pool_folder, enumerating
+        self._has_one_price = not any(np.ptp(block.price) for block in inputs.blocks)
+        is_one_case = len(inputs.blocks) == 1 and top.level == self._level and not ball.scenarios_mw.size
+        self._cost_is_mw = is_one_case and self._has_one_price and top.price.any()
+        self._attackers: dict[ShedCosts, Attacker] = {}
 
-    def of(
-        self, plans: Sequence[tuple[Instance, Plan]], limits: Limits, enumerating: bool
-    ) -> list[WorstShed]:
-        """With `enumerating`, a threat that is small enough gets an `EnumeratingAttacker`, which suits many plans."""
-        if self._cost_is_mw():
-            return [
-                replace(
-                    self._known(instance.threat, plan.hardened, plan.status), costliest_mw=self._as_mw(plan)
-                )
-                for instance, plan in plans
-            ]
-        attacks: dict[tuple[Threat, Members], Plan] = {}
+    def of(self, plans: Sequence[tuple[Instance, Plan]], limits: Limits) -> list[WorstShedRecord]:
+        if self._cost_is_mw:  # up to a factor, so each plan's own attack is the answer
+            return [self._from_own_attack(instance, plan) for instance, plan in plans]
         with suppress(Stopped):
-            in_mw = {instance.threat: instance for instance, _ in plans}
-            in_mw = {threat: self._in_mw(instance, enumerating) for threat, instance in in_mw.items()}
-            asked = list(dict.fromkeys((instance.threat, plan.hardened) for instance, plan in plans))
-            for threat, hardened in asked:
-                in_mw[threat].recourse(self._known(threat, hardened, "limit").outage)
-            for instance, plan in plans:
-                in_mw[instance.threat].recourse(plan.outage)
-            solved = attack([(in_mw[threat], hardened) for threat, hardened in asked], limits)
-            attacks = dict(zip(asked, solved, strict=True))
-        return [
-            self._found(instance.threat, plan, attacks.get((instance.threat, plan.hardened)))
-            for instance, plan in plans
-        ]
+            by_threat = {(one.recourse.costs, one.threat): one for one, _ in plans}
+            in_mw = {key: self._in_mw(instance) for key, instance in by_threat.items()}
+            asked = [(in_mw[one.recourse.costs, one.threat], plan.hardened) for one, plan in plans]
+            # Seed the new pool with the likeliest outages.
+            for (instance, plan), (attacked, _) in zip(plans, asked, strict=True):
+                attacked.recourse(self._estimate(instance, plan)[0])
+            for (_, plan), (attacked, _) in zip(plans, asked, strict=True):
+                attacked.recourse(plan.outage)
+            distinct = list(dict.fromkeys(asked))
+            attacks = dict(zip(distinct, attack(distinct, limits), strict=True))
+            return [self._from_attack(*one, attacks[key]) for one, key in zip(plans, asked, strict=True)]
+        return [self._from_pool(instance, plan, _UNSOLVED) for instance, plan in plans]
 
-    def _cost_is_mw(self) -> bool:
-        block, flow = self._costs.blocks[0], self._costs.flow
-        is_one_case = len(self._costs.blocks) == 1 and block.level == self.level and not flow.farm_buses
-        return is_one_case and self._has_one_price and bool(block.price.any())
+    def _in_mw(self, instance: Instance) -> Instance:
+        """The same instance with MW shed at the peak as its recourse."""
+        instance.clock.check()
+        if (costs := instance.recourse.costs) not in self._attackers:
+            peak = replace(LoadBlock.in_mw(costs.flow.grid), level=self._level)
+            wind = self._wind or Ambiguity(np.zeros((1, len(costs.flow.farm_buses))), np.ones(1))
+            sheds = ShedCosts(costs.flow, [peak], [wind.scenarios_mw], costs.clock, self._folder)
+            self._attackers[costs] = Attacker(Recourse(sheds, [wind]))
+        in_mw = Instance(self._attackers[costs], instance.threat, instance.choices)
+        return with_enumeration(in_mw) if self._enumerating else in_mw
 
-    def _as_mw(self, plan: Plan) -> float | None:
-        return None if plan.harm is None else plan.harm / self._costs.blocks[0].dearest_mw
+    def _from_own_attack(self, instance: Instance, plan: Plan) -> WorstShedRecord:
+        mw = None if plan.harm is None else plan.harm / instance.recourse.costs.blocks[0].dearest_mw
+        return self._from_pool(instance, plan, plan.certificate) | {"costliest_mw": mw}
 
-    def _in_mw(self, instance: Instance, enumerating: bool) -> Instance:
-        self._costs.clock.check()
-        if self._attacker is None:
-            flow = self._costs.flow
-            peak = replace(LoadBlock.in_mw(flow.grid), level=self.level)
-            wind = self._wind or Ambiguity(np.zeros((1, len(flow.farm_buses))), np.ones(1))
-            costs = ShedCosts(flow, [peak], [wind.scenarios_mw], self._costs.clock, self._folder)
-            self._attacker = Attacker(Recourse(costs, [wind]))
-        in_mw = Instance(self._attacker, instance.threat, instance.choices)
-        return with_enumeration(in_mw) if enumerating else in_mw
-
-    def _found(self, threat: Threat, plan: Plan, worst: Plan | None) -> WorstShed:
-        if worst is None or worst.harm is None or self._attacker is None:
-            return self._known(threat, plan.hardened, "limit")
+    def _from_attack(self, instance: Instance, plan: Plan, worst: Plan) -> WorstShedRecord:
+        if worst.harm is None:
+            return self._from_pool(instance, plan, _UNSOLVED)
         is_less_sure = worst.status == "limit" or (worst.status, plan.status) == ("assumed", "proven")
-        known = self._attacker.recourse.known()
-        is_lower_bound = is_less_sure or not self._has_one_price
-        intact_mw, costliest_mw = known.get(()), known.get(plan.outage)
-        return WorstShed(worst.harm, worst.outage, intact_mw, costliest_mw, worst.status, is_lower_bound)
+        known = self._attackers[instance.recourse.costs].recourse.known()
+        return {
+            "mw": worst.harm,
+            "outage": member_names(worst.outage, instance.recourse.costs.flow),
+            "intact_mw": known.get(()),
+            "costliest_mw": known.get(plan.outage),
+            "status": worst.status,
+            "is_lower_bound": is_less_sure or not self._has_one_price,
+            "load_level": self._level,
+        }
 
-    def _known(self, threat: Threat, hardened: Members, status: Status) -> WorstShed:
-        """An estimate that needs no solve: the pool's costs in the highest block, divided by the dearest price."""
-        left, per_mw = threat.after_hardening(hardened), self._costs.blocks[self._costs.top].dearest_mw
+    def _from_pool(self, instance: Instance, plan: Plan, certificate: Certificate) -> WorstShedRecord:
+        outage, sheds_mw = self._estimate(instance, plan)
+        return {
+            "mw": sheds_mw.get(outage),
+            "outage": member_names(outage, instance.recourse.costs.flow),
+            "intact_mw": sheds_mw.get(()),
+            "costliest_mw": None,
+            "status": certificate.status,
+            "is_lower_bound": certificate.status == "limit",
+            "load_level": self._level,
+        }
+
+    def _estimate(self, instance: Instance, plan: Plan) -> tuple[Outage, dict[Outage, float]]:
+        """The worst known outage, and the MW of each with no solve: its cost at the top load over the dearest price."""
+        pool, left = instance.recourse.costs, instance.threat.after_hardening(plan.hardened)
         worst = self._wind.worst_expectation if self._wind else np.max
         sheds_mw = {
-            outage: float(worst(costs[self._costs.top])) / per_mw
-            for outage, costs in self._costs.known.items()
+            outage: float(worst(costs[pool.top])) / pool.blocks[pool.top].dearest_mw
+            for outage, costs in pool.known.items()
             if left.allows(outage)
         }
-        outage = max(sorted(sheds_mw, key=len), key=sheds_mw.__getitem__, default=())
-        return WorstShed(sheds_mw.get(outage), outage, sheds_mw.get(()), None, status, status == "limit")
+        return max(sorted(sheds_mw, key=len), key=sheds_mw.__getitem__, default=()), sheds_mw

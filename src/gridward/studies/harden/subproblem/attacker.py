@@ -16,7 +16,7 @@ from gridward.studies.harden.recourse import Recourse, without
 from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
-from gridward.studies.harden.subproblem.search import Callbacks, NodeLimit, OutageSearch
+from gridward.studies.harden.subproblem.search import Callbacks, OutageSearch
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
@@ -162,7 +162,7 @@ class Attacker:
                 OutageSearch(self.recourse, self._tiers),
                 Callbacks(lambda _: math.inf, patience=0),
             )
-            found, is_closed = search.run(threat, nearly, callbacks, NodeLimit(self._nodes_worth(threat)))
+            found, is_closed = search.run(threat, nearly, callbacks, self._nodes_worth(threat))
             if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
                 found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
         return self.shrink(found[0] if found else known, nearly)
@@ -206,23 +206,23 @@ class Attacker:
         """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
-            return self._search_from_above(threat, cutoff, callbacks, NodeLimit(worth))
+            return self._search_from_above(threat, cutoff, callbacks, worth)
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
             return 0 if swapped else worth - self._first_nodes
 
         found, is_closed = self._search.run(
-            threat, cutoff, callbacks, NodeLimit(min(self._first_nodes, worth), try_swaps)
+            threat, cutoff, callbacks, min(self._first_nodes, worth), try_swaps
         )
         return found + swapped, is_closed
 
     def _search_from_above(
-        self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
+        self, threat: Threat, cutoff: float, callbacks: Callbacks, nodes: float
     ) -> tuple[list[Outage], bool]:
         """Lower the cutoff in steps: a high one reaches the worst outages sooner, and its dispatches serve the next."""
         for factor in _CUTOFF_FACTORS:
-            found, is_closed = self._search.run(threat, factor * cutoff, callbacks, limit)
+            found, is_closed = self._search.run(threat, factor * cutoff, callbacks, nodes)
             if found or not is_closed:
                 break
         return found, is_closed

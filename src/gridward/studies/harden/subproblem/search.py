@@ -34,14 +34,6 @@ class Callbacks:
     on_proof: Callable[[float], None] = lambda share: None
 
 
-@dataclass(frozen=True)
-class NodeLimit:
-    """The nodes allowed until an outage is found: `nodes`, and when those are spent, as many as `more()` returns."""
-
-    nodes: float
-    more: Callable[[], float] | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class _Node:
     """The outages made of `lost` and up to `room` more of `may_fail`, with a bound for each condition.
@@ -81,14 +73,22 @@ class OutageSearch:
         return repair if repair.response.exists else None
 
     def run(
-        self, threat: Threat, cutoff: float, callbacks: Callbacks, limit: NodeLimit
+        self,
+        threat: Threat,
+        cutoff: float,
+        callbacks: Callbacks,
+        nodes: float,
+        more: Callable[[], float] | None = None,
     ) -> tuple[list[Outage], bool]:
-        """Outages above the cutoff, in rising order of harm, and whether the tree was exhausted."""
+        """Outages above the cutoff, in rising order of harm, and whether the tree was exhausted.
+
+        Until the first is found the limit is `nodes`, and when those are spent, as many as `more()` returns.
+        """
         if threat.weights != self._threat.weights:
             self._bounders = {}
         self._threat, self._orbit = threat, self._symmetry.orbits(threat)
         self._cutoff, self._callbacks, self._found = cutoff, callbacks, []
-        self._nodes_left, self._more_nodes = limit.nodes, limit.more
+        self._nodes_left, self._more_nodes = nodes, more
         exposed = np.zeros(len(self._orbit), dtype=bool)
         exposed[list(threat.exposed)] = True
         opened, ceilings = self._opener.opening(()), self._tiers[0].ceilings
