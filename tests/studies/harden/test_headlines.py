@@ -114,8 +114,8 @@ def test_a_larger_budget_that_saves_nothing_keeps_the_plan_below(folder):
         for (a, b, c), cost in zip(folder.case.grid().branches.labels, costs, strict=True)
     )
     folder.write("costs.csv", "from_bus,to_bus,circuit,cost\n" + "".join(rows))
-    rungs = folder.results(hardening={"cost": "costs.csv"})["runs"][0]["explanation"]["budgets"]
-    ties = [(low, high) for low, high in pairwise(rungs) if high["shed_cost"] > low["shed_cost"] - 1e-6]
+    budgets = folder.results(hardening={"cost": "costs.csv"})["runs"][0]["explanation"]["budgets"]
+    ties = [(low, high) for low, high in pairwise(budgets) if high["shed_cost"] > low["shed_cost"] - 1e-6]
     assert ties
     assert all(low["hardened"] == high["hardened"] for low, high in ties)
 

@@ -16,7 +16,7 @@ from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.subproblem import attacker, search
 from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
 
-MENDABLE = [kind for kind in KINDS if kind != "angles"]
+REPAIRABLE = [kind for kind in KINDS if kind != "angles"]
 CALM = np.zeros(0)
 
 
@@ -32,8 +32,8 @@ def true_flows(case, outage, injection_mw):
     return flows, np.array([line[3] or np.inf for line in standing]), across.T @ flows - injection_mw
 
 
-@pytest.mark.parametrize("kind", MENDABLE)
-def test_a_mended_dispatch_obeys_every_law_and_limit(kind):
+@pytest.mark.parametrize("kind", REPAIRABLE)
+def test_a_repaired_dispatch_obeys_every_law_and_limit(kind):
     moved = 0
     for seed in range(3):
         case = random_case(seed, buses=8, extra=4, kind=kind)
@@ -57,7 +57,7 @@ def test_a_mended_dispatch_obeys_every_law_and_limit(kind):
     assert moved > 10
 
 
-@pytest.mark.parametrize("kind", MENDABLE)
+@pytest.mark.parametrize("kind", REPAIRABLE)
 def test_the_shed_it_reports_is_never_too_low_and_is_exact_when_too_high(kind):
     case = random_case(5, kind=kind)
     flow, count = DcFlow(case.grid()), len(case.lines)
@@ -77,7 +77,7 @@ def test_plans_equal_exhaustive_search_without_the_proof(mix, turn, monkeypatch)
     monkeypatch.setattr(attacker, "_LEAST_NODES", 10**6)  # or the proof would take over
     monkeypatch.setattr(attacker.Attacker, "worse_by_heuristic", lambda *_: [])
     seed = 3 * len(mix) + turn
-    study = drawn(seed, MENDABLE[seed % len(MENDABLE)], mix.split(), buses=4 if mix == "wind" else 6)
+    study = drawn(seed, REPAIRABLE[seed % len(REPAIRABLE)], mix.split(), buses=4 if mix == "wind" else 6)
     costs = np.zeros(len(study.flow.member_names))
     for most in (0, 2):
         instance = Instance(study.attacker(), study.threat, Choices(costs, most=most))

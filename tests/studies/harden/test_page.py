@@ -116,7 +116,7 @@ def test_page_stands_without_an_explanation(report, open_page, sections, status)
     assert "budget buys" not in page.content()
 
 
-def test_units_substations_habits_and_the_least_budget_are_shown(report, open_page):
+def test_units_substations_heuristics_and_the_least_budget_are_shown(report, open_page):
     folder = report(
         threat={"outages": 1, "generators": True, "substations": ["Town"]},
         switching={"switches": 1},

@@ -163,7 +163,7 @@ def test_a_wider_circle_takes_more_substations(folder):
     assert [(run["outage_buses"], run["shed_mw"]) for run in runs] == [(["3"], 100), (["3", "4"], 140)]
 
 
-def test_habits_are_judged_by_their_own_worst_outage_and_the_least_budget_is_least(folder):
+def test_heuristics_are_judged_by_their_own_worst_outage_and_the_least_budget_is_least(folder):
     case = folder.case
     names = on(folder, case)
     harms = {outage: shed_cost(case, outage) for outage in subsets(range(len(names)), 2)}
@@ -196,14 +196,14 @@ def test_habits_are_judged_by_their_own_worst_outage_and_the_least_budget_is_lea
         ({"cost": 1000}, [], ["1-3#2", "1-4"]),
     ],
 )
-def test_habits_keep_to_the_limits(folder, hardening, greedy, worst_attack):
+def test_heuristics_keep_to_the_limits(folder, hardening, greedy, worst_attack):
     """1-3#2 carries 87 MW. Without it 1-4 carries most, 40 MW. With both back, 1-3 is next with 9 MW."""
     on(folder, two_areas())
     runs = by_method(folder.results(hardening=hardening, compare=["greedy", "worst_attack"]))
     assert (set(runs["greedy"]["hardened"]), runs["worst_attack"]["hardened"]) == (set(greedy), worst_attack)
 
 
-def test_no_time_at_all_leaves_the_least_budget_and_the_habits_open(folder):
+def test_no_time_at_all_leaves_the_least_budget_and_the_heuristics_open(folder):
     runs = by_method(
         folder.results(
             threat={"generators": True},

@@ -104,7 +104,7 @@ def in_mw(flow, folder=None):
     return Attacker(Recourse(costs, [calm]))
 
 
-def twin_circuits():
+def identical_circuits():
     """Bus 2 is fed by two identical circuits and by a third, weaker one."""
     lines = [[0, 1, 0.1, 60.0, 0.0], [0, 1, 0.1, 60.0, 0.0], [0, 1, 0.1, 10.0, 0.0]]
     return Case(np.array([0.0, 100.0]), np.array([200.0, 0.0]), lines).grid()
@@ -118,7 +118,7 @@ def test_identical_circuits_are_not_interchangeable_once_something_tells_them_ap
     weights, holds = [1.0, 1.0, 1.0], np.ones((2, 3), dtype=bool)
     weights[odd_one], holds[0, odd_one] = 2.0, False
     flow = DcFlow(
-        twin_circuits(), switching=Switching(1, frozenset({odd_one})) if told_by == "switching" else None
+        identical_circuits(), switching=Switching(1, frozenset({odd_one})) if told_by == "switching" else None
     )
     threat = Threat(
         2,
@@ -131,7 +131,7 @@ def test_identical_circuits_are_not_interchangeable_once_something_tells_them_ap
 
 
 def test_pool_on_disk_is_not_shared_between_operators_or_threats(tmp_path):
-    grid = twin_circuits()
+    grid = identical_circuits()
     flows = [
         DcFlow(grid),
         *(

@@ -24,12 +24,14 @@ OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the
 
 DEFAULT_GAP = 1e-4
 PATIENCE = 20  # nodes searched after the first violated outage, before the master is solved again
-SHRUNK_PER_ROUND = 2
+SHRUNK_PER_ROUND = 2  # outages reduced to minimal ones
 _CHEAP_LP_WORK = 1.6e9  # outages solved × branches squared, for a proof that was not asked for
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The relative optimality gap, and when to prove the answer with no assumption."""
+
     gap: float = DEFAULT_GAP
     proving: Proving = "if cheap"
 
@@ -110,7 +112,7 @@ class ConstraintGeneration:
         self._bounds = Bounds(lambda lower, upper: instance.on_bounds(lower, upper, None))
         self._bounds.uppers[()] = instance.attacker.ceiling
         self._answer: tuple[Members, Outage] | None = None
-        self._proof_tries = 0.0
+        self._proof_tries = 0.0  # the LPs that a proof may solve; none until `prove`
 
     def grow_pool_heuristically(self) -> None:
         with self._working():
@@ -132,9 +134,8 @@ class ConstraintGeneration:
         self.converge()
         if self._answer is None or self._proving == "never":
             return
-        self._proof_tries = (
-            math.inf if self._proving == "always" else _CHEAP_LP_WORK / (1 + len(self._choices.costs) ** 2)
-        )
+        cheap = _CHEAP_LP_WORK / (1 + len(self._choices.costs) ** 2)
+        self._proof_tries = math.inf if self._proving == "always" else cheap
         with self._working():
             self.finds_worse(self._answer[0], self._bounds)
         self.converge()

@@ -1,6 +1,6 @@
 """The hardening study's file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -25,7 +25,7 @@ from gridward.pipeline.schema import (
 from gridward.uncertainty.resampling import RadiusRule
 
 
-def _kind(value: Any) -> str:
+def _kind(value: object) -> str:
     if isinstance(value, str | dict | TableFile):
         return KIND + "file"
     return KIND + ("list" if isinstance(value, list) else "value")

@@ -17,9 +17,8 @@ _ROUNDING = 1e-7
 def run(jobs: Jobs, job: Job) -> None:
     planned, label = read_json(jobs.path(job.needs[2])), f"threat.outages={job.settings.threat.outages}"
     plans = {asked.question: planned["plans"][asked.question] for asked in job.questions}
-    tried = (
-        _trials(jobs, job, list(plans.values()), planned["blocks"], label) if jobs.clock.remaining_s else {}
-    )
+    has_time = jobs.clock.remaining_s > 0
+    tried = _trials(jobs, job, list(plans.values()), planned["blocks"], label) if has_time else {}
     records = {
         question: {
             name: _trials_record(one[place], plan) for name, one in tried.items() if len(one[0].shed_cost)

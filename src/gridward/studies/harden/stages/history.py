@@ -78,9 +78,7 @@ def load_history(path: Path) -> WindHistory:
 
 def drawn(wind: WindSection, blocks: int, samples: int, seed: int, stream: int) -> list[np.ndarray]:
     capacity_mw = np.array([farm.capacity_mw for farm in wind.farms])
-    mean_mw = np.array(
-        [farm.capacity_mw / 2 if farm.mean_mw is None else farm.mean_mw for farm in wind.farms]
-    )
+    mean_mw = np.array([one.capacity_mw / 2 if one.mean_mw is None else one.mean_mw for one in wind.farms])
     return [normal_draws(capacity_mw, mean_mw, samples, (seed, stream, block)) for block in range(blocks)]
 
 
@@ -88,9 +86,8 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
     wind, record = settings.wind, settings.load.record
     count = record.blocks if record else len(settings.load.blocks)
     series = _read_wind(wind, folder)
-    about: dict[str, Any] = {
-        "notes": [f"{wind.history.file}: {note}" for note in series.notes] if series else []
-    }
+    notes = [f"{wind.history.file}: {note}" for note in series.notes] if series else []
+    about: dict[str, Any] = {"notes": notes}
     block_of = None
     if record:
         from gridward.io.records.read import read_load
@@ -168,9 +165,8 @@ def _extend(
     }
     history.extended_mw = [synthetic[id(block)] for block in history.planning_mw]
     longest = int(np.argmax([len(block) for block in history.planning_mw]))
-    history.about["fit"] = fit_summary(history.planning_mw[longest], history.extended_mw[longest]) | {
-        "columns": list(series.columns)
-    }
+    fit = fit_summary(history.planning_mw[longest], history.extended_mw[longest])
+    history.about["fit"] = fit | {"columns": list(series.columns)}
     history.about["notes"].append(
         f"the histogram is of {rows:,} synthetic rows; the radius still counts only the real ones, "
         "since synthesis adds no evidence"

@@ -66,9 +66,8 @@ class Attacker:
         self._heuristic = CutHeuristic(recourse, self._tiers[0])
         self._search = OutageSearch(recourse, self._tiers)
         self._members = len(recourse.costs.flow.member_names)
-        self._first_nodes = max(
-            _FIRST_WORK / (1 + self._members) / len(self._tiers[0].conditions) ** 2, _LEAST_NODES
-        )
+        conditions = len(self._tiers[0].conditions)
+        self._first_nodes = max(_FIRST_WORK / (1 + self._members) / conditions**2, _LEAST_NODES)
         self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
         self._bounds: list[_KnownBound] = []
 
@@ -95,16 +94,14 @@ class Attacker:
             self._pools.clear()
         known, (seen, pool) = self.recourse.known(), self._pools.get(threat, (0, {}))
         if seen < len(known):
-            pool = pool | {
-                outage: harm for outage, harm in islice(known.items(), seen, None) if threat.allows(outage)
-            }
+            newest = islice(known.items(), seen, None)
+            pool = pool | {outage: harm for outage, harm in newest if threat.allows(outage)}
             self._pools[threat] = len(known), pool
         return pool
 
     def worse_by_heuristic(self, threat: Threat, cutoff: float) -> list[Outage]:
-        return [
-            outage for outage in self._heuristic.suggest(threat, cutoff) if self.recourse(outage) > cutoff
-        ]
+        suggested = self._heuristic.suggest(threat, cutoff)
+        return [outage for outage in suggested if self.recourse(outage) > cutoff]
 
     def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Some outages above the cutoff; none if, under the search's assumption, there is none."""
@@ -115,11 +112,8 @@ class Attacker:
             return found
         found, is_closed = self._branch_and_bound(threat, cutoff, callbacks)
         if is_closed:
-            self._bounds.append(
-                _KnownBound(
-                    threat, callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff, False
-                )
-            )
+            most = callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff
+            self._bounds.append(_KnownBound(threat, most, is_proven=False))
         elif not found:
             found = self.disprove(threat, cutoff, callbacks.on_proof)
         self._teach_heuristic(found)
@@ -134,7 +128,7 @@ class Attacker:
     def disprove(
         self, threat: Threat, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
     ) -> list[Outage]:
-        """Some outages above the cutoff; none if, with no assumption, there is none."""
+        """Some outages above the cutoff, by screening all; none proves that there is none. May raise TooCostly."""
         found: list[Outage] = []
         try:
             found.extend(islice(self.screen.worse(threat, cutoff, on_proof, tries), _FINDS))
@@ -146,7 +140,7 @@ class Attacker:
                 bound for bound in self._bounds if bound.is_proven or not self._refuted(bound, found)
             ]
         else:
-            self._bounds.append(_KnownBound(threat, cutoff, True))
+            self._bounds.append(_KnownBound(threat, cutoff, is_proven=True))
         return found
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
@@ -158,10 +152,8 @@ class Attacker:
         suggested = (outage for effort in (1, 5) for outage in heuristic.suggest(threat, math.inf, effort))
         found = next(([outage] for outage in suggested if self.recourse(outage) > nearly), [])
         if not found:
-            search, callbacks = (
-                OutageSearch(self.recourse, self._tiers),
-                Callbacks(lambda _: math.inf, patience=0),
-            )
+            search = OutageSearch(self.recourse, self._tiers)
+            callbacks = Callbacks(lambda _: math.inf, patience=0)
             found, is_closed = search.run(threat, nearly, callbacks, self._nodes_worth(threat))
             if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
                 found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
@@ -206,26 +198,20 @@ class Attacker:
         """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
-            return self._search_from_above(threat, cutoff, callbacks, worth)
+            # A high cutoff reaches the worst outages sooner, and its repaired dispatches serve the lower ones.
+            for factor in _CUTOFF_FACTORS:
+                found, is_closed = self._search.run(threat, factor * cutoff, callbacks, worth)
+                if found or not is_closed:
+                    break
+            return found, is_closed
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
             return 0 if swapped else worth - self._first_nodes
 
-        found, is_closed = self._search.run(
-            threat, cutoff, callbacks, min(self._first_nodes, worth), try_swaps
-        )
+        first_nodes = min(self._first_nodes, worth)
+        found, is_closed = self._search.run(threat, cutoff, callbacks, first_nodes, try_swaps)
         return found + swapped, is_closed
-
-    def _search_from_above(
-        self, threat: Threat, cutoff: float, callbacks: Callbacks, nodes: float
-    ) -> tuple[list[Outage], bool]:
-        """Lower the cutoff in steps: a high one reaches the worst outages sooner, and its dispatches serve the next."""
-        for factor in _CUTOFF_FACTORS:
-            found, is_closed = self._search.run(threat, factor * cutoff, callbacks, nodes)
-            if found or not is_closed:
-                break
-        return found, is_closed
 
     def _teach_heuristic(self, found: list[Outage]) -> None:
         """Give the heuristic the buses that each outage leaves short of supply, as regions to start from."""

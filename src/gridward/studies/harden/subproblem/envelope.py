@@ -59,14 +59,11 @@ class Envelope:
             ]
         )
         # The highest load at the least wind comes first, because it bounds the others.
-        self.order = sorted(
-            range(len(blocks)),
-            key=lambda place: (
-                place not in self._starts,
-                -blocks[place].level,
-                self.conditions[place].wind_mw.sum(),
-            ),
-        )
+        ranks = [
+            (place not in self._starts, -block.level, condition.wind_mw.sum())
+            for place, (block, condition) in enumerate(zip(blocks, self.conditions, strict=True))
+        ]
+        self.order = sorted(range(len(ranks)), key=ranks.__getitem__)
         self.hardest = self.conditions[self.order[0]]
 
     def combine(self, costs: np.ndarray) -> float:

@@ -76,9 +76,8 @@ class Screen:
 
     def worse_among(self, sets: np.ndarray, cutoff: float, tries: float) -> Iterator[Outage]:
         """Those of the given outages, one per row, that are above the cutoff."""
-        return self._among(
-            (sets[first : first + self._rows] for first in range(0, len(sets), self._rows)), cutoff, tries
-        )
+        batches = (sets[first : first + self._rows] for first in range(0, len(sets), self._rows))
+        return self._among(batches, cutoff, tries)
 
     def _among(self, batches: Iterator[np.ndarray], cutoff: float, tries: float) -> Iterator[Outage]:
         if cutoff < self._cutoff:  # a witness holds for any higher cutoff, but for no lower one

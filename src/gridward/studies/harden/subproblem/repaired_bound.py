@@ -137,7 +137,7 @@ class Repair:
         self._by_bus = cached(self.response.of_branch)
 
     def repaired(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
-        """A nearby dispatch that is feasible after the outage, and its flows. None proves no infeasibility."""
+        """A nearby dispatch that is feasible after the outage, and its flows; or None, though one may exist."""
         cuts, lost = self.response.cuts, np.array(outage, dtype=int)
         boundaries = cuts.boundaries(lost[None, :])
         island = cuts.islands(lost[None, :], boundaries)[0]
