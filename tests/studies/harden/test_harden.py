@@ -197,7 +197,7 @@ def test_pool_on_disk_serves_the_same_grid_and_no_other(tmp_path):
     assert warm.recourse.known() == cold.recourse.known() != {}
     assert solve([ask(warm, case, 2, 2)], Limits())[0].hardened == first.hardened
     case.load[np.argmax(case.load)] += 0.001
-    assert in_mw(case, folder=tmp_path).harm.known() == {}
+    assert in_mw(case, folder=tmp_path).recourse.known() == {}
 
 
 def test_grid_without_branches_sheds_what_its_buses_cannot_serve():

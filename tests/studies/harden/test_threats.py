@@ -126,7 +126,7 @@ def test_identical_circuits_are_not_interchangeable_once_something_tells_them_ap
         tuple(weights) if told_by == "weights" else None,
         Zones(holds) if told_by == "zones" else None,
     )
-    assert Symmetry(DcFlow(flow.grid)).under(Threat(2, threat.exposed)).tolist() == [0, 0, 2]
+    assert Symmetry(DcFlow(flow.grid)).orbits(Threat(2, threat.exposed)).tolist() == [0, 0, 2]
     assert Symmetry(flow).orbits(threat).tolist() == [0, 1, 2]
 
 
@@ -141,9 +141,9 @@ def test_pool_on_disk_is_not_shared_between_operators_or_threats(tmp_path):
         *(DcFlow(grid, assets=(Asset("towers", circuits),)) for circuits in ((0, 1), (0, 2))),
     ]
     for flow in flows:
-        recourse = in_mw(flow, tmp_path).harm
+        recourse = in_mw(flow, tmp_path).recourse
         assert recourse.known() == {}
-        assert {(): recourse(())} == in_mw(flow, tmp_path).harm.known()
+        assert {(): recourse(())} == in_mw(flow, tmp_path).recourse.known()
 
 
 @pytest.mark.parametrize("mix", ["weights", "zones", "weights zones towers"])
