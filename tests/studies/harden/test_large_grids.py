@@ -14,7 +14,8 @@ from gridward.solve.cover import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.subproblem import attacker, search
-from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
+from gridward.studies.harden.subproblem.repair import Repair
+from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
 
 REPAIRABLE = [kind for kind in KINDS if kind != "angles"]
 CALM = np.zeros(0)
@@ -41,7 +42,7 @@ def test_a_repaired_dispatch_obeys_every_law_and_limit(kind):
         least, repair = shed_cost(case), Repair(flow)
         start = SafeDispatch(flow, LoadBlock.in_mw(flow.grid), Clock()).find((), CALM, least, least + 1)
         for outage in subsets(range(len(case.lines)), 2):
-            if not (repaired := start and repair.repaired(start, outage)):
+            if not (repaired := start and repair.mended(start, outage)):
                 continue
             dispatch, flows = repaired
             expected, ratings, imbalance = true_flows(case, outage, dispatch.injection_mw)

@@ -100,7 +100,7 @@ class Plan:
 
 
 class ConstraintGeneration:
-    """One instance's loop. As the subproblem of `solve.loop`, it turns the gap into cutoffs for the attacker."""
+    """One instance's loop. As the subproblem of the shared loop, it turns the gap into cutoffs for the attacker."""
 
     def __init__(self, master: HittingSetMaster, instance: Instance, limits: Limits) -> None:
         self._attacker, self._threat, self._choices = instance.attacker, instance.threat, instance.choices

@@ -18,7 +18,8 @@ from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
-    from gridward.studies.harden.subproblem.repaired_bound import Repair, RepairedBound
+    from gridward.studies.harden.subproblem.repair import Repair
+    from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
 
 # On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
 REPAIRS_FROM = 1000
@@ -67,7 +68,7 @@ class OutageSearch:
         flow = self._flow
         if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
             return None
-        from gridward.studies.harden.subproblem.repaired_bound import Repair  # brings in SciPy
+        from gridward.studies.harden.subproblem.repair import Repair  # brings in SciPy
 
         repair = Repair(flow)
         return repair if repair.response.exists else None
