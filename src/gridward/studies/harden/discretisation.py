@@ -5,22 +5,15 @@ place of the means, no plan costs less than before. So the rise in this plan's c
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.operation.switching import ReportedShed
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Recourse, significant
 
 _MOST_OUTAGES = 20
 _MOST_ROWS = 1000  # of a load block
-
-
-@dataclass(frozen=True)
-class DiscretisationError:
-    rise: float  # of the worst harm that the plan leaves
-    outage: Outage  # the worst then
 
 
 class BinnedRows:
@@ -42,12 +35,12 @@ class BinnedRows:
 
 
 def discretisation_error(
-    harm: Harm, left: dict[Outage, float], rows: Sequence[BinnedRows]
-) -> DiscretisationError:
-    """Over the worst of the known outages that the plan has `left`, with their harm. Raises Stopped at the limit."""
-    pool = harm.costs
+    recourse: Recourse, left: dict[Outage, float], rows: Sequence[BinnedRows]
+) -> tuple[float, Outage]:
+    """The rise in the worst harm among `left`, the known outages that the plan leaves, and the outage then worst."""
+    pool = recourse.costs
     operators = [ReportedShed(pool.flow, block, pool.clock) for block in pool.blocks]
-    ranked = sorted(left, key=lambda outage: (-float(f"{left[outage]:.9g}"), len(outage), outage))
+    ranked = sorted(left, key=lambda outage: (-significant(left[outage], 9), len(outage), outage))
     worst, most, tried = ranked[0], left[ranked[0]], 0
     for outage in ranked:
         costs = [block_costs.copy() for block_costs in pool(outage)]
@@ -56,12 +49,13 @@ def discretisation_error(
         for block_costs, operator, binned in zip(costs, operators, rows, strict=True):
             if block_costs.any():
                 block_costs[binned.scenarios] += binned.jensen_gaps(operator, outage)
-        if (unbinned := harm.of(costs)) > most * (1 + 1e-9):
+        if (unbinned := recourse.of(costs)) > most * (1 + 1e-9):
             worst, most = outage, unbinned
         if (tried := tried + 1) == _MOST_OUTAGES:
             break
-    return DiscretisationError(most - left[ranked[0]], worst)
+    return most - left[ranked[0]], worst
 
 
 def _spread(count: int, most: int) -> np.ndarray:
+    """At most `most` evenly spaced indices below `count`."""
     return np.arange(count) if count <= most else ((np.arange(most) + 0.5) * count / most).astype(int)

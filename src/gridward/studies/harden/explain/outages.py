@@ -13,12 +13,13 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Choices
-from gridward.solve.status import Certificate, Status
-from gridward.studies.harden.explain.ledger import Ledger, above, below
-from gridward.studies.harden.solver import Limits, Question, harden
+from gridward.solve.status import Certificate
+from gridward.studies.harden import solve
+from gridward.studies.harden.generation import Instance, Limits, no_choices
+from gridward.studies.harden.recourse import without
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.symmetry import Twins
+from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker
+from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import Threat
 
 LISTED = 10
@@ -32,25 +33,25 @@ class WeakSpot:
     outage: Outage
     core: Outage
     harm: float
-    upper_bound: float
-    status: Status
+    certificate: Certificate
 
 
 def worst_remaining(
     attacker: Attacker, threat: Threat, first: Outage, limits: Limits, count: int = LISTED
 ) -> list[WeakSpot]:
     """`threat` is what the plan leaves exposed. Its known worst outage, `first`, leads those that tie with it."""
-    alike = tuple(Twins(attacker.harm.costs.flow).under(threat).tolist())
+    alike = tuple(Symmetry(attacker.recourse.costs.flow).orbits(threat).tolist())
     whole = _Avoiding(**{field.name: getattr(threat, field.name) for field in fields(threat)}, alike=alike)
     spots: list[WeakSpot] = []
     try:
-        attacker.harm(first), attacker.harm(())
-        if isinstance(attacker, Ledger):
-            _by_listing(attacker, whole, first, count, spots)
+        attacker.recourse(first), attacker.recourse(())
+        if isinstance(attacker, EnumeratingAttacker):
+            _by_enumeration(attacker, whole, first, count, spots)
         else:
             _by_search(attacker, whole, first, limits, count, spots)
     except Stopped:
-        return [replace(spot, upper_bound=attacker.ceiling, status="limit") for spot in spots]
+        stopped = Certificate(0.0, attacker.ceiling, is_stopped=True)
+        return [replace(spot, certificate=stopped) for spot in spots]
     return spots
 
 
@@ -102,49 +103,55 @@ class _Avoiding(Threat):
 def _by_search(
     attacker: Attacker, threat: _Avoiding, first: Outage, limits: Limits, count: int, spots: list[WeakSpot]
 ) -> None:
-    nothing = Choices(np.zeros(len(threat.alike)), most=0)
-    # An attacker of its own: another would take what is closed without the cores as closed with them.
-    searcher = Attacker(attacker.harm)
+    nothing = no_choices(len(threat.alike))
+    # An attacker of its own: a shared one would apply the bounds found without the cores to threats with them.
+    searcher = Attacker(attacker.recourse)
     while len(spots) < count and (not spots or spots[-1].outage):
-        (plan,) = harden([Question(searcher, threat.avoiding(spots), nothing)], limits)
+        (plan,) = solve([Instance(searcher, threat.avoiding(spots), nothing)], limits)
         if plan.harm is None or plan.status == "limit":
-            spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.upper_bound, "limit"))
+            spots.append(WeakSpot(plan.outage, plan.outage, plan.harm or 0.0, plan.certificate))
             return
-        if spots and plan.harm > above(attacker, spots[-1].upper_bound):  # its assumption has failed
+        if spots and plan.harm > attacker.above(
+            spots[-1].certificate.stated_upper
+        ):  # its assumption has failed
             spots.pop()
             continue
-        outage = first if not spots and attacker.harm(first) > below(attacker, plan.harm) else plan.outage
-        spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.upper_bound, plan.status))
+        outage = first if not spots and attacker.recourse(first) > attacker.below(plan.harm) else plan.outage
+        spots.append(WeakSpot(outage, _core(attacker, outage), plan.harm, plan.certificate))
 
 
-def _by_listing(ledger: Ledger, threat: _Avoiding, first: Outage, count: int, spots: list[WeakSpot]) -> None:
-    """List from the pool, and look at every outage once to see whether it would change that list."""
+def _by_enumeration(
+    attacker: EnumeratingAttacker, threat: _Avoiding, first: Outage, count: int, spots: list[WeakSpot]
+) -> None:
+    """Make the list from the pool and screen every outage against it, until no new outage changes it."""
     while True:
-        known = set(ledger.pool(threat))
-        spots[:] = _from_pool(ledger, threat, first, count)
-        if not any(set(found) - known for found in _rivals(ledger, threat, spots)):
+        known = set(attacker.pool(threat))
+        spots[:] = _from_pool(attacker, threat, first, count)
+        if not any(set(found) - known for found in _challengers(attacker, threat, spots)):
             return
 
 
 def _from_pool(attacker: Attacker, threat: _Avoiding, first: Outage, count: int) -> list[WeakSpot]:
-    """Of equals, the smallest comes first, as in a ledger."""
+    """The list that the known outages give. Ties go to the smallest, which is the order of enumeration."""
     spots: list[WeakSpot] = []
     while len(spots) < count and (not spots or spots[-1].outage):
         pool, rest = attacker.pool(threat), threat.avoiding(spots)
         left = filter(rest.allows, sorted(pool, key=pool.__getitem__, reverse=True))
         equals = [worst := next(left)]
-        while (outage := next(left, None)) is not None and pool[outage] > below(attacker, pool[worst]):
+        while (outage := next(left, None)) is not None and pool[outage] > attacker.below(pool[worst]):
             equals.append(outage)
         outage = min(equals, key=lambda one: (one != first, len(one), one))
-        listed = Certificate(pool[outage], pool[outage])
-        spots.append(WeakSpot(outage, _core(attacker, outage), listed.lower, listed.upper, listed.status))
+        harm = pool[outage]
+        spots.append(WeakSpot(outage, _core(attacker, outage), harm, Certificate(harm, harm)))
     return spots
 
 
-def _rivals(ledger: Ledger, threat: _Avoiding, spots: list[WeakSpot]) -> Iterator[list[Outage]]:
-    """An outage competes with the first spot whose core it contains, or with the last. The earlier wins a tie."""
+def _challengers(
+    attacker: EnumeratingAttacker, threat: _Avoiding, spots: list[WeakSpot]
+) -> Iterator[list[Outage]]:
+    """Outages that would displace a spot: the first whose core they contain, or the last. The earlier wins a tie."""
     exposed = list(threat.exposed)
-    for batch, sets in enumerate(ledger.batches):
+    for batch, sets in enumerate(attacker.batches):
         left, contests = np.asarray(np.isin(sets, exposed).all(axis=1)), []
         for spot in spots:
             competing = left.copy()
@@ -152,16 +159,17 @@ def _rivals(ledger: Ledger, threat: _Avoiding, spots: list[WeakSpot]) -> Iterato
                 competing[left] = threat.contain(sets[left], spot.core)
             left &= ~competing
             earlier = _before(sets, spot.outage) & (spot is not spots[0])
-            contests.append((above(ledger, spot.harm), competing & ~earlier))
-            contests.append((below(ledger, spot.harm), competing & earlier))
+            contests.append((attacker.above(spot.harm), competing & ~earlier))
+            contests.append((attacker.below(spot.harm), competing & earlier))
         for cutoff, chosen in sorted(contests, key=lambda contest: contest[0]):
-            while found := ledger.among(batch, chosen, cutoff):
+            while found := attacker.among(batch, chosen, cutoff):
                 yield found
                 for outage in found:
                     chosen &= (sets != outage).any(axis=1)
 
 
 def _before(sets: np.ndarray, outage: Outage) -> np.ndarray:
+    """Which sets come before the outage, by size and then lexically."""
     if sets.shape[1] != len(outage):
         return np.full(len(sets), sets.shape[1] < len(outage))
     differences = sets - np.array(outage)
@@ -169,13 +177,13 @@ def _before(sets: np.ndarray, outage: Outage) -> np.ndarray:
 
 
 def _core(attacker: Attacker, outage: Outage) -> Outage:
-    """Drop the member that matters least, while most of the harm stays."""
-    intact = attacker.harm(())
-    floor = intact + CORE_SHARE * (attacker.harm(outage) - intact)
+    """Greedily drop the member that matters least, while `CORE_SHARE` of the harm stays."""
+    intact = attacker.recourse(())
+    floor = intact + CORE_SHARE * (attacker.recourse(outage) - intact)
     while len(outage) > 1:
-        parts = [tuple(other for other in outage if other != member) for member in outage]
-        most = max(map(attacker.harm, parts))
-        if above(attacker, most) < floor:
+        parts = [without(outage, member) for member in outage]
+        most = max(map(attacker.recourse, parts))
+        if attacker.above(most) < floor:
             break
-        outage = next(part for part in parts if above(attacker, attacker.harm(part)) >= most)
+        outage = next(part for part in parts if attacker.above(attacker.recourse(part)) >= most)
     return outage

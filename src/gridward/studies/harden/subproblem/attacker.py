@@ -1,4 +1,4 @@
-"""Finding outages worse than a cutoff: the quick finder, then the search, then, if need be, the proof."""
+"""The attacker: outages whose harm exceeds a cutoff, by a heuristic, then branch and bound, then screening them all."""
 
 import math
 from collections.abc import Callable
@@ -12,11 +12,11 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Recourse, without
+from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
-from gridward.studies.harden.subproblem.regions import RegionFinder
-from gridward.studies.harden.subproblem.search import Effort, OutageSearch, Watch
+from gridward.studies.harden.subproblem.search import Callbacks, OutageSearch
 from gridward.uncertainty.outages import Threat
 
 if TYPE_CHECKING:
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-7  # relative: harms closer than this count as equal
 _ROUNDING_MW = 1e-9
-_FINDS = 20
+_FINDS = 20  # violated outages returned at once
 _SETS_PER_NODE = 300  # the proof clears about this many outages in the time the search takes for one node
 _FIRST_WORK = 60_000  # nodes × branches searched before swaps are tried
 _LEAST_NODES = 30
 _POOLS_KEPT = 50
-_SWAPS = 3000
+_SWAPS = 3000  # neighbours that the local search tries
 _LEAST_PARTS = 6
 _SWAP_TRIES = 60
 _CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0
@@ -41,86 +41,94 @@ _WORK_PER_SET = 200  # in branches checked
 
 
 @dataclass(frozen=True)
-class _Closed:
+class _KnownBound:
     """No outage of this threat does more harm than the cutoff."""
 
     threat: Threat
     cutoff: float
     is_proven: bool
 
-    def answers(self, threat: Threat, cutoff: float) -> bool:
+    def implies(self, threat: Threat, cutoff: float) -> bool:
         return self.cutoff <= cutoff and threat.within(self.threat)
 
 
 class Attacker:
-    """Holds what all plans and threats share for one harm: warm LPs, and the questions already closed."""
+    """The interdiction subproblem for one recourse. All plans and threats share its warm LPs and known bounds.
 
-    def __init__(self, harm: Harm) -> None:
-        self.harm = harm
-        self._ladder = envelopes(harm)
-        self.ceiling = self._ladder[-1].combine(self._ladder[-1].ceilings)
-        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in harm.costs.blocks)
-        self._finder = RegionFinder(harm, self._ladder[0])
-        self._search = OutageSearch(harm, self._ladder)
-        self._members = len(harm.costs.flow.member_names)
-        self._first_nodes = max(
-            _FIRST_WORK / (1 + self._members) / len(self._ladder[0].conditions) ** 2, _LEAST_NODES
-        )
+    `ceiling` is a trivial upper bound on harm, and `rounding` the harm that counts as none.
+    """
+
+    def __init__(self, recourse: Recourse) -> None:
+        self.recourse = recourse
+        self._tiers = envelopes(recourse)
+        self.ceiling = self._tiers[-1].combine(self._tiers[-1].ceilings)
+        self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in recourse.costs.blocks)
+        self._heuristic = CutHeuristic(recourse, self._tiers[0])
+        self._search = OutageSearch(recourse, self._tiers)
+        self._members = len(recourse.costs.flow.member_names)
+        conditions = len(self._tiers[0].conditions)
+        self._first_nodes = max(_FIRST_WORK / (1 + self._members) / conditions**2, _LEAST_NODES)
         self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
-        self._closed: list[_Closed] = []
+        self._bounds: list[_KnownBound] = []
 
     @cached_property
     def needs_proof(self) -> bool:
-        return not bound_is_certain(self.harm.costs.flow)
+        return not bound_is_certain(self.recourse.costs.flow)
 
     @cached_property
     def screen(self) -> "Screen":
         from gridward.studies.harden.subproblem.proof import Screen  # brings in SciPy
 
-        return Screen(self.harm, self._ladder)
+        return Screen(self.recourse, self._tiers)
+
+    def above(self, harm: float) -> float:
+        """Harms from `below(harm)` to `above(harm)` count as equal to it."""
+        return harm * (1 + TOLERANCE) + self.rounding
+
+    def below(self, harm: float) -> float:
+        return harm * (1 - TOLERANCE) - self.rounding
 
     def pool(self, threat: Threat) -> dict[Outage, float]:
-        """The known outages that the threat allows. Asked for often, so only the newest are looked at."""
+        """The known outages that the threat allows, with their harm. Cached, and brought up to date incrementally."""
         if len(self._pools) > _POOLS_KEPT:
             self._pools.clear()
-        known, (seen, pool) = self.harm.known(), self._pools.get(threat, (0, {}))
+        known, (seen, pool) = self.recourse.known(), self._pools.get(threat, (0, {}))
         if seen < len(known):
-            pool = pool | {
-                outage: harm for outage, harm in islice(known.items(), seen, None) if threat.allows(outage)
-            }
+            newest = islice(known.items(), seen, None)
+            pool = pool | {outage: harm for outage, harm in newest if threat.allows(outage)}
             self._pools[threat] = len(known), pool
         return pool
 
-    def soon_worse(self, threat: Threat, cutoff: float) -> list[Outage]:
-        return [outage for outage in self._finder.suggest(threat, cutoff) if self.harm(outage) > cutoff]
+    def worse_by_heuristic(self, threat: Threat, cutoff: float) -> list[Outage]:
+        suggested = self._heuristic.suggest(threat, cutoff)
+        return [outage for outage in suggested if self.recourse(outage) > cutoff]
 
-    def worse(self, threat: Threat, cutoff: float, watch: Watch) -> list[Outage]:
+    def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Some outages above the cutoff; none if, under the search's assumption, there is none."""
-        if any(closed.answers(threat, cutoff) for closed in self._closed):
-            watch.on_bound(cutoff)
+        if any(bound.implies(threat, cutoff) for bound in self._bounds):
+            callbacks.on_bound(cutoff)
             return []
-        if found := self.soon_worse(threat, cutoff):
+        if found := self.worse_by_heuristic(threat, cutoff):
             return found
-        found, is_closed = self._searched(threat, cutoff, watch)
+        found, is_closed = self._branch_and_bound(threat, cutoff, callbacks)
         if is_closed:
-            self._closed.append(
-                _Closed(threat, watch.raised(self.harm(found[-1])) if found else cutoff, False)
-            )
+            most = callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff
+            self._bounds.append(_KnownBound(threat, most, is_proven=False))
         elif not found:
-            found = self.disprove(threat, cutoff, watch.on_proof)
-        self._teach_finder(found)
+            found = self.disprove(threat, cutoff, callbacks.on_proof)
+        self._teach_heuristic(found)
         return found
 
     def is_proven(self, threat: Threat, cutoff: float) -> bool:
-        """For a cutoff above which `worse` has found nothing."""
+        """Whether "no outage exceeds the cutoff", which `worse` has found, holds with no assumption."""
         if not threat.most or cutoff >= self.ceiling or not self.needs_proof:
             return True
-        return any(closed.is_proven and closed.answers(threat, cutoff) for closed in self._closed)
+        return any(bound.is_proven and bound.implies(threat, cutoff) for bound in self._bounds)
 
     def disprove(
         self, threat: Threat, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
     ) -> list[Outage]:
-        """Some outages above the cutoff; none if, with no assumption, there is none."""
+        """Some outages above the cutoff, by screening all; none proves that there is none. May raise TooCostly."""
         found: list[Outage] = []
         try:
             found.extend(islice(self.screen.worse(threat, cutoff, on_proof, tries), _FINDS))
@@ -128,24 +136,25 @@ class Attacker:
             if not found:
                 raise
         if found:  # they may be what an earlier search missed
-            self._closed = [
-                closed for closed in self._closed if closed.is_proven or not self._refuted(closed, found)
+            self._bounds = [
+                bound for bound in self._bounds if bound.is_proven or not self._refuted(bound, found)
             ]
         else:
-            self._closed.append(_Closed(threat, cutoff, True))
+            self._bounds.append(_KnownBound(threat, cutoff, is_proven=True))
         return found
 
     def first_worst(self, threat: Threat, known: Outage) -> Outage:
-        """Of the outages as bad as the known worst, one that does not depend on what was solved before."""
-        nearly = self.harm(known) * (1 - TOLERANCE) - self.rounding
-        if self.harm(()) > nearly:
+        """Break ties: an outage as bad as the known worst, chosen independently of what the pool holds."""
+        nearly = self.below(self.recourse(known))
+        if self.recourse(()) > nearly:
             return ()
-        finder = self._finder.afresh()
-        suggested = (outage for effort in (1, 5) for outage in finder.suggest(threat, math.inf, effort))
-        found = next(([outage] for outage in suggested if self.harm(outage) > nearly), [])
+        heuristic = self._heuristic.afresh()
+        suggested = (outage for effort in (1, 5) for outage in heuristic.suggest(threat, math.inf, effort))
+        found = next(([outage] for outage in suggested if self.recourse(outage) > nearly), [])
         if not found:
-            search, watch = OutageSearch(self.harm, self._ladder), Watch(lambda _: math.inf, patience=0)
-            found, is_closed = search.run(threat, nearly, watch, Effort(self._nodes_worth(threat)))
+            search = OutageSearch(self.recourse, self._tiers)
+            callbacks = Callbacks(lambda _: math.inf, patience=0)
+            found, is_closed = search.run(threat, nearly, callbacks, self._nodes_worth(threat))
             if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
                 found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
         return self.shrink(found[0] if found else known, nearly)
@@ -153,14 +162,13 @@ class Attacker:
     def shrink(self, outage: Outage, floor: float) -> Outage:
         """Drop members while the harm stays above the floor. A smaller set rules out more plans."""
         for member in outage:
-            part = tuple(other for other in outage if other != member)
-            if self.harm(part) > floor:
+            if self.recourse(part := without(outage, member)) > floor:
                 outage = part
         return outage
 
     def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
-        """Outages above the cutoff that are one member away from the worst known, hardened against or not."""
-        known, exposed = self.harm.known(), np.array(sorted(threat.exposed), dtype=np.int32)
+        """Local search: outages above the cutoff that differ by one member from the worst in the whole pool."""
+        known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
         if not threat.most:
             return []
         parts: dict[Outage, None] = {}
@@ -184,43 +192,40 @@ class Attacker:
                 found.extend(islice(worse, _FINDS - len(found)))
         return found
 
-    def _searched(self, threat: Threat, cutoff: float, watch: Watch) -> tuple[list[Outage], bool]:
-        """A search that has found nothing after its first nodes pauses for swaps, and goes on only if they fail too."""
+    def _branch_and_bound(
+        self, threat: Threat, cutoff: float, callbacks: Callbacks
+    ) -> tuple[list[Outage], bool]:
+        """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
-            return self._searched_from_above(threat, cutoff, watch, Effort(worth))
+            # A high cutoff reaches the worst outages sooner, and its repaired dispatches serve the lower ones.
+            for factor in _CUTOFF_FACTORS:
+                found, is_closed = self._search.run(threat, factor * cutoff, callbacks, worth)
+                if found or not is_closed:
+                    break
+            return found, is_closed
 
         def try_swaps() -> float:
             swapped.extend(self.swaps(threat, cutoff))
             return 0 if swapped else worth - self._first_nodes
 
-        found, is_closed = self._search.run(
-            threat, cutoff, watch, Effort(min(self._first_nodes, worth), try_swaps)
-        )
+        first_nodes = min(self._first_nodes, worth)
+        found, is_closed = self._search.run(threat, cutoff, callbacks, first_nodes, try_swaps)
         return found + swapped, is_closed
 
-    def _searched_from_above(
-        self, threat: Threat, cutoff: float, watch: Watch, effort: Effort
-    ) -> tuple[list[Outage], bool]:
-        """A higher cutoff reaches the worst outages sooner, and the dispatches mended for it serve the next."""
-        for factor in _CUTOFF_FACTORS:
-            found, is_closed = self._search.run(threat, factor * cutoff, watch, effort)
-            if found or not is_closed:
-                break
-        return found, is_closed
-
-    def _teach_finder(self, found: list[Outage]) -> None:
-        first = self._ladder[0].conditions[self._ladder[0].order[0]]
-        operator = self.harm.costs.operators[first.block]
+    def _teach_heuristic(self, found: list[Outage]) -> None:
+        """Give the heuristic the buses that each outage leaves short of supply, as regions to start from."""
+        first = self._tiers[0].hardest
+        operator = self.recourse.costs.operators[first.block]
         for outage in found:
-            self._finder.remember(operator.short_buses(outage, first.wind_mw)[None, :])
+            self._heuristic.remember(operator.short_buses(outage, first.wind_mw)[None, :])
 
-    def _refuted(self, closed: _Closed, found: list[Outage]) -> bool:
-        return any(closed.threat.allows(outage) and self.harm(outage) > closed.cutoff for outage in found)
+    def _refuted(self, bound: _KnownBound, found: list[Outage]) -> bool:
+        return any(bound.threat.allows(outage) and self.recourse(outage) > bound.cutoff for outage in found)
 
     def _nodes_worth(self, threat: Threat) -> float:
-        """The search is slow when the cutoff is small beside the flows; it stops once the proof would be quicker."""
-        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._ladder[0].conditions))
+        """The node limit at which screening every outage would be quicker, as it is when the cutoff is small."""
+        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
 
 
 def is_cheap_to_prove(threat: Threat, branches: int) -> bool:

@@ -1,4 +1,7 @@
-"""A few operating conditions whose costs bound an outage's harm from above, whatever the outage."""
+"""Upper bounds on an outage's harm from a few pairs of load block and wind, in place of every scenario.
+
+Shed is convex and non-increasing in wind, so its chords over-estimate it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +11,12 @@ import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
-from gridward.studies.harden.harm import Harm
+from gridward.operation.switching import Opened, Switcher
+from gridward.studies.harden.recourse import Recourse
 from gridward.uncertainty.ambiguity import Ambiguity
 
 _FINE_ANCHORS = 5
+_RECENT = 4  # openings that are tried again before a new one is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +35,13 @@ class _BlockBound:
 
 
 class Envelope:
-    """`combine` turns upper bounds on the conditions' costs into an upper bound on harm.
+    """An over-estimator of harm: `combine` turns upper bounds on the conditions' costs into an upper bound on harm.
 
-    Its costs are those of plain DC flow, with no switching: `is_exact` holds for those.
+    The costs are those of DC flow with no switching. `is_exact` says that for those it equals the harm.
     """
 
-    def __init__(self, harm: Harm, parts: list[_BlockBound]) -> None:
-        self._costs, self._parts = harm.costs, parts
+    def __init__(self, recourse: Recourse, parts: list[_BlockBound]) -> None:
+        self._costs, self._parts = recourse.costs, parts
         self.is_exact = all(part.is_exact for part in parts)
         self.conditions = [
             Condition(block, wind_mw, weight)
@@ -46,22 +51,20 @@ class Envelope:
         is_linear = not any(part.combine for part in parts)
         self._linear = np.concatenate([part.weights for part in parts]) if is_linear else None
         self._starts = np.cumsum([0, *(len(part.weights) for part in parts)]).tolist()
-        blocks = [harm.costs.blocks[condition.block] for condition in self.conditions]
+        blocks = [recourse.costs.blocks[condition.block] for condition in self.conditions]
         self.ceilings = np.array(
             [
-                _ceiling(harm.costs.flow, block.level, block.hours * block.price, condition.wind_mw)
+                _ceiling(recourse.costs.flow, block.level, block.hours * block.price, condition.wind_mw)
                 for block, condition in zip(blocks, self.conditions, strict=True)
             ]
         )
         # The highest load at the least wind comes first, because it bounds the others.
-        self.order = sorted(
-            range(len(blocks)),
-            key=lambda place: (
-                place not in self._starts,
-                -blocks[place].level,
-                self.conditions[place].wind_mw.sum(),
-            ),
-        )
+        ranks = [
+            (place not in self._starts, -block.level, condition.wind_mw.sum())
+            for place, (block, condition) in enumerate(zip(blocks, self.conditions, strict=True))
+        ]
+        self.order = sorted(range(len(ranks)), key=ranks.__getitem__)
+        self.hardest = self.conditions[self.order[0]]
 
     def combine(self, costs: np.ndarray) -> float:
         if self._linear is not None:
@@ -72,7 +75,7 @@ class Envelope:
         )
 
     def tightened(self, bounds: np.ndarray, place: int, bound: float) -> np.ndarray:
-        """The bounds, given a new one for this condition and so for every condition milder than it."""
+        """The bounds, given a new one for this condition and so for every condition that it dominates."""
         is_milder, ratio = self._implied[place]
         return np.where(is_milder, np.minimum(bounds, ratio * bound), bounds)
 
@@ -111,14 +114,18 @@ class Envelope:
         return implied
 
 
-def envelopes(harm: Harm) -> list[Envelope]:
-    """From the cheapest and loosest to the exact one."""
-    ladder: list[Envelope] = []
+def envelopes(recourse: Recourse) -> list[Envelope]:
+    """Tiers of envelopes, from the cheapest and loosest to the exact one."""
+    tiers: list[Envelope] = []
     # A blackout for want of a dispatch is not convex in wind, so with phase shifters no chord is drawn.
-    for anchors in (2, _FINE_ANCHORS) if harm.costs.flow.always_feasible else (1,):
-        if not ladder or any(ball.possible.sum() > 2 * anchors for ball in harm.wind):
-            ladder.append(Envelope(harm, [_anchored(ball, anchors) for ball in harm.wind]))
-    return ladder if ladder[-1].is_exact else [*ladder, Envelope(harm, [_exact(ball) for ball in harm.wind])]
+    for anchors in (2, _FINE_ANCHORS) if recourse.costs.flow.always_feasible else (1,):
+        if not tiers or any(ball.possible.sum() > 2 * anchors for ball in recourse.wind):
+            tiers.append(Envelope(recourse, [_anchored(ball, anchors) for ball in recourse.wind]))
+    return (
+        tiers
+        if tiers[-1].is_exact
+        else [*tiers, Envelope(recourse, [_exact(ball) for ball in recourse.wind])]
+    )
 
 
 def _exact(ball: Ambiguity) -> _BlockBound:
@@ -163,3 +170,48 @@ def _greatest_ratio(price: np.ndarray, other: np.ndarray) -> float:
     if (price[other == 0] > 0).any():
         return np.inf
     return float((price[other > 0] / other[other > 0]).max(initial=0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """With these branches opened, the envelope's bounds are within the cutoff."""
+
+    opened: Opened
+    envelope: Envelope
+    bounds: np.ndarray
+    solved: list[int]
+
+
+class CutoffTest:
+    """Shows that an outage is within a cutoff without computing its harm.
+
+    Cost with switching is not convex in wind. But fixing one opening for all blocks and winds gives a feasible
+    recourse that is plain DC flow with more branches out, which the envelopes bound.
+    """
+
+    def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
+        costs, self._hardest = recourse.costs, tiers[0].hardest
+        block = costs.blocks[self._hardest.block]
+        self._switcher = Switcher(costs.flow, block, costs.clock) if costs.flow.switching else None
+        self._recent: list[Opened] = []
+
+    def opening(self, outage: Outage) -> Opened:
+        """Branches to open, chosen heuristically for the highest load at the least wind."""
+        return self._switcher.promising(outage, self._hardest.wind_mw) if self._switcher else ()
+
+    def fit(self, outage: Outage, cutoff: float, envelopes: list[Envelope]) -> Fit | None:
+        """Returns None if no bound is within the cutoff. With switching or an inexact envelope, that proves nothing."""
+        tried = [(), *self._recent]
+        fit = next(filter(None, (_fit(outage, opened, cutoff, envelopes) for opened in tried)), None)
+        if fit is None and (opened := self.opening(outage)) not in tried:
+            fit = _fit(outage, opened, cutoff, envelopes)
+        if fit and fit.opened:
+            self._recent = list(dict.fromkeys([fit.opened, *self._recent]))[:_RECENT]
+        return fit
+
+
+def _fit(outage: Outage, opened: Opened, cutoff: float, envelopes: list[Envelope]) -> Fit | None:
+    for envelope in envelopes:
+        if fitting := envelope.fits((*outage, *opened), cutoff):
+            return Fit(opened, envelope, *fitting)
+    return None

@@ -1,4 +1,4 @@
-"""The harm of an outage: hours × worst expected cost of shed, summed over load blocks. No plan changes it."""
+"""The recourse value of an outage, called its harm: the worst-case expected cost of shed, summed over load blocks."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,12 +16,16 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Opened, ReportedShed, Switcher
 from gridward.solve.clock import Clock, Stopped
+from gridward.solve.cover import Members
 from gridward.solve.journal import Journal
 from gridward.uncertainty.ambiguity import Ambiguity
 
 
 class ShedCosts:
-    """The pool: each outage met so far, with its cost in every block and scenario. It knows no probabilities."""
+    """The pool: each outage solved so far, with its cost in every load block and wind scenario.
+
+    It holds no probabilities, so every ambiguity set shares it. Given a folder, it is kept on disk.
+    """
 
     def __init__(
         self,
@@ -34,6 +38,7 @@ class ShedCosts:
         self.flow, self.blocks, self.clock = flow, blocks, clock
         self.operators = [LoadShed(flow, block, clock) for block in blocks]
         self._switchers = [Switcher(flow, block, clock) for block in blocks if flow.switching]
+        self.top = int(np.argmax([block.level for block in blocks]))  # the highest load block
         self.known: dict[Outage, list[np.ndarray]] = {}
         self._scenarios_mw = scenarios_mw
         self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
@@ -67,8 +72,8 @@ class ShedCosts:
         return digest(grid, assets, blocks, wind, operator, module_version(__name__), version("highspy"))
 
 
-class Harm:
-    """One view of the pool, through one ambiguity set per block."""
+class Recourse:
+    """Called with an outage, returns its harm: the pool's costs under each block's worst distribution in `wind`."""
 
     def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
         self.costs, self.wind = costs, wind
@@ -77,7 +82,7 @@ class Harm:
     @classmethod
     def in_mw(
         cls, grid: Grid, clock: Clock, folder: Path | None = None, switching: Switching | None = None
-    ) -> "Harm":
+    ) -> "Recourse":
         """MW shed at full load, with no wind."""
         flow, calm = DcFlow(grid, switching=switching), Ambiguity.no_wind()
         return cls(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm])
@@ -88,11 +93,14 @@ class Harm:
         return self._known[outage]
 
     def of(self, costs: Sequence[np.ndarray]) -> float:
+        """The harm of these costs, which are by block and scenario."""
         return sum(
             ball.worst_expectation(block_costs) for ball, block_costs in zip(self.wind, costs, strict=True)
         )
 
-    def shown(self, outage: Outage, block: int, clock: Clock) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
+    def by_scenario(
+        self, outage: Outage, block: int, clock: Clock
+    ) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
         """For each of a block's scenarios: an outage's cost, the MW shed and the branches opened.
 
         Fresh LPs keep ties from depending on past solves. Once the time is up, the pool's cost at the dearest price
@@ -108,7 +116,17 @@ class Harm:
         return cost, cost / load.dearest_mw, [()] * len(cost)
 
     def known(self) -> dict[Outage, float]:
+        """The harm of every outage in the pool."""
         if len(self._known) < len(self.costs.known):
             for outage in self.costs.known:
                 self(outage)
         return self._known
+
+
+def without(members: Members, dropped: int) -> Members:
+    return tuple(member for member in members if member != dropped)
+
+
+def significant(value: float, digits: int = 6) -> float:
+    """Rounded for sorting, so that the solver's rounding errors decide no tie."""
+    return float(f"{value:.{digits}g}")

@@ -1,4 +1,4 @@
-"""The quick finder: regions short of supply, whose strongest ties to the rest of the grid are lost."""
+"""A heuristic attacker: find regions that are short of supply, and cut their strongest ties to the rest."""
 
 from collections import defaultdict
 from copy import copy
@@ -8,7 +8,7 @@ import numpy as np
 
 from gridward.grid.edge_cuts import Cuts
 from gridward.operation.shed import Outage
-from gridward.studies.harden.harm import Harm
+from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.uncertainty.outages import Threat
 
@@ -18,14 +18,14 @@ _MOST_ENTRIES = 3_000_000
 _SUGGESTIONS = 8
 
 
-class RegionFinder:
-    """Scores a region by its shortfall if Kirchhoff's voltage law is ignored, and improves regions a step at a time.
+class CutHeuristic:
+    """Beam search over sets of buses, scored by their deficit in the transport relaxation (no Kirchhoff voltage law).
 
-    It only suggests: the true LP judges every outage.
+    It only proposes outages; the recourse evaluates each.
     """
 
-    def __init__(self, harm: Harm, envelope: Envelope) -> None:
-        flow, blocks = harm.costs.flow, harm.costs.blocks
+    def __init__(self, recourse: Recourse, envelope: Envelope) -> None:
+        flow, blocks = recourse.costs.flow, recourse.costs.blocks
         branches, load = flow.grid.branches, flow.grid.buses.load_mw
         self._strongest_first = np.argsort(-branches.rating_mw, kind="stable")
         # A circuit on shared towers is lost with them.
@@ -50,11 +50,11 @@ class RegionFinder:
         self._starts = pieces ^ (pieces @ self._need[:, :1] < 0)
         self._forget()
 
-    def afresh(self) -> "RegionFinder":
-        """A finder that knows only the starting regions."""
-        finder = copy(self)
-        finder._forget()
-        return finder
+    def afresh(self) -> "CutHeuristic":
+        """A copy that knows only the starting regions."""
+        heuristic = copy(self)
+        heuristic._forget()
+        return heuristic
 
     def _forget(self) -> None:
         self._regions = self._starts[:0]
@@ -121,6 +121,7 @@ class RegionFinder:
     def _best(
         self, regions: np.ndarray, may_fail: np.ndarray, outages: int, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
+        """The `count` distinct regions with the highest scores, and those scores."""
         ties, lost = self._lost(regions, may_fail, outages)
         short = regions @ self._need - ((ties & ~lost) @ self._rating)[:, None]
         scores = np.maximum(short, short / 100) @ self._worth  # the slope below zero leads off the plateau
@@ -129,6 +130,7 @@ class RegionFinder:
         return regions[rows], scores[rows]
 
     def _lost(self, regions: np.ndarray, may_fail: np.ndarray, outages: int) -> tuple[np.ndarray, np.ndarray]:
+        """By region and branch: whether it is a tie, and whether it is among the strongest ties that can be lost."""
         ties = regions[:, self._ends[0]] != regions[:, self._ends[1]]
         exposed = ties & may_fail
         return ties, exposed & (exposed.cumsum(axis=1, dtype=np.int32) <= outages)
