@@ -1,6 +1,4 @@
-"""Which sets of branches split a grid, and into which islands, by exact integer arithmetic."""
-
-from collections import defaultdict
+"""Edge cuts: which sets of branches split a grid, and into which islands, for many outages at once."""
 
 import numpy as np
 
@@ -9,18 +7,18 @@ from gridward.grid.topology import islands
 
 
 class Cuts:
-    """Gives each branch a signature: the XOR of random labels of the loops through it.
+    """Cycle-space sampling (Pritchard and Thurimella, 2011), which neither SciPy nor NetworkX has.
 
-    A set of branches is the whole boundary of some buses when its signatures XOR to zero. Any other set
-    does so with a chance of 2⁻⁶⁴.
+    A branch's signature is the XOR of random labels of the fundamental cycles through it. The signatures of a cut, the
+    whole boundary of some buses, XOR to zero. Those of any other set of branches do so with a chance of 2⁻⁶⁴.
     """
 
     def __init__(self, grid: Grid) -> None:
-        self.island = np.unique(islands(grid), return_inverse=True)[1]
+        roots, self.island = np.unique(islands(grid), return_inverse=True)
         start, end = grid.branches.from_bus.tolist(), grid.branches.to_bus.tolist()
-        order, via = _depth_first(len(self.island), start, end)
+        order, via = _depth_first(grid, roots)
         self.signature = np.random.default_rng(0).integers(1, 2**64, len(start), dtype=np.uint64)
-        self.signature[[branch for branch in via.values() if branch is not None]] = 0
+        self.signature[via[via >= 0]] = 0
         leaving = np.zeros(len(order), dtype=np.uint64)
         for ends in (start, end):
             np.bitwise_xor.at(leaving, ends, self.signature)
@@ -29,7 +27,7 @@ class Cuts:
         self._beyond = np.zeros((2, len(start)), dtype=int)
         size = np.ones(len(order), dtype=int)
         for bus in reversed(order):
-            if (branch := via[bus]) is not None:
+            if (branch := via[bus]) >= 0:
                 parent = start[branch] + end[branch] - bus
                 self.signature[branch] = leaving[bus]
                 self._beyond[:, branch] = self._rank[bus], self._rank[bus] + size[bus]
@@ -41,15 +39,15 @@ class Cuts:
         return self.signature != 0
 
     def side(self, cut: tuple[int, ...]) -> np.ndarray:
-        """The buses on the smaller side of a whole boundary."""
+        """The buses on the smaller side of a cut."""
         edges = np.sort(self._beyond[:, list(cut)].ravel())
         side = np.concatenate([self._order[first:last] for first, last in edges.reshape(-1, 2)])
         return side if 2 * len(side) <= len(self._order) else np.delete(np.arange(len(self._order)), side)
 
     def boundaries(self, sets: np.ndarray) -> np.ndarray:
-        """For each member, zero unless it splits the grid once the members before it are lost.
+        """A row per member and a column per set: zero unless it splits the grid once the members before it are lost.
 
-        If it does: a bit mask of the members that form a boundary with it. One row per member.
+        If it does, a bit mask of the members that form a cut with it, by Gaussian elimination of their signatures.
         A member of −1 only pads its set.
         """
         is_real = sets.T >= 0
@@ -69,25 +67,22 @@ class Cuts:
             rows = np.flatnonzero(masks)
             crossed = np.zeros((len(rows), len(self.island)), dtype=bool)
             for place in range(sets.shape[1]):
-                first, last = self._beyond[:, sets[rows, place]] * (
-                    (masks[rows] >> np.uint64(place)) & 1 != 0
-                )
+                is_in_cut = (masks[rows] >> np.uint64(place)) & 1 != 0
+                first, last = self._beyond[:, sets[rows, place]] * is_in_cut
                 crossed ^= (self._rank >= first[:, None]) & (self._rank < last[:, None])
             label[rows] = 2 * label[rows] + crossed
         return label
 
 
-def _depth_first(count: int, start: list[int], end: list[int]) -> tuple[list[int], dict[int, int | None]]:
-    """The buses in depth-first order, and the branch by which each was reached."""
-    around = defaultdict(list)
-    for branch, (one, other) in enumerate(zip(start, end, strict=True)):
-        around[one].append((other, branch))
-        around[other].append((one, branch))
-    via: dict[int, int | None] = {}
-    stack: list[tuple[int, int | None]] = [(bus, None) for bus in reversed(range(count))]
-    while stack:
-        bus, branch_used = stack.pop()
-        if bus not in via:
-            via[bus] = branch_used
-            stack += around[bus]
-    return list(via), via
+def _depth_first(grid: Grid, roots: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The buses in depth-first order from these roots, and the branch by which each was reached; −1 for a root."""
+    from scipy.sparse import csgraph, csr_matrix
+
+    # Each branch is a node too, which keeps parallel circuits apart. One last node joins the roots.
+    branches, buses = grid.branches, len(grid.buses.names)
+    last = buses + len(branches)
+    nodes = last - 1 - np.arange(len(branches))
+    links = np.r_[branches.from_bus, branches.to_bus, roots], np.r_[nodes, nodes, np.full(len(roots), last)]
+    graph = csr_matrix((np.ones(len(links[0])), links), (last + 1, last + 1))
+    order, parent = csgraph.depth_first_order(graph, last, directed=False)
+    return order[order < buses].tolist(), last - 1 - parent[:buses]

@@ -1,4 +1,4 @@
-"""Which buses hang together."""
+"""Connected components, and the islands of a grid."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,10 @@ from gridward.grid.model import Grid
 
 
 def components(count: int, links: Iterable[tuple[int, int]]) -> np.ndarray:
-    """For each of `count` nodes, the lowest node that the links join it to."""
+    """For each of `count` nodes, the lowest node of its connected component, by union-find.
+
+    Every grid that is read comes through here, and importing SciPy or NetworkX would slow the start of `gridward shed`.
+    """
     leader = list(range(count))
 
     def find(node: int) -> int:
@@ -27,7 +30,5 @@ def islands(grid: Grid, outage: Iterable[int] = ()) -> np.ndarray:
     """For each bus, the first bus of its island once the given branches are lost."""
     standing = np.ones(len(grid.branches), dtype=bool)
     standing[list(outage)] = False
-    links = zip(
-        grid.branches.from_bus[standing].tolist(), grid.branches.to_bus[standing].tolist(), strict=True
-    )
-    return components(len(grid.buses.names), links)
+    start, end = grid.branches.from_bus[standing].tolist(), grid.branches.to_bus[standing].tolist()
+    return components(len(grid.buses.names), zip(start, end, strict=True))
