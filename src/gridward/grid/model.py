@@ -50,6 +50,12 @@ class Branches:
     def names(self) -> tuple[str, ...]:
         return tuple(branch_name(*label) for label in self.labels)
 
+    @cached_property
+    def typical_reactance(self) -> float:
+        """The median size, in radians per MW."""
+        sizes = np.sort(np.abs(self.reactance_rad_per_mw))
+        return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

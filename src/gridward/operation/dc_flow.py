@@ -1,17 +1,20 @@
-"""The operator's DC power flow, written once. docs/studies/harden.md numbers its equations."""
+"""The DC power flow: nodal balance and Kirchhoff's voltage law. docs/studies/harden.md numbers the equations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var
 
 from gridward.grid.edge_cuts import Cuts
-from gridward.grid.model import Grid
+from gridward.grid.model import Branches, Grid
 from gridward.solve.compile import compile_model
 from gridward.solve.program import Program
 from gridward.uncertainty.assets import Asset
+
+Injection = tuple[int, Any]  # a bus, and a Pyomo expression in MW
 
 
 @dataclass(frozen=True)
@@ -44,24 +47,28 @@ class DcFlow:
         return [self.assets[member - first] for member in members if member >= first]
 
     def branches_out(self, outage: tuple[int, ...]) -> set[int]:
-        """Lost themselves, or with their towers or a substation."""
+        """The branches that are lost, alone or with their towers or a substation."""
         alone = {member for member in outage if member < len(self.grid.branches)}
         return alone.union(*(asset.branches for asset in self.assets_in(outage)))
 
-    @cached_property
+    @property
     def angle_unit_rad(self) -> float:
-        """Angles are counted in units that bring a typical reactance to one, for the solver's sake."""
-        sizes = np.sort(np.abs(self.grid.branches.reactance_rad_per_mw))
-        return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+        """Angles are counted in units that bring a typical reactance to one, which keeps the LP well scaled."""
+        return self.grid.branches.typical_reactance
+
+    @property
+    def angle_limit(self) -> float:
+        """In those units; infinite if there is none."""
+        return np.inf if self.angle_limit_rad is None else self.angle_limit_rad / self.angle_unit_rad
 
     @cached_property
     def always_feasible(self) -> bool:
-        """Without phase shifts, carrying nothing is always possible, and so is any part of a dispatch."""
+        """True without phase shifters: zero flow is then feasible, and so is any dispatch scaled down."""
         return not self.grid.branches.shift_rad.any()
 
     @cached_property
     def program(self) -> Program:
-        """At full load, with no wind, nothing lost and no prices yet."""
+        """The LP at full load, with no wind, no outage and no costs yet."""
         model = ConcreteModel()
         for part in (variables, balance, kirchhoff_voltage):
             part(model, self)
@@ -85,51 +92,66 @@ class DcFlow:
         return available
 
     def supply_left_mw(self, lost: Iterable[Asset]) -> np.ndarray:
-        """By bus, without wind and without these assets' units."""
-        units = self.grid.units
-        capacity_mw, supply = units.capacity_mw.copy(), self.grid.buses.negative_load_mw.copy()
-        capacity_mw[[unit for asset in lost for unit in asset.units]] = 0.0
-        np.add.at(supply, units.bus, capacity_mw)
-        return supply
+        """The most each bus can inject without wind and without these assets' units."""
+        return self.grid.without_units(unit for asset in lost for unit in asset.units).supply_mw
 
 
 def variables(model: ConcreteModel, flow: DcFlow) -> None:
     """(1) Supply and wind can be turned down to zero; no bus sheds more than its load; ratings hold."""
-    grid = flow.grid
-    supply, load, rating = (
-        grid.supply_mw.tolist(),
-        grid.buses.load_mw.tolist(),
-        grid.branches.rating_mw.tolist(),
-    )
-    angle = np.inf if flow.angle_limit_rad is None else flow.angle_limit_rad / flow.angle_unit_rad
+    supply, load = flow.grid.supply_mw.tolist(), flow.grid.buses.load_mw.tolist()
     model.supply = Var(range(len(load)), bounds=lambda _, bus: (0, supply[bus]))
     model.wind = Var(range(len(flow.farm_buses)), bounds=(0, 0))
     model.shed = Var(range(len(load)), bounds=lambda _, bus: (0, load[bus]))
-    model.flow = Var(range(len(rating)), bounds=lambda _, branch: (-rating[branch], rating[branch]))
-    model.angle = Var(range(len(load)), bounds=(-angle, angle))
+    model.flow, model.angle = flow_variables(flow.grid.branches), angle_variables(flow)
 
 
 def balance(model: ConcreteModel, flow: DcFlow) -> None:
-    """(2) At each bus, what arrives and what is shed make up the load."""
-    load, branches = flow.grid.buses.load_mw.tolist(), flow.grid.branches
-    arriving = [[model.supply[bus], model.shed[bus]] for bus in range(len(load))]
-    for farm, bus in enumerate(flow.farm_buses):
-        arriving[bus].append(model.wind[farm])
-    for branch, (start, end) in enumerate(zip(branches.from_bus, branches.to_bus, strict=True)):
-        arriving[start].append(-model.flow[branch])
-        arriving[end].append(model.flow[branch])
-    model.balance = Constraint(range(len(load)), rule=lambda _, bus: sum(arriving[bus]) == load[bus])
+    """(2) At each bus, supply, wind, shed and the net inflow make up the load."""
+    wind = zip(flow.farm_buses, model.wind.values(), strict=True)
+    injections = [*model.supply.items(), *model.shed.items(), *wind, *inflows(flow.grid.branches, model.flow)]
+    model.balance = nodal_balance(model, injections, flow.grid.buses.load_mw.tolist())
 
 
 def kirchhoff_voltage(model: ConcreteModel, flow: DcFlow) -> None:
-    """(3) A standing branch's flow follows the angles at its ends."""
-    branches = flow.grid.branches
-    reactance = (branches.reactance_rad_per_mw / flow.angle_unit_rad).tolist()
-    shift = (branches.shift_rad / flow.angle_unit_rad).tolist()
+    """(3) Kirchhoff's voltage law on each of the grid's branches."""
+    model.kirchhoff_voltage = voltage_law(model, flow, flow.grid.branches, model.flow)
+
+
+def flow_variables(branches: Branches) -> Var:
+    rating = branches.rating_mw.tolist()
+    return Var(range(len(rating)), bounds=lambda _, branch: (-rating[branch], rating[branch]))
+
+
+def angle_variables(flow: DcFlow) -> Var:
+    return Var(range(len(flow.grid.buses.names)), bounds=(-flow.angle_limit, flow.angle_limit))
+
+
+def inflows(branches: Branches, flows: Var) -> Iterator[Injection]:
+    for branch, carried in flows.items():
+        yield branches.from_bus[branch], -carried
+        yield branches.to_bus[branch], carried
+
+
+def nodal_balance(model: ConcreteModel, injections: list[Injection], load_mw: list[float]) -> Constraint:
+    """Kirchhoff's current law: the injections at each bus add up to its load."""
+    at_bus = [[0 * angle] for angle in model.angle.values()]  # a bus with nothing on it keeps its row
+    for bus, injection in injections:
+        at_bus[bus].append(injection)
+    return Constraint(range(len(load_mw)), rule=lambda _, bus: sum(at_bus[bus]) == load_mw[bus])
+
+
+def voltage_law(
+    model: ConcreteModel, flow: DcFlow, branches: Branches, flows: Var, in_mw: bool = False
+) -> Constraint:
+    """Kirchhoff's voltage law: from angle − to angle − reactance × flow = shift. Rows are in angle units, or in MW."""
+    row_unit = branches.reactance_rad_per_mw if in_mw else np.full(len(branches), flow.angle_unit_rad)
+    per_angle = (flow.angle_unit_rad / row_unit).tolist()
+    per_flow = (branches.reactance_rad_per_mw / row_unit).tolist()
+    shift = (branches.shift_rad / row_unit).tolist()
     start, end = branches.from_bus.tolist(), branches.to_bus.tolist()
 
-    def rule(model: ConcreteModel, branch: int) -> object:
+    def rule(_: object, branch: int) -> object:
         drop = model.angle[start[branch]] - model.angle[end[branch]]
-        return drop - reactance[branch] * model.flow[branch] == shift[branch]
+        return per_angle[branch] * drop - per_flow[branch] * flows[branch] == shift[branch]
 
-    model.kirchhoff_voltage = Constraint(range(len(branches)), rule=rule)
+    return Constraint(range(len(branches)), rule=rule)

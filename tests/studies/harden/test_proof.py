@@ -3,7 +3,7 @@ import pytest
 from oracles.grids import KINDS, random_case, shed_cost, subsets
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.screening import outage_flows
+from gridward.grid import sensitivity
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, TooCostly
 from gridward.studies.harden.harm import Harm, ShedCosts
@@ -25,7 +25,7 @@ def screen_of(case):
 @pytest.mark.parametrize("is_dense", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
 def test_screen_returns_exactly_the_outages_above_each_cutoff(kind, is_dense, monkeypatch):
-    monkeypatch.setattr(outage_flows, "_DENSE_ENTRIES", 10**6 * is_dense)
+    monkeypatch.setattr(sensitivity, "_DENSE_ENTRIES", 10**6 * is_dense)
     case = random_case(7 + is_dense, buses=7, extra=4, kind=kind)
     sheds = {outage: shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 3)[1:]}
     screen, threat = screen_of(case), Threat(3, frozenset(range(len(case.lines))))

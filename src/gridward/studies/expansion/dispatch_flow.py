@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from pyomo.core import ConcreteModel, Constraint, Var
+from pyomo.core import ConcreteModel, Var
 
 from gridward.errors import InputError
 from gridward.grid.model import Branches, Grid
 from gridward.grid.topology import islands
+from gridward.operation import dc_flow
 from gridward.operation.dc_flow import DcFlow, kirchhoff_voltage
 from gridward.solve.compile import compile_model
 from gridward.solve.eliminate import Dense, eliminate
@@ -39,7 +40,7 @@ class DispatchFlow:
 
     @property
     def capped(self) -> int:
-        """How many columns come first, with a most that the future sets."""
+        """The number of leading columns, outputs and served loads, whose upper bounds the scenario sets."""
         return len(self.source_buses) + len(self.load_buses)
 
     @cached_property
@@ -56,7 +57,7 @@ class DispatchFlow:
 
     @cached_property
     def dense(self) -> Dense:
-        """With the old branches' flows and the angles solved for: few limits ever bind, so most can wait."""
+        """The LP in PTDF form, with existing flows and angles eliminated, so that limits can be added lazily."""
         model = ConcreteModel()
         variables(model, self)
         balance(model, self)
@@ -77,38 +78,23 @@ class DispatchFlow:
 
 def variables(model: ConcreteModel, flow: DispatchFlow) -> None:
     """(1) Output and served load are not negative; ratings and any limit on angles hold."""
-    old, new = flow.grid.branches.rating_mw.tolist(), flow.candidates.rating_mw.tolist()
-    angle = np.inf if flow.angle_limit_rad is None else flow.angle_limit_rad / flow.dc.angle_unit_rad
     model.output = Var(range(len(flow.source_buses)), bounds=(0, None))
     model.served = Var(range(len(flow.load_buses)), bounds=(0, None))
-    model.new_flow = Var(range(len(new)), bounds=lambda _, line: (-new[line], new[line]))
-    model.flow = Var(range(len(old)), bounds=lambda _, branch: (-old[branch], old[branch]))
-    model.angle = Var(range(len(flow.grid.buses.names)), bounds=(-angle, angle))
+    model.new_flow = dc_flow.flow_variables(flow.candidates)
+    model.flow, model.angle = dc_flow.flow_variables(flow.grid.branches), dc_flow.angle_variables(flow.dc)
 
 
 def balance(model: ConcreteModel, flow: DispatchFlow) -> None:
-    """(2) At each bus, what arrives is served."""
-    arriving = [[0 * angle] for angle in model.angle.values()]  # a bus with nothing on it keeps its row
-    for source, bus in enumerate(flow.source_buses):
-        arriving[bus].append(model.output[source])
-    for load, bus in enumerate(flow.load_buses):
-        arriving[bus].append(-model.served[load])
-    for branches, flows in ((flow.grid.branches, model.flow), (flow.candidates, model.new_flow)):
-        for branch, (start, end) in enumerate(zip(branches.from_bus, branches.to_bus, strict=True)):
-            arriving[start].append(-flows[branch])
-            arriving[end].append(flows[branch])
-    model.balance = Constraint(range(len(arriving)), rule=lambda _, bus: sum(arriving[bus]) == 0)
+    """(2) At each bus, output and the net inflow equal the load served."""
+    injections = [
+        *zip(flow.source_buses, model.output.values(), strict=True),
+        *zip(flow.load_buses, (-served for served in model.served.values()), strict=True),
+        *dc_flow.inflows(flow.grid.branches, model.flow),
+        *dc_flow.inflows(flow.candidates, model.new_flow),
+    ]
+    model.balance = dc_flow.nodal_balance(model, injections, [0.0] * len(model.angle))
 
 
 def candidate_law(model: ConcreteModel, flow: DispatchFlow) -> None:
-    """(4) A built line's flow follows the angles at its ends. The row is in MW."""
-    lines = flow.candidates
-    per_angle = (flow.dc.angle_unit_rad / lines.reactance_rad_per_mw).tolist()
-    shift_mw = (lines.shift_rad / lines.reactance_rad_per_mw).tolist()
-    start, end = lines.from_bus.tolist(), lines.to_bus.tolist()
-
-    def rule(model: ConcreteModel, line: int) -> object:
-        drop = model.angle[start[line]] - model.angle[end[line]]
-        return per_angle[line] * drop - model.new_flow[line] == shift_mw[line]
-
-    model.candidate_law = Constraint(range(len(lines)), rule=rule)
+    """(4) Kirchhoff's voltage law on each candidate line, as if it were built. The row is in MW."""
+    model.candidate_law = dc_flow.voltage_law(model, flow.dc, flow.candidates, model.new_flow, in_mw=True)

@@ -1,13 +1,13 @@
-"""Flows on the rated branches as a linear function of injections, so that a limit is one row."""
+"""The PTDFs of the rated branches, so that a flow limit is one row over the injections."""
 
 import numpy as np
 from scipy import sparse
 
 from gridward.errors import InputError
+from gridward.grid.edge_cuts import Cuts
 from gridward.grid.model import Grid
+from gridward.grid.sensitivity import PTDF
 from gridward.grid.topology import islands
-from gridward.operation.dc_flow import DcFlow
-from gridward.operation.screening.outage_flows import Response
 
 MAX_FACTORS = 30_000_000
 OVERLOAD_MW = 1e-5  # less than this is the solver's rounding
@@ -29,16 +29,16 @@ class Lines:
             return
         if buses * len(grid.branches) > MAX_FACTORS:
             raise InputError(f"{grid.name}: buses times branches is past the limit of {MAX_FACTORS:,}")
-        response = Response(DcFlow(grid))
-        if not response.exists:
+        ptdf = PTDF(grid)
+        if not ptdf.exists:
             raise InputError(
                 f"{grid.name}: its negative reactances cancel the others, so flows are undefined"
             )
-        flows_mw = response.to_injections(np.eye(buses + 1, buses))[:, self.branches]
+        flows_mw = ptdf.flows(np.eye(buses + 1, buses))[:, self.branches]
         self.at_rest_mw = flows_mw[-1]  # from phase shifts
         self.factors = (flows_mw[:-1] - self.at_rest_mw).T
         self.factors[np.abs(self.factors) < _NOISE] = 0.0
-        self._is_in_loop = response.cuts.is_in_loop[self.branches]
+        self._is_in_loop = Cuts(grid).is_in_loop[self.branches]
         # Shedding and dumping everything leaves just these flows, so every day has a dispatch if they fit.
         for line in np.flatnonzero(np.abs(self.at_rest_mw) >= self.rating_mw):
             raise InputError(
@@ -48,7 +48,7 @@ class Lines:
             )
 
     def loading_per_mw(self) -> np.ndarray:
-        """By bus, the most that one MW sent to or from it takes of a looped branch's rating less its flow at rest."""
+        """By bus, the largest share of a meshed branch's margin that a transfer of one MW to or from the bus uses."""
         looped = self.factors[self._is_in_loop]
         margin_mw = (self.rating_mw - np.abs(self.at_rest_mw))[self._is_in_loop, None]
         loading = np.zeros(len(self._island))
@@ -72,7 +72,7 @@ class Lines:
 
 
 def first_in_each_hour(limits: list[Limit], most: int = 4) -> list[Limit]:
-    """Holding the worst overloads usually cures the others."""
+    """The first `most` limits of each hour. Enforcing the worst overloads usually removes the others."""
     return [
         limit for place, limit in enumerate(limits) if place < most or limits[place - most][0] != limit[0]
     ]

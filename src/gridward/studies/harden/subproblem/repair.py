@@ -1,12 +1,13 @@
-"""A dispatch mended after an outage, by an LP over the few buses that most relieve what is overloaded."""
+"""Corrective redispatch after an outage, by a PTDF-based LP over the few buses that most relieve the overloads."""
 
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from gridward.grid.sensitivity import lodf
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.screening.outage_flows import SMALLEST_PIVOT, Response
+from gridward.operation.screening.outage_flows import RatedPTDF
 from gridward.operation.screening.rebalance import Dispatch, rebalance
 from gridward.operation.shed import NEGLIGIBLE_MW, Outage
 from gridward.solve.highs import DenseSolver
@@ -21,51 +22,53 @@ _DIRECTIONS = np.array([1.0, -1.0, 1.0, -1.0])  # turn up, turn down, shed, rest
 
 
 class Repair:
-    """Whatever it returns has been checked on every branch, so the LP's choice of buses costs no validity."""
+    """A result is checked on every branch, so restricting the LP to a few buses never makes it invalid."""
 
     def __init__(self, flow: DcFlow) -> None:
-        self.response, self._solver = Response(flow, may_be_dense=False), DenseSolver()
-        self._rating_mw = flow.grid.branches.rating_mw
+        self.ptdf, self._solver = RatedPTDF(flow, may_be_dense=False), DenseSolver()
+        self.response = self.ptdf  # old name
+        self._rating_mw, self._from_bus = flow.grid.branches.rating_mw, flow.grid.branches.from_bus
         cached = lru_cache(_CACHED_ENTRIES // (1 + len(self._rating_mw)))
-        self._to_transfer = cached(lambda branch: self.response.to_transfers(np.array([branch]))[0][0])
-        self._by_bus = cached(self.response.of_branch)
+        self._branch_ptdf = cached(lambda branch: self.ptdf.branch_to_branch(np.array([branch]))[0][0])
+        self._by_bus = cached(self.ptdf.of_branch)
 
     def mended(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
-        """A dispatch near this one that the outage leaves within every rating, and its flows. None shows nothing."""
-        cuts, lost = self.response.cuts, np.array(outage, dtype=int)
+        """A dispatch near this one that keeps every rating after the outage, and its flows.
+
+        Returns None if none was found, which proves nothing.
+        """
+        cuts, lost = self.ptdf.cuts, np.array(outage, dtype=int)
         boundaries = cuts.boundaries(lost[None, :])
         island = cuts.islands(lost[None, :], boundaries)[0]
         if boundaries.any():
             dispatch = replace(dispatch, injection_mw=rebalance(dispatch, island[None, :], None)[0][0])
         # As in `OutageBatch`, a branch that would split the grid stays in and carries nothing.
         idled = lost[boundaries[:, 0] == 0].tolist()
-        transfers = np.array([*map(self._to_transfer, idled)]).reshape(len(idled), len(self._rating_mw))
-        coupling = np.eye(len(idled)) - transfers[:, idled]
-        if idled and np.linalg.svd(coupling, compute_uv=False)[-1] < SMALLEST_PIVOT:
+        branch_ptdf = np.array([*map(self._branch_ptdf, idled)]).reshape(len(idled), len(self._rating_mw))
+        if (factors := lodf(branch_ptdf, idled)) is None:
             return None
-        diverted = np.linalg.inv(coupling) @ transfers  # per MW that each idled branch would have carried
 
         def flows_of(injection_mw: np.ndarray) -> np.ndarray:
-            flows = self.response.to_injections(injection_mw[None, :])[0]
-            flows += flows[idled] @ diverted
+            flows = self.ptdf.flows(injection_mw[None, :])[0]
+            flows += flows[idled] @ factors
             flows[lost] = 0.0
             return flows
 
         relief, injection_mw = None, dispatch.injection_mw
         flows = before = flows_of(injection_mw)
         for _ in range(_ROUNDS):
-            loading = np.abs(flows) * self.response.per_rating
+            loading = np.abs(flows) * self.ptdf.per_rating
             if not len(overloaded := np.flatnonzero(loading > 1)):
                 is_balanced = np.abs(np.bincount(island, injection_mw)).max() <= 10 * NEGLIGIBLE_MW
                 return (replace(dispatch, injection_mw=injection_mw), flows) if is_balanced else None
             relief = relief or _Relief(dispatch, island)
             for branch in overloaded[np.argsort(-loading[overloaded])[:_BRANCHES_PER_ROUND]].tolist():
                 by_bus = self._by_bus(branch) + sum(
-                    share * self._by_bus(one) for one, share in zip(idled, diverted[:, branch], strict=True)
+                    share * self._by_bus(one) for one, share in zip(idled, factors[:, branch], strict=True)
                 )
                 sign = np.sign(flows[branch])
                 room_mw = _AIM * self._rating_mw[branch] - sign * before[branch]
-                relief.watch(sign * by_bus, room_mw, self.response.from_bus[branch])
+                relief.watch(sign * by_bus, room_mw, self._from_bus[branch])
             if (moved := relief.moves(self._solver)) is None:
                 return None
             injection_mw = dispatch.injection_mw + moved
