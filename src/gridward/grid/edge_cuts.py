@@ -6,7 +6,7 @@ from gridward.grid.model import Grid
 from gridward.grid.topology import islands
 
 
-class Cuts:
+class EdgeCuts:
     """Cycle-space sampling (Pritchard and Thurimella, 2011), which neither SciPy nor NetworkX has.
 
     A branch's signature is the XOR of random labels of the fundamental cycles through it. The signatures of a cut, the
@@ -86,3 +86,6 @@ def _depth_first(grid: Grid, roots: np.ndarray) -> tuple[list[int], np.ndarray]:
     graph = csr_matrix((np.ones(len(links[0])), links), (last + 1, last + 1))
     order, parent = csgraph.depth_first_order(graph, last, directed=False)
     return order[order < buses].tolist(), last - 1 - parent[:buses]
+
+
+Cuts = EdgeCuts  # old name

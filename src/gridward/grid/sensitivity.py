@@ -99,7 +99,7 @@ class BatchLODF:
             lu[later, later] -= lu[later, place][:, None] * lu[place, later][None, :]
 
     def transfers(self, chosen: np.ndarray, flows_mw: np.ndarray) -> np.ndarray:
-        """For the chosen outages, ascending, a row of (I − H)⁻¹ times their column of `flows_mw`, which is overwritten."""
+        """A row for each chosen outage, ascending: (I − H)⁻¹ times its column of `flows_mw`. Overwrites those."""
         lu = self._lu if len(chosen) == len(self._rows) else self._lu[:, :, chosen]
         for place in range(len(flows_mw) - 1):
             flows_mw[place + 1 :] -= lu[place + 1 :, place] * flows_mw[place]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var
 
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.grid.model import Branches, Grid
 from gridward.solve.compile import compile_model
 from gridward.solve.program import Program
@@ -75,8 +75,8 @@ class DcFlow:
         return compile_model(model)
 
     @cached_property
-    def cuts(self) -> Cuts:
-        return Cuts(self.grid)
+    def cuts(self) -> EdgeCuts:
+        return EdgeCuts(self.grid)
 
     def available_mw(self, wind_mw: np.ndarray) -> np.ndarray:
         """The most each bus can inject at this wind."""

@@ -50,7 +50,7 @@ class LoadBlock:
         return self.hours * self.price / self.dearest_mw
 
 
-class Operator:
+class DcOpf:
     """The DC flow at one load block, or an extension of it, in which members are lost and restored."""
 
     def __init__(
@@ -97,7 +97,10 @@ class Operator:
         self._lost_assets = assets
 
 
-class LoadShed(Operator):
+Operator = DcOpf  # old name
+
+
+class LoadShed(DcOpf):
     """It opens no branch of its own accord: see `Switcher`."""
 
     def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None) -> None:

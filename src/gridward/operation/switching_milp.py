@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.shed import Operator, Outage
+from gridward.operation.shed import DcOpf, Outage
 from gridward.solve.clock import Clock
 from gridward.solve.program import Program
 
@@ -17,14 +17,14 @@ _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 
 
 class SwitchingMilp:
     def __init__(
-        self, like: Operator, clock: Clock, outage: Outage, candidates: list[int], program: Program
+        self, like: DcOpf, clock: Clock, outage: Outage, candidates: list[int], program: Program
     ) -> None:
         self._like, self._clock, self._outage = like, clock, outage
         self._candidates, self._program = candidates, program
 
     @classmethod
     def if_bounded(
-        cls, like: Operator, clock: Clock, outage: Outage, candidates: list[int], most: int
+        cls, like: DcOpf, clock: Clock, outage: Outage, candidates: list[int], most: int
     ) -> "SwitchingMilp | None":
         """None where the data bound no flow or angle, or a phase shifter could black out an island."""
         flow = like.flow
@@ -43,7 +43,7 @@ class SwitchingMilp:
         program, block = self._program, self._like.block
         switches = program.columns["opened"]
         while True:
-            milp = Operator(self._like.flow, block, self._clock, program, integers=switches, **_EXACT)
+            milp = DcOpf(self._like.flow, block, self._clock, program, integers=switches, **_EXACT)
             milp.lose(self._outage)
             milp.set_wind(wind_mw)
             milp.lp.set_rows(milp.rows["kirchhoff_voltage"][self._candidates], -np.inf, np.inf)

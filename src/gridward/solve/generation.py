@@ -4,11 +4,14 @@ A plan is a tuple of integers. Every value here is a plan's whole objective, its
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
+from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.loop import Bounds
+from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.hitting_set_problem import Members
 from gridward.solve.status import Certificate, Gap
 
 Plan = tuple[int, ...]
@@ -43,7 +46,7 @@ class Master(Protocol[Scenario]):  # type: ignore[misc]
         """To a third of the gap or less. Cut short, it gives what it has, or raises Stopped."""
 
 
-class Adversary(Protocol[Scenario]):
+class Subproblem(Protocol[Scenario]):
     def search(self, plan: Plan, above: float) -> Scenario | None:
         """By quick means, a scenario in which the objective is above this. None shows nothing."""
 
@@ -51,8 +54,8 @@ class Adversary(Protocol[Scenario]):
         """By exact means. The bound need not come below `above`. Cut short, it gives what it has, or raises."""
 
 
-def generate(
-    master: Master[Scenario], adversary: Adversary[Scenario], bounds: Bounds, clock: Clock, gap: Gap
+def generate_columns_and_constraints(
+    master: Master[Scenario], adversary: Subproblem[Scenario], bounds: Bounds, clock: Clock, gap: Gap
 ) -> Plan | None:
     """Close the bounds to the gap, or stop with the clock. Certain bounds that cross raise SolverError.
 
@@ -88,3 +91,43 @@ def generate(
     if math.isfinite(bounds.certificate(gap).assumed_upper):
         return min(bounds.uppers, key=bounds.uppers.__getitem__)
     return last
+
+
+class Separation(Protocol):
+    def pool(self) -> Mapping[Members, float]:
+        """The sets known so far, with their harm."""
+
+    def soon_finds_worse(self, plan: Members) -> bool:
+        """As `finds_worse`, but by quick means only, so that False shows nothing."""
+
+    def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        """Whether the plan allows more harm than the pool shows, beyond the gap. If so the pool has grown."""
+
+
+def heuristic_rounds(master: HittingSetMaster, adversary: Separation, bounds: Bounds) -> None:
+    """While quick means still beat good plans, the best plan is not worth its price."""
+    while True:
+        pool = adversary.pool()
+        plan, is_best = master.guess(pool)
+        if is_best:
+            bounds.at_least(master.value(plan, pool))
+        if not adversary.soon_finds_worse(plan):
+            return
+        bounds.record()
+
+
+def generate_constraints(master: HittingSetMaster, adversary: Separation, bounds: Bounds) -> Members:
+    """A plan that is best against the pool and against which the adversary finds nothing worse."""
+    while True:
+        pool = adversary.pool()
+        plan = master.solve(pool)
+        bounds.at_least(master.value(plan, pool))
+        try:
+            if not adversary.finds_worse(plan, bounds):
+                return plan
+        finally:
+            bounds.record()
+        heuristic_rounds(master, adversary, bounds)
+
+
+generate = generate_columns_and_constraints  # old name

@@ -7,9 +7,9 @@ from functools import cache
 from itertools import combinations
 
 from gridward.solve.clock import Clock, TooCostly
-from gridward.solve.cover import Choices, Cover, Members, worst_left
-from gridward.solve.cover_milp import solve_cover_milp
-from gridward.solve.cover_search import CoverSearch
+from gridward.solve.hitting_set_milp import solve_as_milp
+from gridward.solve.hitting_set_problem import Choices, HittingSet, Members, worst_left
+from gridward.solve.hitting_set_search import BranchAndBound
 
 _TIE_WEIGHT = 1e-7  # of the objective, per member chosen
 _GUESS_NODES = 400
@@ -36,8 +36,8 @@ class HittingSetMaster:
     def guess(self, pool: Mapping[Members, float]) -> tuple[Members, bool]:
         """A good plan, quickly, and whether it is known to be the best."""
         harms = _undominated(pool)
-        cover, start, scale = self._prepare(harms)
-        search = CoverSearch(cover, start, self._clock)
+        problem, start, scale = self._prepare(harms)
+        search = BranchAndBound(problem, start, self._clock)
         try:
             return self._keep(search.run(_GUESS_NODES)), self.value(search.best, harms) >= scale / 4
         except TooCostly:
@@ -46,33 +46,33 @@ class HittingSetMaster:
     def solve(self, pool: Mapping[Members, float]) -> Members:
         harms = _undominated(pool)
         while True:
-            cover, start, scale = self._prepare(harms)
-            plan = self._keep(self._race(cover, start) if cover.value(start) else start)
+            problem, start, scale = self._prepare(harms)
+            plan = self._keep(self._race(problem, start) if problem.value(start) else start)
             # The tie weights must be tiny against the optimum, not only against the first guess at it.
             if self.value(plan, harms) >= scale / 4:
                 return plan
 
-    def _prepare(self, harms: dict[Members, float]) -> tuple[Cover, Members, float]:
+    def _prepare(self, harms: dict[Members, float]) -> tuple[HittingSet, Members, float]:
         scale, start = min((self.value(plan, harms), plan) for plan in self._plans)
         tie = _TIE_WEIGHT * (scale or min(harms.values(), default=1.0))
         costs = self.choices.costs
         members = {member for members in harms for member in members if costs[member] < float("inf")}
         weights = {member: float(costs[member]) + tie * _tie_share(member) for member in sorted(members)}
         return (
-            Cover(harms, weights, self.choices),
+            HittingSet(harms, weights, self.choices),
             tuple(member for member in start if member in weights),
             scale,
         )
 
-    def _race(self, cover: Cover, start: Members) -> Members:
+    def _race(self, problem: HittingSet, start: Members) -> Members:
         """Either method can be the slower by far, so they take turns with ever more nodes."""
-        search = CoverSearch(cover, start, self._clock)
+        search = BranchAndBound(problem, start, self._clock)
         while True:
             for use_milp in (self._milp_first, not self._milp_first):
                 with suppress(TooCostly):
                     if use_milp:
-                        plan = solve_cover_milp(
-                            cover, search.best, self._clock, self._nodes / _NODES_PER_MILP_NODE
+                        plan = solve_as_milp(
+                            problem, search.best, self._clock, self._nodes / _NODES_PER_MILP_NODE
                         )
                     else:
                         plan = search.run(self._nodes)

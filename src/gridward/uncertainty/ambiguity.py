@@ -7,7 +7,7 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Ambiguity:
+class WassersteinBall:
     """Every distribution over the scenarios that moving `radius_mw` of expected distance can reach."""
 
     scenarios_mw: np.ndarray  # one row per scenario, one column per farm
@@ -15,7 +15,7 @@ class Ambiguity:
     radius_mw: float = 0.0
 
     @classmethod
-    def no_wind(cls) -> "Ambiguity":
+    def no_wind(cls) -> "WassersteinBall":
         return cls(np.zeros((1, 0)), np.ones(1))
 
     @cached_property
@@ -56,14 +56,16 @@ class Ambiguity:
         calmest = self.scenarios_mw.sum(axis=1).argmin()
         return bool(self.reference @ self.distance_mw[calmest] <= self.radius_mw)
 
-    def with_calm(self) -> "Ambiguity":
+    def with_calm(self) -> "WassersteinBall":
         """With no wind at all as the first scenario. A bin's mean is never the calmest wind there can be."""
         if not self.scenarios_mw.any(axis=1).all():
             return self
         calm = np.zeros(self.scenarios_mw.shape[1])
-        return Ambiguity(np.vstack([calm, self.scenarios_mw]), np.r_[0.0, self.reference], self.radius_mw)
+        return WassersteinBall(
+            np.vstack([calm, self.scenarios_mw]), np.r_[0.0, self.reference], self.radius_mw
+        )
 
-    def with_radius(self, radius_mw: float) -> "Ambiguity":
+    def with_radius(self, radius_mw: float) -> "WassersteinBall":
         """Past the diameter a ball holds every distribution, so a larger radius says no more."""
         return replace(self, radius_mw=min(radius_mw, self.diameter_mw))
 
@@ -96,3 +98,6 @@ class Ambiguity:
         targets = (costs - dual * self.distance_mw).argmax(axis=1)
         moved = np.bincount(targets, self.reference, len(costs))
         return moved, float(self.reference @ self.distance_mw[np.arange(len(costs)), targets])
+
+
+Ambiguity = WassersteinBall  # old name

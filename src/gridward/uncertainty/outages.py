@@ -32,7 +32,7 @@ class Zones:
 
 
 @dataclass(frozen=True)
-class Threat:
+class OutageSet:
     """Any exposed members that count as `outages` or fewer, and lie in one zone. Each counts as its weight, or 1.
 
     Every part of an allowed set is allowed too.
@@ -47,7 +47,7 @@ class Threat:
     def is_plain(self) -> bool:
         return self.weights is None and self.zones is None
 
-    def after_hardening(self, hardened: tuple[int, ...]) -> "Threat":
+    def after_hardening(self, hardened: tuple[int, ...]) -> "OutageSet":
         exposed = self.exposed.difference(hardened)
         return replace(self, outages=min(self.outages, math.ceil(self.weight(exposed))), exposed=exposed)
 
@@ -60,7 +60,7 @@ class Threat:
             return False
         return self.zones is None or bool(reduce(and_, map(self.zones.of_member.__getitem__, outage), -1))
 
-    def within(self, other: "Threat") -> bool:
+    def within(self, other: "OutageSet") -> bool:
         is_alike = self.weights == other.weights and other.zones in (None, self.zones)
         return is_alike and self.outages <= other.outages and self.exposed <= other.exposed
 
@@ -175,3 +175,6 @@ def _combinations(count: int, size: int) -> Iterator[np.ndarray]:
     for head in combinations(range(count - tail_size), size - tail_size):
         after = tails[first_from[head[-1] + 1 if head else 0] :]
         yield np.column_stack([np.broadcast_to(np.array(head, np.int32), (len(after), len(head))), after])
+
+
+Threat = OutageSet  # old name

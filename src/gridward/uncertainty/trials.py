@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
 from gridward.solve.clock import Clock, Stopped
 
+Batch = TypeVar("Batch")
 OnProgress = Callable[[int, int, float, float], None]  # trials done and asked, seconds needed and allowed
 
 _BATCHES = 50
@@ -44,3 +46,20 @@ def run_trials(
         return np.zeros(0, dtype=int), np.zeros(0)
     numbers = np.concatenate(trials)
     return np.sort(numbers), np.concatenate(rows)[np.argsort(numbers)]
+
+
+def run_drawn_trials(
+    count: int, solve_next: Callable[[int], Batch], clock: Clock, on_progress: OnProgress
+) -> list[Batch]:
+    """The results of each batch that was done in time, in the order drawn; none if they hold too few trials.
+
+    `solve_next` draws so many further trials and tries every plan on them. Independent draws are a fair sample
+    wherever they are cut, so they need no shuffling.
+    """
+    batches = []
+
+    def solve(trials: np.ndarray) -> np.ndarray:
+        batches.append(solve_next(len(trials)))
+        return trials
+
+    return batches if len(run_trials(count, solve, clock, on_progress)[0]) else []

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 _TAIL_SHARE = 0.05
 _MOST_HALVINGS = 6
@@ -36,14 +36,14 @@ class WindBins:
         """Each row's bin."""
         return np.searchsorted(self.edges[1:-1], self._shares(wind_mw), side="right")
 
-    def histogram(self, wind_mw: np.ndarray) -> Ambiguity:
+    def histogram(self, wind_mw: np.ndarray) -> WassersteinBall:
         """A scenario is its bin's mean, or its centre if empty: the truth may have wind that the history lacks."""
         bin_of = self.of(wind_mw)
         counts = np.bincount(bin_of, minlength=len(self))
         sums = np.column_stack([np.bincount(bin_of, farm, len(self)) for farm in wind_mw.T])
         centres = np.outer((self.edges[:-1] + self.edges[1:]) / 2, self.capacity_mw)
         scenarios = np.where(counts[:, None] > 0, sums / np.maximum(counts, 1)[:, None], centres)
-        return Ambiguity(scenarios, counts / counts.sum())
+        return WassersteinBall(scenarios, counts / counts.sum())
 
     def _shares(self, wind_mw: np.ndarray) -> np.ndarray:
         return wind_mw.sum(axis=1) / self.capacity_mw.sum()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.persistence import correlation_time, independent_draws
 from gridward.uncertainty.resampling import (
     MOST_BOOTSTRAP_CONFIDENCE,
@@ -45,7 +45,7 @@ class WindSample:
         return independent_draws(views, changes, confidence)
 
     def radius_mw(
-        self, ball: Ambiguity, bins: WindBins, samples: float, confidence: float, rule: RadiusRule
+        self, ball: WassersteinBall, bins: WindBins, samples: float, confidence: float, rule: RadiusRule
     ) -> float:
         """For a ball on these bins, which may be of synthetic rows, if the real ones are worth `samples`."""
         bin_of = bins.of(self.wind_mw)
@@ -61,7 +61,7 @@ class WindSample:
 
 
 def confident_radius(
-    ball: Ambiguity,
+    ball: WassersteinBall,
     samples: float,
     confidence: float,
     rule: RadiusRule,
@@ -87,7 +87,7 @@ def confident_radius(
 
 
 def _bootstrap_radius(
-    ball: Ambiguity, counts: np.ndarray, confidence: float, unseen: tuple[int, ...]
+    ball: WassersteinBall, counts: np.ndarray, confidence: float, unseen: tuple[int, ...]
 ) -> float:
     def distance(weights: np.ndarray) -> np.ndarray:
         shares = weights / weights.sum(axis=1, keepdims=True)
@@ -101,5 +101,5 @@ def _bootstrap_radius(
     return bootstrap_quantile(np.append(counts, 1.0), distance, confidence)
 
 
-def _off_centre_mw(ball: Ambiguity, observed: np.ndarray) -> float:
+def _off_centre_mw(ball: WassersteinBall, observed: np.ndarray) -> float:
     return float(ball.transport_mw((observed - ball.reference)[None, :])[0])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from oracles.grids import KINDS, random_case, shed_cost, subsets
 
-from gridward.operation.dc_flow import DcFlow
 from gridward.grid import sensitivity
+from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, TooCostly
 from gridward.studies.harden.harm import Harm, ShedCosts

@@ -47,7 +47,7 @@ class OutageBatch:
         self._supply_left = losses.supply_left(example) if losses else None
 
     def survives(self, dispatch: Dispatch, chosen: np.ndarray) -> np.ndarray:
-        """By chosen set: True only if the rebalanced dispatch keeps every limit, and its ceiling on the cost of shed."""
+        """By chosen set: True only if the rebalanced dispatch keeps every limit and its ceiling on cost."""
         present = np.bincount(self._split[chosen], minlength=len(self._island)) > 0
         split = (np.cumsum(present) - 1)[self._split[chosen]]
         injections, is_affordable = rebalance(

@@ -4,14 +4,14 @@ import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.screening.rebalance import Dispatch
-from gridward.operation.shed import LoadBlock, Operator, Outage
+from gridward.operation.shed import DcOpf, LoadBlock, Outage
 from gridward.solve.clock import Clock
 
 _EASY_LOADING = 0.5  # of the rating; what a branch carries beyond it is strain
 _RESERVE = 0.1  # of the allowance, kept for rebalancing islands
 
 
-class SafeDispatch(Operator):
+class SafeDispatch(DcOpf):
     def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
         program, rating = flow.program, flow.grid.branches.rating_mw
         rated = np.flatnonzero(np.isfinite(rating))
@@ -38,7 +38,7 @@ class SafeDispatch(Operator):
         return dispatch_of(self, self.lp.values(), wind_mw, ceiling / unit)
 
 
-def dispatch_of(operator: Operator, x: np.ndarray, wind_mw: np.ndarray, ceiling: float = np.inf) -> Dispatch:
+def dispatch_of(operator: DcOpf, x: np.ndarray, wind_mw: np.ndarray, ceiling: float = np.inf) -> Dispatch:
     """From a solution of the operator's LP."""
     flow, columns, load_mw = operator.flow, operator.columns, operator.load_mw
     injection = x[columns["supply"]] + x[columns["shed"]] - load_mw

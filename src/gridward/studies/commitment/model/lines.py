@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gridward.errors import InputError
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.grid.model import Grid
 from gridward.grid.sensitivity import PTDF
 from gridward.grid.topology import islands
@@ -38,7 +38,7 @@ class Lines:
         self.at_rest_mw = flows_mw[-1]  # from phase shifts
         self.factors = (flows_mw[:-1] - self.at_rest_mw).T
         self.factors[np.abs(self.factors) < _NOISE] = 0.0
-        self._is_in_loop = Cuts(grid).is_in_loop[self.branches]
+        self._is_in_loop = EdgeCuts(grid).is_in_loop[self.branches]
         # Shedding and dumping everything leaves just these flows, so every day has a dispatch if they fit.
         for line in np.flatnonzero(np.abs(self.at_rest_mw) >= self.rating_mw):
             raise InputError(

@@ -3,22 +3,22 @@
 from bisect import bisect_left
 
 from gridward.solve.clock import Clock, TooCostly
-from gridward.solve.cover import Cover, Members
+from gridward.solve.hitting_set_problem import HittingSet, Members
 
 _DEEPEST = 300  # within Python's recursion limit
 
 
-class CoverSearch:
+class BranchAndBound:
     """A better plan must prevent every set that would leave it no better. Branch on the smallest such set."""
 
-    def __init__(self, cover: Cover, start: Members, clock: Clock) -> None:
-        self.best, self._best_value = start, cover.value(start)
-        self._weights, self._choices, self._clock = cover.weights, cover.choices, clock
-        self._costs = {member: float(cover.choices.costs[member]) for member in cover.weights}
+    def __init__(self, problem: HittingSet, start: Members, clock: Clock) -> None:
+        self.best, self._best_value = start, problem.value(start)
+        self._weights, self._choices, self._clock = problem.weights, problem.choices, clock
+        self._costs = {member: float(problem.choices.costs[member]) for member in problem.weights}
         # Both are indexed by the bit length of a mask of sets, which gives its most harmful one.
-        self._sets, self._harms = [(), *cover.harms], [0.0, *cover.harms.values()]
-        self._prevented = dict.fromkeys(cover.weights, 0)
-        for place, members in enumerate(cover.harms):
+        self._sets, self._harms = [(), *problem.harms], [0.0, *problem.harms.values()]
+        self._prevented = dict.fromkeys(problem.weights, 0)
+        for place, members in enumerate(problem.harms):
             for member in self._prevented.keys() & members:
                 self._prevented[member] |= 1 << place
         self._nodes_left = 0.0

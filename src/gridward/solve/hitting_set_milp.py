@@ -6,21 +6,21 @@ import numpy as np
 
 from gridward.errors import SolverError
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Cover, Members
 from gridward.solve.highs import WarmProgram
+from gridward.solve.hitting_set_problem import HittingSet, Members
 from gridward.solve.program import Program
 
 _SCALE = 1e5  # the objective's size, at which the tie weights stand well above HiGHS's tolerances
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
 
 
-def solve_cover_milp(cover: Cover, start: Members, clock: Clock, nodes: float) -> Members:
+def solve_as_milp(problem: HittingSet, start: Members, clock: Clock, nodes: float) -> Members:
     """The best plan. Raises TooCostly after so many nodes."""
-    ceiling = cover.value(start) * (1 + 1e-9)
-    usable = [member for member, weight in cover.weights.items() if weight <= ceiling]
+    ceiling = problem.value(start) * (1 + 1e-9)
+    usable = [member for member, weight in problem.weights.items() if weight <= ceiling]
     if not usable:
         return start
-    program = _program(cover, usable, ceiling)
+    program = _program(problem, usable, ceiling)
     chosen = program.columns["chosen"]
     while True:
         milp = WarmProgram(program, clock, chosen, mip_max_nodes=int(min(nodes, 2e9)), **_EXACT)
@@ -28,20 +28,20 @@ def solve_cover_milp(cover: Cover, start: Members, clock: Clock, nodes: float) -
             raise SolverError("HiGHS found no plan where one is known")
         taken = np.flatnonzero(milp.values()[chosen] > 0.5)
         plan = tuple(sorted(usable[place] for place in taken))
-        if cover.choices.cost(plan) <= cover.choices.allowance:
-            if cover.value(plan) > ceiling * (1 + 1e-6):
+        if problem.choices.cost(plan) <= problem.choices.allowance:
+            if problem.value(plan) > ceiling * (1 + 1e-6):
                 raise SolverError("HiGHS called a plan optimal that is worse than one already known")
             return plan
         program = program.with_ragged_rows("overspent", [len(taken)], taken, 1.0, -np.inf, len(taken) - 1)
 
 
-def _program(cover: Cover, usable: list[int], ceiling: float) -> Program:
+def _program(problem: HittingSet, usable: list[int], ceiling: float) -> Program:
     """One step per level of harm: a set is prevented, or every step up to its harm is paid."""
-    choices, scale = cover.choices, _SCALE / ceiling
+    choices, scale = problem.choices, _SCALE / ceiling
     # A harm above a known plan's value is never accepted, so it needs no step of its own.
-    levels, level_of = np.unique(np.minimum(list(cover.harms.values()), 2 * ceiling), return_inverse=True)
+    levels, level_of = np.unique(np.minimum(list(problem.harms.values()), 2 * ceiling), return_inverse=True)
     program = Program().with_columns(
-        "chosen", len(usable), [scale * cover.weights[one] for one in usable], upper=1.0
+        "chosen", len(usable), [scale * problem.weights[one] for one in usable], upper=1.0
     )
     program = program.with_columns(
         "step", len(levels), scale * np.diff(levels, prepend=0.0), upper=levels <= ceiling
@@ -50,7 +50,7 @@ def _program(cover: Cover, usable: list[int], ceiling: float) -> Program:
     column = dict(zip(usable, chosen.tolist(), strict=True))
     rows = [
         [step[level], *(column[member] for member in members if member in column)]
-        for members, level in zip(cover.harms, level_of, strict=True)
+        for members, level in zip(problem.harms, level_of, strict=True)
     ]
     program = program.with_ragged_rows("cover", list(map(len, rows)), np.concatenate(rows), 1.0, 1.0, np.inf)
     program = program.with_rows("order", [(step[:-1], 1.0), (step[1:], -1.0)], lower=0.0)
