@@ -1,1 +1,1 @@
-"""A power grid as checked, frozen tables in MW, and the readers that make one."""
+"""A power grid as checked, frozen tables in MW, with its topology, PTDF and LODF."""

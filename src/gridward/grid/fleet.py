@@ -50,7 +50,7 @@ class Unit:
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """Wind, sun or water: free, and never committed. Without `most_mw` its output is still to be given."""
+    """Wind, solar or hydro: free, and never committed. `most_mw` is None until a forecast gives its output."""
 
     name: str
     bus: str | None
@@ -61,7 +61,7 @@ class Plant:
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """What a file of units holds. Only PGLib-UC brings a day's demand and reserves."""
+    """The contents of a file of generating units. Only PGLib-UC also gives a day's demand and reserves."""
 
     label: str
     units: tuple[Unit, ...]

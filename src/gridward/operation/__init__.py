@@ -1,1 +1,1 @@
-"""The operator's problems: what is done once the branches are lost."""
+"""The recourse problems: how the operator redispatches, sheds and switches after an outage."""

@@ -1,4 +1,4 @@
-"""The least load shed after an outage, from one warm LP."""
+"""The recourse problem: least-cost load shed after an outage, as a warm-started DC optimal power flow."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,7 +42,7 @@ class LoadBlock:
 
     @cached_property
     def cheapest_mw(self) -> float:
-        """The same for the cheapest that costs anything. What counts as rounding is measured by it."""
+        """The cost of the cheapest MW that is not free. Rounding tolerances are relative to it."""
         return self.hours * float(self.price[self.price > 0].min(initial=self.price.max())) or 1.0
 
     @property
@@ -51,7 +51,7 @@ class LoadBlock:
 
 
 class DcOpf:
-    """The DC flow at one load block, or an extension of it, in which members are lost and restored."""
+    """The DC optimal power flow at one load block, or a `program` that extends it. Outages only change bounds."""
 
     def __init__(
         self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None, **solving: Any
@@ -68,7 +68,7 @@ class DcOpf:
         self._lost_assets: list[Asset] = []
 
     def lose(self, outage: Outage) -> None:
-        """These branches, and no others, carry nothing and obey no voltage law."""
+        """Make this the outage: its branches, and no others, carry nothing and drop Kirchhoff's voltage law."""
         lost, intact = set(outage), self.lp.program
         if self.flow.assets:
             lost = self.flow.branches_out(outage)
@@ -88,6 +88,12 @@ class DcOpf:
         if len(wind_mw):
             self.lp.set_columns(self.columns["wind"], 0.0, wind_mw)
 
+    def solve_after(self, outage: Outage, wind_mw: np.ndarray) -> float | None:
+        """The LP's optimal value after this outage and at this wind, or None if it is infeasible."""
+        self.lose(outage)
+        self.set_wind(wind_mw)
+        return self.lp.solve()
+
     def _lose_assets(self, assets: list[Asset]) -> None:
         """A lost substation has no branches left and sheds all its load, so nothing there can run."""
         is_dark = np.zeros(len(self.load_mw), dtype=bool)
@@ -101,7 +107,7 @@ Operator = DcOpf  # old name
 
 
 class LoadShed(DcOpf):
-    """It opens no branch of its own accord: see `Switcher`."""
+    """Least-cost load shed with no corrective switching; `Switcher` adds that."""
 
     def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock, program: Program | None = None) -> None:
         super().__init__(flow, block, clock, program)
@@ -110,7 +116,7 @@ class LoadShed(DcOpf):
 
     @classmethod
     def for_reporting(cls, flow: DcFlow, block: LoadBlock, clock: Clock) -> "LoadShed":
-        """For `across` alone: load priced at zero is not shed for nothing, so that the MW shown mean something."""
+        """For `across` only. Load priced at zero gets a token price, so that it is shed only where it must be."""
         operator = cls(flow, block, clock)
         token = 1e-3 * block.cheapest_mw / block.dearest_mw
         operator.lp.set_costs(operator.columns["shed"], np.maximum(operator.price, token))
@@ -118,9 +124,7 @@ class LoadShed(DcOpf):
 
     def cost(self, outage: Outage, wind_mw: np.ndarray) -> float:
         """The least cost of shed over the block."""
-        self.lose(outage)
-        self.set_wind(wind_mw)
-        least = self.lp.solve()
+        least = self.solve_after(outage, wind_mw)
         if least is None:
             least = float(self.price @ self._shed_with_blackouts(outage))
         cost = least * self.block.dearest_mw
@@ -128,22 +132,17 @@ class LoadShed(DcOpf):
 
     def by_bus(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
         """The MW shed at each bus in one cheapest dispatch."""
-        self.lose(outage)
-        self.set_wind(wind_mw)
-        shed = (
-            self._shed_with_blackouts(outage)
-            if self.lp.solve() is None
-            else self.lp.values()[self.columns["shed"]]
-        )
+        if self.solve_after(outage, wind_mw) is None:
+            shed = self._shed_with_blackouts(outage)
+        else:
+            shed = self.lp.values()[self.columns["shed"]]
         return np.where(shed > NEGLIGIBLE_MW, shed, 0.0)
 
     def short_buses(self, outage: Outage, wind_mw: np.ndarray) -> np.ndarray:
-        """Where one more MW of load would mostly be shed."""
-        self.lose(outage)
-        self.set_wind(wind_mw)
-        if self.lp.solve() is None:
+        """Marks the buses whose nodal price, the dual of their balance, exceeds half the mean price of shed."""
+        if self.solve_after(outage, wind_mw) is None:
             return np.zeros(len(self.price), dtype=bool)
-        return np.array(self.lp.highs.getSolution().row_dual)[self.rows["balance"]] > self.price.mean() / 2
+        return self.lp.row_duals()[self.rows["balance"]] > self.price.mean() / 2
 
     def across(self, outage: Outage, winds_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row of wind, the least cost over the block and the MW shed at that cost."""
@@ -157,7 +156,7 @@ class LoadShed(DcOpf):
         return np.maximum(results[:, 0], 0.0) * self.block.dearest_mw, results[:, 1]
 
     def _shed_with_blackouts(self, outage: Outage) -> np.ndarray:
-        """A phase shifter can overload a loop whatever the dispatch. Such an island loses all its load."""
+        """Shed by bus if the LP is infeasible. An island that its phase shifters always overload loses all its load."""
         if self.flow.always_feasible:
             raise SolverError("HiGHS found no dispatch where shedding all load is one")
         island = islands(self.flow.grid, self.flow.branches_out(outage))
@@ -165,15 +164,13 @@ class LoadShed(DcOpf):
         shifted = np.unique(island[branches.from_bus[branches.shift_rad != 0]]).tolist()
         inside = {one: np.flatnonzero(island[branches.from_bus] == one).tolist() for one in shifted}
 
-        def solves_without(dark: list[int]) -> bool:
-            self.lose((*outage, *(branch for one in dark for branch in inside[one])))
+        def solves_without(dark: set[int]) -> bool:
+            self.lose((*outage, *(branch for one in sorted(dark) for branch in inside[one])))
             return self.lp.solve() is not None
 
         try:
-            dark = [
-                one for one in shifted if not solves_without([other for other in shifted if other != one])
-            ]
-            if not solves_without(dark):
+            dark = [one for one in shifted if not solves_without(set(shifted) - {one})]
+            if not solves_without(set(dark)):
                 raise SolverError("HiGHS found no dispatch for islands that each have one")
             return np.where(np.isin(island, dark), self.load_mw, self.lp.values()[self.columns["shed"]])
         finally:

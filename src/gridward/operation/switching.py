@@ -1,4 +1,4 @@
-"""The least load shed when the operator may open a few branches after the outage."""
+"""Corrective transmission switching: the least load shed when the operator may open a few branches."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from gridward.solve.clock import Clock
 Opened = tuple[int, ...]
 
 _CLOSE, _CLOSE_MW = 1e-9, 1e-8  # costs this near each other, relative and absolute, count as equal
-_NO_PRICE = 1e-12
+_ZERO_DUAL = 1e-12
 _RECENT = 4
 _GREEDY_TRIES = 6
 _FEW_WINDS = 5
@@ -22,8 +22,8 @@ _OPENINGS_PER_MILP = 3000  # as many warm LPs as take the time of one MILP
 
 
 @dataclass(eq=False)
-class _Best:
-    """For each row of wind: the least cost so far, what is opened for it, and a cost that no opening can beat."""
+class _Incumbents:
+    """For each row of wind: the incumbent cost, the branches opened for it, and a lower bound."""
 
     outage: Outage
     winds_mw: np.ndarray
@@ -33,7 +33,7 @@ class _Best:
 
 
 class Switcher:
-    """Cost with switching lies between a transport relaxation and plain DC flow, so mostly nothing is searched."""
+    """Branch and bound on the openings. Its bound, the transport relaxation, mostly settles it with no search."""
 
     def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
         self._flow, self._block, self._clock = flow, block, clock
@@ -45,7 +45,7 @@ class Switcher:
         self, outage: Outage, winds_mw: np.ndarray, plain: np.ndarray, most: int | None = None
     ) -> tuple[np.ndarray, list[Opened]]:
         """For each row of wind, given its cost with nothing opened: the least cost, and what to open for it."""
-        best = _Best(outage, winds_mw, plain.copy(), [()] * len(plain), np.zeros(len(plain)))
+        best = _Incumbents(outage, winds_mw, plain.copy(), [()] * len(plain), np.zeros(len(plain)))
         rows, candidates = self._open_rows(best, np.arange(len(plain))), self._candidates(outage)
         most = min(self._rules.most if most is None else most, len(candidates))
         if most and len(rows):
@@ -67,7 +67,7 @@ class Switcher:
         return opened
 
     def promising(self, outage: Outage, wind_mw: np.ndarray, most: int | None = None) -> Opened:
-        """A good opening in a few LPs: the branch that helps most, and again, of those whose voltage law costs most."""
+        """A greedy opening: repeatedly the best of the few branches that the duals of the voltage law rank first."""
         cost, candidates = self._operator.cost(outage, wind_mw), self._candidates(outage)
         floor = self._relaxed.cost(outage, wind_mw) if cost else 0.0
         opened: Opened = ()
@@ -83,7 +83,7 @@ class Switcher:
             candidates.remove(branch)
         return opened
 
-    def _solve(self, best: _Best, rows: np.ndarray, candidates: list[int], most: int) -> None:
+    def _solve(self, best: _Incumbents, rows: np.ndarray, candidates: list[int], most: int) -> None:
         for opened in [one for one in self._recent if len(one) <= most and set(one).issubset(candidates)]:
             rows = self._try(best, rows, opened)
         if len(rows):
@@ -96,16 +96,16 @@ class Switcher:
             self._search(best, rows, (), candidates, most)
             return
         for row in rows[:, None]:
-            # The MILP's tolerances can only flatter an opening, so the true LP has the last word.
+            # The MILP's tolerances can only understate a cost, so the LP evaluates each opening.
             for bound, opened in milp.openings(best.winds_mw[row[0]]):
                 self._try(best, row, opened)
                 if not self._beats(bound, best.cost[row[0]]):
                     break
 
     def _search(
-        self, best: _Best, rows: np.ndarray, opened: Opened, candidates: list[int], room: int
+        self, best: _Incumbents, rows: np.ndarray, opened: Opened, candidates: list[int], room: int
     ) -> None:
-        """Through every opening made of `opened` and up to `room` of the candidates, unless it cannot be better."""
+        """Depth-first search of the openings that add up to `room` candidates to `opened`, pruned by the relaxation."""
         lost = (*best.outage, *opened)
         if opened and len(rows):
             rows = rows[self._beats(_costs(self._relaxed, lost, best.winds_mw[rows]), best.cost[rows])]
@@ -113,17 +113,15 @@ class Switcher:
             return
         needed = self._binding(lost, best.winds_mw[rows[0]], candidates) if len(rows) == 1 else candidates
         for branch in needed:
-            candidates, wider = (
-                [other for other in candidates if other != branch],
-                tuple(sorted((*opened, branch))),
-            )
+            candidates = [other for other in candidates if other != branch]
+            wider = tuple(sorted((*opened, branch)))
             if not len(rows := self._try(best, rows, wider)):
                 return
             if room > 1:
                 self._search(best, rows, wider, candidates, room - 1)
 
-    def _try(self, best: _Best, rows: np.ndarray, opened: Opened) -> np.ndarray:
-        """Keeps the opening where it is better, and returns the rows that may be bettered still."""
+    def _try(self, best: _Incumbents, rows: np.ndarray, opened: Opened) -> np.ndarray:
+        """Keeps the opening where it beats the incumbent, and returns the rows still above their lower bound."""
         if not len(rows):
             return rows
         cost = _costs(self._operator, (*best.outage, *opened), best.winds_mw[rows])
@@ -135,28 +133,23 @@ class Switcher:
         return self._open_rows(best, rows)
 
     def _binding(self, lost: Outage, wind_mw: np.ndarray, candidates: list[int]) -> list[int]:
-        """A better opening needs a branch whose voltage law has a price: without any, the LP's duals still hold.
+        """The candidates whose voltage law has a nonzero dual. Opening only others leaves the duals optimal: no gain.
 
         First come those where more reactance would help most. A blackout has no duals, so with phase shifters all stay.
         """
         operator = self._operator
-        operator.lose(lost)
-        operator.set_wind(wind_mw)
-        if operator.lp.solve() is None:
+        if operator.solve_after(lost, wind_mw) is None:
             return list(candidates)
-        price = operator.lp.row_duals()[operator.rows["kirchhoff_voltage"]]
-        change = (
-            price
-            * operator.lp.values()[operator.columns["flow"]]
-            * self._flow.grid.branches.reactance_rad_per_mw
-        )
-        may_help = (np.abs(price) > _NO_PRICE) | (not self._flow.always_feasible)
+        dual = operator.lp.row_duals()[operator.rows["kirchhoff_voltage"]]
+        flow_mw = operator.lp.values()[operator.columns["flow"]]
+        change = dual * flow_mw * self._flow.grid.branches.reactance_rad_per_mw
+        may_help = (np.abs(dual) > _ZERO_DUAL) | (not self._flow.always_feasible)
         return sorted(filter(may_help.__getitem__, candidates), key=change.__getitem__)
 
     def _candidates(self, outage: Outage) -> list[int]:
         return sorted(self._rules.switchable - self._flow.branches_out(outage))
 
-    def _open_rows(self, best: _Best, rows: np.ndarray) -> np.ndarray:
+    def _open_rows(self, best: _Incumbents, rows: np.ndarray) -> np.ndarray:
         return rows[self._beats(best.floor[rows], best.cost[rows])]
 
     def _beats(self, cost: np.ndarray | float, other: np.ndarray | float) -> np.ndarray:
@@ -164,20 +157,18 @@ class Switcher:
 
     @cached_property
     def _relaxed(self) -> LoadShed:
-        """No voltage law on a switchable branch; nor on any where a phase shifter could black out an island."""
+        """The relaxation: no voltage law on switchable branches, or on any where phase shifters risk a blackout."""
         program = self._flow.program
-        free = program.rows["kirchhoff_voltage"][
-            sorted(self._rules.switchable) if self._flow.always_feasible else ...
-        ]
+        laws = program.rows["kirchhoff_voltage"]
+        free = laws[sorted(self._rules.switchable)] if self._flow.always_feasible else laws
         lower, upper = program.row_lower.copy(), program.row_upper.copy()
         lower[free], upper[free] = -np.inf, np.inf
-        return LoadShed(
-            self._flow, self._block, self._clock, replace(program, row_lower=lower, row_upper=upper)
-        )
+        program = replace(program, row_lower=lower, row_upper=upper)
+        return LoadShed(self._flow, self._block, self._clock, program)
 
 
 class ReportedShed:
-    """Cost and MW shed for showing, with the operator's switching. It starts afresh, so no tie depends on the pool."""
+    """Cost and MW shed for reports, with any switching. Its LPs are its own, so no tie depends on earlier searches."""
 
     def __init__(self, flow: DcFlow, block: LoadBlock, clock: Clock) -> None:
         self._operator = LoadShed.for_reporting(flow, block, clock)
@@ -207,8 +198,6 @@ class ReportedShed:
 
 
 def _costs(operator: LoadShed, lost: Outage, winds_mw: np.ndarray) -> np.ndarray:
-    return (
-        operator.across(lost, winds_mw)[0]
-        if len(winds_mw) > 1
-        else np.array([operator.cost(lost, winds_mw[0])])
-    )
+    if len(winds_mw) > 1:
+        return operator.across(lost, winds_mw)[0]
+    return np.array([operator.cost(lost, winds_mw[0])])

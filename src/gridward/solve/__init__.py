@@ -1,1 +1,1 @@
-"""Solving machinery that knows no power system: HiGHS, matrices, the pool, the master and the loop."""
+"""Optimisation that knows no power system: HiGHS, linear programs, bounds, and constraint generation."""

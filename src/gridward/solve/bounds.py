@@ -1,4 +1,4 @@
-"""The cutting loop: plan against what is known, look for worse, and keep both bounds."""
+"""The lower and upper bounds of a decomposition method, as they develop."""
 
 import math
 import time
@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from gridward.solve.hitting_set_problem import Members
 from gridward.solve.status import Certificate, Gap
+
+Plan = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -20,22 +21,22 @@ class Step:
 
 @dataclass
 class Bounds:
-    """The running record of a loop: the best value still possible, and the most that each plan tried can cost."""
+    """The master's lower bound, an upper bound on the objective of each plan tried, and their history."""
 
     on_change: Callable[[float, float], None]
     lower: float = 0.0
-    uppers: dict[Members, float] = field(default_factory=dict)
+    uppers: dict[Plan, float] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     seconds: float = 0.0  # spent on this question, not on others in the same job
     _since: float = 0.0
-    _certain: dict[Members, float] = field(default_factory=dict)  # of the plans whose upper bound is assumed
+    _certain: dict[Plan, float] = field(default_factory=dict)  # of the plans whose upper bound is assumed
     _is_refuted: bool = False
 
     @property
     def upper(self) -> float:
         return min(self.uppers.values(), default=math.inf)
 
-    def certain(self, plan: Members) -> float:
+    def certain(self, plan: Plan) -> float:
         """The plan's upper bound without what was given to `assume`."""
         return self._certain.get(plan, self.uppers.get(plan, math.inf))
 
@@ -44,14 +45,14 @@ class Bounds:
             self.check_assumption(plan, self.lower, gap)
         return Certificate(self.lower, min(map(self.certain, self.uppers), default=math.inf), gap, self.upper)
 
-    def assume(self, plan: Members, value: float) -> None:
+    def assume(self, plan: Plan, value: float) -> None:
         """An upper bound that rests on the study's assumption. It is ignored once that is refuted."""
         if not self._is_refuted:
             self._certain[plan] = self.certain(plan)
             self.uppers[plan] = min(self.uppers.get(plan, math.inf), value)
             self.on_change(self.lower, self.upper)
 
-    def check_assumption(self, plan: Members, least: float, gap: Gap) -> None:
+    def check_assumption(self, plan: Plan, least: float, gap: Gap) -> None:
         """The plan costs at least this much. If that refutes its assumed bound, every assumed bound is withdrawn."""
         if plan in self._certain and gap.is_crossed(least, self.uppers[plan]):
             self.uppers |= self._certain
@@ -61,7 +62,7 @@ class Bounds:
         self.lower = max(self.lower, value)
         self.on_change(self.lower, self.upper)
 
-    def at_most(self, plan: Members, value: float) -> None:
+    def at_most(self, plan: Plan, value: float) -> None:
         if plan in self._certain:
             self._certain[plan] = min(self._certain[plan], value)
         self.uppers[plan] = min(self.uppers.get(plan, math.inf), value)
@@ -70,6 +71,14 @@ class Bounds:
     def record(self) -> None:
         seconds = self.seconds + time.monotonic() - self._since
         self.steps.append(Step(len(self.steps) + 1, seconds, self.lower, self.upper))
+
+    @contextmanager
+    def iteration(self) -> Iterator[None]:
+        """Records the bounds when the block ends, also if the time runs out within it."""
+        try:
+            yield
+        finally:
+            self.record()
 
     @contextmanager
     def timing(self) -> Iterator[None]:

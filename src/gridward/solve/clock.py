@@ -49,7 +49,7 @@ class Clock:
         return _Dependent(self, limit_s, 0.0)
 
     def overtime(self, extra_s: float = OVERTIME_S) -> "Clock":
-        """A clock that ends a little after this one, for putting a best plan so far into figures."""
+        """A clock that ends a little after this one, for evaluating the incumbent once the time is up."""
         return _Dependent(self, None, extra_s)
 
     def interrupt(self) -> None:

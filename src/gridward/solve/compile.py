@@ -1,4 +1,4 @@
-"""A linear Pyomo model to a Program, once, so that nothing is rebuilt between solves."""
+"""Compiles a linear Pyomo model to a Program, once, so that nothing is rebuilt between solves."""
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Var

@@ -1,4 +1,4 @@
-"""A Program with some columns solved for by as many of its equations, which leaves a small dense one."""
+"""Gaussian elimination of some columns of a Program by as many of its equations, which leaves a small dense LP."""
 
 from dataclasses import dataclass
 

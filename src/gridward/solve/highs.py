@@ -12,7 +12,7 @@ from gridward.errors import SolverError
 from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.program import Program
 
-Start = tuple[np.ndarray, np.ndarray]  # some columns, with their values in a good point
+Start = tuple[np.ndarray, np.ndarray]  # some columns, with their values in a MIP start
 
 _STATUS = highspy.HighsModelStatus
 _LARGE_ROWS = 2000  # from here one solve can last long enough to need interrupting
@@ -50,7 +50,7 @@ class Solver:
         self, program: Program, clock: Clock, integers: np.ndarray | None = None, **options: Any
     ) -> None:
         self.highs: Any = highspy.Highs()  # its type stubs lack some methods
-        self.bound = -math.inf  # no point costs less, as far as the last solve got
+        self.bound = -math.inf  # the last MILP solve's dual bound
         self._clock, self._options = clock, _DEFAULTS | options
         self._is_mip = integers is not None and len(integers) > 0
         self._is_warm = self._is_watched = self._is_timed = False
@@ -71,7 +71,7 @@ class Solver:
         status = self._run(cutoff, start)
         if status == _STATUS.kOptimal:
             return self.highs.getObjectiveValue()
-        is_seconded = status == _STATUS.kInfeasible
+        was_infeasible = status == _STATUS.kInfeasible
         for changes in self._retries(was_warm):
             self.forget_basis()
             self._set_options(changes)
@@ -81,10 +81,10 @@ class Solver:
                 self._set_options(self._options)
             if status == _STATUS.kOptimal:
                 return self.highs.getObjectiveValue()
-            if status == _STATUS.kInfeasible and is_seconded:
+            if status == _STATUS.kInfeasible and was_infeasible:
                 self.bound = cutoff
                 return None
-            is_seconded |= status == _STATUS.kInfeasible
+            was_infeasible |= status == _STATUS.kInfeasible
         raise SolverError(f"HiGHS ended with the status {self.highs.modelStatusToString(status)}")
 
     def values(self) -> np.ndarray:
@@ -107,7 +107,7 @@ class Solver:
         self._is_warm = False
 
     def watch_clock(self) -> None:
-        """Let the clock end a solve in the middle. That slows a small LP, so it is not the rule."""
+        """Let the clock interrupt a solve. That slows a small LP, so it is not the default."""
         self._is_timed = True
         self._watch()
 
@@ -115,13 +115,12 @@ class Solver:
         highs, clock = self.highs, self._clock
         if not self._is_watched:
             self._is_watched = True
-            for hook in (
-                [highs.cbMipInterrupt] if self._is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
-            ):
+            lp_hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+            for hook in [highs.cbMipInterrupt] if self._is_mip else lp_hooks:
                 hook.subscribe(lambda event: event.interrupt(not clock.remaining_s))
 
     def _retries(self, was_warm: bool) -> list[dict[str, Any]]:
-        """Changes of options, each of which makes a run unlike the first."""
+        """The changes of options to try in turn, each of which makes a run differ from the first."""
         used, other = ("off", "on") if self._options["presolve"] == "off" else ("on", "off")
         if not self._is_mip:
             fresh = ["off", "on"] if was_warm else [other]
@@ -144,9 +143,8 @@ class Solver:
         if self._is_mip:
             self._set_options({"objective_bound": cutoff})
             if start is not None:
-                _checked(
-                    self.highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
-                )
+                columns, values = start[0].astype(np.int32), start[1].astype(float)
+                _checked(self.highs.setSolution(len(columns), columns, values))
         status, self._is_warm = _run_alone(self.highs), True
         is_stopped = status in (_STATUS.kInterrupt, _STATUS.kTimeLimit)
         if self._is_mip and (is_stopped or status in (_STATUS.kOptimal, _STATUS.kSolutionLimit)):
@@ -170,9 +168,8 @@ class Solver:
         if len(starts):
             columns, values = program.entry_columns[starts[0] :], program.entry_values[starts[0] :]
             bounds = program.row_lower[first_row:], program.row_upper[first_row:]
-            _checked(
-                self.highs.addRows(len(starts), *bounds, len(columns), starts - starts[0], columns, values)
-            )
+            entries = len(columns), starts - starts[0], columns, values
+            _checked(self.highs.addRows(len(starts), *bounds, *entries))
         if len(program.row_lower) >= _LARGE_ROWS:
             self._watch()
 
@@ -240,7 +237,7 @@ class WarmProgram(Solver):
         return basic, np.array([answer[1] for answer in answers])
 
     def bookmark(self) -> Callable[[], None]:
-        """A call that brings back the present basis, for a later solve that resembles this one."""
+        """Returns a function that restores the present basis, to warm-start a later solve that resembles this one."""
         basis, rows = self.highs.getBasis(), len(self.row_lower)
 
         def go_back() -> None:

@@ -1,4 +1,4 @@
-"""The master: the cheapest plan against a pool of harmful sets. It holds no network."""
+"""The master of constraint generation, a weighted hitting set over the pool of outages. It holds no network."""
 
 import hashlib
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ class HittingSetMaster:
         return self.choices.cost(plan) + worst_left(plan, pool)[1]
 
     def guess(self, pool: Mapping[Members, float]) -> tuple[Members, bool]:
-        """A good plan, quickly, and whether it is known to be the best."""
+        """A plan from a short branch and bound, and whether it is known to be optimal."""
         harms = _undominated(pool)
         problem, start, scale = self._prepare(harms)
         search = BranchAndBound(problem, start, self._clock)
@@ -58,22 +58,18 @@ class HittingSetMaster:
         costs = self.choices.costs
         members = {member for members in harms for member in members if costs[member] < float("inf")}
         weights = {member: float(costs[member]) + tie * _tie_share(member) for member in sorted(members)}
-        return (
-            HittingSet(harms, weights, self.choices),
-            tuple(member for member in start if member in weights),
-            scale,
-        )
+        start = tuple(member for member in start if member in weights)
+        return HittingSet(harms, weights, self.choices), start, scale
 
     def _race(self, problem: HittingSet, start: Members) -> Members:
-        """Either method can be the slower by far, so they take turns with ever more nodes."""
+        """Branch and bound and the MILP take turns with ever more nodes, since either can be far the slower."""
         search = BranchAndBound(problem, start, self._clock)
         while True:
+            milp_nodes = self._nodes / _NODES_PER_MILP_NODE
             for use_milp in (self._milp_first, not self._milp_first):
                 with suppress(TooCostly):
                     if use_milp:
-                        plan = solve_as_milp(
-                            problem, search.best, self._clock, self._nodes / _NODES_PER_MILP_NODE
-                        )
+                        plan = solve_as_milp(problem, search.best, self._clock, milp_nodes)
                     else:
                         plan = search.run(self._nodes)
                     self._milp_first = use_milp
@@ -93,7 +89,7 @@ def _tie_share(member: int) -> float:
 
 
 def _undominated(pool: Mapping[Members, float]) -> dict[Members, float]:
-    """Harmful sets, least harm first, without those that do no more harm than a part of them."""
+    """The harmful sets, least harm first, without those that do no more harm than one of their subsets."""
     floor = pool.get((), 0.0)
     kept = [
         (harm, members)

@@ -1,4 +1,4 @@
-"""The master as a MILP: the quicker way for large plans over sets that overlap little."""
+"""The hitting set problem as a MILP: the quicker way for large plans over sets that overlap little."""
 
 import math
 
@@ -36,16 +36,14 @@ def solve_as_milp(problem: HittingSet, start: Members, clock: Clock, nodes: floa
 
 
 def _program(problem: HittingSet, usable: list[int], ceiling: float) -> Program:
-    """One step per level of harm: a set is prevented, or every step up to its harm is paid."""
+    """The incremental formulation, with a step per level of harm: a set is hit, or each step up to its harm is paid."""
     choices, scale = problem.choices, _SCALE / ceiling
     # A harm above a known plan's value is never accepted, so it needs no step of its own.
     levels, level_of = np.unique(np.minimum(list(problem.harms.values()), 2 * ceiling), return_inverse=True)
-    program = Program().with_columns(
-        "chosen", len(usable), [scale * problem.weights[one] for one in usable], upper=1.0
-    )
-    program = program.with_columns(
-        "step", len(levels), scale * np.diff(levels, prepend=0.0), upper=levels <= ceiling
-    )
+    weights = [scale * problem.weights[member] for member in usable]
+    rises = scale * np.diff(levels, prepend=0.0)
+    program = Program().with_columns("chosen", len(usable), weights, upper=1.0)
+    program = program.with_columns("step", len(levels), rises, upper=levels <= ceiling)
     chosen, step = program.columns["chosen"], program.columns["step"]
     column = dict(zip(usable, chosen.tolist(), strict=True))
     rows = [

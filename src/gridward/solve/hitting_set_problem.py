@@ -1,4 +1,4 @@
-"""The master's problem: choose members, each at a weight, to minimise their weight plus the greatest harm left."""
+"""The weighted hitting set problem: choose members to minimise their weight plus the greatest harm not prevented."""
 
 import math
 from collections.abc import Mapping

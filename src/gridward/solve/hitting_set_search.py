@@ -1,4 +1,4 @@
-"""The master by branch and bound on bit masks: far quicker than a MILP where sets overlap heavily."""
+"""The hitting set problem by branch and bound on bit masks: far quicker than a MILP where sets overlap heavily."""
 
 from bisect import bisect_left
 
@@ -9,7 +9,7 @@ _DEEPEST = 300  # within Python's recursion limit
 
 
 class BranchAndBound:
-    """A better plan must prevent every set that would leave it no better. Branch on the smallest such set."""
+    """To beat the incumbent, a plan must hit every set whose harm is too great. It branches on the smallest."""
 
     def __init__(self, problem: HittingSet, start: Members, clock: Clock) -> None:
         self.best, self._best_value = start, problem.value(start)
@@ -50,8 +50,7 @@ class BranchAndBound:
     def _candidates(
         self, left: int, open_members: set[int], weight: float, money: float, room: float
     ) -> list[int]:
-        """Members of which a better plan needs one. Sets that share no member each need their own, which may
-        show that there is no better plan."""
+        """The members to branch on; none if a greedy packing of disjoint sets shows that the node cannot improve."""
         if not open_members:
             return []
         weights, prevented = self._weights, self._prevented

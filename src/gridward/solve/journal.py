@@ -1,4 +1,4 @@
-"""Solved values on disk, one checked line each, so that a killed job loses none and a damaged one is skipped."""
+"""A cache of solved values on disk, a checksummed line each: a killed job loses none, and damage is skipped."""
 
 import json
 import os

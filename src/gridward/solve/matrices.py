@@ -1,4 +1,4 @@
-"""A Program's rows as sparse matrices, both ways."""
+"""Converts between a Program's rows and sparse matrices."""
 
 from collections.abc import Sequence
 from typing import Any

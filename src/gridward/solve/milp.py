@@ -1,4 +1,4 @@
-"""One large MILP, solved once: its best point and a certain bound, also when the time or the nodes run out."""
+"""One MILP, solved once: its incumbent and its dual bound, also when the time or the nodes run out."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Solved:
     value: float
     bound: float
     is_finished: bool  # false if the clock or the limit on nodes ended it
-    row_prices: np.ndarray | None = None  # of a program with no integers, once finished
+    row_prices: np.ndarray | None = None  # the duals of a program with no integers, once finished
 
 
 def solve_milp(
@@ -53,7 +53,7 @@ def solve_milp(
 
 
 def _summed(program: Program) -> Program:
-    """HiGHS refuses a row that names a column twice."""
+    """With repeated entries added up, since HiGHS refuses a row that names a column twice."""
     matrix = matrix_of(program)
     matrix.sum_duplicates()
     columns = matrix.indices.astype(np.int32)

@@ -1,4 +1,4 @@
-"""One LP for many settings of a few upper bounds: each optimal basis answers all the settings it fits."""
+"""Parametric LP in a few upper bounds, by bunching: each optimal basis answers every setting it is feasible for."""
 
 from collections.abc import Iterator
 
@@ -43,6 +43,7 @@ def _same_basis(
     uppers: np.ndarray,
     watched: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """For which rows of `uppers` the present basis stays feasible, and so optimal, and `watched`·x at those."""
     held = columns[is_held]
     if not len(held):
         fits = (uppers >= x[columns] - _TOLERANCE).all(axis=1)
@@ -50,17 +51,17 @@ def _same_basis(
     if (basis := lp.basis_columns(held)) is None:
         return np.zeros(len(uppers), dtype=bool), np.zeros((0, len(watched)))
     basic, reduced = basis
-    # The response of every column, then every row's slack, to one more unit of each held column.
-    response = np.zeros((len(held), len(x) + len(basic)))
-    response[:, np.where(basic >= 0, basic, len(x) - 1 - basic)] = -reduced
-    response[np.arange(len(held)), held] = 1.0
+    # The change in every column, then every row's slack, per unit of each held column.
+    slopes = np.zeros((len(held), len(x) + len(basic)))
+    slopes[:, np.where(basic >= 0, basic, len(x) - 1 - basic)] = -reduced
+    slopes[np.arange(len(held)), held] = 1.0
     slack = np.where(lp.row_lower == lp.row_upper, 0.0, np.inf)
     lower, upper = np.concatenate([lp.lower - x, -slack]), np.concatenate([lp.upper - x, slack])
     upper[columns] = np.inf
-    moving = np.flatnonzero(response.any(axis=0) & (np.isfinite(lower) | np.isfinite(upper)))
+    moving = np.flatnonzero(slopes.any(axis=0) & (np.isfinite(lower) | np.isfinite(upper)))
     steps = uppers[:, is_held] - x[held]
-    fits = (x[columns] + steps @ response[:, columns] <= uppers + _TOLERANCE).all(axis=1)
+    fits = (x[columns] + steps @ slopes[:, columns] <= uppers + _TOLERANCE).all(axis=1)
     for block in np.array_split(moving, 1 + len(moving) * len(steps) // 2_000_000):
-        change = steps @ response[:, block]
+        change = steps @ slopes[:, block]
         fits &= ((change >= lower[block] - _TOLERANCE) & (change <= upper[block] + _TOLERANCE)).all(axis=1)
-    return fits, watched @ x + steps[fits] @ (response[:, : len(x)] @ watched.T)
+    return fits, watched @ x + steps[fits] @ (slopes[:, : len(x)] @ watched.T)

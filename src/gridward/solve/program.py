@@ -57,6 +57,7 @@ class Program:
         lower: ArrayLike,
         upper: ArrayLike,
     ) -> "Program":
+        """Rows of these `lengths`, whose entries follow one another in `columns` and `values`."""
         count, entries = np.size(lengths), np.size(columns)
         return replace(
             self,

@@ -74,7 +74,7 @@ class Certificate:
     def of_worst_case(
         cls, found: float, bound: float, gap: Gap, assumed_bound: float = math.inf
     ) -> "Certificate":
-        """For a maximum. A scenario reaches `found`, so where rounding puts that above a bound, the bound moves."""
+        """For a maximisation with the incumbent `found`. Where rounding puts that above a bound, the bound moves."""
         checked = cls(found, bound, gap, assumed_bound)
         return cls(found, max(bound, found), gap, max(checked.assumed_upper, found))
 

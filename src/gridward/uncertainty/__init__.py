@@ -1,1 +1,1 @@
-"""What is not known: the wind, and which branches fail."""
+"""Uncertainty sets, ambiguity sets and samples: of the wind, and of which branches fail."""

@@ -1,4 +1,4 @@
-"""The Wasserstein ball of distributions around a histogram of wind."""
+"""The ambiguity set of wind: a Wasserstein ball around its histogram (Bagheri, Zhao, Qiu and Wang, 2019)."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class WassersteinBall:
-    """Every distribution over the scenarios that moving `radius_mw` of expected distance can reach."""
+    """The distributions over the scenarios within a 1-Wasserstein distance of `radius_mw` from `reference`."""
 
     scenarios_mw: np.ndarray  # one row per scenario, one column per farm
     reference: np.ndarray
@@ -32,10 +32,10 @@ class WassersteinBall:
         return (self.reference > 0) | (self.radius_mw > 0)
 
     def transport_mw(self, differences: np.ndarray) -> np.ndarray:
-        """For rows of differences between distributions, the distance or more: the cheapest of three routes.
+        """For rows of differences between distributions, an upper bound on their Wasserstein distance.
 
-        Mass goes through each scenario in turn, which is exact if every farm rises from one to the next; or by
-        way of the line of average shares; or across the whole diameter.
+        It is the cheapest of three transport plans: through each scenario in turn, which is exact if every farm rises
+        from one to the next; along the line on which the farms keep their mean shares; or across the whole diameter.
         """
         crossing, moved = np.abs(np.cumsum(differences, axis=1)[:, :-1]), np.abs(differences)
         totals = self.scenarios_mw.sum(axis=1)
@@ -47,7 +47,7 @@ class WassersteinBall:
 
     @property
     def mean_mw(self) -> float:
-        """Of all farms together, under the reference distribution."""
+        """The expected output of all farms together, under the reference distribution."""
         return float(self.reference @ self.scenarios_mw.sum(axis=1))
 
     @property
@@ -66,7 +66,7 @@ class WassersteinBall:
         )
 
     def with_radius(self, radius_mw: float) -> "WassersteinBall":
-        """Past the diameter a ball holds every distribution, so a larger radius says no more."""
+        """The radius is capped at the diameter, where the ball already holds every distribution."""
         return replace(self, radius_mw=min(radius_mw, self.diameter_mw))
 
     def worst_expectation(self, costs: np.ndarray) -> float:

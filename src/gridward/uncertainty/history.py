@@ -1,4 +1,4 @@
-"""Wind to plan on, and other wind to judge the plan by."""
+"""Wind histories: synthetic draws, and the split of a record into a planning sample and a held-out one."""
 
 from dataclasses import dataclass
 

@@ -35,11 +35,8 @@ def duration_blocks(load: Series, wind: Series | None, count: int) -> DurationBl
     if wind is not None:
         ranks = np.empty(rows)
         ranks[order] = np.arange(rows)
-        joined = (
-            _ranks_by_row(load, wind, ranks, notes)
-            if load.times is None or wind.times is None
-            else (_ranks_by_time(load, wind, ranks, notes))
-        )
+        join = _ranks_by_row if load.times is None or wind.times is None else _ranks_by_time
+        joined = join(load, wind, ranks, notes)
         wind_block = np.where(np.isnan(joined), -1, np.searchsorted(edges - 0.5, joined, side="right") - 1)
         if unknown := int((wind_block < 0).sum()):
             notes.append(f"no load is known for {unknown:,} of {counted(len(wind_block), 'wind row')}")
@@ -54,10 +51,8 @@ def duration_blocks(load: Series, wind: Series | None, count: int) -> DurationBl
 def _edges(rows: int, count: int) -> np.ndarray:
     """Block k of n ends at (k/n)^2.5 of the time, since the few highest hours cause most shed."""
     places = np.arange(count + 1)
-    return (
-        np.maximum.accumulate(np.maximum(np.rint(rows * (places / count) ** 2.5).astype(int) - places, 0))
-        + places
-    )
+    ends = np.rint(rows * (places / count) ** 2.5).astype(int)
+    return np.maximum.accumulate(np.maximum(ends - places, 0)) + places  # at least one row each
 
 
 def _ranks_by_row(load: Series, wind: Series, ranks: np.ndarray, notes: list[str]) -> np.ndarray:

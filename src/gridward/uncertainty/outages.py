@@ -1,4 +1,4 @@
-"""Which sets of members (branches, and any other assets) can be lost at once."""
+"""The N-k uncertainty set: which members (branches, and any other assets) can be lost at once."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,9 +33,9 @@ class Zones:
 
 @dataclass(frozen=True)
 class OutageSet:
-    """Any exposed members that count as `outages` or fewer, and lie in one zone. Each counts as its weight, or 1.
+    """The outages of exposed members whose weights, by default 1, add up to at most `outages`, all in one zone.
 
-    Every part of an allowed set is allowed too.
+    Every subset of an allowed outage is allowed too.
     """
 
     outages: int
@@ -73,7 +73,7 @@ class OutageSet:
         return may_fail & self.zones.beside(lost) if self.zones else may_fail.copy()
 
     def trimmed(self, members: Iterable[int]) -> tuple[int, ...]:
-        """Each member in turn is taken if the threat allows it beside those before."""
+        """An allowed outage, made greedily: each member in turn is taken if it fits with those before."""
         taken: list[int] = []
         for member in members:
             if len(taken) == self.most:
@@ -84,14 +84,14 @@ class OutageSet:
 
     @cached_property
     def most(self) -> int:
-        """No outage has more members."""
+        """An upper bound on the number of members in an outage."""
         if not self.weights:
             return min(self.outages, len(self.exposed))
         return int((np.sort(self._weights[list(self.exposed)]).cumsum() <= self.outages * _SLACK).sum())
 
     @cached_property
     def count(self) -> int:
-        """The number of outages; with zones or odd weights, an estimate from above."""
+        """The number of outages; with zones or fractional weights, an upper estimate."""
         exposed = np.array(sorted(self.exposed), dtype=int)
         if self.zones is None:
             return self._count(exposed, self.outages)
@@ -121,7 +121,7 @@ class OutageSet:
                 yield exposed[np.concatenate(pieces)]
 
     def draw(self, samples: int, generator: np.random.Generator) -> list[tuple[int, ...]]:
-        """Members struck in random order, in a random zone, for as long as the threat has room for any."""
+        """Random maximal outages: members are taken in random order, in a random zone, while any fits."""
         exposed = np.array(sorted(self.exposed), dtype=int)
         if self.is_plain:
             drawn = (generator.choice(exposed, self.most, replace=False) for _ in range(samples))
@@ -168,9 +168,8 @@ def _combinations(count: int, size: int) -> Iterator[np.ndarray]:
     tail_size = 1
     while tail_size < size and math.comb(count, tail_size + 1) <= _TAIL_ROWS:
         tail_size += 1
-    tails = np.fromiter(chain.from_iterable(combinations(range(count), tail_size)), np.int32).reshape(
-        -1, tail_size
-    )
+    entries = chain.from_iterable(combinations(range(count), tail_size))
+    tails = np.fromiter(entries, np.int32).reshape(-1, tail_size)
     first_from = np.searchsorted(tails[:, 0], np.arange(count + 1))
     for head in combinations(range(count - tail_size), size - tail_size):
         after = tails[first_from[head[-1] + 1 if head else 0] :]

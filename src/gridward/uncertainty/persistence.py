@@ -1,46 +1,51 @@
-"""How long a series remembers: one windy hour tells much about the next."""
+"""The integrated autocorrelation time and the effective sample size of a series."""
 
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-_UNSEEN_MEMORY = 6  # correlation times; benchmarks/check_confidence.py tries the choice
+_UNSEEN_MEMORY = 6  # correlation times; tests/check_confidence.py tries the choice
 
 
 def correlation_time(series: np.ndarray) -> float:
-    """The rows that together count as one independent draw: at least 1."""
+    """The integrated autocorrelation time: how many rows count as one independent draw, at least 1."""
     return _summed_autocorrelation(series)[0]
 
 
 def independent_draws(views: Iterable[np.ndarray], changes: int, confidence: float) -> float:
-    """What a record is worth at this confidence, by the most persistent of several series taken from it.
+    """A record's effective sample size at this confidence, by the most persistent of several series taken from it.
 
-    A short record understates its own memory, and one that seldom `changes` says little of it.
+    It has a margin, since a record that is short or seldom `changes` understates its own autocorrelation.
     """
+    return max(min(len(series) / _cautious_time(series, changes, confidence) for series in views), 1.0)
+
+
+def student_margin(freedom: float, confidence: float) -> float:
+    """The factor on a variance that widens a normal interval to Student's t, at a confidence of 0.9 or more."""
+    from scipy.special import ndtri, stdtrit
+
     level = (1 + max(confidence, 0.9)) / 2
-    return max(min(len(series) / _cautious_time(series, changes, level) for series in views), 1.0)
+    return float(stdtrit(freedom, level) / ndtri(level)) ** 2
 
 
-def _cautious_time(series: np.ndarray, changes: int, level: float) -> float:
+def _cautious_time(series: np.ndarray, changes: int, confidence: float) -> float:
     """The correlation time, widened as Student's t widens a normal interval.
 
     It has a degree of freedom for each stretch as long as the lags summed and several correlation times more, since
     memory outlasts the lags at which it shows, and at most one for each change there and back.
     """
-    from scipy.special import ndtri, stdtrit
-
     rows, (time, lags) = len(series), _summed_autocorrelation(series)
     window = 2 * lags + 1
     freedom = min(rows / (window + _UNSEEN_MEMORY * (time - 1)) - 1, changes / 2)
     if freedom < 1:
         return math.inf
     # Taking out the mean removes the variance of one window of lags.
-    return float(time * (stdtrit(freedom, level) / ndtri(level)) ** 2 * rows / (rows - window))
+    return time * student_margin(freedom, confidence) * rows / (rows - window)
 
 
 def _summed_autocorrelation(series: np.ndarray) -> tuple[float, int]:
-    """Over the lags for which neighbouring pairs stay positive (Geyer, 1992), and how many those are."""
+    """The autocorrelation time by the initial positive sequence estimator (Geyer, 1992), and the lags summed."""
     centred = series - series.mean()
     if len(series) < 4 or np.ptp(series) == 0:
         return 1.0, 0

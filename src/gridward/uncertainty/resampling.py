@@ -1,4 +1,4 @@
-"""How far a histogram may be from the truth, judged from its own history. Both balls use this."""
+"""Confidence radii for a histogram, by resampling or by formula, for the Wasserstein ball and the L1 ball."""
 
 import math
 from collections.abc import Callable
@@ -16,10 +16,10 @@ _ENTRIES_AT_ONCE = 500_000
 def bootstrap_quantile(
     shapes: np.ndarray, distance: Callable[[np.ndarray], np.ndarray], confidence: float
 ) -> float:
-    """The distance that holds this share of rows of gamma weights (the Bayesian bootstrap of Rubin, 1981).
+    """This quantile of `distance` over rows of gamma weights (the Bayesian bootstrap of Rubin, 1981).
 
-    The seed is fixed so that a history always gives one radius, and part of the risk is kept back for that seed's
-    luck. A short history keeps over half, since its errors are lopsided and either side may take all that is spent.
+    The seed is fixed so that a history always gives one radius, and the quantile is raised to cover the Monte Carlo
+    error. A short history uses under half of 1 − confidence, since its errors are skewed and may all lie on one side.
     """
     risk = 1 - confidence
     draws, step = max(round(100 / risk), 4000), max(_ENTRIES_AT_ONCE // len(shapes), 1)
@@ -63,7 +63,7 @@ def weissman_radius(cells: int, samples: float, confidence: float) -> float:
 
 
 def papers_radius(cells: int, samples: float, confidence: float) -> float:
-    """In the L1 norm, as both papers have it."""
+    """In the L1 norm, as in Bagheri, Zhao, Qiu and Wang (2019). It is too small on a long history."""
     return cells / (2 * samples) * math.log(2 * cells / (1 - confidence))
 
 

@@ -2,7 +2,7 @@
 
 Sums over whole days remove the daily cycle, and a regression on yearly harmonics removes the seasons. The slowest
 cosines of what is left estimate the weather's long-run variance, with Student's t on as many degrees of freedom as
-there are cosines (the orthonormal series estimator).
+there are cosines (the orthonormal series estimator; Phillips, 2005).
 """
 
 import math
@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+
+from gridward.uncertainty.persistence import student_margin
 
 DAY_H, WEEK_H, YEAR_H = 24.0, 168.0, 8766.0
 FEWEST_WEEKS = 8  # with fewer, a season cannot be told from a spell of weather
@@ -46,16 +48,13 @@ class Calendar:
         return self.shows_seasons and self.span_h >= YEAR_H / 2
 
     def independent_draws(self, series: np.ndarray, confidence: float | None) -> float:
-        """How many independent rows would give as precise a mean. A confidence adds the margin of Student's t."""
-        from scipy.special import ndtri, stdtrit
-
+        """The effective sample size of the series' mean. A confidence adds the margin of Student's t."""
         _, day, counts = self._days
         residuals = np.bincount(day, series - series.mean()) / np.sqrt(counts)
         long_run_variance = float(np.mean((residuals @ self._cosines) ** 2))
         correlation_time = max(long_run_variance / (series.var() or 1.0), 1.0)
         if confidence is not None:
-            level = (1 + max(confidence, 0.9)) / 2
-            correlation_time *= float(stdtrit(self._cosines.shape[1], level) / ndtri(level)) ** 2
+            correlation_time *= student_margin(self._cosines.shape[1], confidence)
         return max(len(series) / correlation_time, 1.0)
 
     def season_weights(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The mean, the 95th percentile and the worst of a sample in time order, with how sure each is."""
+"""The mean, the 95th percentile and the maximum of a sample in time order, with confidence intervals."""
 
 import math
 from dataclasses import dataclass
@@ -25,29 +25,22 @@ class Summary:
 
 
 def summarise(amounts: np.ndarray, fixed: float = 0.0) -> Summary:
-    """Of a fixed part plus amounts that are never negative."""
+    """Summarises `fixed` plus amounts that are never negative. Intervals use the effective sample size."""
     from scipy.special import betaincinv, stdtrit
 
     # Rounding noise in a constant series would pass for variation.
-    values = fixed + (
-        amounts if np.ptp(amounts) > 1e-9 * amounts.max() else np.full(len(amounts), amounts.max())
-    )
+    varies = np.ptp(amounts) > 1e-9 * amounts.max()
+    values = fixed + (amounts if varies else np.full(len(amounts), amounts.max()))
     tail = (1 - CONFIDENCE) / 2
     effective = len(values) / correlation_time(values)
     mean, p95 = float(values.mean()), float(np.quantile(values, 0.95))
     margin = float(stdtrit(max(effective - 1, 1), 1 - tail) * values.std() / math.sqrt(max(effective - 1, 1)))
-    # The share of the truth below a sample's percentile has a beta distribution, whatever the truth is.
-    in_tail = len(values) / max(
-        correlation_time((values > p95).astype(float)), correlation_time((values >= p95).astype(float))
-    )
-    shares = (
-        betaincinv(0.95 * in_tail, 0.05 * in_tail + 1, tail),
-        betaincinv(0.95 * in_tail + 1, 0.05 * in_tail, 1 - tail),
-    )
-    low, high = (
-        np.quantile(values, shares[0], method="lower"),
-        np.quantile(values, shares[1], method="higher"),
-    )
+    # Clopper-Pearson: the true probability below a sample's percentile has a beta distribution.
+    exceedances = (values > p95).astype(float), (values >= p95).astype(float)
+    in_tail = len(values) / max(map(correlation_time, exceedances))
+    below, above = 0.95 * in_tail, 0.05 * in_tail
+    low = np.quantile(values, betaincinv(below, above + 1, tail), method="lower")
+    high = np.quantile(values, betaincinv(below + 1, above, 1 - tail), method="higher")
     return Summary(
         mean,
         (max(mean - margin, fixed), mean + margin),

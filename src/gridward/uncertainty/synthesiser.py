@@ -1,4 +1,4 @@
-"""More history than one has: a Gaussian copula whose scores keep the record's spectrum.
+"""A longer synthetic history: a Gaussian copula, with phase-randomised surrogates (Prichard and Theiler, 1994).
 
 Turning each frequency of the record's normal scores by a random phase, the same for every farm, keeps their
 covariance at every lag and between all farms. There is no model order to choose and nothing to go unstable.
@@ -60,7 +60,7 @@ def _synthesise(
     bands = np.log2(np.maximum(np.arange(len(spectrum)) * len(record) / length, 4) / 4).astype(int)
     wanted_power, wanted = _band_power(record, old_groups, length, bands), _correlation(record)
     synthetic, target = np.empty((rows, record.shape[1])), None
-    # Skewed margins weaken correlation and persistence, so the scores are given what the margins take.
+    # Skewed marginals weaken correlation and persistence, so each pass corrects the scores for that.
     for correction in range(_CORRECTIONS + 1):
         scores = _standardised(np.fft.irfft(spectrum, length, axis=0)[:rows])
         own = _correlation(scores)
@@ -101,7 +101,7 @@ def _less_daily_mean(values: np.ndarray, groups: list[np.ndarray]) -> np.ndarray
 
 
 def _stretched(values: np.ndarray, count: int) -> np.ndarray:
-    """`count` rising values of each column's distribution."""
+    """`count` evenly spaced quantiles of each column."""
     places = (np.arange(count) + 0.5) / count * len(values) - 0.5
     return np.column_stack([np.interp(places, np.arange(len(values)), np.sort(farm)) for farm in values.T])
 
@@ -129,9 +129,8 @@ def _band_power(values: np.ndarray, groups: list[np.ndarray], length: int, bands
 
 def _standardised(values: np.ndarray) -> np.ndarray:
     spread = values.std(axis=0)
-    return (values - values.mean(axis=0)) / np.where(
-        (np.ptp(values, axis=0) > 0) & (spread > 0), spread, np.inf
-    )
+    varies = (np.ptp(values, axis=0) > 0) & (spread > 0)
+    return (values - values.mean(axis=0)) / np.where(varies, spread, np.inf)
 
 
 def _correlation(values: np.ndarray) -> np.ndarray:
@@ -142,7 +141,7 @@ def _correlation(values: np.ndarray) -> np.ndarray:
 
 
 def _matrix_power(matrix: np.ndarray, power: float) -> np.ndarray:
-    """Of a symmetric matrix, made positive definite first: two farms may be copies."""
+    """A power of a symmetric matrix, made positive definite first, since two farms may be copies."""
     sizes, directions = np.linalg.eigh(matrix)
     return directions * np.maximum(sizes, 1e-6) ** power @ directions.T
 

@@ -30,7 +30,7 @@ class WindSample:
     calendar: Calendar | None = None
 
     def effective_samples(self, bins: WindBins, confidence: float, rule: RadiusRule) -> float:
-        """How many independent draws the rule takes them for, by the total or the bin edge with most memory."""
+        """The effective sample size under this rule: the least over total output and the indicators of bin edges."""
         if self.calendar is None or rule == "paper":
             return float(len(self.wind_mw))
         bin_of, total_mw = bins.of(self.wind_mw), self.wind_mw.sum(axis=1)
@@ -47,7 +47,7 @@ class WindSample:
     def radius_mw(
         self, ball: WassersteinBall, bins: WindBins, samples: float, confidence: float, rule: RadiusRule
     ) -> float:
-        """For a ball on these bins, which may be of synthetic rows, if the real ones are worth `samples`."""
+        """The radius of a ball on these bins, which may hold synthetic rows. `samples` is the effective size."""
         bin_of = bins.of(self.wind_mw)
         weights = self.calendar.season_weights() if self.calendar else np.ones(len(bin_of))
         observed = np.bincount(bin_of, weights, len(bins)) / weights.sum()
@@ -68,7 +68,7 @@ def confident_radius(
     observed: np.ndarray | None = None,
     unseen: tuple[int, ...] = (_CALMEST, _WINDIEST),
 ) -> float:
-    """From independent samples with the `observed` shares. The bootstrap adds one more, in the worst `unseen` bin."""
+    """The radius from independent samples. The bootstrap adds a pseudo-count to the worst of the `unseen` bins."""
     bins = len(ball.reference)
     observed = ball.reference if observed is None else observed
     if rule == "validation":

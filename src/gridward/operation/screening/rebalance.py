@@ -1,4 +1,4 @@
-"""A dispatch made to fit what an outage leaves: its islands, and the supply still there."""
+"""Pro-rata rebalancing of a dispatch to the islands and the supply that an outage leaves."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ class SupplyLeft:
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """What outages take besides branches. Those with the same token take the same."""
+    """The units and substations that a batch of outages takes out. Outages with equal `tokens` take the same."""
 
     effects: "Effects"
     sets: np.ndarray
@@ -47,13 +47,12 @@ class Losses:
 
 
 class Effects:
-    """What each member's loss takes, as tables that answer for many outages at once."""
+    """The branches, units and buses that each member's loss takes out, as tables that serve many outages at once."""
 
     def __init__(self, flow: DcFlow) -> None:
         self._flow, count = flow, len(flow.grid.branches)
-        self._branches = _padded(
-            [*((branch,) for branch in range(count)), *(one.branches for one in flow.assets)]
-        )
+        alone = [(branch,) for branch in range(count)]
+        self._branches = _padded([*alone, *(asset.branches for asset in flow.assets)])
         self._units = _padded([*[()] * count, *(asset.units for asset in flow.assets)])
         self._buses = _padded([*[()] * count, *(asset.buses for asset in flow.assets)])
         self._tokens = np.random.default_rng(2).integers(1, 2**64, len(self._units), dtype=np.uint64)
@@ -79,9 +78,8 @@ class Effects:
         # Padding lands in one column more than there are buses or units.
         is_live = np.ones((len(sets), len(grid.buses.names) + 1), dtype=bool)
         is_live[rows, self._buses[sets].reshape(len(sets), -1)] = False
-        capacity_mw = np.minimum(
-            grid.units.capacity_mw, 1e3 * grid.buses.load_mw.sum()
-        )  # finite, to subtract
+        ample_mw = 1e3 * grid.buses.load_mw.sum()  # finite, so that it can be subtracted
+        capacity_mw = np.minimum(grid.units.capacity_mw, ample_mw)
         supply = grid.buses.negative_load_mw + np.bincount(grid.units.bus, capacity_mw, is_live.shape[1] - 1)
         left = np.tile(np.append(supply, 0.0), (len(sets), 1))
         units = self._units[sets].reshape(len(sets), -1)
@@ -92,7 +90,7 @@ class Effects:
 def rebalance(
     dispatch: Dispatch, island: np.ndarray, left: SupplyLeft | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Injections that balance each island, one row per way of splitting, and whether their shed is affordable."""
+    """For each row of island labels: injections that balance every island, and if their shed is within the ceiling."""
     group = island + (island.max() + 1) * np.arange(len(island))[:, None]
     if island.max() > 8 * island.shape[1]:
         group = np.unique(group, return_inverse=True)[1].reshape(island.shape)

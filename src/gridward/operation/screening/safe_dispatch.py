@@ -1,4 +1,4 @@
-"""A dispatch that spends an allowance of shed on keeping branches lightly loaded, to survive other outages too."""
+"""A preventive dispatch: it spends an allowance of shed on keeping branches lightly loaded, to survive more outages."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from gridward.operation.screening.rebalance import Dispatch
 from gridward.operation.shed import DcOpf, LoadBlock, Outage
 from gridward.solve.clock import Clock
 
-_EASY_LOADING = 0.5  # of the rating; what a branch carries beyond it is strain
+_EASY_LOADING = 0.5  # of the rating; a soft limit, whose excess is the "strain" that the LP minimises
 _RESERVE = 0.1  # of the allowance, kept for rebalancing islands
 
 
@@ -29,17 +29,15 @@ class SafeDispatch(DcOpf):
     def find(self, outage: Outage, wind_mw: np.ndarray, least: float, ceiling: float) -> Dispatch | None:
         """A dispatch after this outage, whose least cost is `least`, for outages that may cost up to `ceiling`."""
         unit = self.block.dearest_mw
-        self.lose(outage)
-        self.set_wind(wind_mw)
         allowance = (ceiling - _RESERVE * (ceiling - least)) / unit
         self.lp.set_row(int(self.lp.program.rows["allowance"][0]), -np.inf, allowance)
-        if self.lp.solve() is None:
+        if self.solve_after(outage, wind_mw) is None:
             return None
         return dispatch_of(self, self.lp.values(), wind_mw, ceiling / unit)
 
 
 def dispatch_of(operator: DcOpf, x: np.ndarray, wind_mw: np.ndarray, ceiling: float = np.inf) -> Dispatch:
-    """From a solution of the operator's LP."""
+    """The dispatch in a solution `x` of the operator's LP."""
     flow, columns, load_mw = operator.flow, operator.columns, operator.load_mw
     injection = x[columns["supply"]] + x[columns["shed"]] - load_mw
     np.add.at(injection, list(flow.farm_buses), x[columns["wind"]])
