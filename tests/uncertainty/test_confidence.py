@@ -3,10 +3,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+from oracles.confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from scipy.optimize import linprog
 from scipy.stats import binom
 
-from benchmarks.check_confidence import OUTAGES, WINDS, coverage, outage_trial, scores, wind_trial
 from gridward.errors import InputError
 from gridward.studies.harden.settings.wind import AmbiguitySection
 from gridward.studies.harden.stages.history import load_history

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from oracles.confidence import CAPACITY_MW
+from oracles.seasons import CLIMATES, coverage
 from scipy.stats import binom
 
-from benchmarks.check_confidence import CAPACITY_MW
-from benchmarks.check_seasons import CLIMATES, coverage
 from gridward.uncertainty.history import hold_out
 from gridward.uncertainty.seasons import YEAR_H, Calendar
 from gridward.uncertainty.wind_bins import WindBins

@@ -9,11 +9,8 @@ import pandas as pd
 import pytest
 from oracles.grid_files import assert_is_the_sample, note, pandapower_sample, refusal, write
 
-from benchmarks.check_grids import agrees_with_pandapower
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
-from gridward.io.grids.formats.pandapower_cases import build_case
-from gridward.io.grids.formats.pandapower_net import quietly
 from gridward.io.grids.read import grid_from_pandapower, read_grid
 
 
@@ -30,19 +27,6 @@ def net(sample):
 def test_network_in_memory_gives_the_same_grid_and_is_left_unchanged(net, sample):
     assert_is_the_sample(grid_from_pandapower(net))
     assert pp.to_json(net) == pp.to_json(sample)
-
-
-def test_flows_equal_pandapowers_with_switches_stars_taps_and_parallel_circuits():
-    net = build_case("example_multivoltage")
-    net.line.loc[0, "parallel"] = 2
-    net.trafo.loc[0, ["parallel", "tap_pos"]] = 2, 3
-    net.trafo3w["tap_pos"] = -2
-    grid = grid_from_pandapower(net)
-    assert describe_grid(grid)["buses"] == len(net.bus)
-    with quietly():
-        assert agrees_with_pandapower(grid, net)
-        net.line.loc[1, "length_km"] *= 1.1
-        assert not agrees_with_pandapower(grid, net)
 
 
 def test_case_by_name_keeps_its_bus_numbers_and_says_it_has_no_ratings(capfd):

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from oracles.grids import Case, shed_cost, subsets, worst_expectation
+from oracles.seasons import CLIMATES
 
-from benchmarks.check_seasons import CLIMATES
 from gridward.studies.harden.report import headlines
 from gridward.uncertainty.history import hold_out
 

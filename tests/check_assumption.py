@@ -1,6 +1,7 @@
 """How often the search, without its proof, misses the worst pair of outages on small random grids."""
 
 import numpy as np
+from oracles.grids import random_case
 
 from gridward.solve.clock import Clock
 from gridward.solve.cover import Choices
@@ -8,7 +9,6 @@ from gridward.studies.harden.harm import Harm
 from gridward.studies.harden.solver import Limits, Proving, Question, harden
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import Threat
-from tests.oracles.grids import random_case
 
 SEEDS = 400
 

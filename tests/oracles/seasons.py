@@ -1,15 +1,14 @@
-"""How often the default ball holds the truth on seasonal records, and how wide it is. See docs/confidence.md."""
+"""Seasonal wind records drawn from known climates, and how often the default ball holds the truth."""
 
-import argparse
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from oracles.confidence import CAPACITY_MW, judged
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from benchmarks.check_confidence import CAPACITY_MW, judged
 from gridward.studies.harden.settings.wind import AmbiguitySection, History
 from gridward.uncertainty.history import hold_out
 from gridward.uncertainty.seasons import YEAR_H, Calendar
@@ -78,23 +77,3 @@ def _weather(random: np.random.Generator, rows: int, lasting_h: float) -> np.nda
     lag, noise = math.exp(-1 / lasting_h), random.standard_normal(rows)
     noise[1:] *= math.sqrt(1 - lag**2)
     return lfilter([1], [1, -lag], noise)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--confidence", type=float, default=0.99)
-    parser.add_argument("--trials", type=int, default=1000, help="records for each climate and length")
-    parser.add_argument("--years", type=float, nargs="+", default=[1, 1.5, 3, 10])
-    parser.add_argument("--climates", nargs="+", choices=CLIMATES, default=list(CLIMATES))
-    options = parser.parse_args()
-    print(f"| Wind | {' | '.join(f'{years:g} years' for years in options.years)} |")
-    print("|---" * (1 + len(options.years)) + "|")
-    for name in options.climates:
-        cells = (
-            coverage(CLIMATES[name], years, options.confidence, options.trials) for years in options.years
-        )
-        print(f"| {name} | {' | '.join(f'{held:.1%} ({width:.0%})' for held, width in cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
