@@ -1,4 +1,4 @@
-"""The Wasserstein ball of distributions around a histogram of wind."""
+"""The ambiguity set of wind: a Wasserstein ball around its histogram (Bagheri, Zhao, Qiu and Wang, 2019)."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,15 +7,15 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Ambiguity:
-    """Every distribution over the scenarios that moving `radius_mw` of expected distance can reach."""
+class WassersteinBall:
+    """The distributions over the scenarios within a 1-Wasserstein distance of `radius_mw` from `reference`."""
 
     scenarios_mw: np.ndarray  # one row per scenario, one column per farm
     reference: np.ndarray
     radius_mw: float = 0.0
 
     @classmethod
-    def no_wind(cls) -> "Ambiguity":
+    def no_wind(cls) -> "WassersteinBall":
         return cls(np.zeros((1, 0)), np.ones(1))
 
     @cached_property
@@ -32,10 +32,10 @@ class Ambiguity:
         return (self.reference > 0) | (self.radius_mw > 0)
 
     def transport_mw(self, differences: np.ndarray) -> np.ndarray:
-        """For rows of differences between distributions, the distance or more: the cheapest of three routes.
+        """For rows of differences between distributions, an upper bound on their Wasserstein distance.
 
-        Mass goes through each scenario in turn, which is exact if every farm rises from one to the next; or by
-        way of the line of average shares; or across the whole diameter.
+        It is the cheapest of three transport plans: through each scenario in turn, which is exact if every farm rises
+        from one to the next; along the line on which the farms keep their mean shares; or across the whole diameter.
         """
         crossing, moved = np.abs(np.cumsum(differences, axis=1)[:, :-1]), np.abs(differences)
         totals = self.scenarios_mw.sum(axis=1)
@@ -47,7 +47,7 @@ class Ambiguity:
 
     @property
     def mean_mw(self) -> float:
-        """Of all farms together, under the reference distribution."""
+        """The expected output of all farms together, under the reference distribution."""
         return float(self.reference @ self.scenarios_mw.sum(axis=1))
 
     @property
@@ -56,15 +56,17 @@ class Ambiguity:
         calmest = self.scenarios_mw.sum(axis=1).argmin()
         return bool(self.reference @ self.distance_mw[calmest] <= self.radius_mw)
 
-    def with_calm(self) -> "Ambiguity":
+    def with_calm(self) -> "WassersteinBall":
         """With no wind at all as the first scenario. A bin's mean is never the calmest wind there can be."""
         if not self.scenarios_mw.any(axis=1).all():
             return self
         calm = np.zeros(self.scenarios_mw.shape[1])
-        return Ambiguity(np.vstack([calm, self.scenarios_mw]), np.r_[0.0, self.reference], self.radius_mw)
+        return WassersteinBall(
+            np.vstack([calm, self.scenarios_mw]), np.r_[0.0, self.reference], self.radius_mw
+        )
 
-    def with_radius(self, radius_mw: float) -> "Ambiguity":
-        """Past the diameter a ball holds every distribution, so a larger radius says no more."""
+    def with_radius(self, radius_mw: float) -> "WassersteinBall":
+        """The radius is capped at the diameter, where the ball already holds every distribution."""
         return replace(self, radius_mw=min(radius_mw, self.diameter_mw))
 
     def worst_expectation(self, costs: np.ndarray) -> float:
@@ -96,3 +98,6 @@ class Ambiguity:
         targets = (costs - dual * self.distance_mw).argmax(axis=1)
         moved = np.bincount(targets, self.reference, len(costs))
         return moved, float(self.reference @ self.distance_mw[np.arange(len(costs)), targets])
+
+
+Ambiguity = WassersteinBall  # old name

@@ -1,4 +1,4 @@
-"""Which sets of members (branches, and any other assets) can be lost at once."""
+"""The N-k uncertainty set: which members (branches, and any other assets) can be lost at once."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -32,10 +32,10 @@ class Zones:
 
 
 @dataclass(frozen=True)
-class Threat:
-    """Any exposed members that count as `outages` or fewer, and lie in one zone. Each counts as its weight, or 1.
+class OutageSet:
+    """The outages of exposed members whose weights, by default 1, add up to at most `outages`, all in one zone.
 
-    Every part of an allowed set is allowed too.
+    Every subset of an allowed outage is allowed too.
     """
 
     outages: int
@@ -47,7 +47,7 @@ class Threat:
     def is_plain(self) -> bool:
         return self.weights is None and self.zones is None
 
-    def after_hardening(self, hardened: tuple[int, ...]) -> "Threat":
+    def after_hardening(self, hardened: tuple[int, ...]) -> "OutageSet":
         exposed = self.exposed.difference(hardened)
         return replace(self, outages=min(self.outages, math.ceil(self.weight(exposed))), exposed=exposed)
 
@@ -60,7 +60,7 @@ class Threat:
             return False
         return self.zones is None or bool(reduce(and_, map(self.zones.of_member.__getitem__, outage), -1))
 
-    def within(self, other: "Threat") -> bool:
+    def within(self, other: "OutageSet") -> bool:
         is_alike = self.weights == other.weights and other.zones in (None, self.zones)
         return is_alike and self.outages <= other.outages and self.exposed <= other.exposed
 
@@ -73,7 +73,7 @@ class Threat:
         return may_fail & self.zones.beside(lost) if self.zones else may_fail.copy()
 
     def trimmed(self, members: Iterable[int]) -> tuple[int, ...]:
-        """Each member in turn is taken if the threat allows it beside those before."""
+        """An allowed outage, made greedily: each member in turn is taken if it fits with those before."""
         taken: list[int] = []
         for member in members:
             if len(taken) == self.most:
@@ -84,14 +84,14 @@ class Threat:
 
     @cached_property
     def most(self) -> int:
-        """No outage has more members."""
+        """An upper bound on the number of members in an outage."""
         if not self.weights:
             return min(self.outages, len(self.exposed))
         return int((np.sort(self._weights[list(self.exposed)]).cumsum() <= self.outages * _SLACK).sum())
 
     @cached_property
     def count(self) -> int:
-        """The number of outages; with zones or odd weights, an estimate from above."""
+        """The number of outages; with zones or fractional weights, an upper estimate."""
         exposed = np.array(sorted(self.exposed), dtype=int)
         if self.zones is None:
             return self._count(exposed, self.outages)
@@ -121,7 +121,7 @@ class Threat:
                 yield exposed[np.concatenate(pieces)]
 
     def draw(self, samples: int, generator: np.random.Generator) -> list[tuple[int, ...]]:
-        """Members struck in random order, in a random zone, for as long as the threat has room for any."""
+        """Random maximal outages: members are taken in random order, in a random zone, while any fits."""
         exposed = np.array(sorted(self.exposed), dtype=int)
         if self.is_plain:
             drawn = (generator.choice(exposed, self.most, replace=False) for _ in range(samples))
@@ -168,10 +168,12 @@ def _combinations(count: int, size: int) -> Iterator[np.ndarray]:
     tail_size = 1
     while tail_size < size and math.comb(count, tail_size + 1) <= _TAIL_ROWS:
         tail_size += 1
-    tails = np.fromiter(chain.from_iterable(combinations(range(count), tail_size)), np.int32).reshape(
-        -1, tail_size
-    )
+    entries = chain.from_iterable(combinations(range(count), tail_size))
+    tails = np.fromiter(entries, np.int32).reshape(-1, tail_size)
     first_from = np.searchsorted(tails[:, 0], np.arange(count + 1))
     for head in combinations(range(count - tail_size), size - tail_size):
         after = tails[first_from[head[-1] + 1 if head else 0] :]
         yield np.column_stack([np.broadcast_to(np.array(head, np.int32), (len(after), len(head))), after])
+
+
+Threat = OutageSet  # old name

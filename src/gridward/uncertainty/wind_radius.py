@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.persistence import correlation_time, independent_draws
 from gridward.uncertainty.resampling import (
     MOST_BOOTSTRAP_CONFIDENCE,
@@ -30,7 +30,7 @@ class WindSample:
     calendar: Calendar | None = None
 
     def effective_samples(self, bins: WindBins, confidence: float, rule: RadiusRule) -> float:
-        """How many independent draws the rule takes them for, by the total or the bin edge with most memory."""
+        """The effective sample size under this rule: the least over total output and the indicators of bin edges."""
         if self.calendar is None or rule == "paper":
             return float(len(self.wind_mw))
         bin_of, total_mw = bins.of(self.wind_mw), self.wind_mw.sum(axis=1)
@@ -45,9 +45,9 @@ class WindSample:
         return independent_draws(views, changes, confidence)
 
     def radius_mw(
-        self, ball: Ambiguity, bins: WindBins, samples: float, confidence: float, rule: RadiusRule
+        self, ball: WassersteinBall, bins: WindBins, samples: float, confidence: float, rule: RadiusRule
     ) -> float:
-        """For a ball on these bins, which may be of synthetic rows, if the real ones are worth `samples`."""
+        """The radius of a ball on these bins, which may hold synthetic rows. `samples` is the effective size."""
         bin_of = bins.of(self.wind_mw)
         weights = self.calendar.season_weights() if self.calendar else np.ones(len(bin_of))
         observed = np.bincount(bin_of, weights, len(bins)) / weights.sum()
@@ -61,14 +61,14 @@ class WindSample:
 
 
 def confident_radius(
-    ball: Ambiguity,
+    ball: WassersteinBall,
     samples: float,
     confidence: float,
     rule: RadiusRule,
     observed: np.ndarray | None = None,
     unseen: tuple[int, ...] = (_CALMEST, _WINDIEST),
 ) -> float:
-    """From independent samples with the `observed` shares. The bootstrap adds one more, in the worst `unseen` bin."""
+    """The radius from independent samples. The bootstrap adds a pseudo-count to the worst of the `unseen` bins."""
     bins = len(ball.reference)
     observed = ball.reference if observed is None else observed
     if rule == "validation":
@@ -87,7 +87,7 @@ def confident_radius(
 
 
 def _bootstrap_radius(
-    ball: Ambiguity, counts: np.ndarray, confidence: float, unseen: tuple[int, ...]
+    ball: WassersteinBall, counts: np.ndarray, confidence: float, unseen: tuple[int, ...]
 ) -> float:
     def distance(weights: np.ndarray) -> np.ndarray:
         shares = weights / weights.sum(axis=1, keepdims=True)
@@ -101,5 +101,5 @@ def _bootstrap_radius(
     return bootstrap_quantile(np.append(counts, 1.0), distance, confidence)
 
 
-def _off_centre_mw(ball: Ambiguity, observed: np.ndarray) -> float:
+def _off_centre_mw(ball: WassersteinBall, observed: np.ndarray) -> float:
     return float(ball.transport_mw((observed - ball.reference)[None, :])[0])
