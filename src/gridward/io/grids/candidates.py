@@ -10,9 +10,9 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Branches, Grid, Rating, bus_id
+from gridward.io import spellings as headed
 from gridward.io.grids.case_tables import matpower_case
 from gridward.io.grids.draft import real_ratings
-from gridward.io.grids.formats import table_headings as headed
 from gridward.io.grids.formats.columns import Columns
 from gridward.io.grids.formats.tables import _LIKE_A_RATING, _refuse_lookalikes
 from gridward.io.grids.matlab.expressions import Unknown

@@ -6,29 +6,29 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gridward.io.grids.formats.matpower import Case
-from gridward.io.grids.formats.table_headings import table_kind
-from gridward.io.grids.matlab.script import Script
+from gridward.io.grids.formats.matpower import MatpowerCase
+from gridward.io.grids.matlab.script import MatlabScript
 from gridward.io.grids.read import is_case_name
 from gridward.io.sheet import Sheet, read_sheet, read_workbook
+from gridward.io.spellings import table_kind
 from gridward.io.text import read_bytes, read_text
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 
 
-def matpower_case(source: str, folder: Path) -> Case | None:
+def matpower_case(source: str, folder: Path) -> MatpowerCase | None:
     """All the fields of a .m or .mat file; None for any other source."""
     path = folder / source
     if is_case_name(source, folder) or path.is_dir() or path.suffix.lower() not in (".m", ".mat"):
         return None
     if path.suffix.lower() == ".mat":
         return _mat_case(path)
-    script = Script.read(read_text(path), str(path))
+    script = MatlabScript.read(read_text(path), str(path))
     structs = [name.removesuffix("bus") for name in script.variables if name.endswith(".bus")]
     returned = [f"{name}." for name in script.outputs] if len(script.outputs) == 1 else []
     prefix = next(iter(returned + structs), "")
     names = [name.removeprefix(prefix) for name in script.variables if name.startswith(prefix)]
-    return Case(
+    return MatpowerCase(
         str(path),
         {name: script.variables[prefix + name] for name in names},
         {name: script.row_lines.get(prefix + name, []) for name in names},
@@ -71,7 +71,7 @@ def generator_sheet(source: str, folder: Path) -> Sheet | None:
     return next((sheet for title, sheet in sheets.items() if table_kind(title) == "generators"), None)
 
 
-def _mat_case(path: Path) -> Case:
+def _mat_case(path: Path) -> MatpowerCase:
     from scipy.io import loadmat
 
     from gridward.io.grids.formats.matpower_mat import _members, _plain
@@ -81,4 +81,4 @@ def _mat_case(path: Path) -> Case:
     if cases := {name: value for name, value in variables.items() if "bus" in _members(value)}:
         case = cases.get("mpc", next(iter(cases.values())))
         variables = {member: case.flat[0][member] for member in _members(case)}
-    return Case(str(path), {name: _plain(value) for name, value in variables.items()})
+    return MatpowerCase(str(path), {name: _plain(value) for name, value in variables.items()})

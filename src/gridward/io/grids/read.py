@@ -45,7 +45,7 @@ def is_grid_source(source: str, folder: Path = Path()) -> bool:
         or suffix in (".m", ".mat", ".json", ".raw", *_NOT_READ)
     ):
         return True
-    from gridward.io.grids.formats.table_headings import table_kind
+    from gridward.io.spellings import table_kind
 
     if suffix in _WORKBOOKS:
         return "buses" in map(table_kind, _sheet_titles(path))
@@ -99,9 +99,9 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
 
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
     from gridward.io.grids.formats.pypsa import is_pypsa, read_pypsa
-    from gridward.io.grids.formats.table_headings import table_kind
     from gridward.io.grids.formats.tables import read_tables
     from gridward.io.sheet import read_sheet
+    from gridward.io.spellings import table_kind
 
     files = _delimited_files(path)
     has_buses = any(table_kind(file.name) == "buses" for file in files)
@@ -144,7 +144,7 @@ def _delimited_files(folder: Path) -> list[Path]:
 
 
 def _is_one_of_the_tables(path: Path) -> bool:
-    from gridward.io.grids.formats.table_headings import table_kind
+    from gridward.io.spellings import table_kind
 
     if table_kind(path.name) not in ("buses", "branches", "generators") or not path.exists():
         return False

@@ -12,12 +12,12 @@ import numpy as np
 
 from gridward.errors import raise_problems
 from gridward.grid.model import Grid, bus_id
+from gridward.io import spellings as headed
 from gridward.io.grids.case_tables import generator_sheet, matpower_case, pandapower_tables
 from gridward.io.grids.cost_curve import CostCurve
 from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats import table_headings as headed
 from gridward.io.grids.formats.columns import Columns
-from gridward.io.grids.formats.matpower import Case, draft_from_case
+from gridward.io.grids.formats.matpower import MatpowerCase, draft_from_case
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.sheet import Sheet
 
@@ -54,7 +54,7 @@ def read_unit_costs(source: str, grid: Grid, folder: Path = Path()) -> tuple[Uni
     return tuple(by_name[name].pop(0) if by_name[name] else UnitCost() for name in grid.units.names)
 
 
-def _from_matpower(case: Case, grid: Grid, problems: list[str]) -> Iterator[tuple[str, UnitCost]]:
+def _from_matpower(case: MatpowerCase, grid: Grid, problems: list[str]) -> Iterator[tuple[str, UnitCost]]:
     units, costs, live = draft_from_case(case).units, list(case.rows("gencost")), _live_buses(grid)
     if isinstance(unknown := case.fields.get("gencost"), Unknown):
         problems += unknown.problems
@@ -96,7 +96,7 @@ def _through(points: list[tuple[float, float]], where: str, problems: list[str])
     )
 
 
-def _texts(case: Case, name: str, count: int) -> list[list[str]]:
+def _texts(case: MatpowerCase, name: str, count: int) -> list[list[str]]:
     rows = case.fields.get(name)
     if isinstance(rows, list) and len(rows) == 1 and len(rows[0]) == count > 1:
         return [[cell] for cell in rows[0]]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gridward.errors import InputError, raise_problems
 from gridward.io.records.headings import METRES_A_SECOND_PER, OTHER, SHARE_PER, quoted, says
 from gridward.io.records.model import Site
-from gridward.io.records.record import Column, Record
+from gridward.io.records.record import Column, RecordFile
 
 _LOAD = r"loads?|demand|consumption|\w*last|\w*verbrauch|consommation|demanda"
 _FORECAST = r"forecast|forecasted|predicted|prognose|prévision"
@@ -14,7 +14,7 @@ _NOT_LOAD = r"wind|solar|pv|generation|residual\w*|net|pump\w*"
 TOTAL = r"total|sum|system|gesamt|summe|all"
 
 
-def site_columns(record: Record, sites: Sequence[Site], notes: list[str]) -> list[Column]:
+def site_columns(record: RecordFile, sites: Sequence[Site], notes: list[str]) -> list[Column]:
     problems: list[str] = []
     chosen: list[Column | None] = []
     for site in sites:
@@ -80,7 +80,7 @@ def _may_go_in_order(
     )
 
 
-def load_columns(record: Record, wanted: Sequence[str] | None, notes: list[str]) -> list[Column]:
+def load_columns(record: RecordFile, wanted: Sequence[str] | None, notes: list[str]) -> list[Column]:
     label = record.table.label
     if wanted:
         problems, chosen = [], []

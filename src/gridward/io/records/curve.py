@@ -7,7 +7,7 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.io.records.dates import cell_problems
-from gridward.io.records.header import find_frame
+from gridward.io.records.header import find_record_table
 from gridward.io.records.headings import METRES_A_SECOND_PER, MW_PER, quoted, says, unit_of
 from gridward.io.sheet import read_sheet
 
@@ -25,7 +25,7 @@ class PowerCurve:
 
 
 def read_power_curve(path: Path) -> PowerCurve:
-    frame = find_frame(read_sheet(path), None)
+    frame = find_record_table(read_sheet(path), None)
     table = frame.table
     names = {
         place: f"{table.header[place]} ({frame.units[place]})"

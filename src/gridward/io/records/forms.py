@@ -7,8 +7,7 @@ import numpy as np
 
 from gridward.errors import InputError
 from gridward.io.numbers import is_number
-from gridward.io.records.clock import Clock
-from gridward.io.records.header import Frame
+from gridward.io.records.header import RecordTable
 from gridward.io.records.headings import (
     MW_PER,
     MWH_PER,
@@ -21,15 +20,16 @@ from gridward.io.records.headings import (
 )
 from gridward.io.records.model import Layout
 from gridward.io.records.timeline import codes_of, earlier_alike
+from gridward.io.records.times import RowTimes
 
 _PART_OF_DAY = re.compile(r"(?:h|he|hr|hour|p|period)?[ _]?(\d\d?)|\d\d?:\d\d(?::00)?", re.IGNORECASE)
 
 
-def value_places(frame: Frame, clock: Clock) -> list[int]:
+def value_places(frame: RecordTable, times: RowTimes) -> list[int]:
     """Columns that hold values or should. An empty one counts, so that those after it keep their places."""
     places = []
     for place, (heading, kind) in enumerate(zip(frame.table.header, frame.kinds, strict=True)):
-        if place in clock.columns or role_of(heading) == "remark":
+        if place in times.columns or role_of(heading) == "remark":
             continue
         if kind == "gap" and heading == f"column {place + 1}" and not any(frame.table.texts(place)):
             continue
@@ -38,13 +38,15 @@ def value_places(frame: Frame, clock: Clock) -> list[int]:
     return places
 
 
-def find_long_form(frame: Frame, clock: Clock, places: list[int], layout: Layout) -> tuple[int, int] | None:
+def find_long_form(
+    frame: RecordTable, times: RowTimes, places: list[int], layout: Layout
+) -> tuple[int, int] | None:
     """The column of names and the column of values, if the table is long. Constant ids leave `places`."""
     table = frame.table
     if layout.name_column is not None:
         name: int | None = find_heading(table.label, table.header, layout.name_column, "name_column")
     else:
-        name = _name_place(frame, clock, places)
+        name = _name_place(frame, times, places)
     if name is None:
         ids = [place for place in places if _is_id(frame, place) and len(set(table.texts(place))) == 1]
         places[:] = [place for place in places if place not in ids] or places
@@ -70,24 +72,24 @@ def find_long_form(frame: Frame, clock: Clock, places: list[int], layout: Layout
     return name, values[0]
 
 
-def _is_id(frame: Frame, place: int) -> bool:
+def _is_id(frame: RecordTable, place: int) -> bool:
     if role_of(frame.table.header[place]) not in ("name", "group"):
         return False
     return all(row[place].isdigit() or not is_number(row[place]) for row in frame.table.rows[:200])
 
 
-def _name_place(frame: Frame, clock: Clock, places: list[int]) -> int | None:
+def _name_place(frame: RecordTable, times: RowTimes, places: list[int]) -> int | None:
     table = frame.table
-    others = [place for place in range(len(table.header)) if place not in clock.columns]
+    others = [place for place in range(len(table.header)) if place not in times.columns]
     labels = [place for place in others if frame.kinds[place] == "text" or _is_id(frame, place)]
     labels = [place for place in labels if role_of(table.header[place]) != "remark" and set(places) - {place}]
     labels.sort(key=lambda place: role_of(table.header[place]) != "name")
     # Under a heading such as "Farm", numbers that seldom repeat are output and not ids.
     most = max(len(table.rows) / 2, 2)
     labels = [at for at in labels if frame.kinds[at] == "text" or len(set(table.texts(at))) <= most]
-    keys = clock.seconds
-    if keys is None and clock.counter is not None and labels:
-        keys = codes_of(table.texts(clock.counter))[1]
+    keys = times.seconds
+    if keys is None and times.counter is not None and labels:
+        keys = codes_of(table.texts(times.counter))[1]
     if labels and keys is not None:
         repeats = np.count_nonzero(earlier_alike(keys, np.zeros_like(keys)))
         left = {
@@ -97,7 +99,7 @@ def _name_place(frame: Frame, clock: Clock, places: list[int]) -> int | None:
         if (
             repeats > 0.1 * len(keys)
             and left[best] <= repeats / 2
-            and (clock.seconds is not None or not left[best])
+            and (times.seconds is not None or not left[best])
         ):
             return best
     # Series need not share their times, but then only a heading such as "farm" shows the form.
@@ -112,7 +114,7 @@ def _name_place(frame: Frame, clock: Clock, places: list[int]) -> int | None:
     return None
 
 
-def hours_down_the_page(frame: Frame) -> Frame:
+def hours_down_the_page(frame: RecordTable) -> RecordTable:
     """A table with a row for each day and a column for each of its hours, as one with a row for each hour."""
     table = frame.table
     found = {place: part for place, name in enumerate(table.header) if (part := _PART_OF_DAY.fullmatch(name))}
@@ -143,7 +145,7 @@ def hours_down_the_page(frame: Frame) -> Frame:
         if row[hour] or period <= len(found) // 24 * 24
     ]
     header = (*(table.header[place] for place in rest), "period", "value")
-    return Frame(
+    return RecordTable(
         replace(table, header=header, rows=rows, row_numbers=row_numbers),
         (*(frame.kinds[place] for place in rest), "number", "number"),
         (*("",) * (len(rest) + 1), frame.units[next(iter(found))]),

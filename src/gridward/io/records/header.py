@@ -28,7 +28,7 @@ Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Frame:
+class RecordTable:
     """A table and its margins. A column's kind is "number", "date", "clock", "text" or "gap"."""
 
     table: Table
@@ -51,7 +51,7 @@ def kind_of(cell: str) -> str:
     return "number" if is_number(suffixed[1] if suffixed else cell) else stamp_kind(cell) or "text"
 
 
-def find_frame(sheet: Sheet, decimal: str | None, names: Collection[str] = ()) -> Frame:
+def find_record_table(sheet: Sheet, decimal: str | None, names: Collection[str] = ()) -> RecordTable:
     """`names` are headings that the caller expects; they tell a header of bus numbers from data."""
     rows = sheet.rows
     kinds = _column_kinds(rows)
@@ -83,7 +83,9 @@ def find_frame(sheet: Sheet, decimal: str | None, names: Collection[str] = ()) -
         raise InputError(f"{sheet.label}: has no rows of numbers")
     titles = tuple(", ".join(cell for cell in row if cell) for row in rows[:top])
     kinds = (*kinds, *("gap",) * width)[:width]
-    return Frame(table, kinds, tuple(_cell(units, place) for place in range(width)), titles, tuple(notes))
+    return RecordTable(
+        table, kinds, tuple(_cell(units, place) for place in range(width)), titles, tuple(notes)
+    )
 
 
 def _cell(row: Row, place: int) -> str:

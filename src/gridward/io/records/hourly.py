@@ -10,7 +10,7 @@ from gridward.io.records.headings import METRES_A_SECOND_PER, OTHER, SHARE_PER
 from gridward.io.records.megawatts import MISSING_MARKS, power_mw, refuse, written
 from gridward.io.records.model import Series
 from gridward.io.records.read import _blank, _note_missing_units, _series
-from gridward.io.records.record import Column, Record
+from gridward.io.records.record import Column, RecordFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def first_hour(when: str) -> int:
 
 
 def signed_series(
-    record: Record, columns: Sequence[Column], capacity_mw: Sequence[float | None], notes: list[str]
+    record: RecordFile, columns: Sequence[Column], capacity_mw: Sequence[float | None], notes: list[str]
 ) -> Series:
     """The columns in MW, unclipped. Where a capacity is known a column may be in shares of it, and cannot pass it."""
     values, problems = _blank(record, len(columns)), list[str]()

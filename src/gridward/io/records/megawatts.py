@@ -7,7 +7,7 @@ from gridward.io.records.curve import HIGHEST_SPEED, read_power_curve
 from gridward.io.records.dates import cell_problems
 from gridward.io.records.headings import METRES_A_SECOND_PER, MW_PER, MWH_PER, OTHER, SHARE_PER
 from gridward.io.records.model import Site, counted
-from gridward.io.records.record import Column, Record
+from gridward.io.records.record import Column, RecordFile
 
 MOST_BELOW_ZERO = 0.05  # of capacity: idle turbines draw a little
 MOST_ABOVE_CAPACITY = 0.10
@@ -16,7 +16,7 @@ _MANY_MW = 5.0
 _LARGEST = 1e15
 
 
-def written(record: Record, column: Column, problems: list[str]) -> np.ndarray:
+def written(record: RecordFile, column: Column, problems: list[str]) -> np.ndarray:
     """A column's numbers, without any so large that sums of them overflow."""
     values = record.numbers(column, problems)
     huge = np.abs(values) > _LARGEST
@@ -24,11 +24,11 @@ def written(record: Record, column: Column, problems: list[str]) -> np.ndarray:
     return np.where(huge, np.nan, values)
 
 
-def refuse(record: Record, column: Column, bad: np.ndarray, cause: str, problems: list[str]) -> None:
+def refuse(record: RecordFile, column: Column, bad: np.ndarray, cause: str, problems: list[str]) -> None:
     problems += cell_problems(record.table, column.place, column.rows[bad], cause)
 
 
-def power_mw(record: Record, column: Column, values: np.ndarray) -> np.ndarray:
+def power_mw(record: RecordFile, column: Column, values: np.ndarray) -> np.ndarray:
     """For a column of power or energy, or with no unit."""
     if column.unit not in MWH_PER:
         return values * MW_PER[column.unit or "MW"]
@@ -40,7 +40,9 @@ def power_mw(record: Record, column: Column, values: np.ndarray) -> np.ndarray:
     return values * MWH_PER[column.unit] * 60 / minutes[record.slots(column)]
 
 
-def site_mw(record: Record, column: Column, site: Site, problems: list[str], notes: list[str]) -> np.ndarray:
+def site_mw(
+    record: RecordFile, column: Column, site: Site, problems: list[str], notes: list[str]
+) -> np.ndarray:
     """A farm's output in each of the column's rows, within its capacity; NaN for a gap."""
     about, farm = _about(record, column), f"the farm at bus {site.bus}"
     if not (0 <= site.capacity_mw < _LARGEST and 0 < site.scale < _LARGEST):
@@ -71,7 +73,7 @@ def site_mw(record: Record, column: Column, site: Site, problems: list[str], not
     return np.clip(output, 0, site.capacity_mw)
 
 
-def _about(record: Record, column: Column) -> str:
+def _about(record: RecordFile, column: Column) -> str:
     return f'{record.table.label}, {"series" if record.long else "column"} "{column.name}"'
 
 
@@ -105,7 +107,7 @@ def _check_unit(about: str, column: Column, site: Site, values: np.ndarray, outp
 
 
 def _through_curve(
-    record: Record, column: Column, site: Site, values: np.ndarray, problems: list[str], notes: list[str]
+    record: RecordFile, column: Column, site: Site, values: np.ndarray, problems: list[str], notes: list[str]
 ) -> np.ndarray:
     about = _about(record, column)
     if site.power_curve is None:

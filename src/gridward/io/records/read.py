@@ -19,7 +19,7 @@ from gridward.io.records.headings import (
 )
 from gridward.io.records.megawatts import MISSING_MARKS, power_mw, refuse, site_mw, written
 from gridward.io.records.model import Layout, Series, Site, counted
-from gridward.io.records.record import Column, Record, open_record
+from gridward.io.records.record import Column, RecordFile, open_record
 from gridward.io.sheet import MAX_ROWS
 
 MAX_VALUES = 200_000_000
@@ -128,7 +128,7 @@ def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
     }
 
 
-def _blank(record: Record, columns: int) -> np.ndarray:
+def _blank(record: RecordFile, columns: int) -> np.ndarray:
     if record.timeline.length * columns > MAX_VALUES:
         raise InputError(f"{record.table.label}: rows × columns is past the limit of {MAX_VALUES:,}")
     return np.full((record.timeline.length, columns), np.nan)
@@ -139,7 +139,7 @@ def _note_missing_units(columns: Sequence[Column], notes: list[str]) -> None:
         notes.append(f'no unit is given for {quoted(names)}, so MW was assumed; set "unit" if not')
 
 
-def _load_mw(record: Record, column: Column, problems: list[str], notes: list[str]) -> np.ndarray:
+def _load_mw(record: RecordFile, column: Column, problems: list[str], notes: list[str]) -> np.ndarray:
     if column.unit in (OTHER, *METRES_A_SECOND_PER):
         raise InputError(
             f'{record.table.label}: "{column.name}" is not power or energy, so it cannot be load'
@@ -161,7 +161,7 @@ def _load_mw(record: Record, column: Column, problems: list[str], notes: list[st
 
 
 def _without_totals(
-    record: Record, columns: list[Column], values: np.ndarray, notes: list[str]
+    record: RecordFile, columns: list[Column], values: np.ndarray, notes: list[str]
 ) -> tuple[list[Column], np.ndarray]:
     """Adding a column of totals to its parts would count the load twice."""
     held = ~np.isnan(values).all(axis=0)
@@ -187,7 +187,7 @@ def _without_totals(
     return columns, values
 
 
-def _series(record: Record, names: Sequence[str], values: np.ndarray, notes: list[str]) -> Series:
+def _series(record: RecordFile, names: Sequence[str], values: np.ndarray, notes: list[str]) -> Series:
     timeline = record.timeline
     gaps = np.isnan(values)
     kept = np.flatnonzero(~gaps.any(axis=1))

@@ -12,12 +12,12 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.numbers import CURRENCIES, is_gap
 from gridward.io.records import headings
-from gridward.io.records.clock import read_clock
 from gridward.io.records.dates import refuse_cells
 from gridward.io.records.forms import find_long_form, hours_down_the_page, value_places
-from gridward.io.records.header import WITH_UNIT, Frame, find_frame
+from gridward.io.records.header import WITH_UNIT, RecordTable, find_record_table
 from gridward.io.records.model import Layout
 from gridward.io.records.timeline import Timeline, build_timeline, codes_of
+from gridward.io.records.times import read_times
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
 
@@ -33,7 +33,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RecordFile:
     table: Table
     columns: tuple[Column, ...]
     timeline: Timeline
@@ -72,21 +72,21 @@ class Record:
         return self.timeline.slots[column.rows]
 
 
-def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> Record:
+def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> RecordFile:
     if layout.step_minutes is not None and not 0 < layout.step_minutes <= 527_040:
         raise InputError(
             f'{path}: "step_minutes" must be above 0 and at most a year, not {layout.step_minutes}'
         )
-    frame = hours_down_the_page(find_frame(read_sheet(path, layout.sheet), layout.decimal, expected))
+    frame = hours_down_the_page(find_record_table(read_sheet(path, layout.sheet), layout.decimal, expected))
     table = frame.table
-    clock = read_clock(frame, layout)
-    notes = [*frame.notes, *clock.notes]
-    places = value_places(frame, clock)
-    long = find_long_form(frame, clock, places, layout)
+    times = read_times(frame, layout)
+    notes = [*frame.notes, *times.notes]
+    places = value_places(frame, times)
+    long = find_long_form(frame, times, places, layout)
     names, codes = (
         _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table.rows), np.int64))
     )
-    timeline = build_timeline(table, clock, codes, layout, notes)
+    timeline = build_timeline(table, times, codes, layout, notes)
     kept = np.flatnonzero(timeline.slots >= 0)
     if long:
         notes.append(
@@ -102,7 +102,7 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
         columns = _told_apart([_column(frame, place, kept) for place in places], notes)
         if len(columns) == 1:
             columns = [replace(columns[0], alias=_only_name(table))]
-    used = {*clock.columns, *(long or places)}
+    used = {*times.columns, *(long or places)}
     if unused := [
         name for place, name in enumerate(table.header) if place not in used and any(table.texts(place))
     ]:
@@ -112,7 +112,7 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
     columns = _with_stated_unit(table, columns, layout)
     titled = {column.unit for column in columns if column.unit_from == "title"}
     notes += [f"the unit {unit} is from the lines above the header" for unit in sorted(map(str, titled))]
-    return Record(table, tuple(columns), timeline, bool(long), clock.utc, tuple(notes))
+    return RecordFile(table, tuple(columns), timeline, bool(long), times.utc, tuple(notes))
 
 
 def _series_names(table: Table, place: int, notes: list[str]) -> tuple[list[str], np.ndarray]:
@@ -139,7 +139,7 @@ def _suffix(table: Table, place: int, rows: Collection[int]) -> str | None:
     return found[2] if found else next((sign for sign in CURRENCIES if sign in first), None)
 
 
-def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None) -> Column:
+def _column(frame: RecordTable, place: int, rows: np.ndarray, name: str | None = None) -> Column:
     table = frame.table
     heading = table.header[place]
     unit = (
@@ -161,7 +161,7 @@ def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None)
     return Column(name or heading, unit, "title" if unit else "", place, rows)
 
 
-def _unit_beside(frame: Frame, rows: np.ndarray) -> str | None:
+def _unit_beside(frame: RecordTable, rows: np.ndarray) -> str | None:
     """The unit in a column of units."""
     table = frame.table
     for place in frame.text_places:

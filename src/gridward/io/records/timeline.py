@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.errors import InputError, raise_problems
-from gridward.io.records.clock import Clock
 from gridward.io.records.model import Layout, counted
 from gridward.io.records.stamps import DAY
+from gridward.io.records.times import RowTimes
 from gridward.io.table import Table
 
 _CLOCK_CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)  # autumn in either hemisphere
@@ -25,21 +25,21 @@ class Timeline:
 
 
 def build_timeline(
-    table: Table, clock: Clock, names: np.ndarray, layout: Layout, notes: list[str]
+    table: Table, times: RowTimes, names: np.ndarray, layout: Layout, notes: list[str]
 ) -> Timeline:
     """`names` numbers the series to which each row belongs: all zeros unless the table is long."""
-    if clock.seconds is None:
-        slots = _slots_without_times(table, clock, names)
-        length, step = int(slots.max()) + 1, layout.step_minutes or clock.step_minutes
+    if times.seconds is None:
+        slots = _slots_without_times(table, times, names)
+        length, step = int(slots.max()) + 1, layout.step_minutes or times.step_minutes
         return Timeline(slots, length, None, None if step is None else np.full(length, step), step)
-    seconds = clock.seconds
+    seconds = times.seconds
     if _repeats_within_days(seconds, names):
         seconds = _spread_over_days(table, seconds, names, layout, notes)
-    slots, starts = _slots_in_time(table, seconds, names, clock.utc, notes)
+    slots, starts = _slots_in_time(table, seconds, names, times.utc, notes)
     lengths = _lengths(table, starts, layout, notes)
     if lengths is None:
         return Timeline(slots, len(starts), starts.astype("datetime64[s]"), None, None)
-    if clock.marks_end:
+    if times.marks_end:
         starts = starts - lengths
         notes.append("times mark the end of each row, and were moved to its start")
     missing = int(np.maximum(np.diff(starts) // lengths[:-1] - 1, 0).sum())
@@ -66,10 +66,10 @@ def earlier_alike(keys: np.ndarray, names: np.ndarray) -> np.ndarray:
     return counts
 
 
-def _slots_without_times(table: Table, clock: Clock, names: np.ndarray) -> np.ndarray:
+def _slots_without_times(table: Table, times: RowTimes, names: np.ndarray) -> np.ndarray:
     if not names.any():
         return np.arange(len(names))
-    keys = np.zeros_like(names) if clock.counter is None else codes_of(table.texts(clock.counter))[1]
+    keys = np.zeros_like(names) if times.counter is None else codes_of(table.texts(times.counter))[1]
     _, firsts, slots = np.unique(earlier_alike(keys, names) * len(keys) + keys, True, True)
     return np.argsort(np.argsort(firsts))[slots]
 

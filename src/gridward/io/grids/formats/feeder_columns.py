@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.grid.model import Build, bus_id
+from gridward.io import spellings as headed
 from gridward.io.grids.draft import Draft, DraftLoad, DraftUnit, Wire
-from gridward.io.grids.formats import table_headings as headed
 from gridward.io.grids.formats.columns import Columns
 from gridward.io.table import plain
 

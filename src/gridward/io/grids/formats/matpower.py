@@ -11,7 +11,7 @@ from gridward.errors import InputError, raise_problems
 from gridward.io.grids.checks import check_size
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
 from gridward.io.grids.matlab.expressions import Unknown
-from gridward.io.grids.matlab.script import Script
+from gridward.io.grids.matlab.script import MatlabScript
 from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
 from gridward.io.text import read_text
 
@@ -21,7 +21,7 @@ _REFERENCE, _ISOLATED = 3, 4
 
 
 @dataclass(frozen=True)
-class Case:
+class MatpowerCase:
     """A case's fields by name: tables of numbers, or rows of texts."""
 
     label: str
@@ -37,7 +37,7 @@ class Case:
 
 
 def read_m(path: Path) -> Draft:
-    script = Script.read(read_text(path), str(path))
+    script = MatlabScript.read(read_text(path), str(path))
     structs = [name.removesuffix("bus") for name in script.variables if name.endswith(".bus")]
     returned = [f"{name}." for name in script.outputs] if len(script.outputs) == 1 else []
     if len(structs) > 1 and not returned:
@@ -54,10 +54,10 @@ def read_m(path: Path) -> Draft:
     unknown = [problem for value in needed if isinstance(value, Unknown) for problem in value.problems]
     raise_problems(list(dict.fromkeys(script.problems + unknown)))
     lines = {name: script.row_lines.get(prefix + name, []) for name in fields}
-    return draft_from_case(Case(str(path), fields, lines))
+    return draft_from_case(MatpowerCase(str(path), fields, lines))
 
 
-def draft_from_case(case: Case) -> Draft:
+def draft_from_case(case: MatpowerCase) -> Draft:
     base_mva = _checked_base(case)
     draft = Draft(case.label)
     conducting = []
@@ -84,7 +84,7 @@ def draft_from_case(case: Case) -> Draft:
     return draft
 
 
-def _checked_base(case: Case) -> float:
+def _checked_base(case: MatpowerCase) -> float:
     problems = []
     for name, least in _LEAST_COLUMNS.items():
         table = case.fields.get(name)
@@ -102,7 +102,7 @@ def _checked_base(case: Case) -> float:
     return base_mva
 
 
-def _add_units(draft: Draft, case: Case) -> None:
+def _add_units(draft: Draft, case: MatpowerCase) -> None:
     rows = list(case.rows("gen"))
     names, fuels, types = (
         _texts(draft, case, name, len(rows)) for name in ("gen_name", "genfuel", "gentype")
@@ -126,7 +126,7 @@ def _add_units(draft: Draft, case: Case) -> None:
     draft.note(storage, STORAGE_AS_UNIT)
 
 
-def _add_branches(draft: Draft, case: Case, base_mva: float) -> None:
+def _add_branches(draft: Draft, case: MatpowerCase, base_mva: float) -> None:
     kv = {row[0]: row[9] for _, row in case.rows("bus") if len(row) > 9}
     for where, row in case.rows("branch"):
         start, end, resistance, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
@@ -158,7 +158,7 @@ def _status(draft: Draft, where: str, status: float) -> bool:
     return status > 0
 
 
-def _texts(draft: Draft, case: Case, name: str, count: int) -> list[list[str]]:
+def _texts(draft: Draft, case: MatpowerCase, name: str, count: int) -> list[list[str]]:
     rows = case.fields.get(name)
     if isinstance(rows, list) and len(rows) == 1 and len(rows[0]) == count > 1:
         return [[cell] for cell in rows[0]]

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 from gridward.errors import InputError, listing
 from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats.matpower import Case, draft_from_case
+from gridward.io.grids.formats.matpower import MatpowerCase, draft_from_case
 from gridward.io.sheet import MAX_UNPACKED_BYTES
 from gridward.io.text import read_bytes
 
@@ -42,7 +42,9 @@ def read_mat(path: Path) -> Draft:
         variables = {member: cases[name].flat[0][member] for member in _members(cases[name])}
     elif "bus" not in variables:  # version 1 has no struct
         raise InputError(f"{path}: is not a MATPOWER case: it holds only {listing(variables) or 'nothing'}")
-    return draft_from_case(Case(str(path), {name: _plain(value) for name, value in variables.items()}))
+    return draft_from_case(
+        MatpowerCase(str(path), {name: _plain(value) for name, value in variables.items()})
+    )
 
 
 def _members(value: Any) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gridward.errors import InputError
-from gridward.io.grids.formats.opendss_script import Script
+from gridward.io.grids.formats.opendss_script import DssScript
 
 _OFF_NOMINAL = 0.15  # a rating this near one of the script's voltage bases belongs to it
 _OPEN = 1  # a switch control's action
@@ -21,7 +21,7 @@ class Winding(NamedTuple):
 
 
 class Circuit:
-    def __init__(self, engine: Any, script: Script, name: str) -> None:
+    def __init__(self, engine: Any, script: DssScript, name: str) -> None:
         self.engine, self.script, self._name = engine, script, name
         switches = engine.SwtControls
         self._opened = {

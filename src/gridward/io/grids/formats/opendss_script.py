@@ -64,7 +64,7 @@ class Parameter(NamedTuple):
 
 
 @dataclass
-class Script:
+class DssScript:
     files: list[Path] = field(default_factory=list)
     commands: list[tuple[str, str]] = field(default_factory=list)  # where each stands, and its text
     spellings: dict[str, str] = field(default_factory=dict)  # of buses, which the engine puts in lower case
@@ -74,7 +74,7 @@ class Script:
     states_bases: bool = False
 
 
-def read_script(master: Path) -> Script:
+def read_script(master: Path) -> DssScript:
     reader = _Reader()
     reader.follow(master, ())
     beside = [
@@ -88,7 +88,7 @@ def read_script(master: Path) -> Script:
 
 class _Reader:
     def __init__(self) -> None:
-        self.script, self._kind, self._folder = Script(), "", Path()
+        self.script, self._kind, self._folder = DssScript(), "", Path()
 
     def follow(self, path: Path, callers: tuple[Path, ...]) -> None:
         self.script.files.append(path)

@@ -6,7 +6,7 @@ from pathlib import Path
 from gridward.errors import InputError
 from gridward.io.grids.checks import check_size
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
-from gridward.io.grids.formats.psse_records import Record, Records
+from gridward.io.grids.formats.psse_records import RawFile, RawRecord
 from gridward.io.grids.formats.psse_transformers import add_transformers
 from gridward.io.grids.wording import DC_LINES, SHUNTS
 from gridward.io.text import read_text
@@ -36,7 +36,7 @@ _LATER_SECTIONS = (
 
 def read_raw(path: Path) -> Draft:
     draft = Draft(str(path))
-    records = Records(read_text(path), draft.name, draft.problems)
+    records = RawFile(read_text(path), draft.name, draft.problems)
     base_mva, version = _read_header(records)
     base_kv = {}
     for bus in records.section("bus"):
@@ -57,7 +57,7 @@ def read_raw(path: Path) -> Draft:
     return draft
 
 
-def _read_header(records: Records) -> tuple[float, int]:
+def _read_header(records: RawFile) -> tuple[float, int]:
     header = records.take("header")
     version = header.number(2, "REV", 0.0)
     if version not in _VERSIONS:
@@ -77,7 +77,7 @@ def _read_header(records: Records) -> tuple[float, int]:
     return base_mva, int(version)
 
 
-def _add_loads(draft: Draft, records: Records) -> None:
+def _add_loads(draft: Draft, records: RawFile) -> None:
     idle, varying = [], []
     for load in records.section("load"):
         name = f"{load.bus(0)} {load.text(1, '1')}"
@@ -94,7 +94,7 @@ def _add_loads(draft: Draft, records: Records) -> None:
     draft.note(varying, "loads that vary with voltage, taken at nominal voltage")
 
 
-def _unit(record: Record, version: int) -> DraftUnit:
+def _unit(record: RawRecord, version: int) -> DraftUnit:
     status_at, mode_at = (15, 28) if version >= 35 else (14, 26)
     most = record.number(status_at + 2, "PT", _NO_LIMIT_MW)
     return DraftUnit(
@@ -108,7 +108,7 @@ def _unit(record: Record, version: int) -> DraftUnit:
     )
 
 
-def _line(record: Record, version: int, base_mva: float) -> DraftBranch:
+def _line(record: RawRecord, version: int, base_mva: float) -> DraftBranch:
     rating_at, status_at = (7, 23) if version >= 34 else (6, 13)
     return DraftBranch(
         record.where,
@@ -122,7 +122,7 @@ def _line(record: Record, version: int, base_mva: float) -> DraftBranch:
     )
 
 
-def _add_switches(draft: Draft, records: Records) -> None:
+def _add_switches(draft: Draft, records: RawFile) -> None:
     opened = []
     for switch in records.section("system switching device"):
         if switch.code(16, "STAT", range(3)):  # 2 is stuck closed
@@ -132,7 +132,7 @@ def _add_switches(draft: Draft, records: Records) -> None:
     draft.note(opened, "open switches between buses, left open")
 
 
-def _note_later_sections(draft: Draft, records: Records) -> None:
+def _note_later_sections(draft: Draft, records: RawFile) -> None:
     for section, note in _LATER_SECTIONS:
         lines = records.optional_section()
         if note and section in ("two-terminal DC", "VSC DC"):  # a name, then a line for each converter

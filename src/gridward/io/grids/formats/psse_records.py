@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+
 
 
 @dataclass(frozen=True)
-class Record:
+class RawRecord:
     where: str
     fields: list[str]
     problems: list[str]
@@ -51,7 +51,7 @@ class Record:
         self.problems.append(f'{self.where}, column "{name}": {cause}')
 
 
-class Records:
+class RawFile:
     """Reads forward through a file. `problems` gathers the trouble with single fields."""
 
     def __init__(self, text: str, label: str, problems: list[str]) -> None:
@@ -63,15 +63,15 @@ class Records:
     def skip_titles(self) -> None:
         del self._lines[-2:]
 
-    def peek(self) -> Record | None:
+    def peek(self) -> RawRecord | None:
         while self._lines:
             number, line = self._lines[-1]
             if line.strip() and not line.lstrip().startswith("/"):
-                return Record(f"{self._label}, line {number}", self._split(number, line), self._problems)
+                return RawRecord(f"{self._label}, line {number}", self._split(number, line), self._problems)
             self._lines.pop()
         return None
 
-    def take(self, section: str) -> Record:
+    def take(self, section: str) -> RawRecord:
         record = self.peek()
         if record is None:
             cause = f"{self._label}: ends within the {section} data; is the file cut short?"
@@ -79,7 +79,7 @@ class Records:
         self._lines.pop()
         return record
 
-    def section(self, name: str) -> Iterator[Record]:
+    def section(self, name: str) -> Iterator[RawRecord]:
         """The first line of each record, up to the 0 that ends the section or the Q that ends the file."""
         while not self._has_quit:
             record = self.take(name)
@@ -88,7 +88,7 @@ class Records:
                 return
             yield record
 
-    def optional_section(self) -> list[Record]:
+    def optional_section(self) -> list[RawRecord]:
         """Every line of a section that is only listed, and that a file may end without."""
         lines = []
         while not self._has_quit and (record := self.peek()):

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus
-from gridward.io.grids.formats.psse_records import Record, Records
+from gridward.io.grids.formats.psse_records import RawFile, RawRecord
 
 _WINDING_OUT_AT_STATUS = (4, 2, 3)
 
 
-def add_transformers(draft: Draft, records: Records, base_mva: float, base_kv: Mapping[str, float]) -> None:
+def add_transformers(draft: Draft, records: RawFile, base_mva: float, base_kv: Mapping[str, float]) -> None:
     stars = 0
     for first in records.section("transformer"):
         buses = [first.bus(0), first.bus(1)] + [first.bus(2)] * (first.bus(2) != "0")
@@ -41,14 +41,14 @@ def add_transformers(draft: Draft, records: Records, base_mva: float, base_kv: M
 
 
 def _branch(
-    where: str, ends: list[str], reactance: float, winding: Record, in_service: bool, circuit: str
+    where: str, ends: list[str], reactance: float, winding: RawRecord, in_service: bool, circuit: str
 ) -> DraftBranch:
     normal, emergency = winding.number(3, "RATA", 0.0), winding.number(4, "RATB", 0.0)
     shift_deg = winding.number(2, "ANG", 0.0)
     return DraftBranch(where, ends[0], ends[1], reactance, normal, shift_deg, in_service, emergency, circuit)
 
 
-def _ratio(winding: Record, code: int, bus_kv: float) -> float:
+def _ratio(winding: RawRecord, code: int, bus_kv: float) -> float:
     """Per unit of the bus's base voltage, from that (code 1), kV (2) or per unit of the winding's own (3)."""
     nominal = bus_kv if code == 2 else 1.0
     ratio = winding.number(0, "WINDV", nominal) or nominal  # MATPOWER exports its 0 for "no tap"
@@ -63,7 +63,7 @@ def _ratio(winding: Record, code: int, bus_kv: float) -> float:
     return ratio if ratio > 0 else 1.0
 
 
-def _reactance(record: Record, pair: int, code: int, base_mva: float) -> float:
+def _reactance(record: RawRecord, pair: int, code: int, base_mva: float) -> float:
     """In radians per MW, from the system's base (code 1), the winding's (2) or load loss and |Z| (3)."""
     name = ("1-2", "2-3", "3-1")[pair]
     reactance = record.number(3 * pair + 1, f"X{name}")

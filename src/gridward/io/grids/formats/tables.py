@@ -9,9 +9,9 @@ import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import bus_id
+from gridward.io import spellings as headed
 from gridward.io.grids.checks import MAX_PARALLEL, check_size
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
-from gridward.io.grids.formats import table_headings as headed
 from gridward.io.grids.formats.columns import Columns
 from gridward.io.grids.formats.feeder_columns import add_feeder_columns
 from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven

@@ -49,7 +49,7 @@ class _Block:
 
 
 @dataclass
-class Script:
+class MatlabScript:
     """A file's variables by their dotted names, such as "mpc.bus"."""
 
     label: str
@@ -60,7 +60,7 @@ class Script:
     _blocks: list[_Block] = field(default_factory=list)
 
     @classmethod
-    def read(cls, text: str, label: str) -> "Script":
+    def read(cls, text: str, label: str) -> "MatlabScript":
         script = cls(label)
         for place, statement in enumerate(split_statements(text, label)):
             word = re.split(r"\W", statement.text, maxsplit=1)[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Grid
-from gridward.io.grids.formats import table_headings as headed
+from gridward.io import spellings as headed
 from gridward.io.grids.formats.columns import Columns
 from gridward.io.grids.unit_costs import PRICE, read_unit_costs
 from gridward.io.sheet import Sheet

@@ -9,9 +9,9 @@ import numpy as np
 
 from gridward.errors import InputError, listing, nearest_hint, raise_problems
 from gridward.grid.model import Grid, bus_id
-from gridward.io.grids.formats.table_headings import AT_BUS, BUS, UNIT, X, Y
 from gridward.io.planner_tables import ENDS, Amount, listed_branches
 from gridward.io.sheet import Sheet
+from gridward.io.spellings import AT_BUS, BUS, UNIT, X, Y
 from gridward.io.table import Table
 
 Found = TypeVar("Found")

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.io.records.dates import date_seconds, refuse_cells, split_date_seconds, whole_numbers
-from gridward.io.records.header import Frame
+from gridward.io.records.header import RecordTable
 from gridward.io.records.headings import TIME_ROLES, find_heading, role_of, says, unit_of
 from gridward.io.records.model import Layout
 from gridward.io.records.stamps import DAY, read_stamps
@@ -19,7 +19,7 @@ _PERIODS = {count + extra: count for count in (24, 48, 96, 144, 288, 1440) for e
 
 
 @dataclass
-class Clock:
+class RowTimes:
     columns: set[int]  # those that tell the time or count the rows, and so hold no values
     seconds: np.ndarray | None = None
     counter: int | None = None  # without dates, the column that tells rows apart
@@ -29,14 +29,14 @@ class Clock:
     notes: list[str] = field(default_factory=list)
 
 
-def read_clock(frame: Frame, layout: Layout) -> Clock:
+def read_times(frame: RecordTable, layout: Layout) -> RowTimes:
     table = frame.table
     roles = {place: _role(frame, place) for place in range(len(table.header))}
     if layout.time_column is not None:
         stated = find_heading(table.label, table.header, layout.time_column, "time_column")
         roles[stated] = roles[stated] or "time"
         roles = {stated: roles[stated], **roles}
-    clock = Clock({place for place, role in roles.items() if role})
+    times = RowTimes({place for place, role in roles.items() if role})
     first = {role: place for place, role in reversed(roles.items()) if role}
     dated = [
         place for place, role in roles.items() if role in ("date", "time") and _holds_dates(frame, place)
@@ -45,28 +45,28 @@ def read_clock(frame: Frame, layout: Layout) -> Clock:
         keep_order = layout.time_column is not None and dated[0] == next(iter(roles))
         column = dated[0] if keep_order else min(dated, key=lambda place: _rank(table, place))
         heading = table.header[column]
-        midnights, within, offsets = date_seconds(table, column, layout.date_order, clock.notes)
-        clock.seconds = midnights + within - (0 if offsets is None else offsets)
+        midnights, within, offsets = date_seconds(table, column, layout.date_order, times.notes)
+        times.seconds = midnights + within - (0 if offsets is None else offsets)
         named = f"{heading} {frame.units[column]}"
         in_titles = any(f"{heading} in utc".lower() in title.lower() for title in frame.titles)
-        clock.utc = offsets is not None or in_titles or (says(named, "utc|gmt") and "+" not in named)
+        times.utc = offsets is not None or in_titles or (says(named, "utc|gmt") and "+" not in named)
         if sum(not says(table.header[place], _END) for place in dated) > 1 and not keep_order:
-            clock.notes.append(f'times are from "{heading}"; set "time_column" for another column')
+            times.notes.append(f'times are from "{heading}"; set "time_column" for another column')
         if within.any():
-            clock.marks_end = says(heading, _END) or bool((within == DAY).any() and within.all())
-            return clock
+            times.marks_end = says(heading, _END) or bool((within == DAY).any() and within.all())
+            return times
     elif {"year", "month", "day"} <= first.keys():
-        clock.seconds = split_date_seconds(table, first["year"], first["month"], first["day"])
-        clock.utc = any("data timezone, 0," in f"{title.lower()}," for title in frame.titles)
+        times.seconds = split_date_seconds(table, first["year"], first["month"], first["day"])
+        times.utc = any("data timezone, 0," in f"{title.lower()}," for title in frame.titles)
     else:
-        return _undated(table, first, clock)
+        return _undated(table, first, times)
     if "time" in first and first["time"] not in dated:
         first.setdefault("hour", first["time"])
-    clock.seconds = clock.seconds + _within_day(table, first, layout, clock)
-    return clock
+    times.seconds = times.seconds + _within_day(table, first, layout, times)
+    return times
 
 
-def _role(frame: Frame, place: int) -> str | None:
+def _role(frame: RecordTable, place: int) -> str | None:
     heading, kind = frame.table.header[place], frame.kinds[place]
     if kind in ("date", "clock"):
         return kind
@@ -81,7 +81,7 @@ def _role(frame: Frame, place: int) -> str | None:
     return "counter" if place == 0 and _is_index(frame) else None
 
 
-def _is_index(frame: Frame) -> bool:
+def _is_index(frame: RecordTable) -> bool:
     """Whether the first column counts the rows. Under an unknown heading that takes many rows to show."""
     heading, cells = frame.table.header[0], [row[0] for row in frame.table.rows[:200]]
     fewest = 2 if heading.lower() in ("column 1", "id") else 48
@@ -89,7 +89,7 @@ def _is_index(frame: Frame) -> bool:
     return counts and len(cells) >= fewest and len(frame.kinds) > 1 and unit_of(heading) is None
 
 
-def _holds_dates(frame: Frame, place: int) -> bool:
+def _holds_dates(frame: RecordTable, place: int) -> bool:
     if frame.kinds[place] == "number":  # a spreadsheet's day count, Unix time or digits run together
         digits = frame.table.rows[0][place].replace(",", ".").split(".")[0]
         return digits.isascii() and digits.isdigit() and 5 <= len(digits) <= 19
@@ -102,22 +102,22 @@ def _rank(table: Table, place: int) -> tuple[bool, bool, int]:
     return says(heading, _NOT_THE_ROW), says(heading, _END), -distinct
 
 
-def _within_day(table: Table, first: dict[str, int], layout: Layout, clock: Clock) -> np.ndarray | int:
+def _within_day(table: Table, first: dict[str, int], layout: Layout, times: RowTimes) -> np.ndarray | int:
     if "clock" in first:
         stamps = read_stamps(table.texts(first["clock"]))
         refuse_cells(table, first["clock"], ~stamps.readable | (stamps.year > 0), "is not a time of day")
         within = stamps.clock_seconds
-        clock.marks_end = says(table.header[first["clock"]], _END) or bool(within.all() and DAY in within)
+        times.marks_end = says(table.header[first["clock"]], _END) or bool(within.all() and DAY in within)
         return within
     if "hour" in first:
         column = first["hour"]
         hours = whole_numbers(table, column, 0, 2400)
         if hours.max() >= 100 and (hours % 100 < 60).all() and len(set(hours % 100)) <= 12:  # 0030, 2330
-            clock.marks_end = bool(hours.all() and 2400 in hours)
+            times.marks_end = bool(hours.all() and 2400 in hours)
             return hours // 100 * 3600 + hours % 100 * 60
         refuse_cells(table, column, hours > 25, "is not an hour of the day")
         if hours.min() >= 1 and (hours.max() >= 24 or says(table.header[column], _END)):
-            clock.notes.append(f'"{table.header[column]}" counts from 1, so hour 1 starts at midnight')
+            times.notes.append(f'"{table.header[column]}" counts from 1, so hour 1 starts at midnight')
             hours = hours - 1
         within = hours * 3600
         for part, length in (("minute", 60), ("second", 1)):
@@ -127,10 +127,10 @@ def _within_day(table: Table, first: dict[str, int], layout: Layout, clock: Cloc
         periods = whole_numbers(table, first["period"], 0, 1500)
         if periods.min() == 1 and periods.max() in (2, 4, 6, 12):  # intervals of the hour
             return within + (periods - 1) * (3600 // periods.max())
-    return _period_seconds(table, first["period"], layout, clock) if "period" in first else 0
+    return _period_seconds(table, first["period"], layout, times) if "period" in first else 0
 
 
-def _period_seconds(table: Table, column: int, layout: Layout, clock: Clock) -> np.ndarray:
+def _period_seconds(table: Table, column: int, layout: Layout, times: RowTimes) -> np.ndarray:
     periods = whole_numbers(table, column, 0, 1500)
     periods = periods - min(periods.min(), 1)
     highest, heading = int(periods.max()) + 1, table.header[column]
@@ -139,12 +139,12 @@ def _period_seconds(table: Table, column: int, layout: Layout, clock: Clock) -> 
         refuse_cells(table, column, periods * minutes >= 1500, f"is past a day of {minutes:g}-minute periods")
     elif highest in _PERIODS:
         minutes = 1440 / _PERIODS[highest]
-        clock.notes.append(
+        times.notes.append(
             f'"{heading}" has {_PERIODS[highest]} periods a day, so each is {minutes:g} minutes'
         )
     elif highest < 24:
         minutes = 60
-        clock.notes.append(f'"{heading}" spans no whole day and was read as hours; set "step_minutes" if not')
+        times.notes.append(f'"{heading}" spans no whole day and was read as hours; set "step_minutes" if not')
     else:
         raise InputError(
             f'{table.label}: "{heading}" runs to {highest}, which is no whole day; set "step_minutes"'
@@ -152,22 +152,22 @@ def _period_seconds(table: Table, column: int, layout: Layout, clock: Clock) -> 
     return np.rint(periods * minutes * 60).astype(np.int64)
 
 
-def _undated(table: Table, first: dict[str, int], clock: Clock) -> Clock:
-    clock.counter = next(
+def _undated(table: Table, first: dict[str, int], times: RowTimes) -> RowTimes:
+    times.counter = next(
         (first[role] for role in ("clock", "hour", "period", "time", "counter") if role in first), None
     )
     if "clock" in first:
         stamps = read_stamps(table.texts(first["clock"]))
         steps = np.diff(np.unique(stamps.clock_seconds[stamps.readable]))
-        clock.step_minutes = float(np.median(steps)) / 60 if len(steps) else None
+        times.step_minutes = float(np.median(steps)) / 60 if len(steps) else None
     elif "hour" in first and "minute" not in first:
         problems: list[str] = []
         steps = np.diff(np.unique(table.numbers(first["hour"], problems)))
         raise_problems(problems)
-        clock.step_minutes = float(np.median(steps)) * 60 if len(steps) and np.median(steps) <= 24 else None
+        times.step_minutes = float(np.median(steps)) * 60 if len(steps) and np.median(steps) <= 24 else None
     if "time" in first and not table.rows[0][first["time"]].isdigit():
         heading, cell = table.header[first["time"]], table.rows[0][first["time"]][:40]
-        clock.notes.append(
+        times.notes.append(
             f'"{heading}" holds no dates that are known ("{cell}"), so rows stay in file order'
         )
-    return clock
+    return times
