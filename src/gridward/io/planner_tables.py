@@ -2,20 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
-from gridward.grid.model import Grid, bus_id
+from gridward.errors import InputError, listing
+from gridward.grid.model import Grid
+from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
+from gridward.io.spellings import CIRCUIT, NAMED_BUS, NAMED_ENDS
 from gridward.io.table import Table, plain
 
 MAX_PRICE_RATIO = 1e6  # past it the cheapest load would be lost in the solver's tolerances
-
-ENDS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1")}
-_BUS = ("bus", "bus_id", "bus_name")
+MAX_LOOKUP_PROBLEMS = 1000  # the hint for each unknown branch searches the whole grid
+_MOST_AMOUNT = 1e15
 _PRICE = ("price", "shed_price", "price_per_mwh", "cost")
 
 
@@ -25,22 +26,20 @@ class Amount:
 
     headings: tuple[str, ...]
     least: float = 0.0
-    most: float = 1e15
+    most: float = _MOST_AMOUNT
 
-    def read(self, table: Table, problems: list[str]) -> np.ndarray:
-        return _amounts(table, table.column(*self.headings), problems, self.least, self.most)
+    def read(self, sheet: Sheet, required: Mapping[str, tuple[str, ...]]) -> tuple[Table, list[float]]:
+        """The table that has this column and the required ones, and the amount in each of its rows."""
+        table = Table.with_columns(sheet, {**required, self.headings[0]: self.headings})
+        return table, table.amounts(self.headings, None, self.least, self.most).tolist()
 
 
 COST, WEIGHT = Amount(("cost", "hardening_cost")), Amount(("weight",), 0.01, 1e6)
 
 
 def read_branch_amounts(sheet: Sheet, grid: Grid, amount: Amount) -> dict[int, float]:
-    table = Table.with_columns(sheet, {**ENDS, amount.headings[0]: amount.headings})
-    problems: list[str] = []
-    listed = amount.read(table, problems)
-    amounts = {branch: float(listed[row]) for row, branch in listed_branches(table, grid, problems)}
-    raise_problems(problems)
-    return amounts
+    table, values = amount.read(sheet, NAMED_ENDS)
+    return {branch: values[row] for branch, row in listed_branches(table, grid).items()}
 
 
 def read_costs(sheet: Sheet, grid: Grid) -> np.ndarray:
@@ -50,33 +49,24 @@ def read_costs(sheet: Sheet, grid: Grid) -> np.ndarray:
 
 
 def read_exposed(sheet: Sheet, grid: Grid) -> frozenset[int]:
-    problems: list[str] = []
-    exposed = frozenset(
-        branch for _, branch in listed_branches(Table.with_columns(sheet, ENDS), grid, problems)
-    )
-    raise_problems(problems)
-    return exposed
+    return frozenset(listed_branches(Table.with_columns(sheet, NAMED_ENDS), grid))
 
 
 def read_prices(sheet: Sheet, grid: Grid, blocks: int) -> np.ndarray:
     """The price of shed by block and bus, from rows of bus, block and price, or a column per block."""
-    table = Table.with_columns(sheet, {"bus": _BUS})
-    problems: list[str] = []
+    table = Table.with_columns(sheet, {"bus": NAMED_BUS})
     prices = np.full((blocks, len(grid.buses.names)), math.nan)
-    buses, seen = table.texts(table.column(*_BUS)), set()
-    for row, block, price in _price_cells(table, blocks, problems):
-        try:
-            bus = grid.bus(buses[row], table.where(row, table.column(*_BUS)))
-        except InputError as error:
-            problems.append(str(error))
-            continue
-        # Buses joined by a switch are one here, so their rows must agree.
-        if (block, bus) in seen and prices[block, bus] != price:
-            problems.append(f"{table.where(row)}: bus {buses[row]} already has another price")
-        seen.add((block, bus))
-        prices[block, bus] = price
+    column, seen = table.column(*NAMED_BUS), set()
+    for row, block, price in _price_cells(table, blocks):
+        with collecting(table.problems):
+            bus = grid.bus(name := table.rows[row][column], table.where(row, column))
+            # Buses joined by a switch are one here, so their rows must agree.
+            if (block, bus) in seen and prices[block, bus] != price:
+                table.refuse(row, (), f"bus {name} already has another price")
+            seen.add((block, bus))
+            prices[block, bus] = price
+    table.raise_problems()
     has_load = grid.buses.load_mw > 0
-    raise_problems(list(dict.fromkeys(problems)))
     if len(missing := np.flatnonzero(np.isnan(prices).any(axis=0) & has_load)):
         names = listing(grid.buses.names[bus] for bus in missing)
         raise InputError(f"{table.label}: these buses have load but no price in every block: {names}")
@@ -86,63 +76,60 @@ def read_prices(sheet: Sheet, grid: Grid, blocks: int) -> np.ndarray:
     return prices
 
 
-def _price_cells(table: Table, blocks: int, problems: list[str]) -> Iterator[tuple[int, int, float]]:
-    price_column, block_column = table.find(*_PRICE), table.find("block")
-    if price_column is None:
+def _price_cells(table: Table, blocks: int) -> Iterator[tuple[int, int, float]]:
+    """The row, the block and the price of each entry."""
+    stated_blocks = table.ids("block")
+    if not table.has(_PRICE):
         numbered = [name for name in map(plain, table.header) if name.removeprefix("block").isdecimal()]
         if len(numbered) != blocks:
             raise InputError(
                 f'{table.label}: needs a column "price", or the columns "block_1" to "block_{blocks}"'
             )
         for block in range(blocks):
-            prices = _amounts(table, table.column(f"block_{block + 1}", str(block + 1)), problems)
+            prices = table.amounts((f"block_{block + 1}", str(block + 1)), None, 0, _MOST_AMOUNT)
             yield from ((row, block, price) for row, price in enumerate(prices))
         return
-    for row, price in enumerate(_amounts(table, price_column, problems)):
-        stated = "" if block_column is None else bus_id(table.rows[row][block_column])
-        if stated and stated not in map(str, range(1, blocks + 1)):
-            problems.append(f'{table.where(row, block_column)}: "{stated}" is not a block from 1 to {blocks}')
+    for row, price in enumerate(table.amounts(_PRICE, None, 0, _MOST_AMOUNT)):
+        if (stated := stated_blocks[row]) and stated not in map(str, range(1, blocks + 1)):
+            table.refuse(row, "block", f'"{stated}" is not a block from 1 to {blocks}')
         else:
             yield from ((row, block, price) for block in ([int(stated) - 1] if stated else range(blocks)))
 
 
-def _amounts(
-    table: Table, column: int, problems: list[str], least: float = 0.0, most: float = 1e15
-) -> np.ndarray:
-    values = table.numbers(column, problems)
-    for row in np.flatnonzero((values < least) | (values > most)):
-        span = f"{least:g} and {most:g}".replace("e+0", "e").replace("e+", "e")
-        problems.append(f"{table.where(row, column)}: {values[row]:g} is not between {span}")
-    return values
+def branch_by_row(table: Table, grid: Grid, groups: Mapping[int, Hashable]) -> dict[int, int | None]:
+    """The branch that each row in `groups` gives by its ends and circuit; None if it is out of service.
 
-
-def listed_branches(table: Table, grid: Grid, problems: list[str]) -> Iterator[tuple[int, int]]:
-    """Each row with its branch. Without a circuit, repeats of a pair are its circuits in turn."""
-    starts, ends = (table.texts(table.column(name, *others)) for name, others in ENDS.items())
-    circuit_column = table.find("circuit", "ckt")
-    if not table.rows:
-        problems.append(f"{table.label}: has no rows below its header")
-    repeats: Counter[frozenset[str]] = Counter()
-    first_row: dict[int, int] = {}
-    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        pair = frozenset((bus_id(start), bus_id(end)))
-        repeats[pair] += 1
-        circuit = ("" if circuit_column is None else bus_id(table.rows[row][circuit_column])) or str(
-            repeats[pair]
-        )
-        try:
-            if not circuit.isdecimal() or len(circuit) > 8:
-                raise InputError(
-                    f'{table.where(row, circuit_column)}: "{circuit}" is not a circuit number such as 1'
-                )
-            branch = grid.branch_between(start, end, int(circuit), table.where(row))
-        except InputError as error:
-            problems.append(str(error))
+    Without a circuit, the rows of one group that repeat a pair of buses are its circuits in turn.
+    """
+    starts, ends = map(table.texts, NAMED_ENDS.values())
+    pairs = list(map(frozenset, zip(*map(table.ids, NAMED_ENDS.values()), strict=True)))
+    circuits, repeats, branches = table.ids(CIRCUIT), Counter[Hashable](), {}
+    for row, group in groups.items():
+        repeats[group, pairs[row]] += 1
+        circuit = circuits[row] or str(repeats[group, pairs[row]])
+        if not circuit.isdecimal() or len(circuit) > 8:
+            table.refuse(row, CIRCUIT, f'"{circuit}" is not a circuit number such as 1')
             continue
-        if branch is not None and first_row.setdefault(branch, row) != row:
-            earlier = table.row_numbers[first_row[branch]]
-            problems.append(
-                f"{table.where(row)}: branch {grid.branches.names[branch]} is already in row {earlier}"
-            )
-        elif branch is not None:
-            yield row, branch
+        with collecting(table.problems):
+            branches[row] = grid.branch_between(starts[row], ends[row], int(circuit), table.where(row))
+        if len(table.problems) > MAX_LOOKUP_PROBLEMS:
+            break
+    return branches
+
+
+def listed_branches(table: Table, grid: Grid) -> dict[int, int]:
+    """The row of each branch in service that the table lists. Raises the table's problems."""
+    table.require_rows()
+    branches = branch_by_row(table, grid, dict.fromkeys(range(len(table))))
+    return row_by_branch(table, grid, branches.items())
+
+
+def row_by_branch(table: Table, grid: Grid, branches: Iterable[tuple[int, int | None]]) -> dict[int, int]:
+    """From pairs of row and branch, where no branch may have two rows. Raises the table's problems."""
+    rows: dict[int, int] = {}
+    for row, branch in branches:
+        if branch is not None and rows.setdefault(branch, row) != row:
+            earlier = table.row_numbers[rows[branch]]
+            table.refuse(row, (), f"branch {grid.branches.names[branch]} is already in row {earlier}")
+    table.raise_problems()
+    return rows

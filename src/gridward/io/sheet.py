@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridward.errors import InputError, listing
-from gridward.io.text import read_bytes, read_start, read_text
+from gridward.io.text import read_bytes, read_text
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000
@@ -41,7 +41,7 @@ class Sheet:
 
 def read_sheet(path: Path, name: str | None = None) -> Sheet:
     """A CSV file, or one sheet of a workbook; its name may be left out if only one holds a table."""
-    start = read_start(path)
+    start = read_bytes(path, 8)
     if start.startswith(_OLD_EXCEL_START):
         raise InputError(f"{path}: the old .xls format, or a password, is not read; save it as .xlsx or CSV")
     if not start.startswith(_ZIP_START):

@@ -1,4 +1,4 @@
-"""What the plain tables and their columns may be called. The first spelling is the template's.
+"""What a planner's tables and their columns may be called. The first spelling is the template's.
 
 Case, spaces and punctuation do not count. The others are MATPOWER's, RTS-GMLC's and everyday words.
 """
@@ -18,7 +18,6 @@ TABLES = {
     "loads": _any_of("loads load"),
     "DC lines": _any_of("dc_lines dc_line dc_branch dc_branches"),
 }
-TOTALS = _any_of("total totals sum grandtotal summe gesamt")
 
 AT_BUS = _any_of("bus bus_id bus_i bus_number bus_num bus_no gen_bus node node_id bus_name")
 BUS = (*AT_BUS[:-1], *_any_of("id number bus_name name"))
@@ -51,6 +50,11 @@ MAX_KW = _any_of("max_kw pmax_kw capacity_kw")
 SET_POINT_MW = _any_of("set_point_mw mw_inj pg pg_mw p_mw dispatch_mw")
 FUEL = _any_of("fuel carrier")
 UNIT_TYPE = _any_of("unit_type technology type")
+COST_PER_MWH = _any_of("cost_per_mwh marginal_cost fuel_cost_per_mwh price_per_mwh")
+
+# In tables that refer to a grid read from elsewhere, such as costs, prices and outages.
+NAMED_BUS = _any_of("bus bus_id bus_name")
+NAMED_ENDS = {"from_bus": _any_of("from_bus from fbus bus0"), "to_bus": _any_of("to_bus to tbus bus1")}
 
 # Read only for a feeder.
 BUS_TYPE = _any_of("bus_type type")
@@ -69,6 +73,11 @@ UNDERGROUND = _any_of("underground is_underground")
 MAX_MVAR = _any_of("max_mvar qmax_mvar qmax max_q_mvar")
 MAX_KVAR = _any_of("max_kvar qmax_kvar")
 SUBSTATION = _any_of("substation slack ref reference swing source ext_grid")
+
+# Unknown headings that may stand for an optional column, as regular expressions.
+LIKE_A_RATING = r"rat+(?:e|ing)|limit|capacity|mva$|mw$|kva$|kw$|amp|ka$"
+LIKE_A_STATUS = r"status$|service$|online$"
+LIKE_REACTIVE = r"[km]var|reactive|^q(?:load)?$|^pf$|powerfactor"
 
 _ENDS = {"from_bus": FROM_BUS, "to_bus": TO_BUS}
 _BRANCH = {**_ENDS, "reactance_pu": REACTANCE_PU + REACTANCE_OHM}

@@ -1,10 +1,10 @@
-"""A sheet with a header: columns by name, numbers checked, and errors that name the cell."""
+"""The one reader of a table with a header: columns by heading, checked cells, and errors that name the cell."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from operator import itemgetter
@@ -12,16 +12,25 @@ from operator import itemgetter
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
+from gridward.grid.model import bus_id
 from gridward.io.numbers import evident_decimal, is_gap, is_number, parse_number, parse_numbers
+from gridward.io.problems import Found, collecting
 from gridward.io.sheet import Sheet
 
 MAX_TITLE_ROWS = 200
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 _ROWS_AT_ONCE = 256
+_MOST_CELLS_NAMED = 20
+_INFINITE = ("inf", "+inf", "infinity", "unlimited", "∞")
+_YES = ("1", "true", "yes", "y", "on", "closed", "in", "in service", "wahr", "vrai", "verdadero")
+_NO = ("0", "false", "no", "n", "off", "open", "out", "out of service", "falsch", "faux", "falso")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-ZÄÖÜ/0]+[!?]|N/A|NV|#{3,})$")
 # Only the units that are assumed anyway: to skip "kW" or "k$" would be to misread the column.
 _USUAL_UNIT = re.compile(
     r"[(\[]?(?:-?|(?:[$€£]|usd|eur|gbp)(?:/mwh)?|mw|mva|kv|p\.?u\.?)[)\]]?", re.IGNORECASE
 )
+
+ColumnKey = int | str | tuple[str, ...]  # a position, a heading, or a heading's spellings with the best first
 
 
 def plain(name: str) -> str:
@@ -36,12 +45,16 @@ def is_comment(row: Sequence[str]) -> bool:
 
 @dataclass(frozen=True)
 class Table:
+    """Bad cells are collected in `problems`. A column that is absent reads as if its cells were empty."""
+
     label: str
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
     row_numbers: list[int]
     delimiter: str
     stated_decimal: str | None = None
+    problems: list[str] = field(default_factory=list)
+    used: set[int] = field(default_factory=set)  # the columns that were found by heading
 
     @classmethod
     def below(cls, sheet: Sheet, header_at: int, decimal: str | None = None) -> "Table":
@@ -62,7 +75,9 @@ class Table:
         return cls(sheet.label, header[:width], rows, numbers, sheet.delimiter, decimal)
 
     @classmethod
-    def with_columns(cls, sheet: Sheet, required: Mapping[str, Sequence[str]]) -> "Table":
+    def with_columns(
+        cls, sheet: Sheet, required: Mapping[str, Sequence[str]], problems: list[str] | None = None
+    ) -> "Table":
         """The table under the first row that names each required column, or one of its other spellings."""
         wanted = {name: {plain(name), *map(plain, others)} for name, others in required.items()}
         missing_by_row = []
@@ -70,7 +85,8 @@ class Table:
             found = set(map(plain, row))
             missing = [name for name, spellings in wanted.items() if not spellings & found]
             if not missing:
-                return cls.below(sheet, place)._without_margins()
+                table = cls.below(sheet, place)._without_margins()
+                return table if problems is None else replace(table, problems=problems)
             missing_by_row.append(missing)
         fewest = min(missing_by_row, key=len, default=list(required))
         names = listing(f'"{name}"' for name in fewest)
@@ -81,7 +97,18 @@ class Table:
         start = int(bool(self.rows) and all(map(_USUAL_UNIT.fullmatch, self.rows[0])))
         body = self.rows[start:]
         end = len(self.rows) - int(len(body) > 1 and _adds_up(body[-1], body[:-1]))
-        return replace(self, rows=self.rows[start:end], row_numbers=self.row_numbers[start:end])
+        return self.only_rows(range(start, end))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def only_rows(self, rows: Sequence[int]) -> "Table":
+        numbers = [self.row_numbers[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], row_numbers=numbers)
+
+    def only_column(self, column: int, cells: list[str]) -> "Table":
+        """That column alone, with these cells in place of its own."""
+        return replace(self, header=(self.header[column],), rows=[(cell,) for cell in cells])
 
     def find(self, *spellings: str) -> int | None:
         """The column headed by the earliest of these spellings that occurs."""
@@ -93,6 +120,7 @@ class Table:
             if len(places) > 1:
                 raise InputError(f'{self.label}: {len(places)} columns are headed "{spelling}"')
             if places:
+                self.used.add(places[0])
                 return places[0]
         return None
 
@@ -104,17 +132,84 @@ class Table:
             )
         return place
 
-    def texts(self, column: int) -> list[str]:
-        return list(map(itemgetter(column), self.rows))
+    def _position(self, key: ColumnKey) -> int | None:
+        if isinstance(key, tuple):
+            return self.find(*key)
+        return self.find(key) if isinstance(key, str) else key
 
-    def where(self, row: int, column: int | None = None) -> str:
-        place = f"{self.label}, row {self.row_numbers[row]}"
+    def has(self, key: ColumnKey) -> bool:
+        return self._position(key) is not None
+
+    def unused(self) -> list[str]:
+        return [name for column, name in enumerate(self.header) if name and column not in self.used]
+
+    def where(self, row: int, key: ColumnKey = ()) -> str:
+        place, column = f"{self.label}, row {self.row_numbers[row]}", self._position(key)
         return place if column is None else f'{place}, column "{self.header[column]}"'
 
-    def numbers(self, column: int, problems: list[str], gap: float | None = None) -> np.ndarray:
-        """A column's numbers. Empty cells become `gap`; any other trouble is added to `problems`."""
-        cells = self.texts(column)
-        decimal = self.decimal_of(column)
+    def places(self) -> Iterator[tuple[int, str]]:
+        """Each row with its name for errors."""
+        return ((row, self.where(row)) for row in range(len(self)))
+
+    def texts(self, key: ColumnKey) -> list[str]:
+        column = self._position(key)
+        return [""] * len(self) if column is None else list(map(itemgetter(column), self.rows))
+
+    def ids(self, key: ColumnKey) -> list[str]:
+        """Names or numbers in one spelling each, so that 7 and 7.0 are the same."""
+        return list(map(bus_id, self.texts(key)))
+
+    def look_up(self, spellings: tuple[str, ...], find: Callable[[str, str], Found]) -> list[Found]:
+        """`find(cell, where)` for each cell of a column. Raises the table's problems, or if it has no rows."""
+        self.require_rows()
+        column, found = self.column(*spellings), []
+        for row, cell in enumerate(self.texts(column)):
+            with collecting(self.problems):
+                found.append(find(cell, self.where(row, column)))
+        self.raise_problems()
+        return found
+
+    def flags(
+        self, key: ColumnKey, default: bool = True, yes: Collection[str] = _YES, no: Collection[str] = _NO
+    ) -> list[bool]:
+        words = [bus_id(text.replace(",", ".")).lower() for text in self.texts(key)]
+        for row, word in enumerate(words):
+            if word and word not in yes and word not in no:
+                self.refuse(row, key, f'"{word[:40]}" is not 1, 0, yes, no, true or false')
+        return [word in yes if word else default for word in words]
+
+    def amounts(
+        self, key: ColumnKey, gap: float | None = None, least: float = -math.inf, most: float = math.inf
+    ) -> np.ndarray:
+        """A column's numbers within a range. With no upper limit, a cell may say "inf" or "unlimited"."""
+        values = self.numbers(key, gap=gap, infinite=_INFINITE if most == math.inf else ())
+        span = f"{least:g} and {most:g}".replace("e+0", "e").replace("e+", "e")
+        for row in np.flatnonzero((values < least) | (values > most)):
+            self.refuse(row, key, f"{values[row]:g} is not between {span}")
+        return values
+
+    def mega_or_kilo(self, mega: ColumnKey, kilo: ColumnKey, gap: float | None = None) -> np.ndarray:
+        """Amounts in MW or Mvar, from the column in kW or kvar if the table has only that."""
+        if not self.has(mega) and self.has(kilo):
+            return self.amounts(kilo, gap) / 1000
+        return self.amounts(mega, gap)
+
+    def numbers(
+        self,
+        key: ColumnKey,
+        problems: list[str] | None = None,
+        gap: float | None = None,
+        infinite: Collection[str] = (),
+    ) -> np.ndarray:
+        """A column's numbers, with NaN for each bad cell. An empty cell is `gap`, and is bad without one."""
+        column, problems = self._position(key), self.problems if problems is None else problems
+        if column is None and gap is None:
+            raise InputError(
+                f'{self.label}: no column is headed "{key[0] if isinstance(key, tuple) else key}"'
+            )
+        if column is None:
+            return np.full(len(self), gap)
+        cells, decimal = self.texts(column), self.decimal_of(column)
         values = np.empty(len(cells))
         for start in range(0, len(cells), _ROWS_AT_ONCE):
             some = cells[start : start + _ROWS_AT_ONCE]
@@ -123,11 +218,45 @@ class Table:
                 continue
             for row, cell in enumerate(some, start):
                 number = gap if is_gap(cell) else parse_number(cell, decimal)
+                if cell.lower() in infinite:
+                    number = math.inf
                 if number is None:
                     cause = f'"{cell[:60]}" is not a number' if cell else "is empty"
                     problems.append(f"{self.where(row, column)}: {cause}")
                 values[row] = math.nan if number is None else number
         return values
+
+    def refuse(self, row: int, key: ColumnKey, cause: str) -> None:
+        self.problems.append(f"{self.where(row, key)}: {cause}")
+
+    def refuse_cells(self, column: int, rows: np.ndarray, cause: str) -> None:
+        """Add a problem that quotes the cell for the first few of these rows, and count the rest."""
+        for row in rows[:_MOST_CELLS_NAMED].tolist():
+            cell = self.rows[row][column]
+            self.refuse(row, column, f'"{cell[:60]}" {cause}' if cell else "is empty")
+        if (more := len(rows) - _MOST_CELLS_NAMED) > 0:
+            self.problems.append(f'{self.label}, column "{self.header[column]}": and {more:,} more rows')
+
+    def refuse_lookalikes(self, spellings: tuple[str, ...], pattern: str, fix: str = "") -> None:
+        """Refuse an unused heading that resembles an absent optional column, which would be silently ignored."""
+        alike = [name for name in self.unused() if re.search(pattern, plain(name))]
+        if alike and not self.has(spellings):
+            fix = fix or f'rename that column, or add an empty "{spellings[0]}"'
+            self.problems.append(
+                f'{self.label}: no column is headed "{spellings[0]}", but "{alike[0]}" looks like it; {fix}'
+            )
+
+    def check_cells(self, column: int, is_bad: np.ndarray, cause: str) -> None:
+        """Refuse the marked cells, and raise if the table now has any problem."""
+        self.refuse_cells(column, np.flatnonzero(is_bad), cause)
+        self.raise_problems()
+
+    def raise_problems(self) -> None:
+        raise_problems(list(dict.fromkeys(self.problems)))
+
+    def require_rows(self) -> None:
+        if not self.rows:
+            raise InputError(f"{self.label}: has no rows below its header")
 
     def decimal_of(self, column: int) -> str:
         """The decimal mark: as stated, else as the column shows it, else as the rest of the table does."""
@@ -164,14 +293,14 @@ class Table:
 
 
 def _fills(row: tuple[str, ...], width: int) -> bool:
-    """A name may begin with "#" too: unlike a comment, its row has a number and spans the table."""
+    """Whether a row that starts with "#" is data: unlike a comment, it has a number and spans the table."""
     named = not row[0].startswith("# ")
     return named and len(row) >= width > 1 and any(map(is_number, row[1:]))
 
 
 def _adds_up(last: tuple[str, ...], rows: list[tuple[str, ...]]) -> bool:
-    """A bus may be called "Total" too, so some number must bear the word out."""
-    if plain(next(filter(None, last), "")) not in ("total", "totals", "grandtotal", "sum", "summe", "gesamt"):
+    """Whether the last row is a total. A bus may be called "Total", so one of its numbers must be a sum."""
+    if plain(next(filter(None, last), "")) not in TOTALS:
         return False
     return any(
         math.isclose(total, sum(parse_number(row[place], mark) or 0.0 for row in rows), rel_tol=1e-4)

@@ -1,8 +1,12 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from gridward.errors import InputError
 
@@ -18,36 +22,41 @@ _MARKS = (
 )
 
 
+@contextmanager
+def file_errors(path: Path) -> Iterator[None]:
+    """Turn what the operating system says about a path into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        cause = "no such file" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"{path}: {cause}") from None
+
+
 def require_file(path: Path) -> None:
     """Refuse what is missing, a folder or past the size limit."""
-    try:
+    with file_errors(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder, not a file")
-        size = path.stat().st_size
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: {size:,} bytes is past the limit of {MAX_FILE_BYTES:,}")
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise InputError(f"{path}: {size:,} bytes is past the limit of {MAX_FILE_BYTES:,}")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The whole file, or its first `count` bytes, which tell its kind better than its name does."""
     require_file(path)
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    with file_errors(path), path.open("rb") as file:
+        return file.read(count)
 
 
-def read_start(path: Path) -> bytes:
-    """The first few bytes, which tell a file's kind better than its name does."""
-    require_file(path)
+def parse_json(text: str, label: str, **options: Any) -> Any:
     try:
-        with path.open("rb") as file:
-            return file.read(8)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        return json.loads(text, **options)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{label}, line {error.lineno}: is not JSON ({error.msg})") from None
+    except InputError:  # from a hook
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{label}: is nested too deeply, or holds a number too long to read") from None
 
 
 def read_text(path: Path, words_matter: bool = False) -> str:
@@ -66,7 +75,7 @@ def read_text(path: Path, words_matter: bool = False) -> str:
 
 
 def _refuse_other_alphabets(path: Path, data: bytes, text: str) -> None:
-    """No Western word has four accented letters in a row; read as Western, such a name would be garbled."""
+    """Refuse a non-Western code page, which would be garbled. Four accented letters in a row give it away."""
     if data.isascii() or len(text) != len(data):  # only a legacy code page gives a letter for every byte
         return
     for word in re.finditer(rb"[\x80-\xff]{4,}", data):

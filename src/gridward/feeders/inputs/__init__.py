@@ -4,21 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
+from gridward.errors import raise_problems
 from gridward.feeders.settings import FeederLoadSection, GeneratorsSection
 from gridward.grid.feeder.model import Feeder, Generator
 from gridward.io.feeders.store import feeder_from_json
 from gridward.io.planner_tables import Amount
+from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet, read_sheet
+from gridward.io.spellings import NAMED_BUS
 from gridward.io.stored import read_json
-from gridward.io.table import Table
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
 from gridward.solve.clock import Clock
 
-_BUS = ("bus", "bus_id", "bus_name", "node")
+_BUS = (*NAMED_BUS, "node")
 _PRIORITY = Amount(("priority", "weight"), 0.001, 1000)
 
 
@@ -64,22 +65,19 @@ def priorities(study: Study, feeder: Feeder, load: FeederLoadSection) -> np.ndar
 
 
 def bus_amounts(study: Study, file: TableFile, feeder: Feeder, amount: Amount) -> dict[int, float]:
-    what, problems = amount.headings[0], list[str]()
-    table = Table.with_columns(study_sheet(study, file), {"bus": _BUS, what: amount.headings})
-    cells = zip(table.texts(table.column(*_BUS)), amount.read(table, problems).tolist(), strict=True)
-    raise_problems(problems)
-    return _by_bus(feeder, [(table.where(row), *pair) for row, pair in enumerate(cells)], what)
+    table, values = amount.read(study_sheet(study, file), {"bus": _BUS})
+    table.raise_problems()
+    rows = [(table.where(row), name, values[row]) for row, name in enumerate(table.texts(_BUS))]
+    return _by_bus(feeder, rows, amount.headings[0])
 
 
 def _by_bus(feeder: Feeder, rows: list[tuple[str, str, float]], what: str) -> dict[int, float]:
     """Buses joined by a switch are one here, so their rows must agree."""
     stated: dict[int, float] = {}
-    problems = []
+    problems: list[str] = []
     for where, name, value in rows:
-        try:
+        with collecting(problems):
             if stated.setdefault(feeder.bus(name, where), value) != value:
                 problems.append(f"{where}: bus {name} already has another {what}")
-        except InputError as error:
-            problems.append(str(error))
     raise_problems(problems)
     return stated

@@ -11,7 +11,9 @@ from gridward.feeders.hurricane.worst import Proving, Worst
 from gridward.feeders.inputs import study_sheet
 from gridward.feeders.settings.hurricane import MAX_ZONES, Eye, HurricaneSection
 from gridward.grid.feeder.model import Feeder, Generator
-from gridward.grid.model import bus_id
+from gridward.io.planner_tables import branch_by_row
+from gridward.io.sheet import Sheet
+from gridward.io.spellings import NAMED_ENDS
 from gridward.io.table import Table
 from gridward.operation.feeder.lindistflow import LinDistFlow
 from gridward.pipeline.schema import SolverSection, TableFile
@@ -20,14 +22,14 @@ from gridward.report.answers import Record
 from gridward.report.records import bounds_record, rounded
 from gridward.uncertainty.hurricane import Hurricane, Zone, distances, down_by_period
 
-_COLUMNS = {"from_bus": ("from", "fbus", "bus0"), "to_bus": ("to", "tbus", "bus1"), "zone": ("period",)}
+_ZONE = ("zone", "period")
 
 
 def hurricane_of(study: Study, feeder: Feeder, section: HurricaneSection, key: str = "threat") -> Hurricane:
     """`key` is the section's place in the study file, for errors."""
     where = f"{study.file}, {key}"
     if isinstance(section.zones, TableFile):
-        zones = _from_table(Table.with_columns(study_sheet(study, section.zones), _COLUMNS), feeder)
+        zones = _from_table(study_sheet(study, section.zones), feeder)
     elif section.zones is not None:
         zones = _from_names(section.zones, feeder, f"{where}.zones")
     else:
@@ -106,27 +108,16 @@ def _from_names(names: list[list[str]], feeder: Feeder, where: str) -> list[list
     return zones
 
 
-def _from_table(table: Table, feeder: Feeder) -> list[list[int]]:
+def _from_table(sheet: Sheet, feeder: Feeder) -> list[list[int]]:
     """A line may have a row for each of several zones. One with no zone, or out of service, cannot fail."""
-    starts, ends, numbers = (table.texts(table.column(name, *others)) for name, others in _COLUMNS.items())
-    column = table.find("circuit", "ckt")
-    circuits = [""] * len(starts) if column is None else table.texts(column)
-    zones: dict[int, list[int]] = {}
-    problems = []
-    for row, (zone, circuit) in enumerate(zip(map(bus_id, numbers), map(bus_id, circuits), strict=True)):
-        try:
-            if circuit and not (circuit.isdecimal() and len(circuit) < 9):
-                raise InputError(f'{table.where(row, column)}: "{circuit}" is not a circuit number such as 1')
-            line = feeder.grid.branch_between(starts[row], ends[row], int(circuit or 1), table.where(row))
-            if zone and zone not in map(str, range(1, MAX_ZONES + 1)):
-                raise InputError(
-                    f'{table.where(row)}: the zone "{zone}" is not a number from 1 to {MAX_ZONES}'
-                )
-            if zone:
-                zones.setdefault(int(zone), []).extend([] if line is None else [line])
-        except InputError as error:
-            problems.append(str(error))
-    raise_problems(problems)
+    table = Table.with_columns(sheet, {**NAMED_ENDS, "zone": _ZONE})
+    numbers, zones = table.ids(_ZONE), dict[int, list[int]]()
+    for row, line in branch_by_row(table, feeder.grid, {row: row for row in range(len(table))}).items():
+        if numbers[row] in map(str, range(1, MAX_ZONES + 1)):
+            zones.setdefault(int(numbers[row]), []).extend([] if line is None else [line])
+        elif numbers[row]:
+            table.refuse(row, (), f'the zone "{numbers[row]}" is not a number from 1 to {MAX_ZONES}')
+    table.raise_problems()
     return [zones.get(zone + 1, []) for zone in range(max(zones, default=0))]
 
 

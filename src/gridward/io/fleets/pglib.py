@@ -1,6 +1,5 @@
 """Units, renewable plants and a day's demand from a PGLib-UC file."""
 
-import json
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from gridward.errors import InputError, raise_problems
 from gridward.grid.fleet import LONG_AGO_H, Fleet, Plant, Unit
 from gridward.io.fleets.checks import MAX_MW, MAX_POINTS, Findings, start_costs, whole_hours
+from gridward.io.text import parse_json
 
 _Amount = Annotated[float, Field(ge=0)]
 _Hourly = list[Annotated[float, Field(ge=0, le=MAX_MW)]]
@@ -97,18 +97,12 @@ def _parsed(label: str, text: str) -> _File:
         return content
 
     try:
-        return _File.model_validate(json.loads(text, object_pairs_hook=without_repeats))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{label}, line {error.lineno}: is not JSON ({error.msg})") from None
+        return _File.model_validate(parse_json(text, label, object_pairs_hook=without_repeats))
     except ValidationError as error:
         raise_problems(
             [f"{label}, {'.'.join(map(str, one['loc']))}: {one['msg'].lower()}" for one in error.errors()]
         )
         raise
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{label}: is nested too deeply, or has too long a number") from None
 
 
 def _unit(name: str, unit: _Thermal, findings: Findings, where: str) -> Unit:

@@ -4,17 +4,16 @@ import math
 
 import numpy as np
 
-from gridward.errors import nearest_hint, raise_problems
+from gridward.errors import nearest_hint
 from gridward.grid.fleet import LONG_AGO_H, Fleet, Unit
-from gridward.grid.model import bus_id
 from gridward.io.fleets.checks import Findings, start_costs, whole_hours
 from gridward.io.sheet import Sheet
+from gridward.io.spellings import NAMED_BUS
 from gridward.io.table import Table, plain
 
 _CHORDS = 4  # for a quadratic cost
 _NAME = ("name", "unit", "unit_name", "generator", "id")
-_BUS = ("bus", "bus_id", "bus_name")
-_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
+_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("0", "false", "no", "n", "falsch", "nein")
 
 # Each column's other spellings, and what an empty cell means; None if it must be filled.
 _NUMBERS: dict[str, tuple[tuple[str, ...], float | None]] = {
@@ -44,36 +43,27 @@ _NEVER_NEGATIVE = ("quadratic_cost", "warm_after_h", "cold_after_h", "min_up_h",
 
 def read_plain(sheet: Sheet) -> Fleet:
     required = {name: others for name, (others, empty) in _NUMBERS.items() if empty is None}
-    table, findings = Table.with_columns(sheet, {"name": _NAME, **required}), Findings()
-    places = {name: table.find(name, *others) for name, (others, _) in _NUMBERS.items()}
-    name, bus, must_run = table.column(*_NAME), table.find(*_BUS), table.find("must_run")
-    numbers = {}
-    for key, place in places.items():
-        empty = _NUMBERS[key][1]
-        if place is None:
-            numbers[key] = np.full(len(table.rows), empty)
-            continue
-        numbers[key] = table.numbers(place, findings.problems, empty)
-        for row in np.flatnonzero(numbers[key] < 0) if key in _NEVER_NEGATIVE else ():
-            findings.problems.append(f"{table.where(row, place)}: is negative")
-    flags = (
-        [""] * len(table.rows)
-        if must_run is None
-        else [bus_id(cell).lower() for cell in table.texts(must_run)]
+    findings = Findings()
+    table = Table.with_columns(sheet, {"name": _NAME, **required}, findings.problems)
+    numbers = {key: table.numbers((key, *others), gap=empty) for key, (others, empty) in _NUMBERS.items()}
+    for key in _NEVER_NEGATIVE:
+        for row in np.flatnonzero(numbers[key] < 0):
+            table.refuse(row, (key, *_NUMBERS[key][0]), "is negative")
+    names, buses, must_run = (
+        table.texts(_NAME),
+        table.texts(NAMED_BUS),
+        table.flags("must_run", False, _YES, _NO),
     )
-    for row, flag in enumerate(flags):
-        if flag not in _YES + _NO:
-            findings.problems.append(f'{table.where(row, must_run)}: "{flag}" is not yes or no')
-    raise_problems(findings.problems)
+    table.raise_problems()
     units = []
-    for row, cells in enumerate(table.rows):
+    for row, where in table.places():
         values = {key: float(column[row]) for key, column in numbers.items()}
-        at = None if bus is None else cells[bus] or None
-        units.append(_unit(cells[name], at, flags[row] in _YES, values, findings, table.where(row)))
-        findings.check(units[-1], table.where(row))
+        units.append(_unit(names[row], buses[row] or None, must_run[row], values, findings, where))
+        findings.check(units[-1], where)
+    absent = [key for key, (others, _) in _NUMBERS.items() if not table.has((key, *others))]
     for place, heading in enumerate(table.header):
-        if place not in (name, bus, must_run, *places.values()) and any(table.texts(place)):
-            hint = nearest_hint(plain(heading), [key for key, found in places.items() if found is None])
+        if place not in table.used and any(table.texts(place)):
+            hint = nearest_hint(plain(heading), absent)
             findings.note("columns that are not used", heading + (f" ({hint[2:]})" if hint else ""))
     return findings.finish(Fleet(table.label, tuple(units)))
 

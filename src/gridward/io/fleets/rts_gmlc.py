@@ -2,7 +2,6 @@
 
 import math
 
-from gridward.errors import raise_problems
 from gridward.grid.fleet import LONG_AGO_H, Fleet, Plant, Unit
 from gridward.io.fleets.checks import MAX_MW, MAX_POINTS, Findings, start_costs, whole_hours
 from gridward.io.sheet import Sheet
@@ -29,17 +28,12 @@ def is_rts_gmlc(sheet: Sheet) -> bool:
 def read_rts_gmlc(sheet: Sheet) -> Fleet:
     required = ("GEN UID", "Bus ID", "Unit Type", "Output_pct_1", "HR_incr_1", *_NEEDED)
     table, findings = Table.with_columns(sheet, dict.fromkeys(required, ())), Findings()
-    steps = [step for step in range(1, MAX_POINTS) if table.find(f"Output_pct_{step}") is not None]
+    steps = [step for step in range(1, MAX_POINTS) if table.has(f"Output_pct_{step}")]
     empty = dict.fromkeys(_NEEDED, math.nan) | _OPTIONAL
     empty |= {f"{name}_{step}": math.nan for name in ("Output_pct", "HR_incr") for step in steps}
-    numbers = {
-        key: [gap] * len(table.rows)
-        if (place := table.find(key)) is None
-        else table.numbers(place, findings.problems, gap).tolist()
-        for key, gap in empty.items()
-    }
-    raise_problems(findings.problems)
-    names, buses, kinds = (table.texts(table.column(key)) for key in required[:3])
+    numbers = {key: table.numbers(key, gap=gap).tolist() for key, gap in empty.items()}
+    table.raise_problems()
+    names, buses, kinds = map(table.texts, required[:3])
     units, plants = [], []
     for place, (name, bus, kind) in enumerate(zip(names, buses, map(plain, kinds), strict=True)):
         row, where = {key: column[place] for key, column in numbers.items()}, table.where(place)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,10 @@ from gridward.grid.model import Branches, Grid, Rating, bus_id
 from gridward.io import spellings as headed
 from gridward.io.grids.case_tables import matpower_case
 from gridward.io.grids.draft import real_ratings
-from gridward.io.grids.formats.columns import Columns
-from gridward.io.grids.formats.tables import _LIKE_A_RATING, _refuse_lookalikes
 from gridward.io.grids.matlab.expressions import Unknown
+from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
+from gridward.io.table import Table
 from gridward.io.text import read_text
 
 MAX_CANDIDATES = 1000
@@ -30,7 +31,7 @@ _NE_BRANCH = (
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Their circuit numbers go on from those of the grid's own branches."""
+    """Candidate lines and their costs. Circuit numbers continue from those of the grid's own branches."""
 
     lines: Branches
     cost: np.ndarray
@@ -53,39 +54,37 @@ class _Row:
 
 
 def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Candidates:
-    problems: list[str] = []
     required = {
         "from_bus": headed.FROM_BUS,
         "to_bus": headed.TO_BUS,
         "reactance_pu": headed.REACTANCE_PU + _SUSCEPTANCE,
         "cost": _COST + _COST_MILLIONS,
     }
-    table = Columns.of(sheet, required, problems)
-    if table.find(*headed.REACTANCE_PU) is not None:
-        reactance = table.numbers(*headed.REACTANCE_PU)
+    table = Table.with_columns(sheet, required)
+    if table.has(headed.REACTANCE_PU):
+        reactance = table.amounts(headed.REACTANCE_PU)
     else:
         with np.errstate(divide="ignore"):
-            reactance = 1 / table.numbers(*_SUSCEPTANCE)
-    base, ratio = table.numbers("base_mva", default=100.0), table.numbers(*headed.TAP_RATIO, default=1.0)
-    cost = table.numbers(*_COST) if table.find(*_COST) is not None else 1e6 * table.numbers(*_COST_MILLIONS)
+            reactance = 1 / table.amounts(_SUSCEPTANCE)
+    base, ratio = table.amounts("base_mva", 100.0), table.amounts(headed.TAP_RATIO, 1.0)
+    cost = table.amounts(_COST) if table.has(_COST) else 1e6 * table.amounts(_COST_MILLIONS)
     with np.errstate(all="ignore"):
         columns = (
-            table.texts(*headed.FROM_BUS),
-            table.texts(*headed.TO_BUS),
+            table.texts(headed.FROM_BUS),
+            table.texts(headed.TO_BUS),
             reactance * np.where(ratio, ratio, 1.0) / base,
-            table.numbers(*headed.RATING_MW, default=math.nan),
-            table.numbers(*headed.EMERGENCY_MW, default=math.nan),
-            table.numbers(*headed.SHIFT_DEG, default=0.0),
+            table.amounts(headed.RATING_MW, math.nan),
+            table.amounts(headed.EMERGENCY_MW, math.nan),
+            table.amounts(headed.SHIFT_DEG, 0.0),
             cost,
         )
-    _refuse_lookalikes(table, headed.RATING_MW, _LIKE_A_RATING)
-    raise_problems(problems)
+    table.refuse_lookalikes(headed.RATING_MW, headed.LIKE_A_RATING)
     rows = [_Row(where, *cells) for (_, where), *cells in zip(table.places(), *columns, strict=True)]
     # A planner's "status" says how far a project has come, so only this heading withdraws a line.
-    offered = [row for row, is_on in zip(rows, table.flags("available", "br_status"), strict=True) if is_on]
-    raise_problems(problems)
-    notes = [f'{Path(table.table.label).name}: the column "{name}" is not used' for name in table.unused()]
-    return _checked(offered, table.table.label, grid, rating, notes)
+    offered = list(compress(rows, table.flags(("available", "br_status"))))
+    table.raise_problems()
+    notes = [f'{Path(table.label).name}: the column "{name}" is not used' for name in table.unused()]
+    return _checked(offered, table.label, grid, rating, notes)
 
 
 def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "normal") -> Candidates | None:
@@ -130,13 +129,10 @@ def _checked(rows: list[_Row], label: str, grid: Grid, rating: Rating, notes: li
     problems, labels, ends = [], [], []
     for row in rows:
         problems += [f"{row.where}: {cause}" for cause in _faults(row)]
-        try:
+        with collecting(problems):
             ends.append([grid.bus(name, row.where) for name in (row.from_bus, row.to_bus)])
-        except InputError as error:
-            problems.append(str(error))
-            continue
-        if ends[-1][0] == ends[-1][1]:
-            problems.append(f"{row.where}: both its ends are at one bus")
+            if ends[-1][0] == ends[-1][1]:
+                problems.append(f"{row.where}: both its ends are at one bus")
         pair = bus_id(row.from_bus), bus_id(row.to_bus)
         circuits[frozenset(pair)] += 1
         labels.append((*pair, circuits[frozenset(pair)]))

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -88,9 +89,9 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def note(self, names: list[str], what: str) -> None:
+    def note(self, parts: Iterable[str], what: str) -> None:
         """Tell the user of these parts, if there are any."""
-        if names:
+        if names := list(parts):
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
 
     def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
@@ -106,9 +107,8 @@ class Draft:
         return Grid(self.name, buses, units, branches, tuple(self.notes))
 
     def _buses(self) -> tuple[Buses, dict[str, int]]:
-        self.note(
-            [bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them"
-        )
+        idle = [bus.name for bus in self.buses if not bus.in_service]
+        self.note(idle, "buses out of service, with all on them")
         live = [bus for bus in self.buses if bus.in_service]
         order = {bus_id(bus.name): place for place, bus in enumerate(live)}
         pairs = ((bus_id(one), bus_id(other)) for one, other in self.closed_switches)
@@ -117,18 +117,15 @@ class Draft:
         places = {name: int(merged[place]) for name, place in order.items()}
         names = tuple(bus_id(live[leader].name) for leader in leaders)
         aliases = {name: place for name, place in places.items() if name != names[place]}
-        self.note(list(aliases), "buses joined to another by a closed switch")
+        self.note(aliases, "buses joined to another by a closed switch")
         load_mw, negative_mw = np.zeros(len(names)), np.zeros(len(names))
         for load in self.loads:
             if (place := places.get(bus_id(load.bus))) is not None:
                 (load_mw if load.mw > 0 else negative_mw)[place] += abs(load.mw)
-        self.note(
-            [names[place] for place in np.flatnonzero(negative_mw)],
-            "negative loads, taken as supply, at buses",
-        )
+        self.note(compress(names, negative_mw), "negative loads, taken as supply, at buses")
         coordinates = np.array([live[leader].coordinates for leader in leaders], dtype=float)
         stars = tuple(bus_id(bus.name) for bus in live if bus.is_star_point)
-        self.note(list(stars), "buses added as the star points of three-winding transformers")
+        self.note(stars, "buses added as the star points of three-winding transformers")
         return Buses(names, load_mw, negative_mw, coordinates, aliases, stars), places
 
     def _units(self, places: dict[str, int], capacity: Capacity) -> Units:
@@ -141,20 +138,13 @@ class Draft:
             limits[:] = [unit.max_mw if unit.set_point_mw is None else unit.set_point_mw for unit in units]
         limits[limits >= MAX_MW] = math.inf
         names = tuple(unit.name for unit in units)
-        self.note([names[place] for place in np.flatnonzero(np.isinf(limits))], "sources with no limit")
-        self.note([names[place] for place in np.flatnonzero(limits < 0)], "units that only consume, left out")
-        weather = [
-            unit.name
-            for unit, limit in zip(units, limits, strict=True)
-            if unit.is_weather_driven and limit > 0
-        ]
+        self.note(compress(names, np.isinf(limits)), "sources with no limit")
+        self.note(compress(names, limits < 0), "units that only consume, left out")
+        is_weather_driven = np.array([unit.is_weather_driven for unit in units], dtype=bool)
+        weather = compress(names, is_weather_driven & (limits > 0))
         self.note(weather, "wind and solar units, counted as firm supply unless a record replaces them")
-        return Units(
-            names,
-            np.array([places[bus_id(unit.bus)] for unit in units], dtype=int),
-            np.maximum(limits, 0.0),
-            np.array([unit.is_weather_driven for unit in units], dtype=bool),
-        )
+        buses = np.array([places[bus_id(unit.bus)] for unit in units], dtype=int)
+        return Units(names, buses, np.maximum(limits, 0.0), is_weather_driven)
 
     def _branches(self, places: dict[str, int], rating: Rating) -> Branches:
         circuits: Counter[frozenset[str]] = Counter()
@@ -184,7 +174,7 @@ class Draft:
         ends = np.array([places[end] for _, end, _ in labels], dtype=int)
         stated_deg = np.array([branch.shift_deg for branch in live], dtype=float)
         shift_deg = without_vector_groups(starts, ends, stated_deg)
-        self.note(list(names[shift_deg != stated_deg]), "vector-group shifts that change no flow, dropped")
+        self.note(names[shift_deg != stated_deg], "vector-group shifts that change no flow, dropped")
         return Branches(
             tuple(labels),
             starts,
@@ -199,8 +189,8 @@ class Draft:
         sizes = np.sort(np.abs(reactance[reactance != 0]))
         least = _NEAR_ZERO_REACTANCE * (sizes[len(sizes) // 2] if len(sizes) else 1.0)
         tiny = np.abs(reactance) < least
-        self.note(list(names[tiny]), "branches with no reactance, given a millionth of the median")
-        self.note(list(names[reactance <= -least]), "branches with negative reactance, kept so")
+        self.note(names[tiny], "branches with no reactance, given a millionth of the median")
+        self.note(names[reactance <= -least], "branches with negative reactance, kept so")
         return np.where(tiny, least, reactance)
 
     def _ratings(self, live: list[DraftBranch], names: np.ndarray, rating: Rating) -> np.ndarray:
@@ -208,7 +198,7 @@ class Draft:
         if rating == "emergency":
             emergency = real_ratings([branch.emergency_rating_mw for branch in live])
             missing = np.isinf(emergency) & np.isfinite(limits)
-            self.note(list(names[missing]), "branches with no emergency rating, held to their normal one")
+            self.note(names[missing], "branches with no emergency rating, held to their normal one")
             limits = np.where(missing, limits, emergency)
         unrated = np.isinf(limits)
         if len(limits) and unrated.all():
@@ -217,7 +207,7 @@ class Draft:
                 "and only islands shed load"
             )
         else:
-            self.note(list(names[unrated]), "branches with no real rating, taken as unlimited")
+            self.note(names[unrated], "branches with no real rating, taken as unlimited")
         return limits
 
 

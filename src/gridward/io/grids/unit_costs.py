@@ -16,13 +16,12 @@ from gridward.io import spellings as headed
 from gridward.io.grids.case_tables import generator_sheet, matpower_case, pandapower_tables
 from gridward.io.grids.cost_curve import CostCurve
 from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats.columns import Columns
 from gridward.io.grids.formats.matpower import MatpowerCase, draft_from_case
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.sheet import Sheet
+from gridward.io.table import Table
 
 _PANDAPOWER_UNITS = ("ext_grid", "gen", "sgen")
-PRICE = ("cost_per_mwh", "marginal_cost", "fuel_cost_per_mwh", "price_per_mwh")
 
 
 @dataclass(frozen=True)
@@ -151,20 +150,14 @@ def _stepped(text: str, where: str, problems: list[str]) -> CostCurve | None:
 
 
 def _from_table(sheet: Sheet, grid: Grid, problems: list[str]) -> Iterator[tuple[str, UnitCost]]:
-    table, live = Columns.of(sheet, {"bus": headed.AT_BUS}, problems), _live_buses(grid)
-    names, buses, is_on = (
-        table.texts(*headed.UNIT),
-        table.texts(*headed.AT_BUS),
-        table.flags(*headed.IN_SERVICE),
-    )
-    price, least = (
-        table.numbers(*PRICE, default=math.nan),
-        table.numbers("min_mw", "pmin_mw", "pmin", default=0.0),
-    )
-    start_up, shut_down = (table.numbers(name, default=0.0) for name in ("start_up_cost", "shut_down_cost"))
-    fuels, types = table.texts(*headed.FUEL), table.texts(*headed.UNIT_TYPE)
+    table, live = Table.with_columns(sheet, {"bus": headed.AT_BUS}, problems), _live_buses(grid)
+    names, buses, is_on = table.texts(headed.UNIT), table.ids(headed.AT_BUS), table.flags(headed.IN_SERVICE)
+    price = table.amounts(headed.COST_PER_MWH, math.nan)
+    least = table.amounts(("min_mw", "pmin_mw", "pmin"), 0.0)
+    start_up, shut_down = (table.amounts(name, 0.0) for name in ("start_up_cost", "shut_down_cost"))
+    fuels, types = table.texts(headed.FUEL), table.texts(headed.UNIT_TYPE)
     for row in range(len(table)):
-        if is_on[row] and bus_id(buses[row]) in live:
+        if is_on[row] and buses[row] in live:
             curve = CostCurve((0.0, float(price[row]))) if math.isfinite(price[row]) else None
             rest = max(float(least[row]), 0.0), float(start_up[row]), float(shut_down[row])
             yield names[row] or f"gen {row + 1}", UnitCost(curve, *rest, _technology(fuels[row], types[row]))

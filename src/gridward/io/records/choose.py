@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from gridward.errors import InputError, raise_problems
+from gridward.io.problems import each_found
 from gridward.io.records.headings import METRES_A_SECOND_PER, OTHER, SHARE_PER, quoted, says
 from gridward.io.records.model import Site
 from gridward.io.records.record import Column, RecordFile
@@ -15,14 +16,10 @@ TOTAL = r"total|sum|system|gesamt|summe|all"
 
 
 def site_columns(record: RecordFile, sites: Sequence[Site], notes: list[str]) -> list[Column]:
-    problems: list[str] = []
-    chosen: list[Column | None] = []
-    for site in sites:
-        try:
-            chosen.append(None if site.column is None else record.find(site.column, "column"))
-        except InputError as error:
-            problems.append(str(error))
-    raise_problems(problems)
+    named = iter(
+        each_found(((site.column, "column") for site in sites if site.column is not None), record.find)
+    )
+    chosen = [None if site.column is None else next(named) for site in sites]
     usable = [column for column in record.columns if any(_suits(column, site) for site in sites)]
     usable = usable or [column for column in record.columns if column.unit != OTHER]
     pointing = [[column for column in usable if _holds_bus(column, site.bus)] for site in sites]
@@ -83,15 +80,9 @@ def _may_go_in_order(
 def load_columns(record: RecordFile, wanted: Sequence[str] | None, notes: list[str]) -> list[Column]:
     label = record.table.label
     if wanted:
-        problems, chosen = [], []
-        for name in wanted:
-            try:
-                chosen.append(record.find(str(name), "columns"))
-            except InputError as error:
-                problems.append(str(error))
+        chosen = each_found(((str(name), "columns") for name in wanted), record.find)
         if len(set(chosen)) < len(chosen):
-            problems.append(f'{label}: "columns" names one column twice')
-        raise_problems(problems)
+            raise InputError(f'{label}: "columns" names one column twice')
         return chosen
     columns = [column for column in record.columns if column.unit not in (OTHER, *METRES_A_SECOND_PER)]
     if not columns:

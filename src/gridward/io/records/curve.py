@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
-from gridward.io.records.dates import cell_problems
+from gridward.errors import InputError
 from gridward.io.records.header import find_record_table
 from gridward.io.records.headings import METRES_A_SECOND_PER, MW_PER, quoted, says, unit_of
 from gridward.io.sheet import read_sheet
 
 HIGHEST_SPEED = 100.0  # m/s
+NOT_A_SPEED = f"is not a wind speed from 0 to {HIGHEST_SPEED:g} m/s"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +46,11 @@ def read_power_curve(path: Path) -> PowerCurve:
         raise InputError(
             f"{table.label}: needs one column of speed and one of power, not {quoted(table.header)}"
         )
-    problems: list[str] = []
-    speed = table.numbers(speeds[0], problems) * METRES_A_SECOND_PER.get(unit_of(names[speeds[0]]) or "", 1.0)
-    power = table.numbers(powers[0], problems)
-    bad = np.flatnonzero((speed < 0) | (speed > HIGHEST_SPEED))
-    problems += cell_problems(table, speeds[0], bad, f"is not a wind speed from 0 to {HIGHEST_SPEED:g} m/s")
-    raise_problems(problems)
+    speed = table.numbers(speeds[0]) * METRES_A_SECOND_PER.get(unit_of(names[speeds[0]]) or "", 1.0)
+    power = table.numbers(powers[0])
+    table.check_cells(speeds[0], (speed < 0) | (speed > HIGHEST_SPEED), NOT_A_SPEED)
     if len(speed) < 2 or power.max() <= 0:
         raise InputError(f"{table.label}: a power curve needs two speeds or more, and some power above 0")
-    raise_problems(
-        cell_problems(table, powers[0], np.flatnonzero(power < -0.05 * power.max()), "is far below 0")
-    )
+    table.check_cells(powers[0], power < -0.05 * power.max(), "is far below 0")
     order = np.argsort(speed, kind="stable")
     return PowerCurve(speed[order], np.maximum(power[order], 0) / power.max())

@@ -2,38 +2,20 @@
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
+from gridward.errors import InputError
 from gridward.io.numbers import is_number
 from gridward.io.records.stamps import DAY, Stamps, day_seconds, month_number, read_stamps
 from gridward.io.table import Table
 
 _SPREADSHEET_1970 = 25_569
-_MOST_NAMED = 20
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
-def cell_problems(table: Table, column: int, rows: np.ndarray, cause: str) -> list[str]:
-    problems = []
-    for row in rows[:_MOST_NAMED].tolist():
-        cell = table.rows[row][column]
-        problems.append(f"{table.where(row, column)}: " + (f'"{cell[:60]}" {cause}' if cell else "is empty"))
-    if len(rows) > _MOST_NAMED:
-        problems.append(
-            f'{table.label}, column "{table.header[column]}": and {len(rows) - _MOST_NAMED:,} more rows'
-        )
-    return problems
-
-
-def refuse_cells(table: Table, column: int, bad: np.ndarray, cause: str) -> None:
-    raise_problems(cell_problems(table, column, np.flatnonzero(bad), cause))
-
-
 def whole_numbers(table: Table, column: int, lowest: int, highest: int) -> np.ndarray:
-    problems: list[str] = []
-    values = table.numbers(column, problems)
-    raise_problems(problems)
+    values = table.numbers(column)
+    table.raise_problems()
     bad = (values != np.rint(values)) | (values < lowest) | (values > highest)
-    refuse_cells(table, column, bad, f"is not a whole number from {lowest} to {highest}")
+    table.check_cells(column, bad, f"is not a whole number from {lowest} to {highest}")
     return values.astype(np.int64)
 
 
@@ -42,12 +24,12 @@ def split_date_seconds(table: Table, year: int, month: int, day: int) -> np.ndar
     years += np.select([years < 70, years < 100], [2000, 1900])
     if month_number(table.rows[0][month]):
         months = np.array([month_number(cell) or 0 for cell in table.texts(month)])
-        refuse_cells(table, month, months == 0, "is not a month")
+        table.check_cells(month, months == 0, "is not a month")
     else:
         months = whole_numbers(table, month, 1, 12)
-    refuse_cells(table, year, years < 1800, "is not a year")
+    table.check_cells(year, years < 1800, "is not a year")
     seconds, real = day_seconds(years, months, whole_numbers(table, day, 1, 31))
-    refuse_cells(table, day, ~real, "is not a day of that month")
+    table.check_cells(day, ~real, "is not a day of that month")
     return seconds
 
 
@@ -63,9 +45,9 @@ def date_seconds(
         order = _evident_order(table, column, stamps, notes)
     midnights, real = stamps.midnights(order or "dmy")
     tail = f" with the {_ORDERS[order]}" if order and stamps.open_order.any() else ""
-    refuse_cells(table, column, ~real, f"is not a date{tail}")
+    table.check_cells(column, ~real, f"is not a date{tail}")
     if stamps.offset_seconds.any():
-        refuse_cells(table, column, ~stamps.zoned, "has no offset from UTC, while other rows have one")
+        table.check_cells(column, ~stamps.zoned, "has no offset from UTC, while other rows have one")
         notes.append("times were moved to UTC by their offsets")
     return midnights, stamps.clock_seconds, stamps.offset_seconds if stamps.zoned.any() else None
 
@@ -95,15 +77,14 @@ def _evident_order(table: Table, column: int, stamps: Stamps, notes: list[str]) 
 
 
 def _counted(table: Table, column: int, notes: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    problems: list[str] = []
-    counts = table.numbers(column, problems)
-    raise_problems(problems)
+    counts = table.numbers(column)
+    table.raise_problems()
     unix = counts[0] > 1e8
     if unix:
         seconds = counts / 1000 ** int(np.log10(counts[0] / 1e7) // 3)
     else:
         seconds = (np.clip(counts, -1e9, 1e9) - _SPREADSHEET_1970) * DAY
-    refuse_cells(table, column, (seconds < -2e9) | (seconds > 1e10), "is not a date")
+    table.check_cells(column, (seconds < -2e9) | (seconds > 1e10), "is not a date")
     minutes = np.rint(seconds / 60) * 60
     if np.abs(seconds - minutes).max() < 5:  # a day count saved with few decimals
         seconds = minutes

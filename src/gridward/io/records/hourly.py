@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
+from gridward.errors import InputError
 from gridward.io.records.headings import METRES_A_SECOND_PER, OTHER, SHARE_PER
-from gridward.io.records.megawatts import MISSING_MARKS, power_mw, refuse, written
+from gridward.io.records.megawatts import power_mw, unmarked_numbers
 from gridward.io.records.model import Series
-from gridward.io.records.read import _blank, _note_missing_units, _series
+from gridward.io.records.read import empty_values, note_missing_units, series_of
 from gridward.io.records.record import Column, RecordFile
 
 
@@ -99,31 +99,18 @@ def signed_series(
     record: RecordFile, columns: Sequence[Column], capacity_mw: Sequence[float | None], notes: list[str]
 ) -> Series:
     """The columns in MW, unclipped. Where a capacity is known a column may be in shares of it, and cannot pass it."""
-    values, problems = _blank(record, len(columns)), list[str]()
+    values = empty_values(record, len(columns))
     for place, (column, capacity) in enumerate(zip(columns, capacity_mw, strict=True)):
         if column.unit in (OTHER, *METRES_A_SECOND_PER) or (column.unit in SHARE_PER and capacity is None):
             raise InputError(f'{record.table.label}: "{column.name}" must be power or energy')
-        numbers = written(record, column, problems)
-        refuse(
-            record,
-            column,
-            np.isin(numbers, MISSING_MARKS),
-            "looks like a mark for a gap; leave it empty",
-            problems,
-        )
+        numbers = unmarked_numbers(record, column)
         if column.unit in SHARE_PER:
             mw = numbers * SHARE_PER[column.unit] * capacity
         else:
             mw = power_mw(record, column, numbers)
         if capacity is not None:
-            refuse(
-                record,
-                column,
-                np.abs(mw) > 1.1 * capacity,
-                f"is far past a capacity of {capacity:g} MW",
-                problems,
-            )
+            record.refuse(column, np.abs(mw) > 1.1 * capacity, f"is far past a capacity of {capacity:g} MW")
         values[record.slots(column), place] = mw
-    raise_problems(problems)
-    _note_missing_units(columns, notes)
-    return _series(record, [column.name for column in columns], values, [*record.notes, *notes])
+    record.table.raise_problems()
+    note_missing_units(columns, notes)
+    return series_of(record, [column.name for column in columns], values, [*record.notes, *notes])

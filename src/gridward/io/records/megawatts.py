@@ -3,33 +3,26 @@
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.io.records.curve import HIGHEST_SPEED, read_power_curve
-from gridward.io.records.dates import cell_problems
+from gridward.io.records.curve import HIGHEST_SPEED, NOT_A_SPEED, read_power_curve
 from gridward.io.records.headings import METRES_A_SECOND_PER, MW_PER, MWH_PER, OTHER, SHARE_PER
 from gridward.io.records.model import Site, counted
-from gridward.io.records.record import Column, RecordFile
+from gridward.io.records.record import LARGEST, Column, RecordFile
 
 MOST_BELOW_ZERO = 0.05  # of capacity: idle turbines draw a little
 MOST_ABOVE_CAPACITY = 0.10
-MISSING_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+_MISSING_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _MANY_MW = 5.0
-_LARGEST = 1e15
 
 
-def written(record: RecordFile, column: Column, problems: list[str]) -> np.ndarray:
-    """A column's numbers, without any so large that sums of them overflow."""
-    values = record.numbers(column, problems)
-    huge = np.abs(values) > _LARGEST
-    refuse(record, column, huge, "is too large to be a reading", problems)
-    return np.where(huge, np.nan, values)
-
-
-def refuse(record: RecordFile, column: Column, bad: np.ndarray, cause: str, problems: list[str]) -> None:
-    problems += cell_problems(record.table, column.place, column.rows[bad], cause)
+def unmarked_numbers(record: RecordFile, column: Column) -> np.ndarray:
+    """The numbers of a column that may be negative, where a mark such as -999 would pass for a reading."""
+    values = record.numbers(column)
+    record.refuse(column, np.isin(values, _MISSING_MARKS), "looks like a mark for a gap; leave it empty")
+    return values
 
 
 def power_mw(record: RecordFile, column: Column, values: np.ndarray) -> np.ndarray:
-    """For a column of power or energy, or with no unit."""
+    """MW from a column of power or energy. One with no unit is taken as MW."""
     if column.unit not in MWH_PER:
         return values * MW_PER[column.unit or "MW"]
     minutes = record.timeline.minutes
@@ -40,20 +33,18 @@ def power_mw(record: RecordFile, column: Column, values: np.ndarray) -> np.ndarr
     return values * MWH_PER[column.unit] * 60 / minutes[record.slots(column)]
 
 
-def site_mw(
-    record: RecordFile, column: Column, site: Site, problems: list[str], notes: list[str]
-) -> np.ndarray:
+def site_mw(record: RecordFile, column: Column, site: Site, notes: list[str]) -> np.ndarray:
     """A farm's output in each of the column's rows, within its capacity; NaN for a gap."""
     about, farm = _about(record, column), f"the farm at bus {site.bus}"
-    if not (0 <= site.capacity_mw < _LARGEST and 0 < site.scale < _LARGEST):
+    if not (0 <= site.capacity_mw < LARGEST and 0 < site.scale < LARGEST):
         raise InputError(f'{farm}: "capacity_mw" must be 0 or more and "scale" above 0')
     if column.unit == OTHER:
         raise InputError(f"{about}: is neither power nor wind speed, so it cannot stand for {farm}")
-    values = written(record, column, problems) * site.scale
+    values = record.numbers(column) * site.scale
     if np.isnan(values).all():
         raise InputError(f"{about}: holds no numbers")
     if site.power_curve is not None or column.unit in METRES_A_SECOND_PER:
-        return _through_curve(record, column, site, values, problems, notes)
+        return _through_curve(record, column, site, values, notes)
     if column.unit in SHARE_PER:
         output = values * SHARE_PER[column.unit] * site.capacity_mw
     else:
@@ -61,8 +52,8 @@ def site_mw(
     _check_unit(about, column, site, values, output)
     capacity = f"the {site.capacity_mw:g} MW of {farm}"
     low, high = -MOST_BELOW_ZERO * site.capacity_mw, (1 + MOST_ABOVE_CAPACITY) * site.capacity_mw
-    refuse(record, column, output < low, "is far below 0; leave the cell empty if it marks a gap", problems)
-    refuse(record, column, output > high * (1 + 1e-9), f"is far above {capacity}", problems)
+    record.refuse(column, output < low, "is far below 0; leave the cell empty if it marks a gap")
+    record.refuse(column, output > high * (1 + 1e-9), f"is far above {capacity}")
     name, lowest, peak = f'"{column.name}"', np.nanmin(output), np.nanmax(output)
     if below := int((output < 0).sum()):
         notes.append(f"{name}: clipped {counted(below, 'negative value')} to 0, down to {lowest:g} MW")
@@ -107,7 +98,7 @@ def _check_unit(about: str, column: Column, site: Site, values: np.ndarray, outp
 
 
 def _through_curve(
-    record: RecordFile, column: Column, site: Site, values: np.ndarray, problems: list[str], notes: list[str]
+    record: RecordFile, column: Column, site: Site, values: np.ndarray, notes: list[str]
 ) -> np.ndarray:
     about = _about(record, column)
     if site.power_curve is None:
@@ -119,8 +110,7 @@ def _through_curve(
     if not column.unit_from:
         notes.append(f'"{column.name}" has no unit and was read as m/s')
     speeds = values * METRES_A_SECOND_PER[column.unit or "m/s"]
-    cause = f"is not a wind speed from 0 to {HIGHEST_SPEED:g} m/s"
-    refuse(record, column, (speeds < 0) | (speeds > HIGHEST_SPEED), cause, problems)
+    record.refuse(column, (speeds < 0) | (speeds > HIGHEST_SPEED), NOT_A_SPEED)
     curve = read_power_curve(site.power_curve)
     if past := int((speeds > curve.speeds[-1]).sum()):
         notes.append(

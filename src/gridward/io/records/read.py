@@ -1,23 +1,17 @@
 """Read a record as farms' output or as load, or say what was understood of it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
+from gridward.errors import InputError
+from gridward.io.problems import collecting
 from gridward.io.records.choose import TOTAL, load_columns, site_columns
-from gridward.io.records.headings import (
-    METRES_A_SECOND_PER,
-    MW_PER,
-    MWH_PER,
-    OTHER,
-    SHARE_PER,
-    quoted,
-    says,
-)
-from gridward.io.records.megawatts import MISSING_MARKS, power_mw, refuse, site_mw, written
+from gridward.io.records.headings import METRES_A_SECOND_PER, MW_PER, MWH_PER, OTHER, SHARE_PER, quoted, says
+from gridward.io.records.megawatts import power_mw, site_mw, unmarked_numbers
 from gridward.io.records.model import Layout, Series, Site, counted
 from gridward.io.records.record import Column, RecordFile, open_record
 from gridward.io.sheet import MAX_ROWS
@@ -30,39 +24,35 @@ def read_output(path: Path, sites: Sequence[Site], layout: Layout) -> Series:
     if not sites:
         raise InputError(f"{path}: there are no farms to read it for")
     record = open_record(path, layout, [site.column or str(site.bus) for site in sites])
-    notes, problems = list(record.notes), list[str]()
+    notes = list(record.notes)
     columns = site_columns(record, sites, notes)
-    _note_missing_units(
-        [c for c, site in zip(columns, sites, strict=True) if site.power_curve is None], notes
-    )
-    values = _blank(record, len(sites))
+    note_missing_units([c for c, site in zip(columns, sites, strict=True) if site.power_curve is None], notes)
+    values = empty_values(record, len(sites))
     for place, (column, site) in enumerate(zip(columns, sites, strict=True)):
-        try:
-            values[record.slots(column), place] = site_mw(record, column, site, problems, notes)
-        except InputError as error:
-            problems += str(error).split("\n")
-    raise_problems(list(dict.fromkeys(problems)))
-    return _series(record, [column.name for column in columns], values, notes)
+        with collecting(record.table.problems):
+            values[record.slots(column), place] = site_mw(record, column, site, notes)
+    record.table.raise_problems()
+    return series_of(record, [column.name for column in columns], values, notes)
 
 
 def read_load(path: Path, columns: Sequence[str] | None, layout: Layout) -> Series:
     """One column: the sum of those named, or of all that are load."""
     record = open_record(path, layout, columns or ())
-    notes, problems = list(record.notes), list[str]()
+    notes = list(record.notes)
     chosen = load_columns(record, columns, notes)
     if len({column.unit in SHARE_PER for column in chosen}) > 1:
         raise InputError(f'{record.table.label}: "columns" mixes shares with power')
-    values = _blank(record, len(chosen))
+    values = empty_values(record, len(chosen))
     for place, column in enumerate(chosen):
-        values[record.slots(column), place] = _load_mw(record, column, problems, notes)
-    raise_problems(problems)
+        values[record.slots(column), place] = _load_mw(record, column, notes)
+    record.table.raise_problems()
     if not columns:
         chosen, values = _without_totals(record, chosen, values, notes)
-    _note_missing_units(chosen, notes)
+    note_missing_units(chosen, notes)
     names = [column.name for column in chosen]
     if len(names) > 1:
         notes.append(f"load is the sum of {quoted(names)}")
-    series = _series(record, names, values, notes)
+    series = series_of(record, names, values, notes)
     total = series.values_mw.sum(axis=1, keepdims=True)
     if total.max() <= 0:
         raise InputError(f"{record.table.label}: the load is never above 0")
@@ -74,18 +64,16 @@ def read_load(path: Path, columns: Sequence[str] | None, layout: Layout) -> Seri
             f"the peak of {total.max():g} MW is over twice nearly every other row; check that it is real"
         )
     name = names[0] if len(names) == 1 else "load"
-    return Series(
-        **{**vars(series), "columns": (name,), "values_mw": np.maximum(total, 0), "notes": tuple(notes)}
-    )
+    return replace(series, columns=(name,), values_mw=np.maximum(total, 0), notes=tuple(notes))
 
 
 def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
     """What was understood, ready for JSON. Means are over the cells that hold numbers, unclipped."""
     record = open_record(path, layout)
-    timeline, notes, problems = record.timeline, list(record.notes), list[str]()
+    timeline, notes = record.timeline, list(record.notes)
     mean_mw, peak_mw, others, gaps = {}, {}, {}, {}
     for column in record.columns:
-        values = written(record, column, problems)
+        values = record.numbers(column)
         held = ~np.isnan(values)
         gaps[column.name] = timeline.length - int(held.sum())
         if not held.any():
@@ -96,7 +84,7 @@ def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
         try:
             output = power_mw(record, column, values)[held]
         except InputError as error:
-            problems.append(str(error))
+            record.table.problems.append(str(error))
             continue
         weights = None if timeline.minutes is None else timeline.minutes[record.slots(column)][held]
         mean_mw[column.name] = float(np.average(output, weights=weights))
@@ -106,10 +94,10 @@ def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
             notes.append(f'"{column.name}" has {below}, down to {output.min():g} MW')
         if column.unit is None and 0 < output.max() <= 1:
             notes.append(f'"{column.name}" lies within 0 to 1; set "unit" if it is a capacity factor')
-    raise_problems(problems)
+    record.table.raise_problems()
     if not mean_mw and not others:
         raise InputError(f"{record.table.label}: holds no numbers")
-    _note_missing_units([column for column in record.columns if column.name in mean_mw], notes)
+    note_missing_units([column for column in record.columns if column.name in mean_mw], notes)
     if empty := [name for name, count in gaps.items() if count == timeline.length]:
         notes.append(f"no numbers in {quoted(empty)}")
     return {
@@ -128,30 +116,23 @@ def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
     }
 
 
-def _blank(record: RecordFile, columns: int) -> np.ndarray:
+def empty_values(record: RecordFile, columns: int) -> np.ndarray:
     if record.timeline.length * columns > MAX_VALUES:
         raise InputError(f"{record.table.label}: rows × columns is past the limit of {MAX_VALUES:,}")
     return np.full((record.timeline.length, columns), np.nan)
 
 
-def _note_missing_units(columns: Sequence[Column], notes: list[str]) -> None:
+def note_missing_units(columns: Sequence[Column], notes: list[str]) -> None:
     if names := list(dict.fromkeys(column.name for column in columns if column.unit is None)):
         notes.append(f'no unit is given for {quoted(names)}, so MW was assumed; set "unit" if not')
 
 
-def _load_mw(record: RecordFile, column: Column, problems: list[str], notes: list[str]) -> np.ndarray:
+def _load_mw(record: RecordFile, column: Column, notes: list[str]) -> np.ndarray:
     if column.unit in (OTHER, *METRES_A_SECOND_PER):
         raise InputError(
             f'{record.table.label}: "{column.name}" is not power or energy, so it cannot be load'
         )
-    values = written(record, column, problems)
-    refuse(
-        record,
-        column,
-        np.isin(values, MISSING_MARKS),
-        "looks like a mark for a gap; leave it empty",
-        problems,
-    )
+    values = unmarked_numbers(record, column)
     if below := int((values < 0).sum()):
         notes.append(f'"{column.name}" has {counted(below, "negative value")}')
     if column.unit in SHARE_PER:
@@ -163,7 +144,7 @@ def _load_mw(record: RecordFile, column: Column, problems: list[str], notes: lis
 def _without_totals(
     record: RecordFile, columns: list[Column], values: np.ndarray, notes: list[str]
 ) -> tuple[list[Column], np.ndarray]:
-    """Adding a column of totals to its parts would count the load twice."""
+    """Drop empty columns, and take a column of totals alone, as adding its parts would count them twice."""
     held = ~np.isnan(values).all(axis=0)
     if held.any() and not held.all():
         notes.append(
@@ -187,7 +168,8 @@ def _without_totals(
     return columns, values
 
 
-def _series(record: RecordFile, names: Sequence[str], values: np.ndarray, notes: list[str]) -> Series:
+def series_of(record: RecordFile, names: Sequence[str], values: np.ndarray, notes: list[str]) -> Series:
+    """The rows that have no gap, each made one step long."""
     timeline = record.timeline
     gaps = np.isnan(values)
     kept = np.flatnonzero(~gaps.any(axis=1))

@@ -12,7 +12,6 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.numbers import CURRENCIES, is_gap
 from gridward.io.records import headings
-from gridward.io.records.dates import refuse_cells
 from gridward.io.records.forms import find_long_form, hours_down_the_page, value_places
 from gridward.io.records.header import WITH_UNIT, RecordTable, find_record_table
 from gridward.io.records.model import Layout
@@ -20,6 +19,8 @@ from gridward.io.records.timeline import Timeline, build_timeline, codes_of
 from gridward.io.records.times import read_times
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
+
+LARGEST = 1e15  # so that no sum overflows
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,26 +48,24 @@ class RecordFile:
         names = [column.name for column in self.columns]
         return self.columns[headings.find_heading(self.table.label, names, wanted, setting)]
 
-    def numbers(self, column: Column, problems: list[str]) -> np.ndarray:
-        """One number for each of the column's rows, as written; NaN for a gap."""
-        table = self.table
-        if len(column.rows) < len(table.rows):
-            rows = column.rows.tolist()
-            table = replace(
-                table,
-                rows=[table.rows[row] for row in rows],
-                row_numbers=[table.row_numbers[row] for row in rows],
-                stated_decimal=table.decimal_of(column.place),
-            )
-        if suffix := _suffix(table, column.place, range(len(table.rows))):
-            cells: list[tuple[str, ...]] = [
-                (cell.removesuffix(suffix).rstrip() if WITH_UNIT.fullmatch(cell) else cell,)
-                for cell in table.texts(column.place)
+    def numbers(self, column: Column) -> np.ndarray:
+        """One number for each of the column's rows, in its own unit; NaN for a gap or a refused cell."""
+        table, place = self.table, column.place
+        if len(column.rows) < len(table):
+            table = replace(table.only_rows(column.rows.tolist()), stated_decimal=table.decimal_of(place))
+        if suffix := _suffix(table, place, range(len(table))):
+            cells = table.texts(place)
+            bare = [
+                cell.removesuffix(suffix).rstrip() if WITH_UNIT.fullmatch(cell) else cell for cell in cells
             ]
-            return replace(table, header=(table.header[column.place],), rows=cells).numbers(
-                0, problems, math.nan
-            )
-        return table.numbers(column.place, problems, math.nan)
+            table, place = table.only_column(place, bare), 0
+        values = table.numbers(place, gap=math.nan)
+        is_huge = np.abs(values) > LARGEST
+        self.refuse(column, is_huge, "is too large to be a reading")
+        return np.where(is_huge, np.nan, values)
+
+    def refuse(self, column: Column, is_bad: np.ndarray, cause: str) -> None:
+        self.table.refuse_cells(column.place, column.rows[is_bad], cause)
 
     def slots(self, column: Column) -> np.ndarray:
         return self.timeline.slots[column.rows]
@@ -119,7 +118,7 @@ def _series_names(table: Table, place: int, notes: list[str]) -> tuple[list[str]
     """Each series under its commonest spelling, and the series of each row."""
     spellings, codes = codes_of(table.texts(place))
     if "" in spellings:
-        refuse_cells(table, place, codes == spellings.index(""), "")
+        table.check_cells(place, codes == spellings.index(""), "")
     keys = [
         " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".") for name in spellings
     ]

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridward.errors import InputError, raise_problems
-from gridward.io.records.dates import date_seconds, refuse_cells, split_date_seconds, whole_numbers
+from gridward.errors import InputError
+from gridward.io.records.dates import date_seconds, split_date_seconds, whole_numbers
 from gridward.io.records.header import RecordTable
 from gridward.io.records.headings import TIME_ROLES, find_heading, role_of, says, unit_of
 from gridward.io.records.model import Layout
@@ -105,7 +105,7 @@ def _rank(table: Table, place: int) -> tuple[bool, bool, int]:
 def _within_day(table: Table, first: dict[str, int], layout: Layout, times: RowTimes) -> np.ndarray | int:
     if "clock" in first:
         stamps = read_stamps(table.texts(first["clock"]))
-        refuse_cells(table, first["clock"], ~stamps.readable | (stamps.year > 0), "is not a time of day")
+        table.check_cells(first["clock"], ~stamps.readable | (stamps.year > 0), "is not a time of day")
         within = stamps.clock_seconds
         times.marks_end = says(table.header[first["clock"]], _END) or bool(within.all() and DAY in within)
         return within
@@ -115,7 +115,7 @@ def _within_day(table: Table, first: dict[str, int], layout: Layout, times: RowT
         if hours.max() >= 100 and (hours % 100 < 60).all() and len(set(hours % 100)) <= 12:  # 0030, 2330
             times.marks_end = bool(hours.all() and 2400 in hours)
             return hours // 100 * 3600 + hours % 100 * 60
-        refuse_cells(table, column, hours > 25, "is not an hour of the day")
+        table.check_cells(column, hours > 25, "is not an hour of the day")
         if hours.min() >= 1 and (hours.max() >= 24 or says(table.header[column], _END)):
             times.notes.append(f'"{table.header[column]}" counts from 1, so hour 1 starts at midnight')
             hours = hours - 1
@@ -136,7 +136,7 @@ def _period_seconds(table: Table, column: int, layout: Layout, times: RowTimes) 
     highest, heading = int(periods.max()) + 1, table.header[column]
     if layout.step_minutes is not None:
         minutes = layout.step_minutes
-        refuse_cells(table, column, periods * minutes >= 1500, f"is past a day of {minutes:g}-minute periods")
+        table.check_cells(column, periods * minutes >= 1500, f"is past a day of {minutes:g}-minute periods")
     elif highest in _PERIODS:
         minutes = 1440 / _PERIODS[highest]
         times.notes.append(
@@ -161,9 +161,8 @@ def _undated(table: Table, first: dict[str, int], times: RowTimes) -> RowTimes:
         steps = np.diff(np.unique(stamps.clock_seconds[stamps.readable]))
         times.step_minutes = float(np.median(steps)) / 60 if len(steps) else None
     elif "hour" in first and "minute" not in first:
-        problems: list[str] = []
-        steps = np.diff(np.unique(table.numbers(first["hour"], problems)))
-        raise_problems(problems)
+        steps = np.diff(np.unique(table.numbers(first["hour"])))
+        table.raise_problems()
         times.step_minutes = float(np.median(steps)) * 60 if len(steps) and np.median(steps) <= 24 else None
     if "time" in first and not table.rows[0][first["time"]].isdigit():
         heading, cell = table.header[first["time"]], table.rows[0][first["time"]][:40]

@@ -5,6 +5,7 @@ Our own reader: PyPSA needs pandas 3, which pandapower does not allow, and a lar
 
 import math
 import re
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,10 @@ import numpy as np
 from gridward.grid.model import bus_id
 from gridward.io.grids.checks import MAX_PARALLEL, check_size
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
-from gridward.io.grids.formats.columns import Columns
 from gridward.io.grids.formats.pypsa_folder import Folder, names_of
 from gridward.io.grids.formats.pypsa_types import line_type, transformer_type
 from gridward.io.grids.wording import DC_LINES, STORAGE, is_weather_driven
+from gridward.io.table import Table
 from gridward.io.text import read_text
 
 _ELECTRIC = re.compile(r"^(?:ac|dc|)$|electr|volt|power", re.IGNORECASE)
@@ -43,7 +44,7 @@ def read_pypsa(path: Path) -> Draft:
     buses = folder.table("buses")
     lines, transformers = folder.table("lines", *_ENDS), folder.table("transformers", *_ENDS)
     check_size(draft.name, len(buses), len(lines) + len(transformers))
-    wired = {bus_id(bus) for table in (lines, transformers) for end in _ENDS for bus in table.texts(end)}
+    wired = {bus for table in (lines, transformers) for end in _ENDS for bus in table.ids(end)}
     _add_buses(draft, buses, wired)
     _add_loads(folder)
     _add_units(folder)
@@ -55,9 +56,9 @@ def read_pypsa(path: Path) -> Draft:
     return draft
 
 
-def _add_buses(draft: Draft, buses: Columns, wired: set[str]) -> None:
+def _add_buses(draft: Draft, buses: Table, wired: set[str]) -> None:
     names, carriers = names_of(buses), buses.texts("carrier")
-    x, y = buses.numbers("x", default=math.nan), buses.numbers("y", default=math.nan)
+    x, y = buses.amounts("x", math.nan), buses.amounts("y", math.nan)
     is_electric = [
         bus_id(name) in wired or bool(_ELECTRIC.search(carrier))
         for name, carrier in zip(names, carriers, strict=True)
@@ -73,24 +74,21 @@ def _add_loads(folder: Folder) -> None:
     loads = folder.table("loads", "bus")
     buses, active = loads.texts("bus"), loads.flags("active")
     electric = {bus_id(bus.name) for bus in folder.draft.buses if bus.in_service}
-    drawn = -loads.numbers("sign", default=-1.0)
+    drawn = -loads.amounts("sign", -1.0)
     folder.choose_peak(
         loads, drawn * [is_on and bus_id(bus) in electric for bus, is_on in zip(buses, active, strict=True)]
     )
     mw = folder.at_peak("loads", loads, "p_set", 0.0) * drawn
-    folder.draft.loads += [
-        DraftLoad(where, buses[row], mw[row]) for row, where in loads.places() if active[row]
-    ]
-    folder.draft.note(
-        [name for row, name in enumerate(names_of(loads)) if not active[row]], "loads out of service"
-    )
-    folder.draft.note([name for row, name in enumerate(names_of(loads)) if not mw[row]], "loads of 0 MW")
+    draft, names = folder.draft, names_of(loads)
+    draft.loads += [DraftLoad(where, buses[row], mw[row]) for row, where in loads.places() if active[row]]
+    draft.note(compress(names, np.logical_not(active)), "loads out of service")
+    draft.note(compress(names, mw == 0), "loads of 0 MW")
 
 
 def _add_units(folder: Folder) -> None:
     units = folder.table("generators", "bus")
     names, buses, active = names_of(units), units.texts("bus"), units.flags("active")
-    carriers, types, sign = units.texts("carrier"), units.texts("type"), units.numbers("sign", default=1.0)
+    carriers, types, sign = units.texts("carrier"), units.texts("type"), units.amounts("sign", 1.0)
     share = folder.at_peak("generators", units, "p_max_pu", 1.0)
     most = np.where(share == 0, 0.0, folder.size(units, "p_nom")) * share * sign
     given = folder.at_peak("generators", units, "p_set", math.nan) * sign
@@ -107,31 +105,31 @@ def _add_units(folder: Folder) -> None:
     folder.draft.note(shedding, "generators that stand for shed load, left out")
 
 
-def _add_lines(folder: Folder, lines: Columns, buses: Columns) -> None:
+def _add_lines(folder: Folder, lines: Table, buses: Table) -> None:
     names = list(map(bus_id, names_of(buses)))
-    kv = dict(zip(names, buses.numbers("v_nom", default=1.0), strict=True))
+    kv = dict(zip(names, buses.amounts("v_nom", 1.0), strict=True))
     direct = {name for name, carrier in zip(names, buses.texts("carrier"), strict=True) if carrier == "DC"}
-    starts = list(map(bus_id, lines.texts("bus0")))
-    r, x = lines.numbers("r", default=0.0), lines.numbers("x", default=0.0)
-    km, count = lines.numbers("length", default=0.0), lines.numbers("num_parallel", default=1.0)
+    starts = lines.ids("bus0")
+    r, x = lines.amounts("r", 0.0), lines.amounts("x", 0.0)
+    km, count = lines.amounts("length", 0.0), lines.amounts("num_parallel", 1.0)
     types = {name: line_type(folder, name) for name in sorted(set(lines.texts("type")) - {""})}
     for row, name in enumerate(lines.texts("type")):
         if per_km := types.get(name):
             r[row], x[row] = np.array(per_km) * km[row] / count[row]
         elif name and not x[row]:
-            lines.refuse(row, ["type"], f'"{name}" is neither a standard type nor in line_types.csv')
+            lines.refuse(row, "type", f'"{name}" is neither a standard type nor in line_types.csv')
     # Between DC buses, flow divides by resistance.
     ohms = np.where([start in direct for start in starts], r, x)
     reactance = ohms / np.array([kv.get(start, 1.0) for start in starts]) ** 2
     _add_circuits(folder, "lines", lines, reactance, folder.size(lines, "s_nom"), np.zeros(len(lines)))
 
 
-def _add_transformers(folder: Folder, table: Columns) -> None:
-    x, mva = table.numbers("x", default=0.0), table.numbers("s_nom", default=0.0)
+def _add_transformers(folder: Folder, table: Table) -> None:
+    x, mva = table.amounts("x", 0.0), table.amounts("s_nom", 0.0)
     rating = folder.size(table, "s_nom")
-    ratio = table.numbers("tap_ratio", default=1.0)
+    ratio = table.amounts("tap_ratio", 1.0)
     shift = folder.at_peak("transformers", table, "phase_shift", 0.0)
-    position, count = table.numbers("tap_position", default=0.0), table.numbers("num_parallel", default=1.0)
+    position, count = table.amounts("tap_position", 0.0), table.amounts("num_parallel", 1.0)
     types = {name: transformer_type(folder, name) for name in sorted(set(table.texts("type")) - {""})}
     for row, name in enumerate(table.texts("type")):
         if kind := types.get(name):
@@ -139,18 +137,18 @@ def _add_transformers(folder: Folder, table: Columns) -> None:
             ratio[row] = 1 + (position[row] - kind.tap_neutral) * kind.tap_step_percent / 100
             rating[row] = kind.mva * count[row]
         elif name and not x[row]:
-            table.refuse(row, ["type"], f'"{name}" is neither a standard type nor in transformer_types.csv')
+            table.refuse(row, "type", f'"{name}" is neither a standard type nor in transformer_types.csv')
         elif mva[row] <= 0:
-            table.refuse(row, ["s_nom"], "s_nom must be positive, as the reactance is per unit of it")
+            table.refuse(row, "s_nom", "s_nom must be positive, as the reactance is per unit of it")
     _add_circuits(folder, "transformers", table, x * ratio / mva, rating, shift)
 
 
 def _add_circuits(
-    folder: Folder, kind: str, table: Columns, reactance: np.ndarray, mva: np.ndarray, shift_deg: np.ndarray
+    folder: Folder, kind: str, table: Table, reactance: np.ndarray, mva: np.ndarray, shift_deg: np.ndarray
 ) -> None:
     starts, ends, active = table.texts("bus0"), table.texts("bus1"), table.flags("active")
     share = folder.at_peak(kind, table, "s_max_pu", 1.0)
-    types, counts = table.texts("type"), table.numbers("num_parallel", default=1.0)
+    types, counts = table.texts("type"), table.amounts("num_parallel", 1.0)
     for row, where in table.places():
         # PyPSA heeds num_parallel only with a type; a fraction stays one branch.
         count = counts[row] if types[row] else 1

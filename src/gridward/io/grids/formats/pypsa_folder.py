@@ -1,15 +1,14 @@
 """The files of a PyPSA folder, with each time series taken at the snapshot of highest load."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.grid.model import bus_id
 from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats.columns import Columns
 from gridward.io.numbers import is_gap, parse_number
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
@@ -17,12 +16,8 @@ from gridward.io.table import Table
 _ONLY_DESCRIPTIVE = ("network", "snapshots", "carriers", "sub_networks", "shapes")
 
 
-def names_of(table: Columns) -> list[str]:
-    return table.texts("name") if table.find("name") is not None else [row[0] for row in table.table.rows]
-
-
-def _snapshots(series: Table) -> list[str]:
-    return [bus_id(row[0]) for row in series.rows]
+def names_of(table: Table) -> list[str]:
+    return table.texts("name") if table.has("name") else table.texts(0)
 
 
 @dataclass
@@ -30,9 +25,9 @@ class Folder:
     path: Path
     draft: Draft
     peak: int = 0
-    _tables: dict[str, Columns] = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict)
 
-    def table(self, name: str, *required: str) -> Columns:
+    def table(self, name: str, *required: str) -> Table:
         """A component's file; PyPSA writes none where there is no such component."""
         if name not in self._tables:
             path = self.path / f"{name}.csv"
@@ -46,20 +41,20 @@ class Folder:
                 table = Table.below(sheet, header_at)
             if name == "buses" and "scenario" in table.header:
                 raise InputError(f"{path}: holds several scenarios; export one with n.get_scenario")
-            self._tables[name] = Columns(table, self.draft.problems)
+            self._tables[name] = replace(table, problems=self.draft.problems)
         return self._tables[name]
 
-    def choose_peak(self, loads: Columns, weights: np.ndarray) -> None:
-        series = self.table("loads-p_set").table
+    def choose_peak(self, loads: Table, weights: np.ndarray) -> None:
+        series = self.table("loads-p_set")
         if not series.rows:
             if len(self.table("snapshots")) > 1:
                 self.draft.notes.append("time series are taken at the first snapshot, as no load varies")
             return
         total = np.zeros(len(series.rows))
         for row, column in self._series_columns(loads, series):
-            total += weights[row] * series.numbers(column, self.draft.problems)
+            total += weights[row] * series.numbers(column)
         self.peak = int(np.nan_to_num(total, nan=-math.inf).argmax())
-        times = self.table("snapshots").texts("snapshot", "timestep", "name")
+        times = self.table("snapshots").texts(("snapshot", "timestep", "name"))
         time = (
             times[self.peak] if len(times) == len(total) and times[self.peak] else series.rows[self.peak][0]
         )
@@ -67,10 +62,10 @@ class Folder:
             f"time series are taken at {time}, which has the highest load of the {len(total):,} snapshots"
         )
 
-    def at_peak(self, name: str, components: Columns, attribute: str, default: float) -> np.ndarray:
-        values = components.numbers(attribute, default=default)
-        series, loads = self.table(f"{name}-{attribute}").table, self.table("loads-p_set").table
-        if series.rows and loads.rows and _snapshots(series) != _snapshots(loads):
+    def at_peak(self, name: str, components: Table, attribute: str, default: float) -> np.ndarray:
+        values = components.amounts(attribute, default)
+        series, loads = self.table(f"{name}-{attribute}"), self.table("loads-p_set")
+        if series.rows and loads.rows and series.ids(0) != loads.ids(0):
             raise InputError(f"{series.label}: its snapshots are not those of loads-p_set.csv")
         for row, column in self._series_columns(components, series) if series.rows else ():
             cell = series.rows[self.peak][column]
@@ -78,35 +73,30 @@ class Folder:
             if number is not None:
                 values[row] = number
             elif not is_gap(cell):
-                self.draft.problems.append(
-                    f'{series.where(self.peak, column)}: "{cell[:60]}" is not a number'
-                )
+                series.refuse(self.peak, column, f'"{cell[:60]}" is not a number')
         return values
 
-    def size(self, components: Columns, nominal: str) -> np.ndarray:
+    def size(self, components: Table, nominal: str) -> np.ndarray:
         """The nominal power, or what an optimisation made of it where it is extendable."""
-        stated = components.numbers(nominal, default=0.0)
+        stated = components.amounts(nominal, 0.0)
         extendable = np.array(components.flags(f"{nominal}_extendable", default=False), dtype=bool)
-        optimal = components.numbers(f"{nominal}_opt", default=0.0)
+        optimal = components.amounts(f"{nominal}_opt", 0.0)
         is_solved = bool(optimal.any())
-        names = [name for name, is_free in zip(names_of(components), extendable, strict=True) if is_free]
-        self.draft.note(
-            names,
-            f"extendable in {Path(components.table.label).name}, taken at {nominal}{'_opt' * is_solved}",
-        )
+        what = f"extendable in {Path(components.label).name}, taken at {nominal}{'_opt' * is_solved}"
+        self.draft.note(compress(names_of(components), extendable), what)
         return np.where(extendable & is_solved, optimal, stated)
 
     def unread(self) -> list[str]:
         files = sorted(self.path.glob("*.csv"))
         return [file.name for file in files if file.stem not in (*self._tables, *_ONLY_DESCRIPTIVE)]
 
-    def _series_columns(self, components: Columns, series: Table) -> list[tuple[int, int]]:
+    def _series_columns(self, components: Table, series: Table) -> list[tuple[int, int]]:
         rows = {name: row for row, name in enumerate(names_of(components))}
         headings = [
             (column, name) for column, name in enumerate(series.header) if column and name != "timestep"
         ]
         self.draft.problems += [
-            f'{series.label}, column "{name}": is not in {Path(components.table.label).name}'
+            f'{series.label}, column "{name}": is not in {Path(components.label).name}'
             for _, name in headings
             if name not in rows
         ]

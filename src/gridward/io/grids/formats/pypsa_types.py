@@ -67,7 +67,7 @@ def _own(folder: Folder, file: str, name: str, columns: tuple[str, ...]) -> tupl
     types = folder.table(file)
     if name not in (names := names_of(types)):
         return None
-    return tuple(float(types.numbers(column, default=0.0)[names.index(name)]) for column in columns)
+    return tuple(float(types.amounts(column, 0.0)[names.index(name)]) for column in columns)
 
 
 @cache

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
+from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
 from gridward.io import spellings as headed
-from gridward.io.grids.formats.columns import Columns
-from gridward.io.grids.unit_costs import PRICE, read_unit_costs
+from gridward.io.grids.unit_costs import read_unit_costs
 from gridward.io.sheet import Sheet
+from gridward.io.table import Table
 
 _MOST = 1e9
 
@@ -53,13 +53,12 @@ def grid_plants(source: str, grid: Grid, folder: Path, notes: list[str]) -> list
 
 
 def read_plants(sheet: Sheet, grid: Grid) -> list[Plant]:
-    problems: list[str] = []
-    required = {"bus": headed.AT_BUS, "capacity_mw": headed.MAX_MW, "cost_per_mwh": PRICE}
-    table = Columns.of(sheet, required, problems)
-    names, kinds = table.texts(*headed.UNIT), table.texts("technology", *headed.FUEL, *headed.UNIT_TYPE)
-    sizes, prices = _amounts(table, headed.MAX_MW, 0.0), _amounts(table, PRICE, -_MOST)
-    buses, is_on = _buses(table, grid), table.flags(*headed.IN_SERVICE)
-    raise_problems(problems)
+    required = {"bus": headed.AT_BUS, "capacity_mw": headed.MAX_MW, "cost_per_mwh": headed.COST_PER_MWH}
+    table = Table.with_columns(sheet, required)
+    names, kinds = table.texts(headed.UNIT), table.texts(("technology", *headed.FUEL, *headed.UNIT_TYPE))
+    sizes = table.amounts(headed.MAX_MW, None, 0.0, _MOST)
+    prices = table.amounts(headed.COST_PER_MWH, None, -_MOST, _MOST)
+    is_on, buses = table.flags(headed.IN_SERVICE), table.look_up(headed.AT_BUS, grid.bus)
     plants = []
     for row in np.flatnonzero(is_on):
         technology = technology_name(kinds[row])
@@ -70,28 +69,7 @@ def read_plants(sheet: Sheet, grid: Grid) -> list[Plant]:
 
 def read_loads(sheet: Sheet, grid: Grid) -> Grid:
     """The grid with these loads in place of its own. Rows for one bus add up."""
-    problems: list[str] = []
-    table = Columns.of(sheet, {"bus": headed.AT_BUS, "load_mw": headed.LOAD_MW}, problems)
-    buses, stated_mw = _buses(table, grid), _amounts(table, headed.LOAD_MW, 0.0)
-    raise_problems(problems)
-    load_mw = np.bincount(buses, stated_mw, len(grid.buses.names))
+    table = Table.with_columns(sheet, {"bus": headed.AT_BUS, "load_mw": headed.LOAD_MW})
+    stated_mw = table.amounts(headed.LOAD_MW, None, 0.0, _MOST)
+    load_mw = np.bincount(table.look_up(headed.AT_BUS, grid.bus), stated_mw, len(grid.buses.names))
     return replace(grid, buses=replace(grid.buses, load_mw=load_mw, negative_load_mw=np.zeros_like(load_mw)))
-
-
-def _buses(table: Columns, grid: Grid) -> list[int]:
-    if not len(table):
-        table.problems.append(f"{table.table.label}: has no rows below its header")
-    buses = []
-    for (_, where), name in zip(table.places(), table.texts(*headed.AT_BUS), strict=True):
-        try:
-            buses.append(grid.bus(name, where))
-        except InputError as error:
-            table.problems.append(str(error))
-    return buses
-
-
-def _amounts(table: Columns, spellings: tuple[str, ...], least: float) -> np.ndarray:
-    values = table.numbers(*spellings)
-    for row in np.flatnonzero((values < least) | (values > _MOST)):
-        table.refuse(int(row), spellings, f"{values[row]:g} is not between {least:g} and {_MOST:g}")
-    return values

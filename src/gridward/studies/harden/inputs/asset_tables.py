@@ -2,19 +2,19 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterable
 
 import numpy as np
 
-from gridward.errors import InputError, listing, nearest_hint, raise_problems
+from gridward.errors import InputError, listing, nearest_hint
 from gridward.grid.model import Grid, bus_id
-from gridward.io.planner_tables import ENDS, Amount, listed_branches
+from gridward.io.planner_tables import Amount, listed_branches
+from gridward.io.problems import Found as Found
+from gridward.io.problems import each_found as each_found
 from gridward.io.sheet import Sheet
-from gridward.io.spellings import AT_BUS, BUS, UNIT, X, Y
+from gridward.io.spellings import AT_BUS, BUS, NAMED_ENDS, UNIT, X, Y
 from gridward.io.table import Table
 
-Found = TypeVar("Found")
 Groups = dict[str, tuple[int, ...]]
 
 _UNIT = ("generator", "unit", *UNIT)
@@ -46,35 +46,23 @@ class UnitNames:
         raise InputError(f'{where}: {self._grid.name} has no unit "{name}" in service{hint}')
 
 
-def each_found(named: Iterable[tuple[str, str]], find: Callable[[str, str], Found]) -> list[Found]:
-    """What each name, given with its place in a file, stands for. All bad names are reported at once."""
-    found, problems = [], []
-    for name, where in named:
-        try:
-            found.append(find(name, where))
-        except InputError as error:
-            problems.append(str(error))
-    raise_problems(problems)
-    return found
-
-
 def read_units(sheet: Sheet, grid: Grid) -> set[int]:
     table = Table.with_columns(sheet, {"generator": _UNIT})
     return {unit for units in _units_by_row(table, grid) for unit in units}
 
 
 def read_unit_amounts(sheet: Sheet, grid: Grid, amount: Amount) -> dict[int, float]:
-    table = Table.with_columns(sheet, {"generator": _UNIT, amount.headings[0]: amount.headings})
-    return _agreeing(table, _units_by_row(table, grid), amount)
+    table, values = amount.read(sheet, {"generator": _UNIT})
+    return _agreeing(table, _units_by_row(table, grid), values, amount)
 
 
 def read_substations(sheet: Sheet, grid: Grid) -> Groups:
     """The buses of each substation. A bus with no substation beside it is one by itself."""
     table = Table.with_columns(sheet, {"bus": AT_BUS})
-    buses, column = each_found(_cells(table, table.column(*AT_BUS)), grid.bus), table.find(*_SUBSTATION)
+    buses, stated = table.look_up(AT_BUS, grid.bus), table.ids(_SUBSTATION)
     names: dict[int, str] = {}
     for row, bus in enumerate(buses):
-        name = ("" if column is None else bus_id(table.rows[row][column])) or grid.buses.names[bus]
+        name = stated[row] or grid.buses.names[bus]
         if names.setdefault(bus, name) != name:
             raise InputError(
                 f"{table.where(row)}: bus {grid.buses.names[bus]} is already in substation {names[bus]}"
@@ -86,73 +74,52 @@ def read_substation_amounts(
     sheet: Sheet, grid: Grid, substations: Groups, amount: Amount
 ) -> dict[int, float]:
     """By bus. A row names a substation, or any of its buses."""
-    table = Table.with_columns(sheet, {"bus": AT_BUS + _SUBSTATION, amount.headings[0]: amount.headings})
-    column = table.column(*AT_BUS, *_SUBSTATION)
-    named = substations if column == table.find(*_SUBSTATION) else {}
+    table, values = amount.read(sheet, {"bus": AT_BUS + _SUBSTATION})
+    named = substations if table.find(*AT_BUS, *_SUBSTATION) == table.find(*_SUBSTATION) else {}
     together = {bus: buses for buses in substations.values() for bus in buses}
 
     def find(name: str, where: str) -> Iterable[int]:
         return named.get(bus_id(name)) or together.get(grid.bus(name, where), ())
 
-    return _agreeing(table, each_found(_cells(table, column), find), amount)
+    return _agreeing(table, table.look_up(AT_BUS + _SUBSTATION, find), values, amount)
 
 
 def read_towers(sheet: Sheet, grid: Grid) -> list[tuple[int, ...]]:
     """The circuits that have the same entry under "tower". One with none stands alone."""
-    table = Table.with_columns(sheet, {**ENDS, "tower": _TOWER})
-    problems: list[str] = []
-    towers = list(map(bus_id, table.texts(table.column(*_TOWER))))
-    groups = _grouped(
-        (towers[row], branch) for row, branch in listed_branches(table, grid, problems) if towers[row]
-    )
-    raise_problems(problems)
-    return list(groups.values())
+    table = Table.with_columns(sheet, {**NAMED_ENDS, "tower": _TOWER})
+    towers, rows = table.ids(_TOWER), listed_branches(table, grid)
+    return list(_grouped((towers[row], branch) for branch, row in rows.items() if towers[row]).values())
 
 
 def read_coordinates(sheet: Sheet, grid: Grid) -> np.ndarray:
-    """The grid's own, with the table's in their place."""
+    """The buses' coordinates: from the table where it gives them, and otherwise the grid's own."""
     table = Table.with_columns(sheet, {"bus": BUS, "x": X, "y": Y})
-    problems: list[str] = []
-    points = np.column_stack([table.numbers(table.column(*axis), problems, math.nan) for axis in (X, Y)])
-    raise_problems(problems)
-    coordinates, given = grid.buses.coordinates.copy(), dict[str, tuple[float, ...]]()
-    column = table.column(*BUS)
-    for row, bus in enumerate(each_found(_cells(table, column), grid.bus)):
+    points = np.column_stack([table.numbers(axis, gap=math.nan) for axis in (X, Y)])
+    coordinates, given, names = grid.buses.coordinates.copy(), dict[str, tuple[float, ...]](), table.ids(BUS)
+    for row, bus in enumerate(table.look_up(BUS, grid.bus)):
         if np.isfinite(points[row]).all():
-            if given.setdefault(bus_id(table.rows[row][column]), tuple(points[row])) != tuple(points[row]):
-                raise InputError(
-                    f"{table.where(row)}: bus {table.rows[row][column]} already has another place"
-                )
+            if given.setdefault(names[row], tuple(points[row])) != tuple(points[row]):
+                raise InputError(f"{table.where(row)}: bus {names[row]} already has another place")
             coordinates[bus] = points[row]
     return coordinates
 
 
-def _cells(table: Table, column: int) -> Iterator[tuple[str, str]]:
-    if not table.rows:
-        raise InputError(f"{table.label}: has no rows below its header")
-    return ((name, table.where(row, column)) for row, name in enumerate(table.texts(column)))
-
-
 def _units_by_row(table: Table, grid: Grid) -> list[list[int]]:
-    names, column = UnitNames(grid), table.find(*AT_BUS)
-    buses = iter([""] * len(table.rows) if column is None else table.texts(column))
-    return each_found(
-        _cells(table, table.column(*_UNIT)), lambda name, where: names.find(name, where, next(buses))
-    )
+    names, buses = UnitNames(grid), iter(table.texts(AT_BUS))
+    return table.look_up(_UNIT, lambda name, where: names.find(name, where, next(buses)))
 
 
-def _agreeing(table: Table, places_by_row: Iterable[Iterable[int]], amount: Amount) -> dict[int, float]:
-    problems: list[str] = []
-    values, first_row = amount.read(table, problems), dict[int, int]()
-    raise_problems(problems)
-    for row, places in enumerate(places_by_row):
+def _agreeing(
+    table: Table, by_row: Iterable[Iterable[int]], values: list[float], amount: Amount
+) -> dict[int, float]:
+    """The amount of each unit or bus that a row names. Rows that name the same one must agree."""
+    first_row: dict[int, int] = {}
+    for row, places in enumerate(by_row):
         earlier = {first_row.setdefault(place, row) for place in places}
         if others := [table.row_numbers[other] for other in sorted(earlier) if values[other] != values[row]]:
-            problems.append(
-                f"{table.where(row)}: row {listing(others)} gives it another {amount.headings[0]}"
-            )
-    raise_problems(problems)
-    return {place: float(values[row]) for place, row in first_row.items()}
+            table.refuse(row, (), f"row {listing(others)} gives it another {amount.headings[0]}")
+    table.raise_problems()
+    return {place: values[row] for place, row in first_row.items()}
 
 
 def _grouped(pairs: Iterable[tuple[str, int]]) -> Groups:

@@ -1,16 +1,16 @@
 """The branches that a plan hardens: typed, in a table, or taken from a run."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gridward.errors import InputError, listing, raise_problems
+from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.io.problems import each_found
 from gridward.io.sheet import read_sheet
 from gridward.io.stored import FORMAT
 from gridward.io.table import Table
-from gridward.io.text import read_text
+from gridward.io.text import parse_json, read_text
 from gridward.pipeline.schema import GridSection
 from gridward.report.answers import Record
 from gridward.report.labels import as_text, flattened, point_label
@@ -19,14 +19,7 @@ from gridward.studies.risk.settings import UNHARDENED, PlanSource
 
 
 def named_branches(names: list[str], grid: Grid, where: str) -> frozenset[int]:
-    branches, problems = set(), []
-    for name in names:
-        try:
-            branches.add(grid.branch(name, where))
-        except InputError as error:
-            problems.append(str(error))
-    raise_problems(problems)
-    return frozenset(branches)
+    return frozenset(each_found(((name, where) for name in names), grid.branch))
 
 
 def read_plan(
@@ -51,7 +44,7 @@ def read_plan(
 
 
 def _check_study(settings: Record, own: GridSection, where: str, notes: list[str]) -> None:
-    """What the plan was made for, against what it is judged on."""
+    """Note where the study that made the plan differs from this one, and refuse another kind of study."""
     if (study := settings.get("study", "harden")) not in ("harden", "risk"):
         raise InputError(
             f'{where}: is a run of a {study} study; only the plans of "harden" and "risk" fit here'
@@ -67,7 +60,7 @@ def _check_study(settings: Record, own: GridSection, where: str, notes: list[str
 
 
 def _refuse_assets(assets: list[str], branches: list[str], where: str) -> None:
-    """Passing over them would rank the plan below others that spent the same on branches."""
+    """Refuse hardened units and substations: ignoring them would rank the plan below others of its cost."""
     if assets:
         raise InputError(
             f"{where}: that plan hardens {listing(assets)}, but only branches fail in a risk study. "
@@ -76,7 +69,7 @@ def _refuse_assets(assets: list[str], branches: list[str], where: str) -> None:
 
 
 def _tracked(run_id: str, folder: Path, where: str) -> Record:
-    """A finished run never changes, so its id alone can name the job, and only the job asks MLflow."""
+    """A tracked run's plan. A finished run never changes, so its id names the job and only the job asks MLflow."""
     from gridward.pipeline.tracked import find_run, tracked_runs
 
     try:
@@ -89,13 +82,8 @@ def _tracked(run_id: str, folder: Path, where: str) -> Record:
 
 
 def _runs(path: Path) -> list[Record]:
-    """Of results.json, or of what `gridward run --json` or `gridward harden --json` printed."""
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: is not JSON ({error.msg})") from None
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
+    """The runs in results.json, or in what `gridward run --json` or `gridward harden --json` printed."""
+    content = parse_json(read_text(path), str(path))
     content = content if isinstance(content, dict) else {"hardened": content}
     if content.get("format", FORMAT) != FORMAT:
         raise InputError(f'{path}, "format": this release reads format {FORMAT}, not {content["format"]}')
@@ -112,15 +100,13 @@ def _is_run(run: Any) -> bool:
 def _from_table(source: PlanSource, grid: Grid, folder: Path, where: str, notes: list[str]) -> frozenset[int]:
     table = columns.branch_table(read_sheet(folder / str(source.file), source.sheet))
     assets: list[str] = []
-    if table.find("format") is not None and table.find("method") is not None:
+    if table.has("format") and table.has("method"):
         table = _rows_of_one_run(table, source, where, notes)
-        if (column := table.find("name")) is not None:
-            assets = list(filter(None, table.texts(column)))
+        assets = list(filter(None, table.texts("name")))
     elif source.method or source.point:
         raise InputError(f'{where}: {source.file} is not a study\'s plans.csv, so has no "method" or "point"')
-    problems: list[str] = []
-    rows = columns.branches_of_rows(table, grid, [0] * len(table.rows), problems, notes)
-    raise_problems(problems)
+    rows = columns.branches_of_rows(table, grid, [0] * len(table), notes)
+    table.raise_problems()
     _refuse_assets(assets, [grid.branches.names[branch] for row in rows for branch in row], where)
     if not all(rows) or not rows:
         notes.append(
@@ -130,9 +116,9 @@ def _from_table(source: PlanSource, grid: Grid, folder: Path, where: str, notes:
 
 
 def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[str]) -> Table:
-    """The swept settings stand before the method. A plan that hardens nothing has no row."""
+    """The chosen run's rows of a plans.csv, where the columns up to "method" identify a run."""
     method, status = table.column("method"), table.find("status")
-    if other := set(table.texts(table.column("format"))) - {str(FORMAT)}:
+    if other := set(table.texts("format")) - {str(FORMAT)}:
         raise InputError(f'{table.label}, "format": this release reads format {FORMAT}, not {min(other)}')
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, cells in enumerate(table.rows):
@@ -143,7 +129,7 @@ def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[s
         for key, rows in groups.items()
     ]
     if source.method == UNHARDENED and UNHARDENED not in (run["method"] for run in runs):
-        return replace(table, rows=[], row_numbers=[])
+        return table.only_rows([])
     try:
         # Were the main plan empty, the first row would be another method's.
         place = _chosen(runs, source.model_copy(update={"method": source.method or "ambiguous"}), where)
@@ -152,10 +138,7 @@ def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[s
             f"{error}. A plan that hardens nothing has no rows here; results.json has it"
         ) from None
     _note_origin(runs[place], notes)
-    rows = list(groups.values())[place]
-    return replace(
-        table, rows=[table.rows[row] for row in rows], row_numbers=[table.row_numbers[row] for row in rows]
-    )
+    return table.only_rows(list(groups.values())[place])
 
 
 def _chosen(runs: list[Record], source: PlanSource, where: str) -> int:
@@ -182,7 +165,7 @@ def _chosen(runs: list[Record], source: PlanSource, where: str) -> int:
 
 
 def _value(text: str) -> Any:
-    """So that 3, 3.0 and "3" are one sweep value."""
+    """A cell as JSON if it is that, so that 3, 3.0 and "3" are one sweep value."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
+from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
 from gridward.io.numbers import is_gap
-from gridward.io.records.dates import date_seconds, refuse_cells, split_date_seconds, whole_numbers
+from gridward.io.records.dates import date_seconds, split_date_seconds, whole_numbers
 from gridward.io.records.stamps import DAY, read_stamps, stamp_kind
 from gridward.io.sheet import Sheet
 from gridward.io.table import Table, plain
@@ -34,8 +34,7 @@ class LogLayout:
 def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> History:
     """By time where the log has dates, and otherwise by event."""
     table = columns.branch_table(sheet)
-    if not table.rows:
-        raise InputError(f"{table.label}: has no rows below its header")
+    table.require_rows()
     table = _with_joined_date(table)
     start, end = _time_columns(table, _START), _time_columns(table, _END)
     dated = [place for place in range(len(table.header)) if _kind(table, place) == "date"]
@@ -52,18 +51,16 @@ def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> H
 
 
 def _by_event(table: Table, grid: Grid, periods: int | None, notes: list[str]) -> History:
-    problems: list[str] = []
     events, column = columns.event_of_rows(table), table.find("count", "occurrences", "times")
     if events is None:
         notes.append('no column is headed "start" or "event", so each row is an event of its own')
-        events = list(range(len(table.rows)))
-    lost = columns.branches_of_rows(table, grid, events, problems, notes)
+        events = list(range(len(table)))
+    lost = columns.branches_of_rows(table, grid, events, notes)
     counts = np.ones(len(lost))
     if column is not None:
-        counts = columns.amounts(table, column, MAX_PERIODS, problems, math.nan)
-        refuse_cells(table, column, counts % 1 > 0, "is not a whole number")
-    listed = columns.by_event(table, events, lost, counts, problems)
-    raise_problems(problems)
+        counts = table.amounts(column, math.nan, 0, MAX_PERIODS)
+        table.check_cells(column, counts % 1 > 0, "is not a whole number")
+    listed = columns.by_event(table, events, lost, counts)
     lengths = np.nan_to_num([count for _, count in listed], nan=1).astype(int)
     quiet = _quiet_periods(table, int(lengths.sum()), periods)
     if periods is None:
@@ -76,21 +73,20 @@ def _by_event(table: Table, grid: Grid, periods: int | None, notes: list[str]) -
 def _by_time(
     table: Table, grid: Grid, start: dict[str, int], end: dict[str, int], layout: LogLayout, notes: list[str]
 ) -> History:
-    problems: list[str] = []
     began = _seconds(table, start, layout.date_order, notes)
-    refuse_cells(table, start["date"], np.isnan(began), "is not a date")
+    table.check_cells(start["date"], np.isnan(began), "is not a date")
     is_daily, ended = not (began % DAY).any(), began
     if "date" in end:
         ended = _seconds(table, end, layout.date_order, notes)
-        refuse_cells(table, end["date"], ended < began, "is before the outage's start")
+        table.check_cells(end["date"], ended < began, "is before the outage's start")
         is_daily &= not np.nan_to_num(ended % DAY).any()
         ended += DAY * is_daily  # a date alone is out all that day
-    elif (lasting := columns.hours(table, problems, notes, math.nan)) is not None:
+    elif (lasting := columns.hours(table, notes, math.nan)) is not None:
         ended = began + np.rint(3600 * lasting)
     else:
         notes.append('it has no "end" or "duration_hours", so each outage lasts one period')
-    lost = columns.branches_of_rows(table, grid, began.tolist(), problems, notes)
-    raise_problems(problems)
+    lost = columns.branches_of_rows(table, grid, began.tolist(), notes)
+    table.raise_problems()
     step = 3600 * (layout.period_hours or (24 if is_daily else 1))
     origin = began.min() // DAY * DAY
     first = np.floor((began - origin) / step + 1e-9)
@@ -148,9 +144,8 @@ def _with_joined_date(table: Table) -> Table:
 def _time_columns(table: Table, words: tuple[str, ...]) -> dict[str, int]:
     """The column of dates and, if the time of day stands apart, that one as "clock"."""
     found: dict[str, int] = {}
-    headings = [
-        plain(re.sub(r"[(\[].*|\b(?:UTC|GMT)\b", "", heading)) for heading in table.header
-    ]  # less zones
+    time_zone = r"[(\[].*|\b(?:UTC|GMT)\b"
+    headings = [plain(re.sub(time_zone, "", heading)) for heading in table.header]
     for heading in (word + when for word in words for when in _WHEN if word + when):
         if heading in headings:
             place = headings.index(heading)
@@ -162,7 +157,7 @@ def _time_columns(table: Table, words: tuple[str, ...]) -> dict[str, int]:
 
 
 def _kind(table: Table, column: int) -> str | None:
-    """Digits alone may be an event's number, and a branch's name may look like a date."""
+    """Whether a column holds a "date" or a "clock" time. Bare digits and names such as 1-2 are neither."""
     cell = next((cell for cell in table.texts(column) if not is_gap(cell)), "")
     return (
         None
@@ -172,16 +167,15 @@ def _kind(table: Table, column: int) -> str | None:
 
 
 def _seconds(table: Table, places: dict[str, int], order: str | None, notes: list[str]) -> np.ndarray:
-    """From 1970; NaN where the date is empty."""
+    """Each row's time in seconds from 1970; NaN where the date is empty."""
     rows = [row for row, cell in enumerate(table.texts(places["date"])) if not is_gap(cell)]
-    seconds = np.full(len(table.rows), np.nan)
+    seconds = np.full(len(table), np.nan)
     if rows:
-        numbers = [table.row_numbers[row] for row in rows]
-        filled = replace(table, rows=[table.rows[row] for row in rows], row_numbers=numbers)
+        filled = table.only_rows(rows)
         midnight, clock, offset = date_seconds(filled, places["date"], order, notes)
         if "clock" in places and not clock.any():
             stamps = read_stamps(filled.texts(places["clock"]))
-            refuse_cells(filled, places["clock"], ~stamps.readable, "is not a time of day")
+            filled.check_cells(places["clock"], ~stamps.readable, "is not a time of day")
             clock = stamps.clock_seconds
         seconds[rows] = midnight + clock - (0 if offset is None else offset)
     return seconds

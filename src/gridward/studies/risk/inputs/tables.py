@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from gridward.errors import InputError, listing, raise_problems
+from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.io.planner_tables import row_by_branch
 from gridward.io.sheet import Sheet
-from gridward.io.table import Table
 from gridward.operation.shed import Outage
 from gridward.studies.risk.inputs import columns
 
@@ -26,49 +26,38 @@ _SUM_ROUNDING = 1e-3
 
 def read_chances(sheet: Sheet, grid: Grid, notes: list[str]) -> dict[int, float]:
     """The probability that each listed branch is out: as stated, or from its failures a year and time to repair."""
-    table = _filled(sheet)
-    problems: list[str] = []
+    table = columns.branch_table(sheet)
+    table.require_rows()
     if (column := table.find(*_UNAVAILABILITY)) is not None:
-        values = columns.probabilities(table, column, problems)
+        values = columns.probabilities(table, column)
     else:
-        column, lasting = table.find(*_PER_YEAR), columns.hours(table, problems, notes)
+        column, lasting = table.find(*_PER_YEAR), columns.hours(table, notes)
         if column is None or lasting is None:
             raise InputError(
                 f'{table.label}: needs a column "probability", or both "failures_per_year" and "duration_hours"; '
                 f"it has {listing(table.header)}"
             )
-        hours_out = columns.amounts(table, column, 1e6, problems) * lasting
+        hours_out = table.amounts(column, None, 0, 1e6) * lasting
         values = hours_out / (HOURS_A_YEAR + np.abs(hours_out))
         notes.append(f'"{table.header[column]}" was read as failures a year')
-    first_row: dict[int, int] = {}
-    for row, lost in enumerate(columns.branches_of_rows(table, grid, [0] * len(values), problems, notes)):
-        if values[row] == 1:
-            problems.append(
-                f"{table.where(row)}: a branch that is always out belongs out of the grid's service"
-            )
-        for branch in (branch for branch in lost if first_row.setdefault(branch, row) != row):
-            earlier = table.row_numbers[first_row[branch]]
-            problems.append(
-                f"{table.where(row)}: branch {grid.branches.names[branch]} is already in row {earlier}"
-            )
-    raise_problems(problems)
-    return {branch: float(values[row]) for branch, row in first_row.items()}
+    lost = columns.branches_of_rows(table, grid, [0] * len(table), notes)
+    for row in np.flatnonzero(values == 1):
+        table.refuse(row, (), "a branch that is always out belongs out of the grid's service")
+    rows = row_by_branch(table, grid, ((row, branch) for row, outage in enumerate(lost) for branch in outage))
+    return {branch: float(values[row]) for branch, row in rows.items()}
 
 
 def read_contingencies(sheet: Sheet, grid: Grid, notes: list[str]) -> list[Outage] | dict[Outage, float]:
     """With their probabilities if the table has them. Without a column of events, each row is a contingency."""
-    table = _filled(sheet)
-    problems: list[str] = []
+    table = columns.branch_table(sheet)
+    table.require_rows()
     events, column = columns.event_of_rows(table), table.find(*_PROBABILITY)
     if events is None:
         notes.append('no column is headed "contingency", so each row is one')
-    lost = columns.branches_of_rows(table, grid, events or [0] * len(table.rows), problems, notes)
-    values = (
-        np.zeros(len(lost)) if column is None else columns.probabilities(table, column, problems, math.nan)
-    )
+    lost = columns.branches_of_rows(table, grid, events or [0] * len(table), notes)
+    values = np.zeros(len(lost)) if column is None else columns.probabilities(table, column, math.nan)
     events = events or list(range(len(lost)))
-    listed = columns.by_event(table, events, lost, values, problems)
-    raise_problems(problems)
+    listed = columns.by_event(table, events, lost, values)
     if column is None:
         return [outage for outage, _ in listed]
     stated: dict[Outage, float] = {}
@@ -82,10 +71,3 @@ def read_contingencies(sheet: Sheet, grid: Grid, notes: list[str]) -> list[Outag
     if total < 1 - 1e-9:
         notes.append(f"the {1 - total:.6g} that its probabilities leave over is that of no outage")
     return stated
-
-
-def _filled(sheet: Sheet) -> Table:
-    table = columns.branch_table(sheet)
-    if not table.rows:
-        raise InputError(f"{table.label}: has no rows below its header")
-    return table
