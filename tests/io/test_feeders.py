@@ -8,7 +8,9 @@ import pytest
 from gridward.cli import main
 from gridward.errors import InputError
 from gridward.grid.feeder.voltages import voltages_pu
-from gridward.io.feeders.read import feeder_from_pandapower, read_feeder
+from gridward.io.feeders.build import feeder_from_draft
+from gridward.io.feeders.read import read_feeder
+from gridward.io.grids.formats.pandapower_net import draft_from_net
 
 MASTER = """Clear
 New Circuit.small basekv=10 bus1=Src pu=1.0 r1=0 x1=0.00001 r0=0 x0=0.00001
@@ -83,7 +85,7 @@ def test_voltages_are_as_near_to_ac_as_the_manual_says(name, low, high):
     net = getattr(pandapower.networks, name)()
     net.sgen.in_service = False
     pandapower.runpp(net, numba=False)
-    error = voltages_pu(feeder_from_pandapower(net)) - net.res_bus.vm_pu.to_numpy()
+    error = voltages_pu(feeder_from_draft(draft_from_net(net, "net"))) - net.res_bus.vm_pu.to_numpy()
     assert (error.min(), error.max()) == pytest.approx((low, high), abs=5e-4)
 
 

@@ -66,7 +66,7 @@ def is_number(cell: str) -> bool:
 
 
 def evident_decimal(cells: Iterable[str]) -> tuple[str | None, str | None]:
-    """The decimal mark shown by the first cell that reads one way only; else a cell that reads both ways."""
+    """The decimal mark of the first unambiguous cell and None; or None and an ambiguous cell, if there is one."""
     doubtful = None
     for cell in cells:
         if ("," in cell or "." in cell) and not isinstance(cell, ExcelNumber):

@@ -46,7 +46,7 @@ def read_sheet(path: Path, name: str | None = None) -> Sheet:
         raise InputError(f"{path}: the old .xls format, or a password, is not read; save it as .xlsx or CSV")
     if not start.startswith(_ZIP_START):
         return _read_delimited(path)
-    sheets = {title: sheet for title, sheet in read_workbook(path).items() if sheet.rows}
+    sheets = read_workbook(path)
     if not sheets:
         raise InputError(f"{path}: is empty")
     if name is not None:
@@ -61,14 +61,14 @@ def read_sheet(path: Path, name: str | None = None) -> Sheet:
 
 
 def _holds_a_table(sheet: Sheet) -> bool:
-    """As against a sheet of notes, with a few lines of text and no number."""
+    """Whether a sheet is more than notes, which are a few lines of text with no number."""
     cells = [[cell for cell in row if cell] for row in sheet.rows[:50]]
     numbered = any(re.fullmatch(r"[-+0-9.,]+", cell) for row in cells for cell in row)
     return len(cells) == 50 or (len(cells) > 1 and (numbered or sum(len(row) > 1 for row in cells) > 1))
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
-    """Every sheet by its title. Formulas give their stored values; nothing is computed."""
+    """Every sheet that is not empty, by its title. Formulas give their stored values; nothing is computed."""
     import warnings
 
     import openpyxl
@@ -82,7 +82,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
                 page.reset_dimensions()  # some writers state a wrong size
                 label = f'{path}, sheet "{page.title}"'
                 sheets[page.title] = _collect(label, _excel_rows(label, page.iter_rows(values_only=True)), "")
-            return sheets
+            return {title: sheet for title, sheet in sheets.items() if sheet.rows}
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged workbook
@@ -153,20 +153,20 @@ def _without_markup(line: str) -> str:
 
 
 def _likeliest_delimiter(lines: list[str]) -> str:
-    """The one that splits most lines into the same number of cells, a header among them."""
+    """The delimiter that splits most lines into the same number of cells, a header among them."""
 
     def agreeing_lines(delimiter: str) -> int:
         unquoted = [re.sub(r'"[^"]*"', "a", line) for line in lines]
         widths = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
         if not widths:
             return 0
-        # Without a worded line to split, commas are decimal marks in a single column.
+        # If no line with words has it, it is no delimiter: commas are then one column's decimal marks.
         worded = [line for line in unquoted if re.search(r"[^\W\d_]", line)]
         return widths.most_common(1)[0][1] if not worded or any(delimiter in line for line in worded) else 0
 
     counts = {delimiter: agreeing_lines(delimiter) for delimiter in _DELIMITERS}
     most = max(counts.values())
-    # Spaces also group thousands, so they part cells only where they cannot be doing that.
+    # Spaces also group thousands, so they count as the delimiter only where they cannot be doing that.
     spaced = [line.strip() for line in lines if _SPACED_NUMBERS.fullmatch(line.strip())]
     if (
         not most

@@ -1,4 +1,4 @@
-"""A reader's draft into a checked Feeder."""
+"""Builds a checked radial Feeder from a reader's draft."""
 
 import math
 from collections import defaultdict
@@ -39,10 +39,8 @@ def feeder_from_draft(draft: Draft) -> Feeder:
             if bus_id(part.bus) in places and part.mw >= 0:
                 totals[places[bus_id(part.bus)]] += part.mvar
     names = np.array(grid.buses.names, dtype=object)
-    draft.note(list(names[capacitor_mvar < 0]), "shunt reactors, left out, at buses")
-    draft.note(
-        list(names[grid.buses.negative_load_mw > 0]), "negative loads, which cannot run an island, left out"
-    )
+    draft.note(names[capacitor_mvar < 0], "shunt reactors, left out, at buses")
+    draft.note(names[grid.buses.negative_load_mw > 0], "negative loads, which cannot run an island, left out")
     if not load_mvar.any():
         draft.notes.append("no load has reactive power, so voltage drops are understated")
     if np.isinf(lines.rating_mva).all():
@@ -50,7 +48,7 @@ def feeder_from_draft(draft: Draft) -> Feeder:
     low, high = _voltage_limits(draft, places, len(names))
     feeder = Feeder(grid, lines, load_mvar, np.maximum(capacitor_mvar, 0), low, high, substations, generators)
     is_fed = np.isin(feeder.islands(), [substation.bus for substation in substations])
-    draft.note(list(names[~is_fed]), "buses that no substation reaches")
+    draft.note(names[~is_fed], "buses that no substation reaches")
     return replace(feeder, grid=replace(grid, notes=tuple(draft.notes)))
 
 
@@ -100,7 +98,7 @@ def _sources(draft: Draft, places: dict[str, int]) -> tuple[tuple[Substation, ..
 
 
 def _without_parallels(draft: Draft, grid: Grid, places: dict[str, int]) -> tuple[Grid, list[Wire]]:
-    """Circuits side by side become one line under the first one's name."""
+    """Parallel circuits become one line under the first one's name."""
     branches, groups = grid.branches, defaultdict(list)
     ends = [(places.get(bus_id(one.from_bus)), places.get(bus_id(one.to_bus))) for one in draft.branches]
     wires = [
@@ -112,18 +110,14 @@ def _without_parallels(draft: Draft, grid: Grid, places: dict[str, int]) -> tupl
         groups[frozenset(pair)].append(line)
     rating = branches.rating_mw.copy()
     for group in (group for group in groups.values() if len(group) > 1):
-        admittance = 1 / np.array(
-            [complex(wires[line].resistance_pu, wires[line].reactance_pu) or 1e-12 for line in group]
-        )
+        admittance = np.array([wires[line].admittance_pu for line in group])
         joint = complex(1 / admittance.sum())
         wires[group[0]] = replace(wires[group[0]], resistance_pu=joint.real, reactance_pu=joint.imag)
-        rating[group[0]] = (rating[group] / np.abs(admittance * joint)).min()  # the first to fill up
+        rating[group[0]] = (rating[group] / np.abs(admittance * joint)).min()  # the first to reach its rating
     kept = [group[0] for group in groups.values()]
     merged = [line for group in groups.values() for line in group[1:]]
-    draft.note(
-        [branches.names[line] for line in merged],
-        "parallel circuits, merged with the first and failing with it",
-    )
+    names = [branches.names[line] for line in merged]
+    draft.note(names, "parallel circuits, merged with the first and failing with it")
     columns = branches.from_bus, branches.to_bus, branches.reactance_rad_per_mw, branches.shift_rad, rating
     start, end, reactance, shift, rating = (column[kept] for column in columns)
     labels, idle = (tuple(branches.labels[line] for line in some) for some in (kept, merged))
@@ -160,11 +154,9 @@ def _voltage_limits(draft: Draft, places: dict[str, int], count: int) -> tuple[n
         # pandapower fills in 0 and 2 where no limit was given.
         low[place] = np.fmax(low[place], least if least > 0 else math.nan)
         high[place] = np.fmin(high[place], most if most > 0 and most != 2 else math.nan)
+    least, most = DEFAULT_VOLTAGE_PU
     if unset := int((np.isnan(low) | np.isnan(high)).sum()):
-        least, most = DEFAULT_VOLTAGE_PU
         draft.notes.append(
             f"buses with no voltage limits ({unset:,}) get {least} to {most} pu, unless the study sets others"
         )
-    return np.nan_to_num(low, nan=DEFAULT_VOLTAGE_PU[0]), np.minimum(
-        np.nan_to_num(high, nan=DEFAULT_VOLTAGE_PU[1]), 2.0
-    )
+    return np.nan_to_num(low, nan=least), np.minimum(np.nan_to_num(high, nan=most), 2.0)

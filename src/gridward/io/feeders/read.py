@@ -1,7 +1,6 @@
-"""One door for every feeder source."""
+"""Reads any feeder source."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,3 @@ def read_feeder(source: str, folder: Path = Path()) -> Feeder:
     """A pandapower case by name, or a file or folder, relative to `folder`."""
     with np.errstate(all="ignore"):  # an overflow or a division by zero is refused by its result
         return feeder_from_draft(read_draft(source, folder, as_feeder=True))
-
-
-def feeder_from_pandapower(net: Any) -> Feeder:
-    """A network held in memory, which is left unchanged."""
-    from gridward.io.grids.formats.pandapower_net import draft_from_net
-
-    return feeder_from_draft(draft_from_net(net, net.get("name") or "the pandapower network"))

@@ -1,4 +1,4 @@
-"""What every reader does with a unit: shape its costs, and say what cannot be."""
+"""What the fleet readers share: convex cost segments, start-up costs and the checks on a unit."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ class Findings:
         self._noted.setdefault(what, []).append(name)
 
     def segments(self, name: str, points: Sequence[Point]) -> tuple[Point, ...]:
-        """Widths and prices between points of rising output. An LP needs prices that never fall."""
+        """The width and marginal cost of each segment of the points' lower convex hull, as an LP needs."""
         kept: list[Point] = []
         for point in points:
             if kept and point[0] <= kept[-1][0] + 1e-9:
@@ -81,12 +81,12 @@ class Findings:
 
 
 def whole_hours(hours: float) -> int:
-    """Part of an hour takes the whole of it."""
+    """Rounded up, and at least 1."""
     return max(math.ceil(min(hours, 1e6) - 1e-9), 1)
 
 
 def start_costs(kinds: Sequence[tuple[float, float]], min_down_h: int) -> tuple[tuple[int, float], ...]:
-    """From hours off and costs, warmest first, without the kinds that can never apply."""
+    """Pairs of hours off and start-up cost, warmest first, without those that the minimum down time rules out."""
     by_hours = {0: kinds[0][1]}
     for after_h, cost in kinds[1:]:
         by_hours[whole_hours(after_h) if whole_hours(after_h) > min_down_h else 0] = cost

@@ -12,9 +12,9 @@ import numpy as np
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Branches, Grid, Rating, bus_id
 from gridward.io import spellings as headed
-from gridward.io.grids.case_tables import matpower_case
 from gridward.io.grids.draft import real_ratings
 from gridward.io.grids.matlab.expressions import Unknown
+from gridward.io.grids.read import read_matpower
 from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
 from gridward.io.table import Table
@@ -89,7 +89,7 @@ def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Cand
 
 def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "normal") -> Candidates | None:
     """A MATPOWER case's `ne_branch` table, in PowerModels' columns or under its own `%column_names%`."""
-    case = matpower_case(source, folder)
+    case = read_matpower(folder / source)
     if case is None or "ne_branch" not in case.fields:
         return None
     if isinstance(unknown := case.fields["ne_branch"], Unknown):

@@ -1,4 +1,4 @@
-"""What a unit costs per hour at each output, and that as straight pieces for a linear program."""
+"""A unit's hourly cost as a function of its output, and its piecewise-linear approximation."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class CostCurve:
-    """A polynomial in MW, constant first; or points of MW and cost, whose end pieces run on."""
+    """A polynomial in MW, constant first; or points of MW and cost, extrapolated at both ends."""
 
     polynomial: tuple[float, ...] = ()
     points: tuple[tuple[float, float], ...] = ()
@@ -20,7 +20,7 @@ class CostCurve:
         return low + (high - low) * (mw - start) / (end - start)
 
     def pieces(self, from_mw: float, to_mw: float, count: int = 3) -> tuple[np.ndarray, np.ndarray]:
-        """Widths in MW and prices per MWh, over a finite span. `count` chords stand for a bent polynomial.
+        """Widths in MW and prices per MWh, over a finite span. `count` chords approximate a nonlinear polynomial.
 
         The prices rise only if the curve is convex.
         """

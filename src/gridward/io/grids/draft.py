@@ -60,6 +60,10 @@ class Wire:
     build: Build = "overhead"
     tap_range: float = 0.0  # how far a regulator can move the voltage, either way
 
+    @property
+    def admittance_pu(self) -> complex:
+        return 1 / (complex(self.resistance_pu, self.reactance_pu) or 1e-12)
+
 
 @dataclass(frozen=True)
 class DraftBranch:
@@ -90,7 +94,7 @@ class Draft:
     problems: list[str] = field(default_factory=list)
 
     def note(self, parts: Iterable[str], what: str) -> None:
-        """Tell the user of these parts, if there are any."""
+        """Add a note that counts and lists these parts, if there are any."""
         if names := list(parts):
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
 

@@ -1,20 +1,24 @@
-"""One door for every grid source: picks the reader, then checks what it read.
+"""Reads any grid source: picks the reader for its format, then checks what it read.
 
 Each reader is imported when needed, as pandas and pandapower take seconds to load.
 """
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gridward.errors import InputError
 from gridward.grid.model import Capacity, Grid, Rating
 from gridward.io.grids.draft import Draft
-from gridward.io.text import require_file
+from gridward.io.grids.formats.matpower import MatpowerCase, draft_from_case, read_m
+from gridward.io.text import file_errors, require_file
 
-_WORKBOOKS = (".xlsx", ".xlsm")
+if TYPE_CHECKING:
+    from gridward.io.sheet import Sheet
+
+WORKBOOKS = (".xlsx", ".xlsm")
 _DELIMITED = (".csv", ".tsv")
 _READ = (
     "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, a PyPSA CSV folder, "
@@ -39,15 +43,12 @@ def is_grid_source(source: str, folder: Path = Path()) -> bool:
     """Whether a source is meant as a grid, readable or not, rather than as a wind or load record."""
     path = folder / source
     suffix = path.suffix.lower()
-    if (
-        is_case_name(source, folder)
-        or _is_folder(path)
-        or suffix in (".m", ".mat", ".json", ".raw", *_NOT_READ)
-    ):
+    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", *_NOT_READ)
+    if is_case_name(source, folder) or _is_folder(path) or is_grid_file:
         return True
     from gridward.io.spellings import table_kind
 
-    if suffix in _WORKBOOKS:
+    if suffix in WORKBOOKS:
         return "buses" in map(table_kind, _sheet_titles(path))
     return _is_one_of_the_tables(path)
 
@@ -68,33 +69,52 @@ def grid_from_pandapower(net: Any, capacity: Capacity = "max", rating: Rating = 
 
 
 def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
-    """Only `as_feeder` is OpenDSS read, and are plain tables asked for a feeder's further columns."""
+    """The grid as its file has it. `as_feeder` also reads OpenDSS, and a feeder's columns of plain tables."""
     if is_case_name(source, folder):
-        from gridward.io.grids.formats.pandapower_cases import read_case
+        from gridward.io.grids.formats.pandapower_cases import build_case
+        from gridward.io.grids.formats.pandapower_net import draft_from_net
 
-        return read_case(source)
+        return draft_from_net(build_case(source), source)
     path = folder / source
     if _is_folder(path):
         return _read_folder(path, as_feeder)
     require_file(path)
+    if (case := read_matpower(path)) is not None:
+        return draft_from_case(case)
     match path.suffix.lower():
-        case ".m":
-            from gridward.io.grids.formats.matpower import read_m as read
-        case ".mat":
-            from gridward.io.grids.formats.matpower_mat import read_mat as read
         case ".json":
-            from gridward.io.grids.formats.pandapower_files import read_json as read
+            from gridward.io.grids.formats.pandapower_files import draft_from_tables, json_tables
+
+            return draft_from_tables(str(path), json_tables(path))
         case ".raw":
-            from gridward.io.grids.formats.psse import read_raw as read
+            from gridward.io.grids.formats.psse import read_raw
+
+            return read_raw(path)
         case ".dss" if as_feeder:
-            from gridward.io.grids.formats.opendss import read_opendss as read
-        case suffix if suffix in _WORKBOOKS:
+            from gridward.io.grids.formats.opendss import read_opendss
+
+            return read_opendss(path)
+        case suffix if suffix in WORKBOOKS:
             return _read_workbook(path, as_feeder)
         case suffix:
             if _is_one_of_the_tables(path):
                 raise InputError(f'{path}: is one table of a grid; give its folder, "{path.parent}"')
             raise InputError(f"{path}: this kind of file is not read: {_NOT_READ.get(suffix, _READ)}")
-    return read(path)
+
+
+def read_matpower(path: Path) -> MatpowerCase | None:
+    """All the fields of a .m or .mat file; None for any other source."""
+    if path.suffix.lower() not in (".m", ".mat") or path.is_dir():
+        return None
+    if path.suffix.lower() == ".m":
+        return read_m(path)
+    from gridward.io.grids.formats.matpower_mat import read_mat
+
+    return read_mat(path)
+
+
+def is_pandapower_workbook(sheets: "dict[str, Sheet]") -> bool:
+    return "bus" in sheets and "vn_kv" in sheets["bus"].rows[0] and not sheets["bus"].rows[0][0]
 
 
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
@@ -103,7 +123,7 @@ def _read_folder(path: Path, as_feeder: bool) -> Draft:
     from gridward.io.sheet import read_sheet
     from gridward.io.spellings import table_kind
 
-    files = _delimited_files(path)
+    files = delimited_files(path)
     has_buses = any(table_kind(file.name) == "buses" for file in files)
     if not has_buses and any(file.suffix.lower() == ".dss" for file in path.iterdir()):
         raise InputError(f"{path}: {_NOT_READ['.dss']}; give them its master file, not its folder")
@@ -118,29 +138,23 @@ def _read_workbook(path: Path, as_feeder: bool) -> Draft:
     from gridward.io.grids.formats.tables import read_tables
     from gridward.io.sheet import read_workbook
 
-    sheets = {title: sheet for title, sheet in read_workbook(path).items() if sheet.rows}
-    if "bus" in sheets and "vn_kv" in sheets["bus"].rows[0] and not sheets["bus"].rows[0][0]:
-        from gridward.io.grids.formats.pandapower_files import read_excel
+    sheets = read_workbook(path)
+    if is_pandapower_workbook(sheets):
+        from gridward.io.grids.formats.pandapower_files import draft_from_tables, excel_tables
 
-        return read_excel(path, sheets)
+        return draft_from_tables(str(path), excel_tables(sheets))
     return read_tables(str(path), {title: partial(sheets.__getitem__, title) for title in sheets}, as_feeder)
 
 
 def _is_folder(path: Path) -> bool:
-    try:
+    with file_errors(path):
         return path.is_dir()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _delimited_files(folder: Path) -> list[Path]:
-    try:
-        files = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}") from None
-    return [
-        file for file in files if file.suffix.lower() in _DELIMITED and not file.name.startswith((".", "~"))
-    ]
+def delimited_files(folder: Path) -> list[Path]:
+    with file_errors(folder):
+        files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~")))
+    return [file for file in files if file.suffix.lower() in _DELIMITED]
 
 
 def _is_one_of_the_tables(path: Path) -> bool:
@@ -148,7 +162,7 @@ def _is_one_of_the_tables(path: Path) -> bool:
 
     if table_kind(path.name) not in ("buses", "branches", "generators") or not path.exists():
         return False
-    return "buses" in (table_kind(file.name) for file in _delimited_files(path.parent))
+    return "buses" in (table_kind(file.name) for file in delimited_files(path.parent))
 
 
 def _sheet_titles(path: Path) -> list[str]:

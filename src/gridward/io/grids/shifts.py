@@ -1,6 +1,4 @@
-"""Tells the phase shifts that steer flow from those that only turn a whole voltage level."""
-
-from collections import defaultdict
+"""Separates phase shifts that steer flow from transformer vector groups, which only rotate a voltage level."""
 
 import numpy as np
 
@@ -24,28 +22,18 @@ def without_vector_groups(starts: np.ndarray, ends: np.ndarray, shift_deg: np.nd
 
 
 def _removable(starts: np.ndarray, ends: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    removable = np.zeros(len(steps))
+    """The steps of the branches in islands where they sum to whole turns round every loop, and 0 elsewhere.
+
+    Each bus is copied once for each of the 12 angles, and a branch joins the copies that differ by its step.
+    An island qualifies if no two copies of one bus are connected.
+    """
     if not steps.any():
-        return removable
-    neighbours = defaultdict(list)
-    for branch, (start, end, step) in enumerate(
-        zip(starts.tolist(), ends.tolist(), steps.tolist(), strict=True)
-    ):
-        neighbours[start].append((end, step, branch))
-        neighbours[end].append((start, -step, branch))
-    clock: dict[int, float] = {}
-    for first in neighbours:
-        if first in clock:
-            continue
-        clock[first] = 0
-        island, branches, agrees = [first], [], True
-        for bus in island:
-            for other, step, branch in neighbours[bus]:
-                hour = (clock[bus] + step) % _STEPS_PER_TURN
-                if other not in clock:
-                    island.append(other)
-                agrees &= clock.setdefault(other, hour) == hour
-                branches.append(branch)
-        if agrees:
-            removable[branches] = steps[branches]
-    return removable
+        return np.zeros(len(steps))
+    from scipy.sparse import coo_array, csgraph
+
+    angles, size = np.arange(_STEPS_PER_TURN), _STEPS_PER_TURN * (max(starts.max(), ends.max()) + 1)
+    tails = _STEPS_PER_TURN * starts[:, None] + angles
+    heads = _STEPS_PER_TURN * ends[:, None] + (angles + steps.astype(int)[:, None]) % _STEPS_PER_TURN
+    graph = coo_array((np.ones(tails.size), (tails.ravel(), heads.ravel())), shape=(size, size))
+    component = csgraph.connected_components(graph, directed=False)[1][tails]
+    return np.where((component[:, 1:] != component[:, :1]).all(axis=1), steps, 0.0)

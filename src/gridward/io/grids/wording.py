@@ -15,7 +15,7 @@ _WEATHER_DRIVEN = re.compile(
 
 
 def is_weather_driven(*descriptions: str) -> bool:
-    """Whether a unit's fuel or type says wind or sun."""
+    """Whether a unit's fuel or type marks it as wind or solar."""
     return any(_WEATHER_DRIVEN.search(text.strip().lower()) for text in descriptions)
 
 

@@ -69,7 +69,7 @@ def _holds_bus(column: Column, bus: str) -> bool:
 def _may_go_in_order(
     usable: Sequence[Column], chosen: Sequence[Column | None], pointing: Sequence[Sequence[Column]]
 ) -> bool:
-    """Only if that agrees with every column already settled, and with every bus named in a heading."""
+    """Whether pairing columns with farms in order agrees with those already chosen and the buses in headings."""
     pointed = {column for columns in pointing for column in columns}
     return all(
         settled is column or (settled is None and (column in own or column not in pointed))

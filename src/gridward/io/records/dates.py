@@ -40,7 +40,7 @@ def date_seconds(
     cells = table.texts(column)
     stamps = read_stamps(cells)
     if is_number(cells[0]) and not stamps.midnights("dmy")[1][0]:
-        return _counted(table, column, notes)
+        return _serial_dates(table, column, notes)
     if order is None and stamps.open_order.any():
         order = _evident_order(table, column, stamps, notes)
     midnights, real = stamps.midnights(order or "dmy")
@@ -53,6 +53,7 @@ def date_seconds(
 
 
 def _evident_order(table: Table, column: int, stamps: Stamps, notes: list[str]) -> str:
+    """Whether the day or the month comes first: the order with more real dates, else with consecutive days."""
     readings = {order: stamps.midnights(order) for order in _ORDERS}
     real = {order: int(reading[1].sum()) for order, reading in readings.items()}
     if real["dmy"] != real["mdy"] or real["dmy"] < len(table.rows):
@@ -76,7 +77,9 @@ def _evident_order(table: Table, column: int, stamps: Stamps, notes: list[str]) 
     )
 
 
-def _counted(table: Table, column: int, notes: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+def _serial_dates(
+    table: Table, column: int, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     counts = table.numbers(column)
     table.raise_problems()
     unix = counts[0] > 1e8

@@ -8,18 +8,10 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.numbers import is_number
 from gridward.io.records.header import RecordTable
-from gridward.io.records.headings import (
-    MW_PER,
-    MWH_PER,
-    OTHER,
-    find_heading,
-    quoted,
-    role_of,
-    says,
-    unit_of,
-)
+from gridward.io.records.headings import MW_PER, MWH_PER, OTHER, find_heading, quoted, role_of, says, unit_of
 from gridward.io.records.model import Layout
-from gridward.io.records.timeline import codes_of, earlier_alike
+from gridward.io.records.stamps import codes_of
+from gridward.io.records.timeline import earlier_repeats
 from gridward.io.records.times import RowTimes
 
 _PART_OF_DAY = re.compile(r"(?:h|he|hr|hour|p|period)?[ _]?(\d\d?)|\d\d?:\d\d(?::00)?", re.IGNORECASE)
@@ -41,7 +33,7 @@ def value_places(frame: RecordTable, times: RowTimes) -> list[int]:
 def find_long_form(
     frame: RecordTable, times: RowTimes, places: list[int], layout: Layout
 ) -> tuple[int, int] | None:
-    """The column of names and the column of values, if the table is long. Constant ids leave `places`."""
+    """The column of names and the column of values, if the table is long. Drops constant ids from `places`."""
     table = frame.table
     if layout.name_column is not None:
         name: int | None = find_heading(table.label, table.header, layout.name_column, "name_column")
@@ -91,9 +83,10 @@ def _name_place(frame: RecordTable, times: RowTimes, places: list[int]) -> int |
     if keys is None and times.counter is not None and labels:
         keys = codes_of(table.texts(times.counter))[1]
     if labels and keys is not None:
-        repeats = np.count_nonzero(earlier_alike(keys, np.zeros_like(keys)))
+        repeats = np.count_nonzero(earlier_repeats(keys, np.zeros_like(keys)))
         left = {
-            place: np.count_nonzero(earlier_alike(keys, codes_of(table.texts(place))[1])) for place in labels
+            place: np.count_nonzero(earlier_repeats(keys, codes_of(table.texts(place))[1]))
+            for place in labels
         }
         best = min(labels, key=left.__getitem__)
         if (
@@ -114,8 +107,8 @@ def _name_place(frame: RecordTable, times: RowTimes, places: list[int]) -> int |
     return None
 
 
-def hours_down_the_page(frame: RecordTable) -> RecordTable:
-    """A table with a row for each day and a column for each of its hours, as one with a row for each hour."""
+def unpivot_hours(frame: RecordTable) -> RecordTable:
+    """Unpivot a table with a row for each day and a column for each hour. Any other is returned as it is."""
     table = frame.table
     found = {place: part for place, name in enumerate(table.header) if (part := _PART_OF_DAY.fullmatch(name))}
     roles = {role_of(name) for name in table.header}
@@ -132,18 +125,12 @@ def hours_down_the_page(frame: RecordTable) -> RecordTable:
         return frame
     rest = [place for place, name in enumerate(table.header) if place not in found]
     rest = [place for place in rest if frame.kinds[place] != "number" or role_of(table.header[place])]
-    rows = [
-        (*(row[place] for place in rest), str(period), row[hour])
-        for row in table.rows
-        for period, hour in enumerate(found, 1)
-        if row[hour] or period <= len(found) // 24 * 24
-    ]
-    row_numbers = [
-        number
-        for row, number in zip(table.rows, table.row_numbers, strict=True)
-        for period, hour in enumerate(found, 1)
-        if row[hour] or period <= len(found) // 24 * 24
-    ]
+    rows, row_numbers = [], []
+    for row, number in zip(table.rows, table.row_numbers, strict=True):
+        for period, hour in enumerate(found, 1):
+            if row[hour] or period <= len(found) // 24 * 24:
+                rows.append((*(row[place] for place in rest), str(period), row[hour]))
+                row_numbers.append(number)
     header = (*(table.header[place] for place in rest), "period", "value")
     return RecordTable(
         replace(table, header=header, rows=rows, row_numbers=row_numbers),

@@ -29,7 +29,7 @@ Row = tuple[str, ...]
 
 @dataclass(frozen=True)
 class RecordTable:
-    """A table and its margins. A column's kind is "number", "date", "clock", "text" or "gap"."""
+    """A table and the lines above it. A column's kind is "number", "date", "clock", "text" or "gap"."""
 
     table: Table
     kinds: tuple[str, ...]
@@ -97,7 +97,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _column_kinds(rows: Sequence[Row]) -> Row:
-    """By rows from all over the file, those with a number or a time first, since titles have few."""
+    """Each column's kind, from a random sample of the rows that hold a number or a date, as titles seldom do."""
     # Not every nth row, which in a long table could be one series only.
     spread = [rows[place] for place in sorted(Random(0).sample(range(len(rows)), min(len(rows), _SAMPLE)))]
     sample = [[kind_of(cell) for cell in row] for row in spread if not _is_comment(row)]
@@ -152,7 +152,7 @@ def _first_data_row(rows: Sequence[Row], kinds: Row) -> int | None:
 
 
 def _with_flawed_rows(rows: Sequence[Row], start: int, kinds: Row) -> int:
-    """Rows of gaps or with a bad cell may come first; they must not be taken for the header."""
+    """Move the start of the data up over rows of gaps or bad cells, so that none is taken for the header."""
     place = start
     while place > 0:
         row = rows[place - 1]
@@ -185,10 +185,8 @@ def _header_above(rows: Sequence[Row], kinds: Row) -> tuple[Row, Row, int]:
     values = [place for place, kind in enumerate(kinds) if kind == "number"]
 
     def covers(row: Row) -> bool:
-        return (
-            bool(_cell(row, values[-1]))
-            or sum(bool(_cell(row, place)) for place in values) >= len(values) / 2
-        )
+        filled = [bool(_cell(row, place)) for place in values]
+        return filled[-1] or sum(filled) >= len(values) / 2
 
     places = [
         place

@@ -74,7 +74,7 @@ class Hourly:
         return self.hours[firsts], self.values_mw[rows]
 
     def day(self, when: str | None, length: int) -> np.ndarray:
-        """From that date's midnight. A record of no more than the day needs no date."""
+        """The values of `length` hours from midnight on that date. A record of only that day needs no date."""
         if when is None or not self.is_dated:
             if len(self.hours) > 24 * -(-length // 24):
                 fix = 'set "day.date"' if self.is_dated else "give it dates, or keep only the day to plan"

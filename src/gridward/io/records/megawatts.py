@@ -69,7 +69,7 @@ def _about(record: RecordFile, column: Column) -> str:
 
 
 def _check_unit(about: str, column: Column, site: Site, values: np.ndarray, output: np.ndarray) -> None:
-    """Doubt the unit when the whole column is off; a few bad cells are named by row instead."""
+    """Refuse the unit when the whole column is out of range. A few bad cells are named by row instead."""
     peak, farm = float(np.nanmax(values)), f"the {site.capacity_mw:g} MW farm at bus {site.bus}"
     if column.unit == "percent" and column.unit_from != "setting" and 0 < peak <= 1 and site.scale == 1:
         raise InputError(

@@ -68,7 +68,7 @@ def read_load(path: Path, columns: Sequence[str] | None, layout: Layout) -> Seri
 
 
 def describe_record(path: Path, layout: Layout) -> dict[str, Any]:
-    """What was understood, ready for JSON. Means are over the cells that hold numbers, unclipped."""
+    """How a record was read, for `gridward check`. Means are over the cells that hold numbers, unclipped."""
     record = open_record(path, layout)
     timeline, notes = record.timeline, list(record.notes)
     mean_mw, peak_mw, others, gaps = {}, {}, {}, {}

@@ -12,10 +12,11 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.numbers import CURRENCIES, is_gap
 from gridward.io.records import headings
-from gridward.io.records.forms import find_long_form, hours_down_the_page, value_places
+from gridward.io.records.forms import find_long_form, unpivot_hours, value_places
 from gridward.io.records.header import WITH_UNIT, RecordTable, find_record_table
 from gridward.io.records.model import Layout
-from gridward.io.records.timeline import Timeline, build_timeline, codes_of
+from gridward.io.records.stamps import codes_of, rows_by_code
+from gridward.io.records.timeline import Timeline, build_timeline
 from gridward.io.records.times import read_times
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
@@ -76,29 +77,25 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
         raise InputError(
             f'{path}: "step_minutes" must be above 0 and at most a year, not {layout.step_minutes}'
         )
-    frame = hours_down_the_page(find_record_table(read_sheet(path, layout.sheet), layout.decimal, expected))
+    frame = unpivot_hours(find_record_table(read_sheet(path, layout.sheet), layout.decimal, expected))
     table = frame.table
     times = read_times(frame, layout)
     notes = [*frame.notes, *times.notes]
     places = value_places(frame, times)
     long = find_long_form(frame, times, places, layout)
-    names, codes = (
-        _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table.rows), np.int64))
-    )
+    names, codes = _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table), np.int64))
     timeline = build_timeline(table, times, codes, layout, notes)
     kept = np.flatnonzero(timeline.slots >= 0)
     if long:
         notes.append(
             f'read as a long table: "{table.header[long[0]]}" names the series in "{table.header[long[1]]}"'
         )
-        groups = np.split(
-            kept[np.argsort(codes[kept], kind="stable")], np.cumsum(np.bincount(codes[kept]))[:-1]
-        )
+        groups = [kept[rows] for rows in rows_by_code(codes[kept])]
         columns = [_column(frame, long[1], rows, name) for name, rows in zip(names, groups, strict=True)]
     else:
         if layout.value_column is not None:
             places = [headings.find_heading(table.label, table.header, layout.value_column, "value_column")]
-        columns = _told_apart([_column(frame, place, kept) for place in places], notes)
+        columns = _with_unique_names([_column(frame, place, kept) for place in places], notes)
         if len(columns) == 1:
             columns = [replace(columns[0], alias=_only_name(table))]
     used = {*times.columns, *(long or places)}
@@ -152,16 +149,15 @@ def _column(frame: RecordTable, place: int, rows: np.ndarray, name: str | None =
         return Column(name or heading, unit, "", place, rows)
     if unit is not None:
         return Column(name or heading, unit, "file", place, rows)
-    if headings.says(name or "", "speed|windspeed") or headings.says(
-        heading, r"speed|windspeed|ws\d*m?|wspd"
-    ):
+    is_speed = headings.says(heading, r"speed|windspeed|ws\d*m?|wspd")
+    if is_speed or headings.says(name or "", "speed|windspeed"):
         return Column(name or heading, "m/s", "", place, rows)
     unit = headings.unit_in_titles(frame.titles, heading) if frame.titles else None
     return Column(name or heading, unit, "title" if unit else "", place, rows)
 
 
 def _unit_beside(frame: RecordTable, rows: np.ndarray) -> str | None:
-    """The unit in a column of units."""
+    """The unit that a column of units gives for these rows, if the table has one."""
     table = frame.table
     for place in frame.text_places:
         if re.match(r"unit|uom|einheit|.*units?$", table.header[place], re.IGNORECASE):
@@ -177,7 +173,7 @@ def _unit_beside(frame: RecordTable, rows: np.ndarray) -> str | None:
     return None
 
 
-def _told_apart(columns: list[Column], notes: list[str]) -> list[Column]:
+def _with_unique_names(columns: list[Column], notes: list[str]) -> list[Column]:
     seen: dict[str, int] = {}
     result = []
     for column in columns:
@@ -196,7 +192,7 @@ def _only_name(table: Table) -> str:
 
 
 def _with_stated_unit(table: Table, columns: list[Column], layout: Layout) -> list[Column]:
-    """The setting fills in for the file. Where it could only contradict the file, one of them is wrong."""
+    """Apply the setting "unit" where the file leaves the unit open, and refuse it if it only contradicts the file."""
     stated = layout.unit
     if stated is None:
         return columns
@@ -207,11 +203,8 @@ def _with_stated_unit(table: Table, columns: list[Column], layout: Layout) -> li
             return True
         if (column.unit, stated) == ("kW", "capacity_factor"):  # the output of a 1 kW turbine
             return True
-        return (
-            column.unit in (None, stated)
-            or column.unit_from == "title"
-            or (column.unit, column.unit_from) == ("MW", "")
-        )
+        is_guess = column.unit_from == "title" or (column.unit, column.unit_from) == ("MW", "")
+        return is_guess or column.unit in (None, stated)
 
     if not any(map(is_open, columns)):
         first = next((column for column in columns if column.unit != headings.OTHER), columns[0])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import AnyStr
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def day_seconds(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[n
 
 @dataclass(frozen=True)
 class Stamps:
-    """A column's fields. Where `open_order` holds, `day` is the first number and `month` the second."""
+    """A column's parsed fields. `open_order` marks dates such as 01/02/2024, held here with the day first."""
 
     year: np.ndarray
     month: np.ndarray
@@ -100,19 +101,24 @@ class Stamps:
         return seconds, real & self.readable
 
 
+def codes_of(cells: Sequence[AnyStr]) -> tuple[list[AnyStr], np.ndarray]:
+    """The distinct cells in order of appearance, and each cell's place among them."""
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
+def rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
 def read_stamps(cells: Sequence[str]) -> Stamps:
-    shapes = "\0".join(cells).encode(errors="replace").translate(_TO_SHAPE).split(b"\0")
-    code_of = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
-    codes = np.fromiter(map(code_of.__getitem__, shapes), np.int64, len(cells))
-    del shapes
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    shapes, codes = codes_of("\0".join(cells).encode(errors="replace").translate(_TO_SHAPE).split(b"\0"))
     numbers, flags = np.zeros((5, len(cells)), np.int32), np.zeros((3, len(cells)), bool)
-    for shape, rows in zip(code_of, groups, strict=True):
+    for shape, rows in zip(shapes, rows_by_code(codes), strict=True):
         if found := _match(shape):
             text = "".join(map(cells.__getitem__, rows.tolist())).encode("ascii", "replace")
-            numbers[:, rows], flags[0, rows] = _slice(
-                found, np.frombuffer(text, np.uint8).reshape(len(rows), -1)
-            )
+            characters = np.frombuffer(text, np.uint8).reshape(len(rows), -1)
+            numbers[:, rows], flags[0, rows] = _slice(found, characters)
             parts = found.groupdict()
             flags[1, rows] = any(parts.get(name) for name in ("utc", "late_utc", "sign"))
             flags[2, rows] = bool(parts.get("open"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.io.records.model import Layout, counted
-from gridward.io.records.stamps import DAY
+from gridward.io.records.stamps import DAY, codes_of
 from gridward.io.records.times import RowTimes
 from gridward.io.table import Table
 
@@ -34,7 +34,7 @@ def build_timeline(
         return Timeline(slots, length, None, None if step is None else np.full(length, step), step)
     seconds = times.seconds
     if _repeats_within_days(seconds, names):
-        seconds = _spread_over_days(table, seconds, names, layout, notes)
+        seconds = _spread_over_days(seconds, names, notes)
     slots, starts = _slots_in_time(table, seconds, names, times.utc, notes)
     lengths = _lengths(table, starts, layout, notes)
     if lengths is None:
@@ -51,13 +51,7 @@ def build_timeline(
     )
 
 
-def codes_of(cells: list[str]) -> tuple[list[str], np.ndarray]:
-    """The distinct cells in order of appearance, and each cell's place among them."""
-    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
-    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
-
-
-def earlier_alike(keys: np.ndarray, names: np.ndarray) -> np.ndarray:
+def earlier_repeats(keys: np.ndarray, names: np.ndarray) -> np.ndarray:
     """For each row, how many rows before it have the same key and name."""
     order = np.lexsort((keys, names))
     fresh = np.r_[True, (np.diff(keys[order]) != 0) | (np.diff(names[order]) != 0)]
@@ -70,19 +64,24 @@ def _slots_without_times(table: Table, times: RowTimes, names: np.ndarray) -> np
     if not names.any():
         return np.arange(len(names))
     keys = np.zeros_like(names) if times.counter is None else codes_of(table.texts(times.counter))[1]
-    _, firsts, slots = np.unique(earlier_alike(keys, names) * len(keys) + keys, True, True)
+    _, firsts, slots = np.unique(earlier_repeats(keys, names) * len(keys) + keys, True, True)
     return np.argsort(np.argsort(firsts))[slots]
 
 
 def _repeats_within_days(seconds: np.ndarray, names: np.ndarray) -> bool:
-    return not (seconds % DAY).any() and earlier_alike(seconds, names).max() + 1 in (24, 25, 48, 50, 96, 100)
+    return not (seconds % DAY).any() and earlier_repeats(seconds, names).max() + 1 in (
+        24,
+        25,
+        48,
+        50,
+        96,
+        100,
+    )
 
 
-def _spread_over_days(
-    table: Table, seconds: np.ndarray, names: np.ndarray, layout: Layout, notes: list[str]
-) -> np.ndarray:
-    """A spreadsheet that shows only dates saves only dates."""
-    places = earlier_alike(seconds, names)
+def _spread_over_days(seconds: np.ndarray, names: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Give each date's rows evenly spaced times, which a spreadsheet drops when it shows only dates."""
+    places = earlier_repeats(seconds, names)
     a_day = (int(places.max()) + 1) // 24 * 24
     notes.append(f"dates have no time of day, so the {a_day} rows of each were taken in order from midnight")
     return seconds + places * (DAY // a_day)
@@ -97,12 +96,12 @@ def _slots_in_time(
     steps = np.diff(seconds[by_name])[np.diff(names[by_name]) == 0]
     newest_first = (steps < 0).sum() > (steps > 0).sum()
     rows = np.arange(len(seconds))[:: -1 if newest_first else 1]
-    turn = earlier_alike(seconds[rows], names[rows])
+    turn = earlier_repeats(seconds[rows], names[rows])
     autumn = (turn == 1) & _in_repeated_hour(seconds[rows], turn > 0) & (not utc)
     copies = _copies(table, rows, seconds, names, (turn > 0) & ~autumn, notes)
     rows, autumn = rows[~copies], autumn[~copies]
     times = seconds[rows]
-    turn = earlier_alike(times, names[rows])
+    turn = earlier_repeats(times, names[rows])
     # The second pass through the repeated hour follows the whole of the first.
     anchor = times.copy()
     repeated = np.unique(times[autumn])

@@ -20,6 +20,8 @@ _PERIODS = {count + extra: count for count in (24, 48, 96, 144, 288, 1440) for e
 
 @dataclass
 class RowTimes:
+    """What a table says about the time of each row. `seconds` are from 1970, and None without dates."""
+
     columns: set[int]  # those that tell the time or count the rows, and so hold no values
     seconds: np.ndarray | None = None
     counter: int | None = None  # without dates, the column that tells rows apart

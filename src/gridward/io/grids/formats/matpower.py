@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gridward.errors import InputError, raise_problems
+from gridward.grid.model import Build
 from gridward.io.grids.checks import check_size
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
 from gridward.io.grids.matlab.expressions import Unknown
@@ -27,6 +28,9 @@ class MatpowerCase:
     label: str
     fields: Mapping[str, object]
     row_lines: Mapping[str, list[int]] = field(default_factory=dict)
+    local_names: frozenset[str] = (
+        frozenset()
+    )  # a version 1 file's variables that its function does not return
 
     def rows(self, name: str) -> Iterator[tuple[str, list[float]]]:
         """Each row of a table with its place in the file."""
@@ -35,8 +39,15 @@ class MatpowerCase:
             line = f", line {lines[place]}" if lines else ""
             yield f"{self.label}{line}, {name} row {place + 1}", row
 
+    def texts(self, name: str, count: int) -> list[list[str]] | None:
+        """A field's row of texts for each of `count` units, or None if it has not that many."""
+        rows = self.fields.get(name)
+        if isinstance(rows, list) and len(rows) == 1 and len(rows[0]) == count > 1:
+            return [[cell] for cell in rows[0]]
+        return rows if isinstance(rows, list) and len(rows) == count else None
 
-def read_m(path: Path) -> Draft:
+
+def read_m(path: Path) -> MatpowerCase:
     script = MatlabScript.read(read_text(path), str(path))
     structs = [name.removesuffix("bus") for name in script.variables if name.endswith(".bus")]
     returned = [f"{name}." for name in script.outputs] if len(script.outputs) == 1 else []
@@ -48,13 +59,12 @@ def read_m(path: Path) -> Draft:
     }
     if not prefix and "bus" not in fields:
         raise InputError(f"{path}: is not a MATPOWER case: it has no bus table")
-    if not prefix:
-        fields = {name: value for name, value in fields.items() if name in (*_READ, *script.outputs)}
     needed = [script.variables.get(prefix[:-1]), *(fields.get(name) for name in ("baseMVA", *_LEAST_COLUMNS))]
     unknown = [problem for value in needed if isinstance(value, Unknown) for problem in value.problems]
     raise_problems(list(dict.fromkeys(script.problems + unknown)))
     lines = {name: script.row_lines.get(prefix + name, []) for name in fields}
-    return draft_from_case(MatpowerCase(str(path), fields, lines))
+    local_names = frozenset(() if prefix else fields.keys() - script.outputs)
+    return MatpowerCase(str(path), fields, lines, local_names)
 
 
 def draft_from_case(case: MatpowerCase) -> Draft:
@@ -79,8 +89,10 @@ def draft_from_case(case: MatpowerCase) -> Draft:
     draft.note(conducting, SHUNTS)
     links = ["-".join(map(_number, row[:2])) for _, row in case.rows("dcline")]
     draft.note(links or ["dcline"] * isinstance(case.fields.get("dcline"), Unknown), DC_LINES)
-    unused = [name for name, value in case.fields.items() if name not in _READ and _holds_anything(value)]
-    draft.note(unused, "tables that are not modelled")
+    unused = [name for name in case.fields if name not in _READ and name not in case.local_names]
+    draft.note(
+        [name for name in unused if _holds_anything(case.fields[name])], "tables that are not modelled"
+    )
     return draft
 
 
@@ -131,24 +143,12 @@ def _add_branches(draft: Draft, case: MatpowerCase, base_mva: float) -> None:
     for where, row in case.rows("branch"):
         start, end, resistance, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
         is_transformer = ratio not in (0, 1) or kv.get(start) != kv.get(end)
-        wire = Wire(
-            resistance / base_mva,
-            reactance / base_mva,
-            ratio or 1.0,
-            build="equipment" if is_transformer else "overhead",
-        )
+        build: Build = "equipment" if is_transformer else "overhead"
+        wire = Wire(resistance / base_mva, reactance / base_mva, ratio or 1.0, build=build)
+        ends, in_service = (_number(start), _number(end)), _status(draft, where, status)
+        per_mw = reactance * wire.tap_ratio / base_mva
         draft.branches.append(
-            DraftBranch(
-                where,
-                _number(start),
-                _number(end),
-                reactance * (ratio or 1.0) / base_mva,
-                normal,
-                shift,
-                _status(draft, where, status),
-                emergency,
-                wire=wire,
-            )
+            DraftBranch(where, *ends, per_mw, normal, shift, in_service, emergency, wire=wire)
         )
 
 
@@ -159,14 +159,9 @@ def _status(draft: Draft, where: str, status: float) -> bool:
 
 
 def _texts(draft: Draft, case: MatpowerCase, name: str, count: int) -> list[list[str]]:
-    rows = case.fields.get(name)
-    if isinstance(rows, list) and len(rows) == 1 and len(rows[0]) == count > 1:
-        return [[cell] for cell in rows[0]]
-    if isinstance(rows, list) and len(rows) == count:
-        return rows
-    if rows is not None:
+    if (rows := case.texts(name, count)) is None and name in case.fields:
         draft.notes.append(f"{name} is ignored, as it does not list one text for each of the {count} units")
-    return [[]] * count
+    return rows or [[]] * count
 
 
 def _holds_anything(value: object) -> bool:

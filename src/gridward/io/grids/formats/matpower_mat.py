@@ -11,8 +11,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from gridward.errors import InputError, listing
-from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats.matpower import MatpowerCase, draft_from_case
+from gridward.io.grids.formats.matpower import MatpowerCase
 from gridward.io.sheet import MAX_UNPACKED_BYTES
 from gridward.io.text import read_bytes
 
@@ -20,7 +19,7 @@ _HEADER_BYTES = 128
 _COMPRESSED = 15
 
 
-def read_mat(path: Path) -> Draft:
+def read_mat(path: Path) -> MatpowerCase:
     data = read_bytes(path)
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path}: MATLAB's -v7.3 format is not read; save it with -v7, or as a .m file")
@@ -42,9 +41,7 @@ def read_mat(path: Path) -> Draft:
         variables = {member: cases[name].flat[0][member] for member in _members(cases[name])}
     elif "bus" not in variables:  # version 1 has no struct
         raise InputError(f"{path}: is not a MATPOWER case: it holds only {listing(variables) or 'nothing'}")
-    return draft_from_case(
-        MatpowerCase(str(path), {name: _plain(value) for name, value in variables.items()})
-    )
+    return MatpowerCase(str(path), {name: _plain(value) for name, value in variables.items()})
 
 
 def _members(value: Any) -> tuple[str, ...]:
@@ -52,7 +49,7 @@ def _members(value: Any) -> tuple[str, ...]:
 
 
 def _plain(value: Any) -> object:
-    """As the .m reader would have it: a table of floats, rows of texts, or just something."""
+    """A value as the .m reader gives it: a table of floats or rows of texts. Anything else is True."""
     if not isinstance(value, np.ndarray):
         return True
     if value.dtype.kind in "biufc" and value.ndim == 2:
@@ -65,7 +62,7 @@ def _plain(value: Any) -> object:
 
 
 def _unpacks_too_far(data: bytes) -> bool:
-    """Each variable is one element, which may be compressed; this counts without keeping anything."""
+    """Whether the compressed variables unpack past the limit, found without holding them in memory."""
     order: Literal["little", "big"] = "little" if data[126:128] == b"IM" else "big"
     place, unpacked = _HEADER_BYTES, 0
     while place + 8 <= len(data) and unpacked <= MAX_UNPACKED_BYTES:

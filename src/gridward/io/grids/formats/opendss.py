@@ -74,7 +74,7 @@ def _fill(draft: Draft, circuit: Circuit) -> None:
 
 
 def _add_source(draft: Draft, circuit: Circuit, source: Any, where: str) -> None:
-    """One that is not stiff gets a bus of its own, behind its impedance."""
+    """Add a voltage source as a substation. One that is not stiff gets its own bus, behind its impedance."""
     bus, is_on = circuit.buses()[0], circuit.is_closed()
     base_kv = circuit.base_kv.get(bus, math.nan)
     held_pu = source.PU() * circuit.source_kv() / base_kv

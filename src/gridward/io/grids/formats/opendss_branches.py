@@ -27,18 +27,16 @@ class _Part:
 
 
 def add_branches(draft: Draft, circuit: Circuit) -> None:
-    """Single phases side by side, such as a bank of regulators, are one branch."""
+    """Single-phase elements between the same buses, such as a bank of regulators, are one branch."""
     groups: dict[object, list[_Part]] = defaultdict(list)
     for place, part in enumerate([*_transformers(draft, circuit), *_lines(circuit)]):
         groups[frozenset(part.ends) if part.is_one_phase and part.is_closed else place].append(part)
     for first, *others in groups.values():
         wire, mva = first.wire, first.mva + sum(part.mva for part in others)
         if others:
-            wires = [wire, *(part.wire for part in others)]
-            joint = 1 / sum(1 / (complex(one.resistance_pu, one.reactance_pu) or 1e-12) for one in wires)
-            ratios = [
-                part.wire.tap_ratio ** (1 if part.ends == first.ends else -1) for part in (first, *others)
-            ]
+            parts = [first, *others]
+            joint = 1 / sum(part.wire.admittance_pu for part in parts)
+            ratios = [part.wire.tap_ratio ** (1 if part.ends == first.ends else -1) for part in parts]
             wire = replace(
                 wire, resistance_pu=joint.real, reactance_pu=joint.imag, tap_ratio=sum(ratios) / len(ratios)
             )
@@ -48,7 +46,7 @@ def add_branches(draft: Draft, circuit: Circuit) -> None:
 
 
 def series_ohms(circuit: Circuit) -> complex:
-    """The three-phase impedance with the mean drop of the active element, when its phases share power equally."""
+    """The balanced impedance that gives the active element's mean voltage drop when its phases share power equally."""
     size, phases = circuit.engine.CktElement.NumConductors(), circuit.phase_places()
     admittance = np.array(circuit.engine.CktElement.YPrim()).view(complex).reshape(2 * size, 2 * size)
     try:
@@ -64,11 +62,8 @@ def _lines(circuit: Circuit) -> Iterator[_Part]:
     engine = circuit.engine
     for kind in (engine.Lines, engine.Reactors, engine.Capacitors):
         for where in circuit.each(kind):
-            (start, end), phases, is_closed = (
-                circuit.buses(),
-                len(circuit.phase_places()),
-                circuit.is_closed(),
-            )
+            start, end = circuit.buses()
+            phases, is_closed = len(circuit.phase_places()), circuit.is_closed()
             if start == end or not phases:
                 continue
             kv = circuit.base_kv[start]
@@ -133,7 +128,7 @@ def _transformers(draft: Draft, circuit: Circuit) -> Iterator[_Part]:
 
 
 def _star_arms(circuit: Circuit, windings: list[Winding]) -> np.ndarray:
-    """Each winding's impedance to a common point, per unit on the first one's kVA."""
+    """Each winding's impedance in the star equivalent, per unit on the first one's kVA."""
     transformer = circuit.engine.Transformers
     reactances = np.full(2, transformer.Xhl() / 2)
     if len(windings) == 3:

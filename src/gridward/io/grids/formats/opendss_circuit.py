@@ -1,4 +1,4 @@
-"""Questions to the OpenDSS engine, which answers about one active element at a time."""
+"""Queries on a circuit in the OpenDSS engine, whose interface exposes one active element at a time."""
 
 import math
 from collections import defaultdict
@@ -38,6 +38,7 @@ class Circuit:
             yield f"{self._name}, {self.engine.CktElement.Name()}"
 
     def spelt(self, terminal: str) -> str:
+        """A terminal's bus as the script spells it."""
         bus = terminal.partition(".")[0].lower()
         return self.script.spellings.get(bus, bus)
 
@@ -48,7 +49,7 @@ class Circuit:
         return self.engine.Properties.Value(key)
 
     def nodes(self, terminal: int) -> list[int]:
-        """Of each conductor: 1 to 3 are phases, 0 is the ground and the rest are neutrals."""
+        """The node of each conductor: 1 to 3 are phases, 0 is the ground and the rest are neutrals."""
         element = self.engine.CktElement
         stated = [int(node) for node in element.BusNames()[terminal].split(".")[1:] if node.isdecimal()]
         usual = [place + 1 if place < element.NumPhases() else 0 for place in range(element.NumConductors())]
@@ -58,7 +59,7 @@ class Circuit:
         return [place for place, node in enumerate(self.nodes(0)) if 1 <= node <= 3]
 
     def is_closed(self) -> bool:
-        """One open phase opens it: a balanced feeder cannot carry the other two alone."""
+        """False if any phase is open, as a balanced feeder cannot carry the other two alone."""
         element = self.engine.CktElement
         return (
             element.Enabled()
@@ -84,7 +85,7 @@ class Circuit:
         return windings
 
     def _bases(self) -> dict[str, float]:
-        """From the sources outwards, over open switches too. The engine has none for a bus that is dark."""
+        """Each bus's base kV, by breadth-first search from the sources. The engine gives none to a de-energised bus."""
         engine, stated = self.engine, self.engine.Settings.VoltageBases() if self.script.states_bases else []
 
         def nominal(kv: float) -> float:

@@ -44,7 +44,7 @@ _READ = _words(
     "capacitor reactor load generator swtcontrol fuse recloser relay tcc_curve"
 )
 _NAMED_ONLY = _words("loadshape growthshape spectrum xycurve")  # what is read may refer to them
-_WATCHING = _words("monitor energymeter sensor tshape priceshape")
+_METERS = _words("monitor energymeter sensor tshape priceshape")
 _LEFT_OUT = _words(
     "pvsystem storage windgen isource fault indmach012 capcontrol invcontrol expcontrol storagecontroller "
     "gendispatcher dynamicexp"
@@ -101,7 +101,7 @@ class _Reader:
                 self._command(f"{path}, row {number}", parameters, (*callers, path))
 
     def place_buses(self, path: Path, is_lat_lon: bool) -> None:
-        """Rows that are no name and two numbers are headings or comments."""
+        """Read a file of coordinates. A row that is not a name and two numbers is taken as a heading or comment."""
         self.script.files.append(path)
         for line in read_text(path).split("\n"):
             cells = [one.bare for one in _parameters(line.replace(";", " "))]
@@ -157,7 +157,7 @@ class _Reader:
             self._folder = path.parent if command == "compile" else folder
 
     def _found(self, where: str, name: str) -> Path:
-        """As Windows would find it: with either slash, in any case, and perhaps without its .dss."""
+        """The path as Windows would find it: with either slash, in any case, and perhaps without its .dss."""
         path = self._folder
         try:
             for part in Path(name.replace("\\", "/")).parts:
@@ -186,11 +186,11 @@ class _Reader:
         target = f'{command} "{self._kind}.{name}"'
         if self._kind in _READ:
             if command == "new" and self._kind in ("line", "linecode"):
-                # Or a line with no rating would get the engine's 400 A.
+                # Otherwise a line with no rating would get the engine's default of 400 A.
                 self.script.commands.append((where, f"{target} normamps=0"))
                 target = "more"
             self._properties(where, target, parameters[1:])
-        elif self._kind not in (*_NAMED_ONLY, *_WATCHING, *_LEFT_OUT):
+        elif self._kind not in (*_NAMED_ONLY, *_METERS, *_LEFT_OUT):
             raise InputError(f'{where}: objects of the class "{self._kind[:30]}" are not read')
         elif command == "new" and self._kind in _NAMED_ONLY:
             self.script.commands.append((where, target))

@@ -48,7 +48,7 @@ def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) ->
     if len(three_winding := elements("trafo3w")):
         _add_stars(net, three_winding, kv, opened)
     mva, ends = impedances.numbers("sn_mva"), (impedances.buses("from_bus"), impedances.buses("to_bus"))
-    resistance, reactance = impedances.loosely("rft_pu", math.nan) / mva, impedances.numbers("xft_pu") / mva
+    resistance, reactance = impedances.lenient("rft_pu", math.nan) / mva, impedances.numbers("xft_pu") / mva
     wires = [Wire(r, x, build="equipment") for r, x in zip(resistance, reactance, strict=True)]
     _add(impedances, _Circuits(*ends, reactance, mva, np.zeros(len(mva)), wires), opened)
     _add_couplers(elements("switch"), kv)
@@ -63,8 +63,8 @@ def _lines(lines: Elements, kv: dict[str, float]) -> _Circuits:
         np.isinf(real_ratings(math.sqrt(3) * end_kv * ka)) & (ka > 0)
     )
     mva = np.where(unrated, math.nan, math.sqrt(3) * start_kv * ka)
-    km, reactance = lines.loosely("length_km", math.nan), ohms / start_kv**2
-    resistance = lines.loosely("r_ohm_per_km", math.nan) * km / start_kv**2
+    km, reactance = lines.lenient("length_km", math.nan), ohms / start_kv**2
+    resistance = lines.lenient("r_ohm_per_km", math.nan) * km / start_kv**2
     wires = [
         Wire(resistance[row], reactance[row], 1.0, km[row], "underground" if kind == "cs" else "overhead")
         for row, kind in enumerate(lines.texts("type"))
@@ -107,9 +107,9 @@ def _add_stars(net: Any, trafos: Elements, kv: dict[str, float], opened: set[tup
 def _equivalents(
     net: Any, trafos: Elements, kv: dict[str, float], parallel: np.ndarray | float = 1.0
 ) -> tuple[np.ndarray, np.ndarray, list[Wire]]:
-    """Of one circuit each: reactance times ratio, shift and impedance, as pandapower's own power flow has them.
+    """Per circuit: reactance times tap ratio, phase shift and impedance, from pandapower's own power flow model.
 
-    It is asked about a network of these transformers alone, so that nothing else can fail or reorder them.
+    The model is built for a network of these transformers alone, so that nothing else can fail or reorder them.
     """
     import pandapower
     from pandapower.converter.pypower import to_ppc

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gridward.errors import InputError, nearest_hint
-from gridward.io.grids.draft import Draft
-from gridward.io.grids.formats.pandapower_net import draft_from_net, quietly
+from gridward.io.grids.formats.pandapower_net import quietly
 
 
 def case_builders() -> dict[str, Callable[[], Any]]:
@@ -41,7 +40,3 @@ def build_case(name: str) -> Any:
             return builders[name]()
     finally:
         random.setstate(state)
-
-
-def read_case(name: str) -> Draft:
-    return draft_from_net(build_case(name), name)

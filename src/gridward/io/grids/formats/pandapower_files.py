@@ -1,11 +1,11 @@
 """A pandapower network saved as JSON or Excel.
 
-pandapower's loaders import and call whatever a file names, so the tables are lifted out as plain data here.
+pandapower's loaders import and call whatever a file names, so the tables are parsed as plain data here.
 Its own converter then brings old versions up to date.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,14 @@ from gridward.io.grids.checks import check_size
 from gridward.io.grids.draft import Draft
 from gridward.io.grids.formats.pandapower_net import READ_TABLES, draft_from_net, quietly
 from gridward.io.sheet import ExcelNumber, Sheet
-from gridward.io.text import read_text
+from gridward.io.text import parse_json, read_text
 
 # The converter would cast any word to true, and 1.5 to 1.
 _CHECKED_AS_WRITTEN = ("in_service", "closed", "slack", "parallel", "bus", "from_bus", "to_bus", "element")
 
 
-def read_json(path: Path) -> Draft:
+def json_tables(path: Path, wanted: Collection[str] = ()) -> dict[str, pd.DataFrame]:
+    """The network's tables. One that is damaged, but that a grid does not need, has a row and no columns."""
     content = _parsed(read_text(path), str(path))
     if isinstance(content, dict) and "_object" in content:
         content = _parsed(content["_object"], str(path))
@@ -32,32 +33,26 @@ def read_json(path: Path) -> Draft:
     tables = {}
     for name, entry in content.items():
         is_frame = isinstance(entry, dict) and str(entry.get("_class")).endswith("DataFrame")
-        if name in READ_TABLES or (is_frame and not name.startswith(("res_", "_"))):
+        if name in READ_TABLES or name in wanted or (is_frame and not name.startswith(("res_", "_"))):
             try:
                 tables[name] = _json_frame(entry, f"{path}, {name}")
             except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
                 if name in READ_TABLES and name != "line_geodata":
                     raise InputError(f"{path}, {name}: is not a table as pandapower writes one") from None
-                tables[name] = pd.DataFrame(index=[0])  # only its name is needed
-    return _draft(str(path), tables)
+                tables[name] = pd.DataFrame(index=[0])
+    return tables
 
 
-def read_excel(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
-    tables = {
+def excel_tables(sheets: Mapping[str, Sheet]) -> dict[str, pd.DataFrame]:
+    return {
         name: _sheet_frame(sheet)
         for name, sheet in sheets.items()
-        if sheet.rows and name not in ("dtypes", "parameters") and not name.endswith("_std_types")
+        if name not in ("dtypes", "parameters") and not name.endswith("_std_types")
     }
-    return _draft(str(path), tables)
 
 
 def _parsed(content: object, label: str) -> Any:
-    try:
-        return json.loads(content) if isinstance(content, str) else content
-    except json.JSONDecodeError as error:
-        raise InputError(f"{label}, line {error.lineno}: is not JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{label}: is nested too deeply, or holds a number too long to read") from None
+    return parse_json(content, label) if isinstance(content, str) else content
 
 
 def _json_frame(entry: dict[str, Any], label: str) -> pd.DataFrame:
@@ -91,7 +86,7 @@ def _cell(cell: str) -> object:
     return {"": None, "true": True, "false": False}.get(cell.lower(), cell)
 
 
-def _draft(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
+def draft_from_tables(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
     check_size(label, len(tables.get("bus", ())), len(tables.get("line", ())))
     read = {name: table for name, table in tables.items() if name in READ_TABLES and "geodata" not in name}
     for name, table in read.items():
@@ -107,9 +102,8 @@ def _draft(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
             for column in table.columns.intersection(_CHECKED_AS_WRITTEN):
                 net[name][column] = table[column]
     # Tables that are only listed stay out of the converter, which expects live objects in some.
-    return draft_from_net(
-        {**net, **{name: table for name, table in tables.items() if name not in read}}, label
-    )
+    listed = {name: table for name, table in tables.items() if name not in read}
+    return draft_from_net({**net, **listed}, label)
 
 
 def _converted(tables: dict[str, pd.DataFrame]) -> Any:
@@ -117,7 +111,7 @@ def _converted(tables: dict[str, pd.DataFrame]) -> Any:
     from pandapower.convert_format import convert_format
 
     net = pandapower.create_empty_network(add_stdtypes=False)
-    # The columns tell a file's age more surely than its stated version, which may be missing or newer.
+    # The file's version is inferred from its columns, as the stated one may be missing or too new.
     in_kw = any({"p_kw", "sn_kva"} & set(table.columns) for table in tables.values())
     if in_kw:
         net.update({name: pd.DataFrame(columns=["p_kw", "q_kvar", "type"]) for name in ("gen", "sgen")})

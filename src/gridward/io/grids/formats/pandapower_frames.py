@@ -59,8 +59,8 @@ class Elements:
             self.refuse(int(row), column, f'"{cells.iloc[row]}" is not a number')
         return numbers if default is None else np.where(gaps, default, numbers)
 
-    def loosely(self, column: str, default: float) -> np.ndarray:
-        """A column that only a feeder needs. A flaw becomes NaN, which is refused only if one is made."""
+    def lenient(self, column: str, default: float) -> np.ndarray:
+        """A column that only a feeder needs. A bad cell becomes NaN, which is refused only when a feeder is built."""
         return replace(self, draft=Draft("")).numbers(column, default)
 
     def flags(self, column: str = "in_service", default: bool = True) -> list[bool]:

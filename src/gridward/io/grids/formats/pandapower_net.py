@@ -38,7 +38,7 @@ READ_TABLES = {
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Without pandapower's advice on numba and on its own deprecations, which a planner cannot act on."""
+    """Silence pandapower's advice on numba and on its own deprecations, which a planner cannot act on."""
     before = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
@@ -75,7 +75,7 @@ def _add_buses(draft: Draft, net: Any) -> dict[Any, str]:
     geodata = Elements.of(net, "bus_geodata", Draft(""), {})  # before version 3; a flaw in it harms no flow
     pairs = zip(geodata.numbers("x", math.nan), geodata.numbers("y", math.nan), strict=True)
     located = dict(zip(geodata.frame.index, pairs, strict=True))
-    low, high = buses.loosely("min_vm_pu", math.nan), buses.loosely("max_vm_pu", math.nan)
+    low, high = buses.lenient("min_vm_pu", math.nan), buses.lenient("max_vm_pu", math.nan)
     for row, where in buses.places():
         point = located.get(index[row]) or _point(points[row])
         draft.buses.append(DraftBus(where, names[row], in_service[row], point, False, (low[row], high[row])))
@@ -96,12 +96,12 @@ def _add_loads(draft: Draft, elements: Callable[[str], Elements]) -> None:
         if kind == "motor":
             share = loads.numbers("loading_percent", 100.0) / loads.numbers("efficiency_percent", 100.0)
             mw = loads.numbers("pn_mech_mw") * share
-            mvar = mw * np.tan(np.arccos(loads.loosely("cos_phi", 1.0)))
+            mvar = mw * np.tan(np.arccos(loads.lenient("cos_phi", 1.0)))
         else:
             mw = np.sum([loads.numbers(column) for column in _LOAD_COLUMNS[kind]], axis=0)
             reactive = ("q" + column[1:].replace("mw", "mvar") for column in _LOAD_COLUMNS[kind])
-            mvar = np.sum([loads.loosely(column, 0.0) for column in reactive], axis=0)
-        mvar = mvar * loads.loosely("scaling", 1.0)
+            mvar = np.sum([loads.lenient(column, 0.0) for column in reactive], axis=0)
+        mvar = mvar * loads.lenient("scaling", 1.0)
         mw, buses, in_service = mw * loads.numbers("scaling", 1.0), loads.buses(), loads.flags()
         draft.loads += [
             DraftLoad(where, buses[row], mw[row], mvar[row])
@@ -117,7 +117,7 @@ def _add_units(draft: Draft, units: Elements) -> None:
     given = sum(units.numbers(column) for column in _UNIT_COLUMNS[units.kind]) * units.numbers("scaling", 1.0)
     stated, types = units.numbers("max_p_mw", math.nan), units.texts("type")
     is_slack = units.flags("slack", default=units.kind == "ext_grid")
-    most_mvar, held_pu = units.loosely("max_q_mvar", math.nan), units.loosely("vm_pu", 1.0)
+    most_mvar, held_pu = units.lenient("max_q_mvar", math.nan), units.lenient("vm_pu", 1.0)
     consuming, unstated = [], []
     for row, where in units.places():
         most = stated[row] if not math.isnan(stated[row]) else math.inf if is_slack[row] else given[row]
@@ -127,31 +127,19 @@ def _add_units(draft: Draft, units: Elements) -> None:
             continue
         if math.isnan(stated[row]) and in_service[row] and not is_slack[row]:
             unstated.append(names[row])
-        # On a generator, "PV" may as well mean that it holds power and voltage.
-        words = [
-            text.upper().replace("PV", "") if units.kind == "gen" else text
-            for text in (types[row], names[row])
-        ]
-        set_point = None if is_slack[row] else given[row]
-        draft.units.append(
-            DraftUnit(
-                where,
-                names[row],
-                buses[row],
-                most,
-                set_point,
-                in_service[row],
-                is_weather_driven(*words),
-                most_mvar[row],
-                held_pu[row] if is_slack[row] else None,
-            )
-        )
+        words = [types[row], names[row]]
+        if units.kind == "gen":  # where "PV" may be the bus type, and not photovoltaic
+            words = [word.upper().replace("PV", "") for word in words]
+        weather = is_weather_driven(*words)
+        set_point, held = (None, held_pu[row]) if is_slack[row] else (given[row], None)
+        rest = set_point, in_service[row], weather, most_mvar[row], held
+        draft.units.append(DraftUnit(where, names[row], buses[row], most, *rest))
     draft.note(consuming, "static generators that consume, taken as load")
     draft.note(unstated, f"{units.kind} elements with no max_p_mw, limited to their set point")
 
 
 def _add_capacitors(draft: Draft, shunts: Elements) -> None:
-    mvar = -shunts.loosely("q_mvar", 0.0) * shunts.loosely("step", 1.0)
+    mvar = -shunts.lenient("q_mvar", 0.0) * shunts.lenient("step", 1.0)
     buses, in_service = shunts.buses(), shunts.flags()
     draft.capacitors += [
         DraftLoad(where, buses[row], 0.0, mvar[row]) for row, where in shunts.places() if in_service[row]
@@ -163,9 +151,8 @@ def _note_the_rest(draft: Draft, net: Any, elements: Callable[[str], Elements]) 
     conducting = zip(shunts.buses(), shunts.numbers("p_mw", 0.0), shunts.flags(), strict=True)
     draft.note([bus for bus, mw, in_service in conducting if mw and in_service], SHUNTS)
     draft.note(elements("storage").names(), STORAGE)
-    draft.note(
-        [f"{a}-{b}" for a, b in zip(links.buses("from_bus"), links.buses("to_bus"), strict=True)], DC_LINES
-    )
+    ends = zip(links.buses("from_bus"), links.buses("to_bus"), strict=True)
+    draft.note(map("-".join, ends), DC_LINES)
     filled = [name for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)]
     unused = [name for name in filled if name not in READ_TABLES and not name.startswith(("res_", "_"))]
     draft.note(unused, "tables that are not modelled")

@@ -136,12 +136,7 @@ def _note_later_sections(draft: Draft, records: RawFile) -> None:
     for section, note in _LATER_SECTIONS:
         lines = records.optional_section()
         if note and section in ("two-terminal DC", "VSC DC"):  # a name, then a line for each converter
-            draft.note(
-                [
-                    f"{one.bus(0)}-{other.bus(0)}"
-                    for one, other in zip(lines[1::3], lines[2::3], strict=False)
-                ],
-                note,
-            )
+            converters = zip(lines[1::3], lines[2::3], strict=False)
+            draft.note([f"{one.bus(0)}-{other.bus(0)}" for one, other in converters], note)
         elif note and lines:
             draft.notes.append(f"{note}: the {section} data from {lines[0].where.rpartition(', ')[2]}")

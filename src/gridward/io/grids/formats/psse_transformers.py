@@ -49,7 +49,7 @@ def _branch(
 
 
 def _ratio(winding: RawRecord, code: int, bus_kv: float) -> float:
-    """Per unit of the bus's base voltage, from that (code 1), kV (2) or per unit of the winding's own (3)."""
+    """The turns ratio per unit of the bus's base kV. The file gives it so (CW 1), in kV (2) or on NOMV (3)."""
     nominal = bus_kv if code == 2 else 1.0
     ratio = winding.number(0, "WINDV", nominal) or nominal  # MATPOWER exports its 0 for "no tap"
     own_kv = winding.number(1, "NOMV", 0.0)
@@ -64,7 +64,7 @@ def _ratio(winding: RawRecord, code: int, bus_kv: float) -> float:
 
 
 def _reactance(record: RawRecord, pair: int, code: int, base_mva: float) -> float:
-    """In radians per MW, from the system's base (code 1), the winding's (2) or load loss and |Z| (3)."""
+    """In radians per MW. The file gives it on the system's base (CZ 1), the winding's (2), or as loss and |Z| (3)."""
     name = ("1-2", "2-3", "3-1")[pair]
     reactance = record.number(3 * pair + 1, f"X{name}")
     mva = base_mva if code == 1 else record.number(3 * pair + 2, f"SBASE{name}", base_mva)

@@ -69,7 +69,7 @@ class MatlabScript:
             elif word == "function" or (word == "return" and script._runs()):
                 return script
             elif word in (*_BLOCKS, *_ENDS, "else", "elseif"):
-                script._steer(word, statement)
+                script._control_flow(word, statement)
             elif script._runs() is not False:
                 script._follow(word, statement)
         if script._blocks:
@@ -80,7 +80,7 @@ class MatlabScript:
         states = {block.runs for block in self._blocks}
         return False if False in states else None if None in states else True
 
-    def _steer(self, word: str, statement: Statement) -> None:
+    def _control_flow(self, word: str, statement: Statement) -> None:
         rest = statement.text[len(word) :].strip()
         if word in _ENDS:
             del self._blocks[-1:]
