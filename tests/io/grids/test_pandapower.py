@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from oracles.grid_files import assert_is_the_sample, note, pandapower_sample, refusal, write
 
-from benchmarks.check_grids import agrees_with_pandapower
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
 from gridward.io.grids.formats.pandapower_cases import build_case
@@ -30,6 +29,33 @@ def net(sample):
 def test_network_in_memory_gives_the_same_grid_and_is_left_unchanged(net, sample):
     assert_is_the_sample(grid_from_pandapower(net))
     assert pp.to_json(net) == pp.to_json(sample)
+
+
+def agrees_with_pandapower(grid, net):
+    """Whether the injections of pandapower's DC power flow give its branch flows, in any order and direction."""
+    pp.rundcpp(net)
+    injection_mw, theirs = np.zeros(len(grid.buses.names)), []
+    for kind, ends in (
+        ("line", "from to"),
+        ("impedance", "from to"),
+        ("trafo", "hv lv"),
+        ("trafo3w", "hv mv lv"),
+    ):
+        for place, end in enumerate(ends.split()):
+            mw = net[f"res_{kind}"][f"p_{end}_mw"].fillna(0).to_numpy(float)
+            np.add.at(
+                injection_mw, [grid.bus(name, "") for name in net.bus.name[net[kind][f"{end}_bus"]]], mw
+            )
+            if place == 0 or kind == "trafo3w":
+                circuits = np.asarray(net[kind].get("parallel", 1), dtype=int)
+                theirs += np.repeat(mw / circuits, circuits).tolist()
+    branches, identity = grid.branches, np.eye(len(injection_mw))
+    incidence = identity[branches.from_bus] - identity[branches.to_bus]
+    weighted = incidence / branches.reactance_rad_per_mw[:, None]
+    angles = np.linalg.lstsq(incidence.T @ weighted, injection_mw + weighted.T @ branches.shift_rad)[0]
+    ours = (incidence @ angles - branches.shift_rad) / branches.reactance_rad_per_mw
+    ours = np.pad(ours, (0, len(theirs) - len(ours)))  # an open branch carries nothing
+    return np.allclose(np.sort(np.abs(ours)), np.sort(np.abs(theirs)), rtol=0, atol=1e-6 * max(theirs))
 
 
 def test_flows_equal_pandapowers_with_switches_stars_taps_and_parallel_circuits():
