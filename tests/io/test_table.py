@@ -4,17 +4,16 @@ import sys
 
 import pytest
 
-from gridward.errors import InputError, raise_problems
+from gridward.errors import InputError
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
 
 
 def costs(path):
     table = Table.with_columns(read_sheet(path), {"bus": ["node"], "cost": []})
-    problems = []
-    numbers = table.numbers(table.column("cost"), problems)
-    raise_problems(problems)
-    return dict(zip(table.texts(table.column("bus", "node")), numbers.tolist(), strict=True))
+    numbers = table.numbers("cost")
+    table.raise_problems()
+    return dict(zip(table.texts(("bus", "node")), numbers.tolist(), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -61,6 +60,23 @@ def test_doubtful_table_is_refused_by_cause(save, content, message):
 def test_bad_cell_far_down_is_named_by_its_own_row(save):
     with pytest.raises(InputError, match=r'^[^\n]*row 1002, column "cost": "x" is not a number$'):
         costs(save("bus,cost\n" + "A,1\n" * 1000 + "B,x\n"))
+
+
+def test_absent_column_reads_as_empty_cells_and_is_refused_if_it_must_be_filled(save):
+    table = Table.with_columns(read_sheet(save("bus,note\nA,old\n")), {"bus": []})
+    assert (table.texts("fuel"), table.flags("on"), table.amounts("tap", 1.0).tolist()) == ([""], [True], [1])
+    with pytest.raises(InputError, match='no column is headed "cost"; it has bus, note'):
+        table.amounts("cost")
+
+
+def test_unlimited_is_an_amount_only_where_there_is_no_upper_limit(save):
+    table = Table.with_columns(read_sheet(save("bus,mw\nA,Unlimited\nB,-2\n")), {"bus": []})
+    assert (table.amounts("mw").tolist(), table.problems) == ([float("inf"), -2], [])
+    table.amounts("mw", None, 0, 1e9)
+    assert [problem.partition(", ")[2] for problem in table.problems] == [
+        'row 2, column "mw": "Unlimited" is not a number',
+        'row 3, column "mw": -2 is not between 0 and 1e9',
+    ]
 
 
 def test_damaged_tables_end_in_a_result_or_an_input_error(save):

@@ -56,13 +56,13 @@ def read_prices(sheet: Sheet, grid: Grid, blocks: int) -> np.ndarray:
     """The price of shed by block and bus, from rows of bus, block and price, or a column per block."""
     table = Table.with_columns(sheet, {"bus": NAMED_BUS})
     prices = np.full((blocks, len(grid.buses.names)), math.nan)
-    column, seen = table.column(*NAMED_BUS), set()
+    column, seen = table.column(NAMED_BUS), set()
     for row, block, price in _price_cells(table, blocks):
         with collecting(table.problems):
             bus = grid.bus(name := table.rows[row][column], table.where(row, column))
             # Buses joined by a switch are one here, so their rows must agree.
             if (block, bus) in seen and prices[block, bus] != price:
-                table.refuse(row, (), f"bus {name} already has another price")
+                table.refuse_row(row, f"bus {name} already has another price")
             seen.add((block, bus))
             prices[block, bus] = price
     table.raise_problems()
@@ -130,6 +130,6 @@ def row_by_branch(table: Table, grid: Grid, branches: Iterable[tuple[int, int | 
     for row, branch in branches:
         if branch is not None and rows.setdefault(branch, row) != row:
             earlier = table.row_numbers[rows[branch]]
-            table.refuse(row, (), f"branch {grid.branches.names[branch]} is already in row {earlier}")
+            table.refuse_row(row, f"branch {grid.branches.names[branch]} is already in row {earlier}")
     table.raise_problems()
     return rows

@@ -63,7 +63,7 @@ class Table:
         width = max(place for place, name in enumerate(header) if name) + 1
         rows, numbers, problems = [], [], []
         for row, number in zip(sheet.rows[header_at + 1 :], sheet.row_numbers[header_at + 1 :], strict=True):
-            if row == header or ("#" in row[0] and is_comment(row) and not _fills(row, width)):
+            if row == header or ("#" in row[0] and is_comment(row) and not _is_data(row, width)):
                 continue
             if len(row) != width:
                 if any(row[width:]):
@@ -96,7 +96,7 @@ class Table:
         """Without a row of units under the header, or a last row that adds up the others."""
         start = int(bool(self.rows) and all(map(_USUAL_UNIT.fullmatch, self.rows[0])))
         body = self.rows[start:]
-        end = len(self.rows) - int(len(body) > 1 and _adds_up(body[-1], body[:-1]))
+        end = len(self.rows) - int(len(body) > 1 and _is_total(body[-1], body[:-1]))
         return self.only_rows(range(start, end))
 
     def __len__(self) -> int:
@@ -124,12 +124,12 @@ class Table:
                 return places[0]
         return None
 
-    def column(self, *spellings: str) -> int:
-        place = self.find(*spellings)
+    def column(self, key: ColumnKey) -> int:
+        """The position of a column that must be there."""
+        place = self._position(key)
         if place is None:
-            raise InputError(
-                f'{self.label}: no column is headed "{spellings[0]}"; it has {listing(self.header)}'
-            )
+            heading = key[0] if isinstance(key, tuple) else key
+            raise InputError(f'{self.label}: no column is headed "{heading}"; it has {listing(self.header)}')
         return place
 
     def _position(self, key: ColumnKey) -> int | None:
@@ -159,10 +159,10 @@ class Table:
         """Names or numbers in one spelling each, so that 7 and 7.0 are the same."""
         return list(map(bus_id, self.texts(key)))
 
-    def look_up(self, spellings: tuple[str, ...], find: Callable[[str, str], Found]) -> list[Found]:
+    def look_up(self, key: ColumnKey, find: Callable[[str, str], Found]) -> list[Found]:
         """`find(cell, where)` for each cell of a column. Raises the table's problems, or if it has no rows."""
         self.require_rows()
-        column, found = self.column(*spellings), []
+        column, found = self.column(key), []
         for row, cell in enumerate(self.texts(column)):
             with collecting(self.problems):
                 found.append(find(cell, self.where(row, column)))
@@ -202,13 +202,9 @@ class Table:
         infinite: Collection[str] = (),
     ) -> np.ndarray:
         """A column's numbers, with NaN for each bad cell. An empty cell is `gap`, and is bad without one."""
-        column, problems = self._position(key), self.problems if problems is None else problems
-        if column is None and gap is None:
-            raise InputError(
-                f'{self.label}: no column is headed "{key[0] if isinstance(key, tuple) else key}"'
-            )
-        if column is None:
+        if gap is not None and not self.has(key):
             return np.full(len(self), gap)
+        column, problems = self.column(key), self.problems if problems is None else problems
         cells, decimal = self.texts(column), self.decimal_of(column)
         values = np.empty(len(cells))
         for start in range(0, len(cells), _ROWS_AT_ONCE):
@@ -229,6 +225,9 @@ class Table:
     def refuse(self, row: int, key: ColumnKey, cause: str) -> None:
         self.problems.append(f"{self.where(row, key)}: {cause}")
 
+    def refuse_row(self, row: int, cause: str) -> None:
+        self.problems.append(f"{self.where(row)}: {cause}")
+
     def refuse_cells(self, column: int, rows: np.ndarray, cause: str) -> None:
         """Add a problem that quotes the cell for the first few of these rows, and count the rest."""
         for row in rows[:_MOST_CELLS_NAMED].tolist():
@@ -242,9 +241,8 @@ class Table:
         alike = [name for name in self.unused() if re.search(pattern, plain(name))]
         if alike and not self.has(spellings):
             fix = fix or f'rename that column, or add an empty "{spellings[0]}"'
-            self.problems.append(
-                f'{self.label}: no column is headed "{spellings[0]}", but "{alike[0]}" looks like it; {fix}'
-            )
+            cause = f'no column is headed "{spellings[0]}", but "{alike[0]}" looks like it'
+            self.problems.append(f"{self.label}: {cause}; {fix}")
 
     def check_cells(self, column: int, is_bad: np.ndarray, cause: str) -> None:
         """Refuse the marked cells, and raise if the table now has any problem."""
@@ -292,13 +290,13 @@ class Table:
         )
 
 
-def _fills(row: tuple[str, ...], width: int) -> bool:
+def _is_data(row: tuple[str, ...], width: int) -> bool:
     """Whether a row that starts with "#" is data: unlike a comment, it has a number and spans the table."""
     named = not row[0].startswith("# ")
     return named and len(row) >= width > 1 and any(map(is_number, row[1:]))
 
 
-def _adds_up(last: tuple[str, ...], rows: list[tuple[str, ...]]) -> bool:
+def _is_total(last: tuple[str, ...], rows: list[tuple[str, ...]]) -> bool:
     """Whether the last row is a total. A bus may be called "Total", so one of its numbers must be a sum."""
     if plain(next(filter(None, last), "")) not in TOTALS:
         return False

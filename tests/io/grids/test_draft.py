@@ -6,8 +6,7 @@ from oracles.grid_files import note
 
 from gridward.errors import InputError
 from gridward.grid.describe import describe_grid
-from gridward.io.grids import checks
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import MAX_BUSES, Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
 
 
 def draft(*branches, buses="abcd"):
@@ -75,6 +74,6 @@ def test_every_problem_is_reported_at_once():
 
 
 def test_grid_past_the_size_limit_is_refused():
-    too_many = Draft("g", [DraftBus("", "a")] * (checks.MAX_BUSES + 1))
+    too_many = Draft("g", [DraftBus("", "a")] * (MAX_BUSES + 1))
     with pytest.raises(InputError, match="100,001 buses is past the limit"):
         too_many.finish()

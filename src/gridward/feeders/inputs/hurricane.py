@@ -116,7 +116,7 @@ def _from_table(sheet: Sheet, feeder: Feeder) -> list[list[int]]:
         if numbers[row] in map(str, range(1, MAX_ZONES + 1)):
             zones.setdefault(int(numbers[row]), []).extend([] if line is None else [line])
         elif numbers[row]:
-            table.refuse(row, (), f'the zone "{numbers[row]}" is not a number from 1 to {MAX_ZONES}')
+            table.refuse_row(row, f'the zone "{numbers[row]}" is not a number from 1 to {MAX_ZONES}')
     table.raise_problems()
     return [zones.get(zone + 1, []) for zone in range(max(zones, default=0))]
 

@@ -11,8 +11,7 @@ from gridward.errors import InputError, raise_problems
 from gridward.grid.feeder.model import Feeder, Generator, Lines, Substation
 from gridward.grid.feeder.tree import upstream_ends
 from gridward.grid.model import Branches, Grid, bus_id
-from gridward.io.grids.checks import MAX_MW
-from gridward.io.grids.draft import Draft, Wire
+from gridward.io.grids.draft import MAX_MW, Draft, Wire
 
 DEFAULT_VOLTAGE_PU = (0.9, 1.1)
 _DC_ONLY = (

@@ -12,7 +12,7 @@ import numpy as np
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Branches, Grid, Rating, bus_id
 from gridward.io import spellings as headed
-from gridward.io.grids.draft import real_ratings
+from gridward.io.grids.draft import DraftBranch, real_ratings
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.grids.read import read_matpower
 from gridward.io.problems import collecting
@@ -41,18 +41,6 @@ class Candidates:
         return len(self.lines)
 
 
-@dataclass(frozen=True)
-class _Row:
-    where: str
-    from_bus: str
-    to_bus: str
-    reactance_rad_per_mw: float
-    rating_mw: float
-    emergency_mw: float
-    shift_deg: float
-    cost: float
-
-
 def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Candidates:
     required = {
         "from_bus": headed.FROM_BUS,
@@ -61,30 +49,25 @@ def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Cand
         "cost": _COST + _COST_MILLIONS,
     }
     table = Table.with_columns(sheet, required)
-    if table.has(headed.REACTANCE_PU):
-        reactance = table.amounts(headed.REACTANCE_PU)
-    else:
-        with np.errstate(divide="ignore"):
-            reactance = 1 / table.amounts(_SUSCEPTANCE)
     base, ratio = table.amounts("base_mva", 100.0), table.amounts(headed.TAP_RATIO, 1.0)
-    cost = table.amounts(_COST) if table.has(_COST) else 1e6 * table.amounts(_COST_MILLIONS)
     with np.errstate(all="ignore"):
-        columns = (
-            table.texts(headed.FROM_BUS),
-            table.texts(headed.TO_BUS),
-            reactance * np.where(ratio, ratio, 1.0) / base,
-            table.amounts(headed.RATING_MW, math.nan),
-            table.amounts(headed.EMERGENCY_MW, math.nan),
-            table.amounts(headed.SHIFT_DEG, 0.0),
-            cost,
-        )
+        has_reactance = table.has(headed.REACTANCE_PU)
+        reactance = table.amounts(headed.REACTANCE_PU) if has_reactance else 1 / table.amounts(_SUSCEPTANCE)
+        per_mw = reactance * np.where(ratio, ratio, 1.0) / base
+    cost = table.amounts(_COST) if table.has(_COST) else 1e6 * table.amounts(_COST_MILLIONS)
+    starts, ends = table.texts(headed.FROM_BUS), table.texts(headed.TO_BUS)
+    normal, shift = table.amounts(headed.RATING_MW, math.nan), table.amounts(headed.SHIFT_DEG, 0.0)
+    emergency = table.amounts(headed.EMERGENCY_MW, math.nan)
     table.refuse_lookalikes(headed.RATING_MW, headed.LIKE_A_RATING)
-    rows = [_Row(where, *cells) for (_, where), *cells in zip(table.places(), *columns, strict=True)]
     # A planner's "status" says how far a project has come, so only this heading withdraws a line.
-    offered = list(compress(rows, table.flags(("available", "br_status"))))
+    is_offered = table.flags(("available", "br_status"))
     table.raise_problems()
+    lines = [
+        DraftBranch(where, starts[row], ends[row], per_mw[row], normal[row], shift[row], True, emergency[row])
+        for row, where in compress(table.places(), is_offered)
+    ]
     notes = [f'{Path(table.label).name}: the column "{name}" is not used' for name in table.unused()]
-    return _checked(offered, table.label, grid, rating, notes)
+    return _checked(lines, list(compress(cost, is_offered)), table.label, grid, rating, notes)
 
 
 def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "normal") -> Candidates | None:
@@ -99,7 +82,7 @@ def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "nor
     names = (stated[1] if stated else _NE_BRANCH).split()
     if missing := [name for name in ("f_bus", "t_bus", "br_x", "construction_cost") if name not in names]:
         raise InputError(f'{case.label}, ne_branch: its %column_names% lack "{missing[0]}"')
-    base_mva, rows = float(np.asarray(case.fields["baseMVA"]).item()), []
+    base_mva, lines, costs = float(np.asarray(case.fields["baseMVA"]).item()), [], []
     for where, cells in case.rows("ne_branch"):
         if len(cells) != len(names):
             raise InputError(
@@ -107,10 +90,11 @@ def case_candidates(source: str, grid: Grid, folder: Path, rating: Rating = "nor
             )
         row = dict(zip(names, cells, strict=True))
         reactance = row["br_x"] * (row.get("tap") or 1.0) / base_mva
-        rest = row.get("rate_a", 0.0), row.get("rate_b", 0.0), row.get("shift", 0.0), row["construction_cost"]
+        rest = row.get("rate_a", 0.0), row.get("shift", 0.0), True, row.get("rate_b", 0.0)
         if row.get("br_status", 1):
-            rows.append(_Row(where, bus_id(row["f_bus"]), bus_id(row["t_bus"]), reactance, *rest))
-    return _checked(rows, f"{case.label}, ne_branch", grid, rating, [])
+            lines.append(DraftBranch(where, bus_id(row["f_bus"]), bus_id(row["t_bus"]), reactance, *rest))
+            costs.append(row["construction_cost"])
+    return _checked(lines, costs, f"{case.label}, ne_branch", grid, rating, [])
 
 
 def with_lines(grid: Grid, lines: Branches, built: np.ndarray) -> Grid:
@@ -122,13 +106,15 @@ def with_lines(grid: Grid, lines: Branches, built: np.ndarray) -> Grid:
     return replace(grid, branches=replace(old, labels=labels, **joined))
 
 
-def _checked(rows: list[_Row], label: str, grid: Grid, rating: Rating, notes: list[str]) -> Candidates:
+def _checked(
+    rows: list[DraftBranch], costs: list[float], label: str, grid: Grid, rating: Rating, notes: list[str]
+) -> Candidates:
     if not 1 <= len(rows) <= MAX_CANDIDATES:
         raise InputError(f"{label}: offers {len(rows):,} lines, and must offer 1 to {MAX_CANDIDATES:,}")
     circuits = Counter(frozenset(known[:2]) for known in (*grid.branches.labels, *grid.branches.idle))
     problems, labels, ends = [], [], []
-    for row in rows:
-        problems += [f"{row.where}: {cause}" for cause in _faults(row)]
+    for row, cost in zip(rows, costs, strict=True):
+        problems += [f"{row.where}: {cause}" for cause in _faults(row, cost)]
         with collecting(problems):
             ends.append([grid.bus(name, row.where) for name in (row.from_bus, row.to_bus)])
             if ends[-1][0] == ends[-1][1]:
@@ -139,21 +125,21 @@ def _checked(rows: list[_Row], label: str, grid: Grid, rating: Rating, notes: li
     raise_problems(problems)
     limits = real_ratings([row.rating_mw for row in rows])
     if rating == "emergency":
-        emergency = real_ratings([row.emergency_mw for row in rows])
+        emergency = real_ratings([row.emergency_rating_mw for row in rows])
         limits = np.where(np.isinf(emergency), limits, emergency)
     if unrated := int(np.isinf(limits).sum()):
         notes.append(f"candidate lines with no real rating, taken as unlimited: {unrated}")
     from_bus, to_bus = np.array(ends).T
     reactance, shift = np.array([(row.reactance_rad_per_mw, row.shift_deg) for row in rows]).T
     lines = Branches(tuple(labels), from_bus, to_bus, reactance, np.radians(shift), limits)
-    return Candidates(lines, np.array([row.cost for row in rows]), tuple(notes))
+    return Candidates(lines, np.array(costs), tuple(notes))
 
 
-def _faults(row: _Row) -> list[str]:
+def _faults(row: DraftBranch, cost: float) -> list[str]:
     checks = {
         "the reactance must be a positive number": 0 < row.reactance_rad_per_mw < math.inf,
-        "the cost must be between 0 and 1e15": 0 <= row.cost <= 1e15,
-        "a rating is negative": not (row.rating_mw < 0 or row.emergency_mw < 0),
+        "the cost must be between 0 and 1e15": 0 <= cost <= 1e15,
+        "a rating is negative": not (row.rating_mw < 0 or row.emergency_rating_mw < 0),
         "the phase shift must be within ±360 degrees": abs(row.shift_deg) <= 360,
     }
     return [cause for cause, holds in checks.items() if not holds]

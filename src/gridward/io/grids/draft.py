@@ -1,19 +1,22 @@
-"""What every reader fills in, and how it becomes a Grid."""
+"""What every grid reader fills in, and how it is checked and becomes a Grid."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 
-from gridward.errors import listing, raise_problems
+from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Branches, Build, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
 from gridward.grid.topology import components
-from gridward.io.grids.checks import MAX_MW, check_size, find_problems
 from gridward.io.grids.shifts import without_vector_groups
 
+MAX_BUSES = 100_000
+MAX_BRANCHES = 500_000
+MAX_PARALLEL = 100
+MAX_MW = 1e9
 _PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
 _NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps Kirchhoff's voltage law defined for a bus coupler
 
@@ -101,7 +104,7 @@ class Draft:
     def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
         """The checked grid, or one error with every problem found."""
         check_size(self.name, len(self.buses), len(self.branches))
-        raise_problems(list(dict.fromkeys(self.problems + find_problems(self))))
+        raise_problems(list(dict.fromkeys([*self.problems, *_bus_problems(self), *_number_problems(self)])))
         buses, places = self._buses()
         units, branches = self._units(places, capacity), self._branches(places, rating)
         alone = np.setdiff1d(np.flatnonzero(buses.load_mw), [branches.from_bus, branches.to_bus])
@@ -220,3 +223,43 @@ def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
     ratings = np.asarray(ratings_mw, dtype=float)
     is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
     return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)
+
+
+def check_size(name: str, buses: int, branches: int) -> None:
+    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
+        if count > limit:
+            raise InputError(f"{name}: {count:,} {what} is past the limit of {limit:,}")
+
+
+def _bus_problems(draft: Draft) -> Iterator[str]:
+    known: set[str] = set()
+    for bus in draft.buses:
+        name = bus_id(bus.name)
+        if not name:
+            yield f"{bus.where}: the bus has no name or number"
+        elif name in known:
+            yield f'{bus.where}: bus "{bus.name}" is listed twice'
+        known.add(name)
+    if not any(bus.in_service for bus in draft.buses):
+        yield f"{draft.name}: has no bus in service"
+    uses = [(part.where, part.bus) for parts in (draft.loads, draft.units) for part in parts]
+    uses += [(branch.where, end) for branch in draft.branches for end in (branch.from_bus, branch.to_bus)]
+    uses += [(f"{draft.name}, a switch", end) for switch in draft.closed_switches for end in switch]
+    yield from (f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known)
+
+
+def _number_problems(draft: Draft) -> Iterator[str]:
+    numbers = [(load.where, "load", load.mw) for load in draft.loads]
+    for unit in (unit for unit in draft.units if unit.in_service):
+        numbers += [(unit.where, "set point", unit.set_point_mw or 0.0)]
+        numbers += [(unit.where, "maximum", 0.0 if unit.max_mw > MAX_MW else unit.max_mw)]
+    for branch in (branch for branch in draft.branches if branch.in_service):
+        numbers += [(branch.where, "reactance", branch.reactance_rad_per_mw)]
+        numbers += [(branch.where, "phase shift", branch.shift_deg)]
+        ratings = (branch.rating_mw, branch.emergency_rating_mw)
+        yield from (f"{branch.where}: the rating {mw:g} is negative" for mw in ratings if mw < 0)
+    # A cell that a reader has already refused arrives here as NaN.
+    refused = {problem.partition(", column ")[0] for problem in draft.problems}
+    for where, what, value in numbers:
+        if not abs(value) <= MAX_MW and where not in refused:
+            yield f"{where}: the {what} is {value:g}, which is no usable number"

@@ -50,6 +50,7 @@ def read_unit_costs(source: str, grid: Grid, folder: Path = Path()) -> tuple[Uni
 def _named_costs(
     source: str, folder: Path, grid: Grid, problems: list[str]
 ) -> Iterator[tuple[str, UnitCost]]:
+    """The name and cost of each unit in service, by the source's format. PSS/E RAW has no costs."""
     path, draft = folder / source, Draft(grid.name, problems=problems)
     if is_case_name(source, folder):
         from gridward.io.grids.formats.pandapower_cases import build_case

@@ -9,8 +9,7 @@ import numpy as np
 
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Build
-from gridward.io.grids.checks import check_size
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire, check_size
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.grids.matlab.script import MatlabScript
 from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gridward.errors import InputError
-from gridward.io.grids.checks import check_size
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire, check_size
 from gridward.io.grids.formats.opendss_branches import add_branches, series_ohms
 from gridward.io.grids.formats.opendss_circuit import Circuit
 from gridward.io.grids.formats.opendss_script import read_script

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.io.grids.checks import MAX_PARALLEL
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, Wire, real_ratings
+from gridward.io.grids.draft import MAX_PARALLEL, Draft, DraftBranch, DraftBus, Wire, real_ratings
 from gridward.io.grids.formats.pandapower_frames import Elements
 
 _PLACEHOLDER_KA = 99999.0

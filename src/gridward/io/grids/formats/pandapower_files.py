@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gridward.errors import InputError
-from gridward.io.grids.checks import check_size
-from gridward.io.grids.draft import Draft
+from gridward.io.grids.draft import Draft, check_size
 from gridward.io.grids.formats.pandapower_net import READ_TABLES, draft_from_net, quietly
 from gridward.io.sheet import ExcelNumber, Sheet
 from gridward.io.text import parse_json, read_text

@@ -14,8 +14,7 @@ import pandas as pd
 
 from gridward.errors import raise_problems
 from gridward.grid.model import bus_id
-from gridward.io.grids.checks import check_size
-from gridward.io.grids.draft import Draft, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import Draft, DraftBus, DraftLoad, DraftUnit, check_size
 from gridward.io.grids.formats.pandapower_branches import add_branches
 from gridward.io.grids.formats.pandapower_frames import Elements
 from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE, is_weather_driven

@@ -4,8 +4,7 @@ import math
 from pathlib import Path
 
 from gridward.errors import InputError
-from gridward.io.grids.checks import check_size
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, check_size
 from gridward.io.grids.formats.psse_records import RawFile, RawRecord
 from gridward.io.grids.formats.psse_transformers import add_transformers
 from gridward.io.grids.wording import DC_LINES, SHUNTS

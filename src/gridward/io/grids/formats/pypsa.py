@@ -11,8 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from gridward.grid.model import bus_id
-from gridward.io.grids.checks import MAX_PARALLEL, check_size
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import (
+    MAX_PARALLEL,
+    Draft,
+    DraftBranch,
+    DraftBus,
+    DraftLoad,
+    DraftUnit,
+    check_size,
+)
 from gridward.io.grids.formats.pypsa_folder import Folder, names_of
 from gridward.io.grids.formats.pypsa_types import line_type, transformer_type
 from gridward.io.grids.wording import DC_LINES, STORAGE, is_weather_driven

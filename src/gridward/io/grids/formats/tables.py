@@ -10,8 +10,15 @@ import numpy as np
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import bus_id
 from gridward.io import spellings as headed
-from gridward.io.grids.checks import MAX_PARALLEL, check_size
-from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit
+from gridward.io.grids.draft import (
+    MAX_PARALLEL,
+    Draft,
+    DraftBranch,
+    DraftBus,
+    DraftLoad,
+    DraftUnit,
+    check_size,
+)
 from gridward.io.grids.formats.feeder_columns import add_feeder_columns
 from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
 from gridward.io.sheet import Sheet
@@ -21,7 +28,7 @@ _BASE_MVA = 100.0
 
 
 def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]], as_feeder: bool = False) -> Draft:
-    """`sheets` opens each file or sheet by name, so that any that is no part of the grid stays shut."""
+    """`sheets` opens each file or sheet by name, so that those that are not part of the grid are never read."""
     draft = Draft(label)
     kinds = {name: headed.table_kind(name) for name in sheets}
     _require_one_of_each(label, kinds, ("buses", "branches") + ("generators",) * (not as_feeder))
@@ -133,7 +140,7 @@ def _add_branches(draft: Draft, table: Table, base_kv: Mapping[str, float]) -> N
     table.refuse_lookalikes(headed.RATING_MW + headed.RATING_KW, headed.LIKE_A_RATING)
     for row, where in table.places():
         if not base[row] > 0:
-            draft.problems.append(f"{where}: {cause}")
+            table.refuse_row(row, cause)
         if ratio[row] < 0:
             table.refuse(row, headed.TAP_RATIO, "is negative")
         per_mw = float(reactance[row]) * float(ratio[row] or 1.0) / float(base[row]) if base[row] > 0 else 0.0

@@ -117,7 +117,7 @@ def _agreeing(
     for row, places in enumerate(by_row):
         earlier = {first_row.setdefault(place, row) for place in places}
         if others := [table.row_numbers[other] for other in sorted(earlier) if values[other] != values[row]]:
-            table.refuse(row, (), f"row {listing(others)} gives it another {amount.headings[0]}")
+            table.refuse_row(row, f"row {listing(others)} gives it another {amount.headings[0]}")
     table.raise_problems()
     return {place: values[row] for place, row in first_row.items()}
 

@@ -14,7 +14,7 @@ from gridward.io.text import parse_json, read_text
 from gridward.pipeline.schema import GridSection
 from gridward.report.answers import Record
 from gridward.report.labels import as_text, flattened, point_label
-from gridward.studies.risk.inputs import columns
+from gridward.studies.risk.inputs import tables
 from gridward.studies.risk.settings import UNHARDENED, PlanSource
 
 
@@ -98,14 +98,14 @@ def _is_run(run: Any) -> bool:
 
 
 def _from_table(source: PlanSource, grid: Grid, folder: Path, where: str, notes: list[str]) -> frozenset[int]:
-    table = columns.branch_table(read_sheet(folder / str(source.file), source.sheet))
+    table = tables.branch_table(read_sheet(folder / str(source.file), source.sheet))
     assets: list[str] = []
     if table.has("format") and table.has("method"):
         table = _rows_of_one_run(table, source, where, notes)
         assets = list(filter(None, table.texts("name")))
     elif source.method or source.point:
         raise InputError(f'{where}: {source.file} is not a study\'s plans.csv, so has no "method" or "point"')
-    rows = columns.branches_of_rows(table, grid, [0] * len(table), notes)
+    rows = tables.branches_of_rows(table, grid, [0] * len(table), notes)
     table.raise_problems()
     _refuse_assets(assets, [grid.branches.names[branch] for row in rows for branch in row], where)
     if not all(rows) or not rows:
@@ -122,7 +122,7 @@ def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[s
         raise InputError(f'{table.label}, "format": this release reads format {FORMAT}, not {min(other)}')
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, cells in enumerate(table.rows):
-        groups.setdefault(tuple(map(columns.unquoted, cells[: method + 1])), []).append(row)
+        groups.setdefault(tuple(map(tables.unquoted, cells[: method + 1])), []).append(row)
     runs: list[Record] = [
         {"method": key[-1], "settings": dict(zip(table.header, map(_value, key[:-1]), strict=False))}
         | ({} if status is None else {"status": table.rows[rows[0]][status]})

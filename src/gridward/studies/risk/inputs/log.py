@@ -16,7 +16,7 @@ from gridward.io.sheet import Sheet
 from gridward.io.table import Table, plain
 from gridward.operation.shed import Outage
 from gridward.studies.risk.contingencies import History
-from gridward.studies.risk.inputs import columns
+from gridward.studies.risk.inputs import tables
 
 MAX_PERIODS = 10_000_000
 _WHEN = ("", "datetime", "date", "time", "at")
@@ -33,7 +33,7 @@ class LogLayout:
 
 def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> History:
     """By time where the log has dates, and otherwise by event."""
-    table = columns.branch_table(sheet)
+    table = tables.branch_table(sheet)
     table.require_rows()
     table = _with_joined_date(table)
     start, end = _time_columns(table, _START), _time_columns(table, _END)
@@ -51,16 +51,16 @@ def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> H
 
 
 def _by_event(table: Table, grid: Grid, periods: int | None, notes: list[str]) -> History:
-    events, column = columns.event_of_rows(table), table.find("count", "occurrences", "times")
+    events, column = tables.event_of_rows(table), table.find("count", "occurrences", "times")
     if events is None:
         notes.append('no column is headed "start" or "event", so each row is an event of its own')
         events = list(range(len(table)))
-    lost = columns.branches_of_rows(table, grid, events, notes)
+    lost = tables.branches_of_rows(table, grid, events, notes)
     counts = np.ones(len(lost))
     if column is not None:
         counts = table.amounts(column, math.nan, 0, MAX_PERIODS)
         table.check_cells(column, counts % 1 > 0, "is not a whole number")
-    listed = columns.by_event(table, events, lost, counts)
+    listed = tables.by_event(table, events, lost, counts)
     lengths = np.nan_to_num([count for _, count in listed], nan=1).astype(int)
     quiet = _quiet_periods(table, int(lengths.sum()), periods)
     if periods is None:
@@ -81,11 +81,11 @@ def _by_time(
         table.check_cells(end["date"], ended < began, "is before the outage's start")
         is_daily &= not np.nan_to_num(ended % DAY).any()
         ended += DAY * is_daily  # a date alone is out all that day
-    elif (lasting := columns.hours(table, notes, math.nan)) is not None:
+    elif (lasting := tables.duration_hours(table, notes, math.nan)) is not None:
         ended = began + np.rint(3600 * lasting)
     else:
         notes.append('it has no "end" or "duration_hours", so each outage lasts one period')
-    lost = columns.branches_of_rows(table, grid, began.tolist(), notes)
+    lost = tables.branches_of_rows(table, grid, began.tolist(), notes)
     table.raise_problems()
     step = 3600 * (layout.period_hours or (24 if is_daily else 1))
     origin = began.min() // DAY * DAY

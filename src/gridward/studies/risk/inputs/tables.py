@@ -1,15 +1,22 @@
-"""Failure rates by branch, and lists of contingencies."""
+"""Tables of failure rates and of contingencies, and the columns that they share with logs and plans."""
 
 import math
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gridward.errors import InputError, listing
-from gridward.grid.model import Grid
-from gridward.io.planner_tables import row_by_branch
+from gridward.grid.model import Grid, bus_id
+from gridward.io.numbers import is_gap
+from gridward.io.planner_tables import MAX_LOOKUP_PROBLEMS, branch_by_row, row_by_branch
+from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
+from gridward.io.spellings import CIRCUIT, NAMED_ENDS
+from gridward.io.table import Table, plain
 from gridward.operation.shed import Outage
-from gridward.studies.risk.inputs import columns
 
 HOURS_A_YEAR = 8760
 _PROBABILITY = ("probability", "prob", "p", "outage_probability", "failure_probability")
@@ -22,16 +29,22 @@ _PER_YEAR = (
     "rate",
 )
 _SUM_ROUNDING = 1e-3
+_NAMES = ("branch", "branches", "line", "lines", "hardened", "outage")
+_EVENT = ("event", "contingency", "scenario", "incident", "period", "sample")
+_NOTHING = ("none", "nothing", "nooutage")
+_DURATION = ("duration", "outage_duration", "mean_duration", "repair", "repair_time", "mttr")
+_HOURS_IN = {"": 1.0, "hours": 1.0, "hrs": 1.0, "hr": 1.0, "h": 1.0, "days": 24.0, "d": 24.0}
+_HOURS_IN |= dict.fromkeys(("minutes", "mins", "min"), 1 / 60) | {"seconds": 1 / 3600, "s": 1 / 3600}
 
 
 def read_chances(sheet: Sheet, grid: Grid, notes: list[str]) -> dict[int, float]:
     """The probability that each listed branch is out: as stated, or from its failures a year and time to repair."""
-    table = columns.branch_table(sheet)
+    table = branch_table(sheet)
     table.require_rows()
     if (column := table.find(*_UNAVAILABILITY)) is not None:
-        values = columns.probabilities(table, column)
+        values = _probabilities(table, column)
     else:
-        column, lasting = table.find(*_PER_YEAR), columns.hours(table, notes)
+        column, lasting = table.find(*_PER_YEAR), duration_hours(table, notes)
         if column is None or lasting is None:
             raise InputError(
                 f'{table.label}: needs a column "probability", or both "failures_per_year" and "duration_hours"; '
@@ -40,24 +53,24 @@ def read_chances(sheet: Sheet, grid: Grid, notes: list[str]) -> dict[int, float]
         hours_out = table.amounts(column, None, 0, 1e6) * lasting
         values = hours_out / (HOURS_A_YEAR + np.abs(hours_out))
         notes.append(f'"{table.header[column]}" was read as failures a year')
-    lost = columns.branches_of_rows(table, grid, [0] * len(table), notes)
+    lost = branches_of_rows(table, grid, [0] * len(table), notes)
     for row in np.flatnonzero(values == 1):
-        table.refuse(row, (), "a branch that is always out belongs out of the grid's service")
+        table.refuse_row(row, "a branch that is always out belongs out of the grid's service")
     rows = row_by_branch(table, grid, ((row, branch) for row, outage in enumerate(lost) for branch in outage))
     return {branch: float(values[row]) for branch, row in rows.items()}
 
 
 def read_contingencies(sheet: Sheet, grid: Grid, notes: list[str]) -> list[Outage] | dict[Outage, float]:
-    """With their probabilities if the table has them. Without a column of events, each row is a contingency."""
-    table = columns.branch_table(sheet)
+    """The contingencies, with their probabilities if given. Without a column of events, each row is one."""
+    table = branch_table(sheet)
     table.require_rows()
-    events, column = columns.event_of_rows(table), table.find(*_PROBABILITY)
+    events, column = event_of_rows(table), table.find(*_PROBABILITY)
     if events is None:
         notes.append('no column is headed "contingency", so each row is one')
-    lost = columns.branches_of_rows(table, grid, events or [0] * len(table), notes)
-    values = np.zeros(len(lost)) if column is None else columns.probabilities(table, column, math.nan)
+    lost = branches_of_rows(table, grid, events or [0] * len(table), notes)
+    values = np.zeros(len(lost)) if column is None else _probabilities(table, column, math.nan)
     events = events or list(range(len(lost)))
-    listed = columns.by_event(table, events, lost, values)
+    listed = by_event(table, events, lost, values)
     if column is None:
         return [outage for outage, _ in listed]
     stated: dict[Outage, float] = {}
@@ -71,3 +84,112 @@ def read_contingencies(sheet: Sheet, grid: Grid, notes: list[str]) -> list[Outag
     if total < 1 - 1e-9:
         notes.append(f"the {1 - total:.6g} that its probabilities leave over is that of no outage")
     return stated
+
+
+def branch_table(sheet: Sheet) -> Table:
+    """A table that gives a branch as from_bus, to_bus and circuit, or by name in one column."""
+    try:
+        return Table.with_columns(sheet, NAMED_ENDS)
+    except InputError as error:
+        if "no column is headed" not in str(error):
+            raise
+        if not any(plain(cell) in _NAMES for row in sheet.rows[:200] for cell in row):
+            raise InputError(
+                f'{error}; a branch is "from_bus", "to_bus" and "circuit", or "branch"'
+            ) from None
+    return Table.with_columns(sheet, {"branch": _NAMES})
+
+
+def event_of_rows(table: Table) -> list[Hashable] | None:
+    """Each row's event, or None if no column says. An empty cell continues the event above, as if merged."""
+    column = table.find(*(name + tail for name in _EVENT for tail in ("", "_id", "_no", "_name")))
+    if column is None:
+        return None
+    events: list[Hashable] = []
+    for row, cell in enumerate(table.texts(column)):
+        if cell and ((is_gap(cell) and plain(cell) != "none") or re.fullmatch(r"#.*[!?]", cell)):
+            raise InputError(f'{table.where(row, column)}: "{cell}" does not say which event this is')
+        events.append(bus_id(unicodedata.normalize("NFKC", cell)) or (events[-1] if events else row))
+    return events
+
+
+def branches_of_rows(table: Table, grid: Grid, groups: Sequence[Hashable], notes: list[str]) -> list[Outage]:
+    """The branches in service that each row names. `groups` is as in `branch_by_row`, for every row."""
+    if not all(map(table.has, NAMED_ENDS.values())):
+        found: list[Outage] = [()] * len(table)
+        column = table.column(_NAMES)
+        for row, cell in enumerate(table.texts(column)):
+            with collecting(table.problems):
+                found[row] = tuple(sorted(set(_named(cell, grid, table.where(row, column)))))
+            if len(table.problems) > MAX_LOOKUP_PROBLEMS:
+                break
+        return found
+    table = replace(table, rows=[tuple(map(unquoted, row)) for row in table.rows])
+    pairs, circuits = list(zip(*map(table.ids, NAMED_ENDS.values()), strict=True)), table.ids(CIRCUIT)
+    filled = {row: groups[row] for row, pair in enumerate(pairs) if not all(map(is_gap, pair))}
+    branches = branch_by_row(table, grid, filled)
+    parallel = {frozenset(label[:2]) for label in grid.branches.labels if label[2] > 1}
+    if unsure := sum(not circuits[row] and frozenset(pairs[row]) in parallel for row in filled):
+        notes.append(f"parallel circuits are taken in turn from the first, in {unsure:,} of its rows")
+    if idle := list(branches.values()).count(None):
+        notes.append(f"branches out of service in the grid are passed over, in {idle:,} of its rows")
+    return [() if (branch := branches.get(row)) is None else (branch,) for row in range(len(table))]
+
+
+def duration_hours(table: Table, notes: list[str], gap: float | None = None) -> np.ndarray | None:
+    """How long each row lasted, if a column says."""
+    units = {
+        plain(name + word + unit): unit for name in _DURATION for word in ("", "in") for unit in _HOURS_IN
+    }
+    units |= {"hours": "hours", "outagehours": "hours"}
+    for column, heading in enumerate(table.header):
+        if (unit := units.get(plain(heading))) is not None:
+            notes += [f'"{heading}" was read as hours'] * (not unit)
+            return _HOURS_IN[unit] * table.amounts(column, gap, 0, 1e12)
+    return None
+
+
+def _probabilities(table: Table, column: int, gap: float | None = None) -> np.ndarray:
+    """A column of probabilities: from 0 to 1, or per cent where the heading or the cell says so."""
+    cells = table.texts(column)
+    bare = table.only_column(column, [cell.removesuffix("%").rstrip() for cell in cells])
+    # A probability has no thousands, so whichever mark it has is the decimal one.
+    mark = "," if any("," in cell for cell in cells) else "."
+    values = replace(bare, stated_decimal=mark).numbers(0, gap=gap)
+    is_per_cent = [cell.endswith("%") or "%" in table.header[column] for cell in cells]
+    values /= np.where(is_per_cent, 100, 1)
+    for row in np.flatnonzero((values < 0) | (values > 1)):
+        table.refuse(row, column, f"{cells[row]} is not a probability from 0 to 1")
+    return values
+
+
+def by_event(
+    table: Table, events: Sequence[Hashable], lost: list[Outage], values: np.ndarray
+) -> list[tuple[Outage, float]]:
+    """Each event's branches, and the one value that its rows give: NaN if none does. Raises the table's problems."""
+    branches: dict[Hashable, set[int]] = {}
+    stated: dict[Hashable, float] = {}
+    for row, (event, value) in enumerate(zip(events, values.tolist(), strict=True)):
+        branches.setdefault(event, set()).update(lost[row])
+        if not np.isnan(value) and stated.setdefault(event, value) != value:
+            table.refuse_row(row, f'"{event}" already has {stated[event]:g}, not {value:g}')
+    table.raise_problems()
+    return [(tuple(sorted(out)), stated.get(event, np.nan)) for event, out in branches.items()]
+
+
+def _named(cell: str, grid: Grid, where: str) -> list[int]:
+    if is_gap(cell) or plain(cell) in _NOTHING:
+        return []
+    try:
+        return [grid.branch(unquoted(cell), where)]
+    except InputError:
+        separator = r"\s*[,;+&|]\s*" if re.search(r"[,;+&|]", cell) else r"(?<![-–#\s])\s+(?![-–#\s])"
+        parts = re.split(separator, cell)
+        if len(parts) == 1 or not all(re.search("[-–]", part) for part in parts):
+            raise
+        return [grid.branch(part, where) for part in parts]
+
+
+def unquoted(cell: str) -> str:
+    """Without the apostrophe that Gridward's own tables put before a name that looks like a formula."""
+    return cell[1:] if re.match(r"'\s*[=+\-@]", cell) else cell
