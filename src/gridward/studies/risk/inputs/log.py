@@ -59,7 +59,7 @@ def _by_event(table: Table, grid: Grid, periods: int | None, notes: list[str]) -
     counts = np.ones(len(lost))
     if column is not None:
         counts = table.amounts(column, math.nan, 0, MAX_PERIODS)
-        table.check_cells(column, counts % 1 > 0, "is not a whole number")
+        table.refuse_cells(column, np.flatnonzero(counts % 1 > 0), "is not a whole number")
     listed = tables.by_event(table, events, lost, counts)
     lengths = np.nan_to_num([count for _, count in listed], nan=1).astype(int)
     quiet = _quiet_periods(table, int(lengths.sum()), periods)
