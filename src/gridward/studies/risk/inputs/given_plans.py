@@ -12,10 +12,11 @@ from gridward.io.stored import FORMAT
 from gridward.io.table import Table
 from gridward.io.text import parse_json, read_text
 from gridward.pipeline.schema import GridSection
-from gridward.report.answers import Record
 from gridward.report.labels import as_text, flattened, point_label
 from gridward.studies.risk.inputs import tables
 from gridward.studies.risk.settings import UNHARDENED, PlanSource
+
+_Json = dict[str, Any]  # from a user's file, so each key is checked where it is read
 
 
 def named_branches(names: list[str], grid: Grid, where: str) -> frozenset[int]:
@@ -43,7 +44,7 @@ def read_plan(
     return named_branches(names, grid, where)
 
 
-def _check_study(settings: Record, own: GridSection, where: str, notes: list[str]) -> None:
+def _check_study(settings: _Json, own: GridSection, where: str, notes: list[str]) -> None:
     """Note where the study that made the plan differs from this one, and refuse another kind of study."""
     if (study := settings.get("study", "harden")) not in ("harden", "risk"):
         raise InputError(
@@ -68,7 +69,7 @@ def _refuse_assets(assets: list[str], branches: list[str], where: str) -> None:
         )
 
 
-def _tracked(run_id: str, folder: Path, where: str) -> Record:
+def _tracked(run_id: str, folder: Path, where: str) -> _Json:
     """A tracked run's plan. A finished run never changes, so its id names the job and only the job asks MLflow."""
     from gridward.pipeline.tracked import find_run, tracked_runs
 
@@ -81,7 +82,7 @@ def _tracked(run_id: str, folder: Path, where: str) -> Record:
     return run.record
 
 
-def _runs(path: Path) -> list[Record]:
+def _runs(path: Path) -> list[_Json]:
     """The runs in results.json, or in what `gridward run --json` or `gridward harden --json` printed."""
     content = parse_json(read_text(path), str(path))
     content = content if isinstance(content, dict) else {"hardened": content}
@@ -123,7 +124,7 @@ def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[s
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, cells in enumerate(table.rows):
         groups.setdefault(tuple(map(tables.unquoted, cells[: method + 1])), []).append(row)
-    runs: list[Record] = [
+    runs: list[_Json] = [
         {"method": key[-1], "settings": dict(zip(table.header, map(_value, key[:-1]), strict=False))}
         | ({} if status is None else {"status": table.rows[rows[0]][status]})
         for key, rows in groups.items()
@@ -141,7 +142,7 @@ def _rows_of_one_run(table: Table, source: PlanSource, where: str, notes: list[s
     return table.only_rows(list(groups.values())[place])
 
 
-def _chosen(runs: list[Record], source: PlanSource, where: str) -> int:
+def _chosen(runs: list[_Json], source: PlanSource, where: str) -> int:
     method = source.method or runs[0]["method"]
     own = [place for place, run in enumerate(runs) if run["method"] == method]
     if not own:
@@ -149,7 +150,7 @@ def _chosen(runs: list[Record], source: PlanSource, where: str) -> int:
         raise InputError(f'{where}.method: {source.file} has no method "{method}"; it has {methods}')
     wanted = flattened(source.point)
 
-    def agrees(run: Record) -> bool:
+    def agrees(run: _Json) -> bool:
         every = run.get("all_settings")
         known = flattened((every if isinstance(every, dict) else {}) | run["settings"])
         return all(
@@ -172,7 +173,7 @@ def _value(text: str) -> Any:
         return text
 
 
-def _note_origin(run: Record, notes: list[str]) -> None:
+def _note_origin(run: _Json, notes: list[str]) -> None:
     if run.get("method"):
         at = f" at {point_label(run['settings'])}" * bool(run["settings"])
         stopped = ", which was stopped at its time limit" * (run.get("status") == "limit")
