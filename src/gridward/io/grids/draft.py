@@ -1,18 +1,22 @@
-"""What every reader fills in, and how it becomes a Grid."""
+"""What every grid reader fills in, and how it is checked and becomes a Grid."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
-from gridward.errors import listing, raise_problems
+from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Branches, Build, Buses, Capacity, Grid, Rating, Units, branch_name, bus_id
 from gridward.grid.topology import components
-from gridward.io.grids.checks import MAX_MW, check_size, find_problems
 from gridward.io.grids.shifts import without_vector_groups
 
+MAX_BUSES = 100_000
+MAX_BRANCHES = 500_000
+MAX_PARALLEL = 100
+MAX_MW = 1e9
 _PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
 _NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps Kirchhoff's voltage law defined for a bus coupler
 
@@ -59,6 +63,10 @@ class Wire:
     build: Build = "overhead"
     tap_range: float = 0.0  # how far a regulator can move the voltage, either way
 
+    @property
+    def admittance_pu(self) -> complex:
+        return 1 / (complex(self.resistance_pu, self.reactance_pu) or 1e-12)
+
 
 @dataclass(frozen=True)
 class DraftBranch:
@@ -88,15 +96,15 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def note(self, names: list[str], what: str) -> None:
-        """Tell the user of these parts, if there are any."""
-        if names:
+    def note(self, parts: Iterable[str], what: str) -> None:
+        """Add a note that counts and lists these parts, if there are any."""
+        if names := list(parts):
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
 
     def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
         """The checked grid, or one error with every problem found."""
         check_size(self.name, len(self.buses), len(self.branches))
-        raise_problems(list(dict.fromkeys(self.problems + find_problems(self))))
+        raise_problems(list(dict.fromkeys([*self.problems, *_bus_problems(self), *_number_problems(self)])))
         buses, places = self._buses()
         units, branches = self._units(places, capacity), self._branches(places, rating)
         alone = np.setdiff1d(np.flatnonzero(buses.load_mw), [branches.from_bus, branches.to_bus])
@@ -106,9 +114,8 @@ class Draft:
         return Grid(self.name, buses, units, branches, tuple(self.notes))
 
     def _buses(self) -> tuple[Buses, dict[str, int]]:
-        self.note(
-            [bus.name for bus in self.buses if not bus.in_service], "buses out of service, with all on them"
-        )
+        idle = [bus.name for bus in self.buses if not bus.in_service]
+        self.note(idle, "buses out of service, with all on them")
         live = [bus for bus in self.buses if bus.in_service]
         order = {bus_id(bus.name): place for place, bus in enumerate(live)}
         pairs = ((bus_id(one), bus_id(other)) for one, other in self.closed_switches)
@@ -117,18 +124,15 @@ class Draft:
         places = {name: int(merged[place]) for name, place in order.items()}
         names = tuple(bus_id(live[leader].name) for leader in leaders)
         aliases = {name: place for name, place in places.items() if name != names[place]}
-        self.note(list(aliases), "buses joined to another by a closed switch")
+        self.note(aliases, "buses joined to another by a closed switch")
         load_mw, negative_mw = np.zeros(len(names)), np.zeros(len(names))
         for load in self.loads:
             if (place := places.get(bus_id(load.bus))) is not None:
                 (load_mw if load.mw > 0 else negative_mw)[place] += abs(load.mw)
-        self.note(
-            [names[place] for place in np.flatnonzero(negative_mw)],
-            "negative loads, taken as supply, at buses",
-        )
+        self.note(compress(names, negative_mw), "negative loads, taken as supply, at buses")
         coordinates = np.array([live[leader].coordinates for leader in leaders], dtype=float)
         stars = tuple(bus_id(bus.name) for bus in live if bus.is_star_point)
-        self.note(list(stars), "buses added as the star points of three-winding transformers")
+        self.note(stars, "buses added as the star points of three-winding transformers")
         return Buses(names, load_mw, negative_mw, coordinates, aliases, stars), places
 
     def _units(self, places: dict[str, int], capacity: Capacity) -> Units:
@@ -141,20 +145,13 @@ class Draft:
             limits[:] = [unit.max_mw if unit.set_point_mw is None else unit.set_point_mw for unit in units]
         limits[limits >= MAX_MW] = math.inf
         names = tuple(unit.name for unit in units)
-        self.note([names[place] for place in np.flatnonzero(np.isinf(limits))], "sources with no limit")
-        self.note([names[place] for place in np.flatnonzero(limits < 0)], "units that only consume, left out")
-        weather = [
-            unit.name
-            for unit, limit in zip(units, limits, strict=True)
-            if unit.is_weather_driven and limit > 0
-        ]
+        self.note(compress(names, np.isinf(limits)), "sources with no limit")
+        self.note(compress(names, limits < 0), "units that only consume, left out")
+        is_weather_driven = np.array([unit.is_weather_driven for unit in units], dtype=bool)
+        weather = compress(names, is_weather_driven & (limits > 0))
         self.note(weather, "wind and solar units, counted as firm supply unless a record replaces them")
-        return Units(
-            names,
-            np.array([places[bus_id(unit.bus)] for unit in units], dtype=int),
-            np.maximum(limits, 0.0),
-            np.array([unit.is_weather_driven for unit in units], dtype=bool),
-        )
+        buses = np.array([places[bus_id(unit.bus)] for unit in units], dtype=int)
+        return Units(names, buses, np.maximum(limits, 0.0), is_weather_driven)
 
     def _branches(self, places: dict[str, int], rating: Rating) -> Branches:
         circuits: Counter[frozenset[str]] = Counter()
@@ -184,7 +181,7 @@ class Draft:
         ends = np.array([places[end] for _, end, _ in labels], dtype=int)
         stated_deg = np.array([branch.shift_deg for branch in live], dtype=float)
         shift_deg = without_vector_groups(starts, ends, stated_deg)
-        self.note(list(names[shift_deg != stated_deg]), "vector-group shifts that change no flow, dropped")
+        self.note(names[shift_deg != stated_deg], "vector-group shifts that change no flow, dropped")
         return Branches(
             tuple(labels),
             starts,
@@ -199,8 +196,8 @@ class Draft:
         sizes = np.sort(np.abs(reactance[reactance != 0]))
         least = _NEAR_ZERO_REACTANCE * (sizes[len(sizes) // 2] if len(sizes) else 1.0)
         tiny = np.abs(reactance) < least
-        self.note(list(names[tiny]), "branches with no reactance, given a millionth of the median")
-        self.note(list(names[reactance <= -least]), "branches with negative reactance, kept so")
+        self.note(names[tiny], "branches with no reactance, given a millionth of the median")
+        self.note(names[reactance <= -least], "branches with negative reactance, kept so")
         return np.where(tiny, least, reactance)
 
     def _ratings(self, live: list[DraftBranch], names: np.ndarray, rating: Rating) -> np.ndarray:
@@ -208,7 +205,7 @@ class Draft:
         if rating == "emergency":
             emergency = real_ratings([branch.emergency_rating_mw for branch in live])
             missing = np.isinf(emergency) & np.isfinite(limits)
-            self.note(list(names[missing]), "branches with no emergency rating, held to their normal one")
+            self.note(names[missing], "branches with no emergency rating, held to their normal one")
             limits = np.where(missing, limits, emergency)
         unrated = np.isinf(limits)
         if len(limits) and unrated.all():
@@ -217,7 +214,7 @@ class Draft:
                 "and only islands shed load"
             )
         else:
-            self.note(list(names[unrated]), "branches with no real rating, taken as unlimited")
+            self.note(names[unrated], "branches with no real rating, taken as unlimited")
         return limits
 
 
@@ -226,3 +223,43 @@ def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
     ratings = np.asarray(ratings_mw, dtype=float)
     is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
     return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)
+
+
+def check_size(name: str, buses: int, branches: int) -> None:
+    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
+        if count > limit:
+            raise InputError(f"{name}: {count:,} {what} is past the limit of {limit:,}")
+
+
+def _bus_problems(draft: Draft) -> Iterator[str]:
+    known: set[str] = set()
+    for bus in draft.buses:
+        name = bus_id(bus.name)
+        if not name:
+            yield f"{bus.where}: the bus has no name or number"
+        elif name in known:
+            yield f'{bus.where}: bus "{bus.name}" is listed twice'
+        known.add(name)
+    if not any(bus.in_service for bus in draft.buses):
+        yield f"{draft.name}: has no bus in service"
+    uses = [(part.where, part.bus) for parts in (draft.loads, draft.units) for part in parts]
+    uses += [(branch.where, end) for branch in draft.branches for end in (branch.from_bus, branch.to_bus)]
+    uses += [(f"{draft.name}, a switch", end) for switch in draft.closed_switches for end in switch]
+    yield from (f'{where}: there is no bus "{bus}"' for where, bus in uses if bus_id(bus) not in known)
+
+
+def _number_problems(draft: Draft) -> Iterator[str]:
+    numbers = [(load.where, "load", load.mw) for load in draft.loads]
+    for unit in (unit for unit in draft.units if unit.in_service):
+        numbers += [(unit.where, "set point", unit.set_point_mw or 0.0)]
+        numbers += [(unit.where, "maximum", 0.0 if unit.max_mw > MAX_MW else unit.max_mw)]
+    for branch in (branch for branch in draft.branches if branch.in_service):
+        numbers += [(branch.where, "reactance", branch.reactance_rad_per_mw)]
+        numbers += [(branch.where, "phase shift", branch.shift_deg)]
+        ratings = (branch.rating_mw, branch.emergency_rating_mw)
+        yield from (f"{branch.where}: the rating {mw:g} is negative" for mw in ratings if mw < 0)
+    # A cell that a reader has already refused arrives here as NaN.
+    refused = {problem.partition(", column ")[0] for problem in draft.problems}
+    for where, what, value in numbers:
+        if not abs(value) <= MAX_MW and where not in refused:
+            yield f"{where}: the {what} is {value:g}, which is no usable number"

@@ -12,14 +12,16 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.numbers import CURRENCIES, is_gap
 from gridward.io.records import headings
-from gridward.io.records.clock import read_clock
-from gridward.io.records.dates import refuse_cells
-from gridward.io.records.forms import find_long_form, hours_down_the_page, value_places
-from gridward.io.records.header import WITH_UNIT, Frame, find_frame
+from gridward.io.records.forms import find_long_form, unpivot_hours, value_places
+from gridward.io.records.header import WITH_UNIT, RecordTable, find_record_table
 from gridward.io.records.model import Layout
-from gridward.io.records.timeline import Timeline, build_timeline, codes_of
+from gridward.io.records.stamps import codes_of, rows_by_code
+from gridward.io.records.timeline import Timeline, build_timeline
+from gridward.io.records.times import read_times
 from gridward.io.sheet import read_sheet
 from gridward.io.table import Table
+
+LARGEST = 1e15  # so that no sum overflows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RecordFile:
     table: Table
     columns: tuple[Column, ...]
     timeline: Timeline
@@ -47,62 +49,56 @@ class Record:
         names = [column.name for column in self.columns]
         return self.columns[headings.find_heading(self.table.label, names, wanted, setting)]
 
-    def numbers(self, column: Column, problems: list[str]) -> np.ndarray:
-        """One number for each of the column's rows, as written; NaN for a gap."""
-        table = self.table
-        if len(column.rows) < len(table.rows):
-            rows = column.rows.tolist()
-            table = replace(
-                table,
-                rows=[table.rows[row] for row in rows],
-                row_numbers=[table.row_numbers[row] for row in rows],
-                stated_decimal=table.decimal_of(column.place),
-            )
-        if suffix := _suffix(table, column.place, range(len(table.rows))):
-            cells: list[tuple[str, ...]] = [
-                (cell.removesuffix(suffix).rstrip() if WITH_UNIT.fullmatch(cell) else cell,)
-                for cell in table.texts(column.place)
+    def numbers(self, column: Column) -> np.ndarray:
+        """One number for each of the column's rows, in its own unit; NaN for a gap or a refused cell."""
+        table, place = self.table, column.place
+        if len(column.rows) < len(table):
+            table = replace(table.only_rows(column.rows.tolist()), stated_decimal=table.decimal_of(place))
+        if suffix := _suffix(table, place, range(len(table))):
+            cells = table.texts(place)
+            bare = [
+                cell.removesuffix(suffix).rstrip() if WITH_UNIT.fullmatch(cell) else cell for cell in cells
             ]
-            return replace(table, header=(table.header[column.place],), rows=cells).numbers(
-                0, problems, math.nan
-            )
-        return table.numbers(column.place, problems, math.nan)
+            table, place = table.only_column(place, bare), 0
+        values = table.numbers(place, gap=math.nan)
+        is_huge = np.abs(values) > LARGEST
+        self.refuse(column, is_huge, "is too large to be a reading")
+        return np.where(is_huge, np.nan, values)
+
+    def refuse(self, column: Column, is_bad: np.ndarray, cause: str) -> None:
+        self.table.refuse_cells(column.place, column.rows[is_bad], cause)
 
     def slots(self, column: Column) -> np.ndarray:
         return self.timeline.slots[column.rows]
 
 
-def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> Record:
+def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> RecordFile:
     if layout.step_minutes is not None and not 0 < layout.step_minutes <= 527_040:
         raise InputError(
             f'{path}: "step_minutes" must be above 0 and at most a year, not {layout.step_minutes}'
         )
-    frame = hours_down_the_page(find_frame(read_sheet(path, layout.sheet), layout.decimal, expected))
+    frame = unpivot_hours(find_record_table(read_sheet(path, layout.sheet), layout.decimal, expected))
     table = frame.table
-    clock = read_clock(frame, layout)
-    notes = [*frame.notes, *clock.notes]
-    places = value_places(frame, clock)
-    long = find_long_form(frame, clock, places, layout)
-    names, codes = (
-        _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table.rows), np.int64))
-    )
-    timeline = build_timeline(table, clock, codes, layout, notes)
+    times = read_times(frame, layout)
+    notes = [*frame.notes, *times.notes]
+    places = value_places(frame, times)
+    long = find_long_form(frame, times, places, layout)
+    names, codes = _series_names(table, long[0], notes) if long else ([""], np.zeros(len(table), np.int64))
+    timeline = build_timeline(table, times, codes, layout, notes)
     kept = np.flatnonzero(timeline.slots >= 0)
     if long:
         notes.append(
             f'read as a long table: "{table.header[long[0]]}" names the series in "{table.header[long[1]]}"'
         )
-        groups = np.split(
-            kept[np.argsort(codes[kept], kind="stable")], np.cumsum(np.bincount(codes[kept]))[:-1]
-        )
+        groups = [kept[rows] for rows in rows_by_code(codes[kept])]
         columns = [_column(frame, long[1], rows, name) for name, rows in zip(names, groups, strict=True)]
     else:
         if layout.value_column is not None:
             places = [headings.find_heading(table.label, table.header, layout.value_column, "value_column")]
-        columns = _told_apart([_column(frame, place, kept) for place in places], notes)
+        columns = _with_unique_names([_column(frame, place, kept) for place in places], notes)
         if len(columns) == 1:
             columns = [replace(columns[0], alias=_only_name(table))]
-    used = {*clock.columns, *(long or places)}
+    used = {*times.columns, *(long or places)}
     if unused := [
         name for place, name in enumerate(table.header) if place not in used and any(table.texts(place))
     ]:
@@ -112,14 +108,14 @@ def open_record(path: Path, layout: Layout, expected: Collection[str] = ()) -> R
     columns = _with_stated_unit(table, columns, layout)
     titled = {column.unit for column in columns if column.unit_from == "title"}
     notes += [f"the unit {unit} is from the lines above the header" for unit in sorted(map(str, titled))]
-    return Record(table, tuple(columns), timeline, bool(long), clock.utc, tuple(notes))
+    return RecordFile(table, tuple(columns), timeline, bool(long), times.utc, tuple(notes))
 
 
 def _series_names(table: Table, place: int, notes: list[str]) -> tuple[list[str], np.ndarray]:
     """Each series under its commonest spelling, and the series of each row."""
     spellings, codes = codes_of(table.texts(place))
     if "" in spellings:
-        refuse_cells(table, place, codes == spellings.index(""), "")
+        table.check_cells(place, codes == spellings.index(""), "")
     keys = [
         " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".") for name in spellings
     ]
@@ -139,7 +135,7 @@ def _suffix(table: Table, place: int, rows: Collection[int]) -> str | None:
     return found[2] if found else next((sign for sign in CURRENCIES if sign in first), None)
 
 
-def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None) -> Column:
+def _column(frame: RecordTable, place: int, rows: np.ndarray, name: str | None = None) -> Column:
     table = frame.table
     heading = table.header[place]
     unit = (
@@ -153,16 +149,15 @@ def _column(frame: Frame, place: int, rows: np.ndarray, name: str | None = None)
         return Column(name or heading, unit, "", place, rows)
     if unit is not None:
         return Column(name or heading, unit, "file", place, rows)
-    if headings.says(name or "", "speed|windspeed") or headings.says(
-        heading, r"speed|windspeed|ws\d*m?|wspd"
-    ):
+    is_speed = headings.says(heading, r"speed|windspeed|ws\d*m?|wspd")
+    if is_speed or headings.says(name or "", "speed|windspeed"):
         return Column(name or heading, "m/s", "", place, rows)
     unit = headings.unit_in_titles(frame.titles, heading) if frame.titles else None
     return Column(name or heading, unit, "title" if unit else "", place, rows)
 
 
-def _unit_beside(frame: Frame, rows: np.ndarray) -> str | None:
-    """The unit in a column of units."""
+def _unit_beside(frame: RecordTable, rows: np.ndarray) -> str | None:
+    """The unit that a column of units gives for these rows, if the table has one."""
     table = frame.table
     for place in frame.text_places:
         if re.match(r"unit|uom|einheit|.*units?$", table.header[place], re.IGNORECASE):
@@ -178,7 +173,7 @@ def _unit_beside(frame: Frame, rows: np.ndarray) -> str | None:
     return None
 
 
-def _told_apart(columns: list[Column], notes: list[str]) -> list[Column]:
+def _with_unique_names(columns: list[Column], notes: list[str]) -> list[Column]:
     seen: dict[str, int] = {}
     result = []
     for column in columns:
@@ -197,7 +192,7 @@ def _only_name(table: Table) -> str:
 
 
 def _with_stated_unit(table: Table, columns: list[Column], layout: Layout) -> list[Column]:
-    """The setting fills in for the file. Where it could only contradict the file, one of them is wrong."""
+    """Apply the setting "unit" where the file leaves the unit open, and refuse it if it only contradicts the file."""
     stated = layout.unit
     if stated is None:
         return columns
@@ -208,11 +203,8 @@ def _with_stated_unit(table: Table, columns: list[Column], layout: Layout) -> li
             return True
         if (column.unit, stated) == ("kW", "capacity_factor"):  # the output of a 1 kW turbine
             return True
-        return (
-            column.unit in (None, stated)
-            or column.unit_from == "title"
-            or (column.unit, column.unit_from) == ("MW", "")
-        )
+        is_guess = column.unit_from == "title" or (column.unit, column.unit_from) == ("MW", "")
+        return is_guess or column.unit in (None, stated)
 
     if not any(map(is_open, columns)):
         first = next((column for column in columns if column.unit != headings.OTHER), columns[0])
