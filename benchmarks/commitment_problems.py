@@ -6,7 +6,7 @@ from benchmarks.problems import case_file
 from gridward.grid.fleet import Unit
 from gridward.io.grids.read import read_grid
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 PROFILE = (67, 63, 60, 59, 59, 60, 74, 86, 95, 96, 96, 95, 95, 95, 93, 94, 99, 100, 100, 96, 91, 83, 73, 63)
 PEAK = 1.2  # of the case's load

@@ -7,10 +7,10 @@ from benchmarks.commitment_baseline import plain_generation
 from benchmarks.commitment_problems import ieee118
 from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
 from gridward.solve.clock import Clock
-from gridward.studies.commitment.commit import commit
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.model.build import day_problem
+from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.model.output import Formulation
+from gridward.studies.commitment.solution import commit
 
 GAP, TARGET = 0.01, 5.0
 
@@ -31,16 +31,16 @@ class Timed:
 
 
 def _product(seed: int, budget: int, formulation: Formulation, cap_s: float) -> Timed:
-    day, days = ieee118(seed, budget)
+    day, uncertainty = ieee118(seed, budget)
     clock = CpuClock(cap_s)
-    found = commit(day_problem(day, formulation), days, GAP, clock)
+    found = commit(day_problem(day, formulation), uncertainty, GAP, clock)
     return Timed(found.lower_bound, found.upper_bound, clock.seconds)
 
 
 def _baseline(seed: int, budget: int, cap_s: float) -> Timed:
-    day, days = ieee118(seed, budget)
+    day, uncertainty = ieee118(seed, budget)
     clock = CpuClock(cap_s)
-    return Timed(*plain_generation(day, days, GAP, clock), clock.seconds)
+    return Timed(*plain_generation(day, uncertainty, GAP, clock), clock.seconds)
 
 
 def _agree(*results: Timed) -> None:
@@ -59,8 +59,8 @@ def against_baseline(seed: int, budget: int) -> str:
 
 
 def _relaxation(seed: int, budget: int, formulation: Formulation) -> float:
-    day, days = ieee118(seed, budget)
-    return Dispatch(day_problem(day, formulation), Clock(), set()).solve(days.dearest(1.0)).cost
+    day, uncertainty = ieee118(seed, budget)
+    return RecourseLp(day_problem(day, formulation), Clock(), set()).solve(uncertainty.worst_vertex(1.0)).cost
 
 
 def formulations(seed: int, budget: int) -> str:

@@ -15,10 +15,10 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
-from gridward.studies.risk.assess import Question, assess
 from gridward.studies.risk.contingencies import Contingencies
-from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.risk.sheds import ShedTable, after_hardening
 from gridward.studies.risk.tail import drivers, exceedance
+from gridward.studies.risk.worst_case import RiskProblem, assess
 
 TARGET = 2.0
 CHANCE = 0.001
@@ -28,7 +28,7 @@ Work = tuple[Grid, list[Outage], list[frozenset[int]]]
 def papers_size() -> Work:
     """As in the paper: 300 buses, no outage and 45 harmful ones of up to three branches, and seven nested plans."""
     grid = read_grid(case_file("pglib_opf_case300_ieee"))
-    sheds = Sheds(DcFlow(grid), [(1.0, 1.0)], Clock())
+    sheds = ShedTable(DcFlow(grid), [(1.0, 1.0)], Clock())
     sheds.solve(singles := [(branch,) for branch in range(len(grid.branches))])
     worst = np.argsort(-sheds.of(singles), kind="stable")[:15].tolist()
     outages = [
@@ -50,11 +50,11 @@ def product(grid: Grid, outages: list[Outage], plans: list[frozenset[int]]) -> d
     """All from the grid to the ranked tails, building the model included."""
     exposed = frozenset().union(*outages)
     chances = CHANCE * np.isin(np.arange(len(grid.branches)), list(exposed))
-    sheds = Sheds(DcFlow(grid), [(1.0, 1.0)], Clock())
+    sheds = ShedTable(DcFlow(grid), [(1.0, 1.0)], Clock())
     for risk in assess(
-        sheds, Question(Contingencies.from_chances(outages, chances, exposed), 0.01, 0.005), plans
+        sheds, RiskProblem(Contingencies.from_chances(outages, chances, exposed), 0.01, 0.005), plans
     ):
-        _ = drivers(risk, 1000), exceedance(risk), risk.harshest.cvar_mw, risk.mildest.cvar_mw
+        _ = drivers(risk, 1000), exceedance(risk), risk.upper.cvar_mw, risk.lower.cvar_mw
     return sheds.known
 
 

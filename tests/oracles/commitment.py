@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from gridward.grid.edge_cuts import Cuts
 from gridward.grid.fleet import Unit
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 
 def random_unit(random, name="unit"):
@@ -205,9 +205,11 @@ def dispatch_cost(day, on, errors_mw):
     return solved.fun
 
 
-def vertices(days):
+def vertices(uncertainty):
     hourly = []
-    for rise_mw, fall_mw, budget in zip(days.rise_mw, days.fall_mw, days.budget, strict=True):
+    for rise_mw, fall_mw, budget in zip(
+        uncertainty.rise_mw, uncertainty.fall_mw, uncertainty.budget, strict=True
+    ):
         levels = [
             sorted({rise, 0.0, -fall}, reverse=True) for rise, fall in zip(rise_mw, fall_mw, strict=True)
         ]
@@ -232,9 +234,9 @@ def worst_cost(day, on, corners, enough=math.inf):
     return worst
 
 
-def best_cost(day, days, first):
+def best_cost(day, uncertainty, first):
     """`first` only orders the search: any allowed schedule gives the same answer."""
-    corners = vertices(days)
+    corners = vertices(uncertainty)
     best = worst_cost(day, first, corners)
     for on in schedules(day):
         if not np.array_equal(on, first):

@@ -5,13 +5,13 @@ import pytest
 from oracles.commitment import best_cost, dispatch_cost, random_day, schedules, vertices, worst_cost
 
 from gridward.solve.clock import Clock
-from gridward.studies.commitment.adversary import loose_bound
-from gridward.studies.commitment.commit import commit
+from gridward.studies.commitment.decision_rule import AffineRule
 from gridward.studies.commitment.exact import worst_day
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.model.model import day_problem
-from gridward.studies.commitment.rule import Rule
-from gridward.studies.commitment.search import Search
+from gridward.studies.commitment.model.build import day_problem
+from gridward.studies.commitment.model.dispatch import RecourseLp
+from gridward.studies.commitment.search import AlternatingSearch
+from gridward.studies.commitment.solution import commit
+from gridward.studies.commitment.subproblem import loose_bound
 
 KINDS = ["congested", "unrated", "shifter", "islands", "capacitor"]
 
@@ -23,47 +23,51 @@ def any_schedule(day, seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_schedule_is_the_best_of_all_against_all_vertices(seed):
-    day, days = random_day(seed, kind=KINDS[seed % 5])
-    found = commit(day_problem(day, ["tight", "strong", "plain"][seed // 2 % 3]), days, 0.0, Clock(60))
-    best = best_cost(day, days, found.on)
+    day, uncertainty = random_day(seed, kind=KINDS[seed % 5])
+    found = commit(day_problem(day, ["tight", "strong", "plain"][seed // 2 % 3]), uncertainty, 0.0, Clock(60))
+    best = best_cost(day, uncertainty, found.on)
     assert found.status == "proven"
     assert [found.lower_bound, found.worst.cost, found.upper_bound] == pytest.approx([best] * 3, rel=3e-6)
-    assert days.holds(found.worst.errors_mw)
+    assert uncertainty.contains(found.worst.errors_mw)
 
 
 @pytest.mark.parametrize("seed", range(20, 26))
 def test_a_wide_gap_still_brackets_the_best_and_the_schedules_own_worst(seed):
-    day, days = random_day(seed, hours=2, loads=2)
-    found = commit(day_problem(day), days, 0.1, Clock(60))
+    day, uncertainty = random_day(seed, hours=2, loads=2)
+    found = commit(day_problem(day), uncertainty, 0.1, Clock(60))
     assert found.status == "proven" and found.lower_bound >= 0.9 * found.upper_bound
-    assert found.lower_bound <= best_cost(day, days, found.on) + 1e-3
-    assert worst_cost(day, found.on, vertices(days)) <= found.upper_bound + 1e-3
+    assert found.lower_bound <= best_cost(day, uncertainty, found.on) + 1e-3
+    assert worst_cost(day, found.on, vertices(uncertainty)) <= found.upper_bound + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(30, 40))
 def test_the_worst_day_lies_between_the_search_and_the_rule_and_the_milp_finds_it(seed):
-    day, days = random_day(seed, hours=2, loads=3 - seed % 2, kind=KINDS[seed % 5])
+    day, uncertainty = random_day(seed, hours=2, loads=3 - seed % 2, kind=KINDS[seed % 5])
     on = any_schedule(day, seed)
-    given, worst = day_problem(day).given(on), worst_cost(day, on, vertices(days))
-    dispatch = Dispatch(given, Clock(), set())
-    assert Search(dispatch, days).worst.cost <= worst + 1e-3 <= loose_bound(dispatch, days) + 2e-3
-    rule = Rule(given, days, set(), Clock())
+    given, worst = day_problem(day).given(on), worst_cost(day, on, vertices(uncertainty))
+    dispatch = RecourseLp(given, Clock(), set())
+    assert (
+        AlternatingSearch(dispatch, uncertainty).worst.cost
+        <= worst + 1e-3
+        <= loose_bound(dispatch, uncertainty) + 2e-3
+    )
+    rule = AffineRule(given, uncertainty, set(), Clock())
     for _ in range(6):
         ceiling = rule.solve()
         assert ceiling.cost >= worst - 1e-3
-        assert all(map(days.holds, ceiling.suspects))
+        assert all(map(uncertainty.contains, ceiling.candidates))
         rule.refine()
-    errors_mw, bound = worst_day(given, days, Clock(), 0.0)
+    errors_mw, bound = worst_day(given, uncertainty, Clock(), 0.0)
     assert [dispatch.solve(errors_mw).cost, bound] == pytest.approx([worst] * 2, rel=1e-6)
-    assert worst_day(given, days, Clock(), 0.0, above=worst + 5)[1] <= worst + 5
+    assert worst_day(given, uncertainty, Clock(), 0.0, above=worst + 5)[1] <= worst + 5
 
 
 @pytest.mark.parametrize("seed", range(40, 44))
 def test_a_zero_budget_is_deterministic_commitment(seed):
-    day, days = random_day(seed, hours=4)
-    found = commit(day_problem(day), days.with_budget(0), 0.0, Clock(60))
+    day, uncertainty = random_day(seed, hours=4)
+    found = commit(day_problem(day), uncertainty.with_budget(0), 0.0, Clock(60))
     assert not found.worst.errors_mw.any() and not found.exact_solves
-    assert found.worst.cost == pytest.approx(best_cost(day, days.with_budget(0), found.on), rel=3e-6)
+    assert found.worst.cost == pytest.approx(best_cost(day, uncertainty.with_budget(0), found.on), rel=3e-6)
 
 
 def test_days_outside_the_set_are_priced_too():
@@ -72,7 +76,7 @@ def test_days_outside_the_set_are_priced_too():
         any_schedule(day, 1),
         np.array([[-20.0, 500], [0, -day.load_mw[1, day.sources[1].shares[0][0]]], [-5, 0]]),
     )
-    cost = Dispatch(day_problem(day).given(on), Clock(), set()).solve(errors_mw).cost
+    cost = RecourseLp(day_problem(day).given(on), Clock(), set()).solve(errors_mw).cost
     assert cost == pytest.approx(day.commitment_cost(on) + dispatch_cost(day, on, errors_mw))
 
 
@@ -93,17 +97,17 @@ class RunsOut(Clock):
 
 @pytest.mark.parametrize("has_overtime", [True, False])
 def test_bounds_are_honest_wherever_time_runs_out(has_overtime):
-    day, days = random_day(7)
-    problem, corners = day_problem(day), vertices(days)
-    whole = commit(problem, days, 0.0, clock := RunsOut(10**6))
+    day, uncertainty = random_day(7)
+    problem, corners = day_problem(day), vertices(uncertainty)
+    whole = commit(problem, uncertainty, 0.0, clock := RunsOut(10**6))
     worst = {}
     for looks in np.unique(np.geomspace(1, 10**6 - clock.looks, 25).astype(int)):
-        found = commit(problem, days, 0.0, RunsOut(looks, has_overtime))
+        found = commit(problem, uncertainty, 0.0, RunsOut(looks, has_overtime))
         if found.on.tobytes() not in worst:
             worst[found.on.tobytes()] = worst_cost(day, found.on, corners)
         assert found.lower_bound <= whole.worst.cost + 1e-3
         assert worst[found.on.tobytes()] <= found.upper_bound + 1e-3
         assert found.worst.cost - 1e-3 <= worst[found.on.tobytes()] if found.worst else not has_overtime
         assert found.status == "limit" or found.upper_bound == pytest.approx(whole.worst.cost, rel=3e-6)
-    nothing = commit(problem, days, 0.0, RunsOut(0, has_overtime))
+    nothing = commit(problem, uncertainty, 0.0, RunsOut(0, has_overtime))
     assert (nothing.status, nothing.worst is not None) == ("limit", has_overtime)

@@ -10,14 +10,14 @@ from oracles.grids import Case
 from gridward.errors import InputError
 from gridward.grid.fleet import Unit
 from gridward.solve.clock import Clock
-from gridward.studies.commitment.commit import commit
+from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
+from gridward.studies.commitment.dual_bounds import price_bounds
 from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.model.model import day_problem
-from gridward.studies.commitment.net_demand import BudgetSet
-from gridward.studies.commitment.prices import price_bounds
-from gridward.studies.commitment.rule import Ceiling, Rule
+from gridward.studies.commitment.model.dispatch import RecourseLp
+from gridward.studies.commitment.solution import commit
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 ON = np.ones((1, 1), dtype=bool)
 FARM = Source("farm", plant=0)
@@ -39,8 +39,8 @@ def moving(rise_mw, fall_mw):
     return BudgetSet(np.array([rise_mw]) * 1.0, np.array([fall_mw]) * 1.0, np.ones(1, dtype=int))
 
 
-def solved(day, days):
-    found = commit(day_problem(day), days, 0.0, Clock(60))
+def solved(day, uncertainty):
+    found = commit(day_problem(day), uncertainty, 0.0, Clock(60))
     return found.status, found.lower_bound, found.upper_bound
 
 
@@ -63,7 +63,7 @@ def test_a_bus_with_no_output_dumps_nothing():
 def test_a_bus_sheds_the_demand_that_comes_and_no_more(error_mw):
     """Load at bus 1 takes twice as much of the weak branch as load at bus 2, so all of it is shed."""
     day = ring([0, 5, 100], (0, 1), (Source("load", shares=((1, 1.0),)),))
-    outcome = Dispatch(day_problem(day).given(ON), Clock(), set()).solve(np.array([[error_mw]]))
+    outcome = RecourseLp(day_problem(day).given(ON), Clock(), set()).solve(np.array([[error_mw]]))
     assert outcome.values[day_problem(day).columns["shortfall"]] == pytest.approx([0, 5 + error_mw, 70])
 
 
@@ -86,9 +86,9 @@ def test_a_negative_load_is_output_that_can_be_dumped():
     ],
     ids=["wind", "load"],
 )
-def test_the_exact_subproblem_prices_a_lost_counterflow(day, days, cost):
-    assert worst_day(day_problem(day).given(ON), days, Clock(), 0.0)[1] == pytest.approx(cost)
-    assert solved(day, days) == exactly(cost)
+def test_the_exact_subproblem_prices_a_lost_counterflow(day, uncertainty, cost):
+    assert worst_day(day_problem(day).given(ON), uncertainty, Clock(), 0.0)[1] == pytest.approx(cost)
+    assert solved(day, uncertainty) == exactly(cost)
 
 
 def test_a_radial_grid_needs_no_allowance_for_counterflows():
@@ -101,11 +101,11 @@ def test_a_radial_grid_needs_no_allowance_for_counterflows():
 @pytest.mark.parametrize(("rating_mw", "status"), [(1.0, "proven"), (0.01, "assumed")])
 def test_a_bound_on_prices_too_large_to_use_makes_the_milps_answer_assumed(monkeypatch, rating_mw, status):
     day = ring([0, 0, 100], (0, 1), (FARM, Source("load", shares=((2, 1.0),))), 20.0, rating_mw)
-    days, sent_mw = moving([10, 5], [0, 0]), 10 + 3 * rating_mw
+    uncertainty, sent_mw = moving([10, 5], [0, 0]), 10 + 3 * rating_mw
     cost = sent_mw * 10 + (90 - sent_mw) * 1000
-    assert solved(day, days) == exactly(cost)  # the decision rule needs no bound on prices
-    monkeypatch.setattr(Rule, "solve", lambda _: Ceiling(math.inf, []))
-    assert solved(day, days) == exactly(cost, status)
+    assert solved(day, uncertainty) == exactly(cost)  # the decision rule needs no bound on prices
+    monkeypatch.setattr(AffineRule, "solve", lambda _: RuleBound(math.inf, []))
+    assert solved(day, uncertainty) == exactly(cost, status)
 
 
 def test_a_phase_shift_that_alone_overloads_a_branch_is_refused_by_name():

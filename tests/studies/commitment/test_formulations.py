@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.model.model import day_problem
+from gridward.studies.commitment.model.build import day_problem
+from gridward.studies.commitment.model.dispatch import RecourseLp
 
 HOURS = 5
 
@@ -47,7 +47,7 @@ def test_each_stronger_formulation_raises_the_relaxation():
     plain, strong, tight = (
         np.array(
             [
-                Dispatch(day_problem(day, form), Clock(), set()).solve(0 * one.rise_mw).cost
+                RecourseLp(day_problem(day, form), Clock(), set()).solve(0 * one.rise_mw).cost
                 for day, one in days
             ]
         )

@@ -6,8 +6,8 @@ import pytest
 
 import gridward
 from gridward.solve.clock import Clock, Stopped
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.rule import Ceiling, Rule
+from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
+from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.stages import evaluate
 
 RING = "A,B,0.1,20\nB,C,0.1,500\nA,C,0.1,500\n"
@@ -50,7 +50,7 @@ def summary(result, folder):
 
 
 def test_an_assumed_answer_states_this_studys_assumption(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(Rule, "solve", lambda _: Ceiling(math.inf, []))
+    monkeypatch.setattr(AffineRule, "solve", lambda _: RuleBound(math.inf, []))
     wind = {"farms": [{"bus": "B", "forecast_mw": [20]}]}
     result = study(RING.replace("20", "0.01"), wind=wind, uncertainty={"budget": 1}, solver={"gap": 0})
     assert result.records[0]["status"] == "assumed"
@@ -85,7 +85,7 @@ def test_with_no_time_at_all_nothing_is_solved_and_the_report_has_certain_bounds
     study, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(Clock, "_end_s", lambda _: -60.0)
-    monkeypatch.setattr(Dispatch, "solve", lambda *_: pytest.fail("solved after the limit"))
+    monkeypatch.setattr(RecourseLp, "solve", lambda *_: pytest.fail("solved after the limit"))
     result = study(uncertainty={"load_rise": 0.1}, sweep={"uncertainty.budget": [0, 1]})
     run = result.records[3]
     assert (run["status"], run["objective"], run["lower_bound"]) == ("limit", None, 0)

@@ -5,7 +5,7 @@ import pytest
 import gridward
 from gridward.solve.clock import Stopped
 from gridward.studies.risk.contingencies import Contingencies
-from gridward.studies.risk.sheds import Sheds
+from gridward.studies.risk.sheds import ShedTable
 
 PLANS = {"b": ["A-B"], "c": ["A-C"]}
 
@@ -95,13 +95,13 @@ def test_a_simulation_cut_short_keeps_its_whole_batches_of_repeats(star, monkeyp
 
 
 def test_shed_is_not_placed_by_bus_once_the_overtime_is_gone(star, monkeypatch):
-    by_bus = Sheds.by_bus
+    by_bus = ShedTable.by_bus
 
     def late(sheds, outage):
         monkeypatch.setattr(sheds.clock, "_limit_s", -60.0)
         return by_bus(sheds, outage)
 
-    monkeypatch.setattr(Sheds, "by_bus", late)
+    monkeypatch.setattr(ShedTable, "by_bus", late)
     runs, _, summary = star([60, 30, 10])
     assert (runs["b"]["objective"], runs["b"]["shed_by_bus_mw"]) == (pytest.approx(8), {})
     assert "before the shed could be placed by bus" in summary

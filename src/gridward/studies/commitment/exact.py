@@ -10,9 +10,9 @@ from gridward.solve.clock import Clock
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
+from gridward.studies.commitment.dual_bounds import PriceBounds, price_bounds
 from gridward.studies.commitment.model.problem import Problem
-from gridward.studies.commitment.net_demand import BudgetSet
-from gridward.studies.commitment.prices import PriceBounds, price_bounds
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 
 def worst_day(

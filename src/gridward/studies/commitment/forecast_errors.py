@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 FEWEST_DAYS = 4
 _NEIGHBOURS = 2  # hours on each side that share in an hour's spread

@@ -46,15 +46,15 @@ def _as_record(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
-Record = Annotated[HourlyRecord, BeforeValidator(_as_record, json_schema_input_type=str | HourlyRecord)]
+RecordOrFile = Annotated[HourlyRecord, BeforeValidator(_as_record, json_schema_input_type=str | HourlyRecord)]
 
 
 class Forecasts(Section):
-    forecast: Record | None = None
+    forecast: RecordOrFile | None = None
     """A record of forecasts that includes the day."""
-    actual: Record | None = None
+    actual: RecordOrFile | None = None
     """A record of what then came. Less `forecast`, it gives the errors."""
-    errors: Record | None = None
+    errors: RecordOrFile | None = None
     """Or a record of the errors themselves: actual minus forecast."""
 
     @model_validator(mode="after")
@@ -152,7 +152,7 @@ class Settings(StudySettings):
     day: DaySection = DaySection()
     load: DemandSection = DemandSection()
     wind: FarmsSection = FarmsSection()
-    plants: Annotated[list[Record], Field(max_length=100)] = []
+    plants: Annotated[list[RecordOrFile], Field(max_length=100)] = []
     """Records of forecasts that are taken as certain, with a column named for each plant of the units' file."""
     uncertainty: UncertaintySection = UncertaintySection()
     reserves: ReservesSection | None = None

@@ -20,7 +20,7 @@ def after_hardening(outages: list[Outage], hardened: frozenset[int]) -> list[Out
     ]
 
 
-class Sheds:
+class ShedTable:
     """In MW, as the mean over the hours of load blocks given as level and hours."""
 
     def __init__(self, flow: DcFlow, blocks: Iterable[tuple[float, float]], clock: Clock) -> None:

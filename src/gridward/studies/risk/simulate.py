@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.studies.risk.assess import Distribution, Question
-from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.risk.sheds import ShedTable, after_hardening
+from gridward.studies.risk.worst_case import Distribution, RiskProblem
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 
@@ -23,8 +23,8 @@ class Simulated:
 
 
 def simulate(
-    sheds: Sheds,
-    question: Question,
+    sheds: ShedTable,
+    problem: RiskProblem,
     plans: Sequence[frozenset[int]],
     samples: int,
     repeats: int,
@@ -36,11 +36,11 @@ def simulate(
 
     def repeat() -> list[tuple[float, float, float]]:
         sheds.clock.check()
-        outages, shares = question.contingencies.sample(samples, random)
+        outages, shares = problem.contingencies.sample(samples, random)
         figures = []
         for plan in plans:
             sheds.solve(lost := after_hardening(outages, plan))
-            found = Distribution(sheds.of(lost), shares, question.level)
+            found = Distribution(sheds.of(lost), shares, problem.level)
             figures.append((found.no_shed_probability, found.cvar_mw, found.mean_mw))
         return figures
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.studies.risk.assess import Distribution, Risk
+from gridward.studies.risk.worst_case import Distribution, Risk
 
 _MOST_LEVELS = 100
 

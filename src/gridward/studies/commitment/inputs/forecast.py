@@ -12,7 +12,7 @@ from gridward.grid.model import Grid
 from gridward.io.fleets.read import read_fleet
 from gridward.io.records.hourly import Hourly
 from gridward.pipeline.study_file import Study
-from gridward.studies.commitment.inputs.records import Records
+from gridward.studies.commitment.inputs.records import RecordReader
 from gridward.studies.commitment.settings import MAX_HOURS, CommitmentFarm, HourlyRecord, Settings
 
 # Per cent of the peak, from the IEEE Reliability Test System (1979).
@@ -25,7 +25,7 @@ class Forecast:
         self.settings, self.grid, self.file = settings, grid, study.file
         self.fleet = read_fleet(study.folder / settings.units.file, settings.units.sheet)
         self.notes = [f"{settings.units.file}: {note}" for note in self.fleet.notes]
-        self.records = Records(study.folder, self.notes)
+        self.records = RecordReader(study.folder, self.notes)
         stated = settings.load.profile or self.fleet.demand_mw
         self.hours = settings.day.hours or (24 if stated is None else min(len(stated), MAX_HOURS))
         if settings.grid:

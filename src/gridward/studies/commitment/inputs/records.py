@@ -17,7 +17,7 @@ from gridward.studies.commitment.settings import HourlyRecord
 
 
 @dataclass
-class Records:
+class RecordReader:
     folder: Path
     notes: list[str] = field(default_factory=list)
 

@@ -28,15 +28,15 @@ class Outcome:
     prices: np.ndarray  # of one more MW of each error
 
 
-class Dispatch:
+class RecourseLp:
     """Of a problem with its schedule given, or else left free to be fractional.
 
     `watched` holds the limits that have bound so far, and is shared with whoever else solves this day.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, watched: set[Limit]) -> None:
-        self.problem, self._watched, self._held = problem, watched, set(watched)
-        program = problem.limit_rows(sorted(watched)).added_to(problem.program, "limits")
+    def __init__(self, problem: Problem, clock: Clock, monitored: set[Limit]) -> None:
+        self.problem, self._monitored, self._held = problem, monitored, set(monitored)
+        program = problem.limit_rows(sorted(monitored)).added_to(problem.program, "limits")
         self._lp = WarmProgram(program, clock, **LARGE_LP | _MANY_SOLVES)
 
     def solve(self, errors_mw: np.ndarray) -> Outcome:
@@ -49,6 +49,6 @@ class Dispatch:
                 prices = problem.by_hour("error", lp.reduced_costs())
                 return Outcome(errors_mw, problem.fixed_cost + cost, values, prices)
             self._held.update(added)
-            self._watched.update(added)
+            self._monitored.update(added)
             lp.extend(problem.limit_rows(added).added_to(lp.program, "limits"))
         raise SolverError("HiGHS found no dispatch, though shortfall and surplus always allow one")

@@ -13,7 +13,7 @@ from gridward.studies.commitment.model.day import Day
 Formulation = Literal["plain", "strong", "tight"]
 
 
-class _Track:
+class _UnitVariables:
     """One unit's variables by hour. Outside the day nothing starts or stops."""
 
     def __init__(self, model: ConcreteModel, day: Day, place: int) -> None:
@@ -64,42 +64,42 @@ class _Track:
         ]
 
 
-def _tracks(model: ConcreteModel, day: Day) -> Iterator[_Track]:
-    return (_Track(model, day, place) for place in range(len(day.units)))
+def _by_unit(model: ConcreteModel, day: Day) -> Iterator[_UnitVariables]:
+    return (_UnitVariables(model, day, place) for place in range(len(day.units)))
 
 
 def segments(model: ConcreteModel, day: Day, formulation: Formulation) -> None:
     """(5) Output above the minimum fills the cost curve's segments, which are open only while the unit is on."""
     model.segments = ConstraintList()
-    for track in _tracks(model, day):
+    for own in _by_unit(model, day):
         for hour in range(day.hours):
-            level_mw, filled = track.unit.min_mw, []
-            for piece, (width_mw, _) in enumerate(track.unit.segments):
-                filled.append(model.segment[hour, track.place, piece])
-                for room in track.room(hour, level_mw, level_mw + width_mw, int(formulation == "tight")):
+            level_mw, filled = own.unit.min_mw, []
+            for piece, (width_mw, _) in enumerate(own.unit.segments):
+                filled.append(model.segment[hour, own.place, piece])
+                for room in own.room(hour, level_mw, level_mw + width_mw, int(formulation == "tight")):
                     model.segments.add(filled[-1] <= room)
                 level_mw += width_mw
-            model.segments.add(model.above[hour, track.place] == sum(filled))
+            model.segments.add(model.above[hour, own.place] == sum(filled))
 
 
 def plain_ramps(model: ConcreteModel, day: Day) -> None:
     """(6) From hour to hour output moves by at most the ramp, or the limit for a start or a stop."""
     model.ramps = ConstraintList()
-    for track in _tracks(model, day):
-        unit = track.unit
-        for hour in track.ramp_hours:
-            rise = track.output(hour) - track.output(hour - 1)
-            model.ramps.add(rise <= unit.ramp_up_mw * track.on(hour - 1) + unit.start_mw * track.start(hour))
-            model.ramps.add(-rise <= unit.ramp_down_mw * track.on(hour) + unit.stop_mw * track.stop(hour))
+    for own in _by_unit(model, day):
+        unit = own.unit
+        for hour in own.ramp_hours:
+            rise = own.output(hour) - own.output(hour - 1)
+            model.ramps.add(rise <= unit.ramp_up_mw * own.on(hour - 1) + unit.start_mw * own.start(hour))
+            model.ramps.add(-rise <= unit.ramp_down_mw * own.on(hour) + unit.stop_mw * own.stop(hour))
 
 
 def trajectories(model: ConcreteModel, day: Day) -> None:
     """(7) Soon after a start or before a stop, a unit cannot be at its maximum."""
     model.trajectories = ConstraintList()
-    for track in _tracks(model, day):
+    for own in _by_unit(model, day):
         for hour in range(day.hours):
-            for room in track.room(hour, track.unit.min_mw, track.unit.max_mw, day.hours):
-                model.trajectories.add(model.above[hour, track.place] <= room)
+            for room in own.room(hour, own.unit.min_mw, own.unit.max_mw, day.hours):
+                model.trajectories.add(model.above[hour, own.place] <= room)
 
 
 def strong_ramps(model: ConcreteModel, day: Day) -> None:
@@ -108,11 +108,11 @@ def strong_ramps(model: ConcreteModel, day: Day) -> None:
     A ramp that spans the unit's range adds nothing to (7), and is left out.
     """
     model.ramps = ConstraintList()
-    for track in _tracks(model, day):
-        unit, on, start, stop = track.unit, track.on, track.start, track.stop
+    for own in _by_unit(model, day):
+        unit, on, start, stop = own.unit, own.on, own.start, own.stop
         up, down, least, lasts = unit.ramp_up_mw, unit.ramp_down_mw, unit.min_mw, unit.min_up_h >= 2
-        for hour in track.ramp_hours:
-            rise = track.output(hour) - track.output(hour - 1)
+        for hour in own.ramp_hours:
+            rise = own.output(hour) - own.output(hour - 1)
             if up < unit.max_mw - least:
                 most = up * on(hour) - least * stop(hour) + (unit.start_mw - up) * start(hour)
                 model.ramps.add(rise <= most - lasts * max(up - unit.stop_mw + least, 0) * stop(hour + 1))
@@ -126,11 +126,11 @@ def strong_ramps(model: ConcreteModel, day: Day) -> None:
 def two_hour_ramps(model: ConcreteModel, day: Day) -> None:
     """(9) The same over two hours. They follow from (8) once the schedule is whole."""
     model.two_hour_ramps = ConstraintList()
-    for track in _tracks(model, day):
-        unit, on, start, stop = track.unit, track.on, track.start, track.stop
+    for own in _by_unit(model, day):
+        unit, on, start, stop = own.unit, own.on, own.start, own.stop
         up, down, least = unit.ramp_up_mw, unit.ramp_down_mw, unit.min_mw
         for hour in range(2, day.hours if unit.min_up_h >= 2 else 0):
-            rise = track.output(hour) - track.output(hour - 2)
+            rise = own.output(hour) - own.output(hour - 2)
             if 2 * up < unit.max_mw - least:
                 most = 2 * up * on(hour) - least * (stop(hour - 1) + stop(hour))
                 most += (unit.start_mw - up) * start(hour - 1) + (unit.start_mw - 2 * up) * start(hour)
@@ -145,16 +145,16 @@ def two_hour_ramps(model: ConcreteModel, day: Day) -> None:
 def reserves(model: ConcreteModel, day: Day, required_mw: list[float]) -> None:
     """(12) Reserve is output that a running unit could add within the hour; what is missing is priced as shed."""
     model.reserves = ConstraintList()
-    for track in _tracks(model, day):
-        unit = track.unit
+    for own in _by_unit(model, day):
+        unit = own.unit
         for hour in range(day.hours):
-            held = model.reserve[hour, track.place]
-            for room in track.room(hour, unit.min_mw, unit.max_mw, 1):
-                model.reserves.add(model.above[hour, track.place] + held <= room)
-            if hour in track.ramp_hours and unit.ramp_up_mw < unit.max_mw - unit.min_mw:
-                most = unit.ramp_up_mw * track.on(hour) - unit.min_mw * track.stop(hour)
-                most += (unit.start_mw - unit.ramp_up_mw) * track.start(hour)
-                model.reserves.add(track.output(hour) + held - track.output(hour - 1) <= most)
+            held = model.reserve[hour, own.place]
+            for room in own.room(hour, unit.min_mw, unit.max_mw, 1):
+                model.reserves.add(model.above[hour, own.place] + held <= room)
+            if hour in own.ramp_hours and unit.ramp_up_mw < unit.max_mw - unit.min_mw:
+                most = unit.ramp_up_mw * own.on(hour) - unit.min_mw * own.stop(hour)
+                most += (unit.start_mw - unit.ramp_up_mw) * own.start(hour)
+                model.reserves.add(own.output(hour) + held - own.output(hour - 1) <= most)
     for hour, needed_mw in enumerate(required_mw):
         held = sum(model.reserve[hour, place] for place in range(len(day.units)))
         model.reserves.add(held + model.missing_reserve[hour, 0] >= needed_mw)

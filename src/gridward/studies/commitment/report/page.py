@@ -23,7 +23,7 @@ from gridward.report.page import (
     weakest,
 )
 from gridward.report.page.markup import ORANGE, RED
-from gridward.studies.commitment.report.prices import fresh_days_section, price_section
+from gridward.studies.commitment.report.comparison import fresh_days_section, price_section
 from gridward.studies.commitment.report.words import ASSUMED, answer, budget_words, hours_on, points
 
 _MOST_POINTS_DRAWN = 6

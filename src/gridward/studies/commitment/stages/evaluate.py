@@ -12,13 +12,13 @@ from gridward.report.progress import LiveTrials, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
 from gridward.studies.commitment.forecast_errors import without_spill
-from gridward.studies.commitment.inputs.outlook import Outlook
-from gridward.studies.commitment.model.dispatch import Dispatch
+from gridward.studies.commitment.inputs.instance import Instance
+from gridward.studies.commitment.model.build import day_problem
+from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.model.lines import Limit
-from gridward.studies.commitment.model.model import day_problem
-from gridward.studies.commitment.net_demand import BudgetSet
-from gridward.studies.commitment.search import Search
+from gridward.studies.commitment.search import AlternatingSearch
 from gridward.studies.commitment.settings import FreshDaysSection
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.trials import run_trials
 
@@ -27,27 +27,27 @@ _SHARE_FOR_SEARCHES = 0.3  # of the time; the fresh days have the rest
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    outlook, plans = Outlook.read(jobs, *job.needs[:2]), read_json(jobs.path(job.needs[2]))["plans"]
-    days = outlook.within(job.settings.uncertainty.budget, jobs.study.file)
-    clock, fresh_mw = jobs.clock, fresh_days(outlook, job.settings.evaluation)
+    instance, plans = Instance.read(jobs, *job.needs[:2]), read_json(jobs.path(job.needs[2]))["plans"]
+    uncertainty = instance.within(job.settings.uncertainty.budget, jobs.study.file)
+    clock, fresh_mw = jobs.clock, fresh_days(instance, job.settings.evaluation)
     records: dict[str, Record] = {
-        one.question: _coverage(outlook, days)
+        one.question: _coverage(instance, uncertainty)
         | {"forecast_cost": None, "worst_found": _own_worst(one, plans)}
         for one in job.questions
     }
     done, rows, live = np.zeros(0, dtype=int), np.zeros(0), LiveTrials()
     with suppress(Stopped):
-        problem, dispatches = day_problem(outlook.day, "plain", clock=clock), []
+        problem, dispatches = day_problem(instance.day, "plain", clock=clock), []
         for place, asked in enumerate(job.questions):
             clock.check()
             given = problem.given(np.array(list(plans[asked.question]["schedule"].values()), dtype=bool).T)
-            dispatches.append(Dispatch(given, clock, watched := set[Limit]()))
+            dispatches.append(RecourseLp(given, clock, monitored := set[Limit]()))
             record = records[asked.question]
-            record["forecast_cost"] = dispatches[-1].solve(np.zeros_like(days.rise_mw)).cost
+            record["forecast_cost"] = dispatches[-1].solve(np.zeros_like(uncertainty.rise_mw)).cost
             if asked.method != "robust":
                 share = clock.part(_SHARE_FOR_SEARCHES * clock.remaining_s / (len(job.questions) - place))
                 with suppress(Stopped):
-                    _search(Dispatch(given, share, watched), days, record["worst_found"])
+                    _search(RecourseLp(given, share, monitored), uncertainty, record["worst_found"])
         done, rows = run_trials(
             len(fresh_mw), lambda batch: _dispatched(dispatches, fresh_mw[batch]), clock, live.show
         )
@@ -60,18 +60,20 @@ def run(jobs: Jobs, job: Job) -> None:
     say(f"evaluate: {len(records)} schedules on {len(done):,}{cut} fresh days")
 
 
-def fresh_days(outlook: Outlook, section: FreshDaysSection) -> np.ndarray:
+def fresh_days(instance: Instance, section: FreshDaysSection) -> np.ndarray:
     """A stated range counts as two standard deviations of independent normal errors around the forecast."""
-    held_out_mw, days = outlook.held_out_mw[-section.samples :], outlook.days
+    held_out_mw, uncertainty = instance.held_out_mw[-section.samples :], instance.uncertainty
     count = len(held_out_mw) or section.samples
-    draws = np.random.default_rng(section.seed).normal(size=(count, *days.rise_mw.shape))
-    errors_mw = np.clip(draws * np.maximum(days.rise_mw, days.fall_mw) / 2, outlook.least_mw, outlook.most_mw)
+    draws = np.random.default_rng(section.seed).normal(size=(count, *uncertainty.rise_mw.shape))
+    errors_mw = np.clip(
+        draws * np.maximum(uncertainty.rise_mw, uncertainty.fall_mw) / 2, instance.least_mw, instance.most_mw
+    )
     if len(held_out_mw):
-        errors_mw[:, :, outlook.is_recorded] = held_out_mw
+        errors_mw[:, :, instance.is_recorded] = held_out_mw
     return errors_mw
 
 
-def _energy(dispatch: Dispatch, group: str, values: np.ndarray) -> float:
+def _energy(dispatch: RecourseLp, group: str, values: np.ndarray) -> float:
     mwh = float(values[dispatch.problem.columns[group]].sum())
     return mwh if mwh > _NOISE_MWH else 0.0
 
@@ -82,9 +84,9 @@ def _own_worst(run: Run, plans: Record) -> Record:
     return {"cost": plan.get("objective"), "shortfall_mwh": plan.get("shortfall_mwh")}
 
 
-def _search(dispatch: Dispatch, days: BudgetSet, found: Record) -> None:
+def _search(dispatch: RecourseLp, uncertainty: BudgetSet, found: Record) -> None:
     """Puts the worst day into `found`, also when the clock stops the search."""
-    search = Search(dispatch, days)
+    search = AlternatingSearch(dispatch, uncertainty)
     try:
         search.climb_from(search.swings())
         search.climb_from(search.dips())
@@ -95,7 +97,7 @@ def _search(dispatch: Dispatch, days: BudgetSet, found: Record) -> None:
         }
 
 
-def _dispatched(dispatches: list[Dispatch], errors_mw: np.ndarray) -> np.ndarray:
+def _dispatched(dispatches: list[RecourseLp], errors_mw: np.ndarray) -> np.ndarray:
     """Cost, shortfall and surplus, by day and schedule."""
     figures = [
         [
@@ -122,10 +124,10 @@ def _trials(done: np.ndarray, rows: np.ndarray) -> Record:
     }
 
 
-def _coverage(outlook: Outlook, days: BudgetSet) -> Record:
-    if not len(outlook.held_out_mw):
+def _coverage(instance: Instance, uncertainty: BudgetSet) -> Record:
+    if not len(instance.held_out_mw):
         return {"held_out_days": 0, "covered_share": None}
-    known = outlook.is_recorded
-    recorded = BudgetSet(days.rise_mw[:, known], days.fall_mw[:, known], days.budget)
-    is_covered = recorded.holds(without_spill(outlook.held_out_mw, outlook.day.is_plant[known]))
+    known = instance.is_recorded
+    recorded = BudgetSet(uncertainty.rise_mw[:, known], uncertainty.fall_mw[:, known], uncertainty.budget)
+    is_covered = recorded.contains(without_spill(instance.held_out_mw, instance.day.is_plant[known]))
     return {"held_out_days": len(is_covered), "covered_share": float(is_covered.mean())}

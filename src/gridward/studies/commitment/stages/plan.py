@@ -12,12 +12,12 @@ from gridward.report.answers import Record
 from gridward.report.progress import LiveBounds, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Clock, Stopped
-from gridward.studies.commitment.commit import Schedule, commit, unsolved
-from gridward.studies.commitment.inputs.outlook import Outlook
+from gridward.studies.commitment.inputs.instance import Instance
+from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.day import Day
-from gridward.studies.commitment.model.model import day_problem
 from gridward.studies.commitment.model.problem import Problem
 from gridward.studies.commitment.report.words import status_words
+from gridward.studies.commitment.solution import Solution, commit, unsolved
 from gridward.studies.harden.solver import Progress
 
 _NOISE_MW = 1e-6
@@ -26,8 +26,8 @@ _Question = tuple[tuple[int, ...], tuple[float, ...] | None]  # the budget and t
 
 def run(jobs: Jobs, job: Job) -> None:
     clock, live = jobs.clock, LiveBounds(every_s=5.0)
-    outlook = Outlook.read(jobs, *job.needs)
-    asked = {one: _question(jobs, outlook, one) for one in job.questions}
+    instance = Instance.read(jobs, *job.needs)
+    asked = {one: _question(jobs, instance, one) for one in job.questions}
     # The deterministic ones are the quickest, so they go first and leave their spare time to the others.
     questions = sorted(dict.fromkeys(asked.values()), key=lambda question: sum(question[0]))
     problems: dict[tuple[float, ...] | None, Problem] = {}
@@ -38,18 +38,18 @@ def run(jobs: Jobs, job: Job) -> None:
             live.show(Progress(lower, upper), f"plan: {label}: ")
 
     def solve(budget: tuple[int, ...], reserve: tuple[float, ...] | None, share: Clock, label: str) -> Record:
-        day, days = outlook.day, outlook.days.with_budget(list(budget))
+        day, uncertainty = instance.day, instance.uncertainty.with_budget(list(budget))
         if reserve is not None:
             with suppress(Stopped):
                 problems[reserve] = day_problem(day, reserve_mw=np.array(reserve), clock=share.overtime())
         if (problem := problems.get(reserve)) is None:
-            return _record(day, unsolved(day, days, sum(reserve or ())), None, budget, reserve)
-        found = commit(problem, days, job.settings.solver.gap, share, partial(show, label))
+            return _record(day, unsolved(day, uncertainty, sum(reserve or ())), None, budget, reserve)
+        found = commit(problem, uncertainty, job.settings.solver.gap, share, partial(show, label))
         return _record(day, found, _worst_day(problem, found), budget, reserve)
 
     # The robust schedules' model is built first, so that a comparison cannot use up the time for it.
     with suppress(Stopped):
-        problems[None] = day_problem(outlook.day, clock=clock.overtime())
+        problems[None] = day_problem(instance.day, clock=clock.overtime())
     for place, question in enumerate(questions):
         label = next(one.label for one in asked if asked[one] == question)
         share = clock.part(clock.remaining_s / (len(questions) - place))
@@ -61,16 +61,18 @@ def run(jobs: Jobs, job: Job) -> None:
     write_json(jobs.path(job), {"plans": {one.question: records[asked[one]] for one in asked}})
 
 
-def _question(jobs: Jobs, outlook: Outlook, run: Run) -> _Question:
+def _question(jobs: Jobs, instance: Instance, run: Run) -> _Question:
     settings = run.point.settings
-    days = outlook.within(settings.uncertainty.budget if run.method == "robust" else 0, jobs.study.file)
-    reserve = tuple(outlook.reserve_mw(settings.reserves).tolist()) if run.method == "reserves" else None
-    return tuple(days.budget.tolist()), reserve
+    uncertainty = instance.within(
+        settings.uncertainty.budget if run.method == "robust" else 0, jobs.study.file
+    )
+    reserve = tuple(instance.reserve_mw(settings.reserves).tolist()) if run.method == "reserves" else None
+    return tuple(uncertainty.budget.tolist()), reserve
 
 
 def _record(
     day: Day,
-    found: Schedule,
+    found: Solution,
     worst: Record | None,
     budget: tuple[int, ...],
     reserve: tuple[float, ...] | None,
@@ -100,7 +102,7 @@ def _record(
     return rounded(record)
 
 
-def _worst_day(problem: Problem, found: Schedule) -> Record | None:
+def _worst_day(problem: Problem, found: Solution) -> Record | None:
     if found.worst is None:
         return None
     day, given = problem.day, problem.given(found.on)

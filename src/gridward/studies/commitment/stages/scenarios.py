@@ -14,9 +14,9 @@ from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import say
 from gridward.studies.commitment.forecast_errors import FEWEST_DAYS, fit_set, without_spill
 from gridward.studies.commitment.inputs.forecast import Forecast
-from gridward.studies.commitment.inputs.outlook import Outlook
+from gridward.studies.commitment.inputs.instance import Instance
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _LOAD_RISE, _WIND_DROP = 0.05, 0.2
 _MOST_PLANTS_AND_BUSES_BY_HOUR = 2_000_000
@@ -24,13 +24,13 @@ _MOST_PLANTS_AND_BUSES_BY_HOUR = 2_000_000
 
 def run(jobs: Jobs, job: Job) -> None:
     forecast = Forecast(jobs.study, job.settings, grid_from_json(read_json(jobs.path(job.needs[0]))))
-    outlook = _outlook(forecast)
-    write_json(jobs.path(job), outlook.to_json() | {"notes": list(dict.fromkeys(forecast.notes))})
-    day = outlook.day
+    instance = _instance(forecast)
+    write_json(jobs.path(job), instance.to_json() | {"notes": list(dict.fromkeys(forecast.notes))})
+    day = instance.day
     say(f"scenarios: {len(day.units):,} units, {day.hours} hours and {len(day.sources):,} uncertain sources")
 
 
-def _outlook(forecast: Forecast) -> Outlook:
+def _instance(forecast: Forecast) -> Instance:
     settings, stated = forecast.settings, forecast.settings.uncertainty
     load_sources, load_errors = _load_errors(forecast)
     wind_errors = _wind_errors(forecast)
@@ -42,20 +42,22 @@ def _outlook(forecast: Forecast) -> Outlook:
     farms = [Source(farm.name, plant) for plant, farm in enumerate(forecast.farms)]
     day = _day(forecast, (*farms, *load_sources))
     is_wind, forecast_mw = day.is_plant, np.maximum(day.forecast_mw, 0)
-    days = BudgetSet(
+    uncertainty = BudgetSet(
         np.where(is_wind, wind_drop, load_rise) * forecast_mw,
         np.where(is_wind, 0.0, stated.load_fall) * forecast_mw,
         np.zeros(day.hours, dtype=int),
     )
-    days = days.with_budget(math.ceil(math.sqrt((days.rise_mw + days.fall_mw).any(axis=0).sum())))
+    uncertainty = uncertainty.with_budget(
+        math.ceil(math.sqrt((uncertainty.rise_mw + uncertainty.fall_mw).any(axis=0).sum()))
+    )
     room_mw = [
         np.maximum((farm.capacity_mw or math.inf) - forecast_mw[:, place], 0)
         for place, farm in enumerate(forecast.farms)
     ]
     reserve_mw = forecast.fleet.reserve_mw
-    outlook = Outlook(
+    instance = Instance(
         day,
-        days,
+        uncertainty,
         -np.column_stack([*room_mw, forecast_mw[:, ~is_wind]]),
         np.where(is_wind, forecast_mw, np.inf),
         np.where(is_wind, bool(wind_errors), bool(load_errors)),
@@ -77,12 +79,12 @@ def _outlook(forecast: Forecast) -> Outlook:
             + f" or fall by {stated.load_fall:.1%}" * bool(stated.load_fall)
             + f", and each farm may lose {wind_drop:.1%}" * bool(farms)
         )
-        return outlook
+        return instance
     if not load_sources:
         forecast.notes.append("the load's errors are neither recorded nor stated, so it is taken as certain")
     if farms and not (wind_errors or wind_drop):
         forecast.notes.append("the wind's errors are neither recorded nor stated, so it is taken as certain")
-    return _fitted(forecast, outlook, records[0].beside(records[1]) if len(records) > 1 else records[0])
+    return _fitted(forecast, instance, records[0].beside(records[1]) if len(records) > 1 else records[0])
 
 
 def _day(forecast: Forecast, sources: tuple[Source, ...]) -> Day:
@@ -146,9 +148,9 @@ def _wind_errors(forecast: Forecast) -> Hourly | None:
     return replace(errors, values_mw=-errors.values_mw)
 
 
-def _fitted(forecast: Forecast, outlook: Outlook, errors: Hourly) -> Outlook:
+def _fitted(forecast: Forecast, instance: Instance, errors: Hourly) -> Instance:
     """Past errors are laid on the day's forecast, and cut to what can happen to it."""
-    day, stated, date = outlook.day, forecast.settings.uncertainty, forecast.settings.day.date
+    day, stated, date = instance.day, forecast.settings.uncertainty, forecast.settings.day.date
     firsts, past_mw = errors.days(day.hours)
     if date and errors.is_dated:
         past_mw = past_mw[np.abs(firsts - first_hour(date)) >= day.hours]
@@ -158,13 +160,17 @@ def _fitted(forecast: Forecast, outlook: Outlook, errors: Hourly) -> Outlook:
             f"{errors.label}: has {len(past_mw)} other complete days of {day.hours} hours from midnight; "
             f"a fit needs {FEWEST_DAYS}, beside those held out"
         )
-    known = outlook.is_recorded
-    least_mw, most_mw, can_spill = outlook.least_mw[:, known], outlook.most_mw[:, known], day.is_plant[known]
+    known = instance.is_recorded
+    least_mw, most_mw, can_spill = (
+        instance.least_mw[:, known],
+        instance.most_mw[:, known],
+        day.is_plant[known],
+    )
     fitting_mw, held_out_mw = np.split(np.clip(past_mw, least_mw, most_mw), [-held_out])
     fit = fit_set(fitting_mw, most_mw, least_mw, can_spill, stated.coverage)
-    rise_mw, fall_mw = outlook.days.rise_mw.copy(), outlook.days.fall_mw.copy()
+    rise_mw, fall_mw = instance.uncertainty.rise_mw.copy(), instance.uncertainty.fall_mw.copy()
     rise_mw[:, known], fall_mw[:, known] = fit.rise_mw, fit.fall_mw
-    share = fit.holds(without_spill(fitting_mw, can_spill)).mean()
+    share = fit.contains(without_spill(fitting_mw, can_spill)).mean()
     forecast.notes.append(
         f"{errors.label}: the set is fitted to {len(fitting_mw):,} days, of which a budget of {fit.budget[0]} "
         f"holds {share:.0%}; the last {held_out:,} are held out"
@@ -173,4 +179,4 @@ def _fitted(forecast: Forecast, outlook: Outlook, errors: Hourly) -> Outlook:
         forecast.notes.append(
             f"{errors.label}: so few days cannot support a coverage of {stated.coverage:.1%}"
         )
-    return replace(outlook, days=BudgetSet(rise_mw, fall_mw, fit.budget), held_out_mw=held_out_mw)
+    return replace(instance, uncertainty=BudgetSet(rise_mw, fall_mw, fit.budget), held_out_mw=held_out_mw)

@@ -14,7 +14,6 @@ from gridward.io.sheet import Sheet, read_sheet
 from gridward.operation.shed import Outage
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
-from gridward.studies.risk.assess import Question
 from gridward.studies.risk.contingencies import Contingencies, History
 from gridward.studies.risk.inputs.given_plans import named_branches, read_plan
 from gridward.studies.risk.inputs.log import LogLayout, read_log
@@ -26,6 +25,7 @@ from gridward.studies.risk.settings import (
     RiskThreat,
     Settings,
 )
+from gridward.studies.risk.worst_case import RiskProblem
 from gridward.uncertainty.outages import Threat
 
 MAX_CONTINGENCIES = 2_000_000
@@ -53,7 +53,7 @@ class Setup:
                 )
         return self._plans[key]
 
-    def question(self, settings: Settings) -> tuple[Question, float | None]:
+    def problem(self, settings: Settings) -> tuple[RiskProblem, float | None]:
         """And the independent periods that its history is worth, if the radius comes from one."""
         if (key := repr((settings.threat, settings.reference))) not in self._references:
             self._references[key] = self._contingencies(settings.threat, settings.reference)
@@ -73,7 +73,7 @@ class Setup:
         if listed.chances is not None and "simulation" in settings.compare:
             self._check_draws(listed.chances, settings.evaluation.samples, "evaluation.samples")
         box = 1.0 if section.box is None else section.box
-        return Question(listed, radius, box, settings.cvar.level, settings.solver.gap), samples
+        return RiskProblem(listed, radius, box, settings.cvar.level, settings.solver.gap), samples
 
     def _contingencies(self, threat: RiskThreat, reference: Reference) -> Contingencies:
         exposed, listed = self._exposed(threat), self._listed(threat)

@@ -15,13 +15,13 @@ from gridward.report.answers import Record, amount
 from gridward.report.progress import LiveLine, LiveTrials, duration, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
-from gridward.studies.risk.assess import Distribution, Question, Risk, assess
 from gridward.studies.risk.inputs.setup import Setup
 from gridward.studies.risk.report.words import headlines
 from gridward.studies.risk.settings import Settings
-from gridward.studies.risk.sheds import Sheds
+from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.simulate import simulate
 from gridward.studies.risk.tail import Driver, drivers, exceedance
+from gridward.studies.risk.worst_case import Distribution, Risk, RiskProblem, assess
 
 _DRIVERS_IN_RESULTS, _DRIVERS_IN_TABLE = 10, 1000
 _WORTH_TELLING = 5000  # contingencies
@@ -30,13 +30,13 @@ _ROUNDING_MW = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class _Asked:
+class _SweepPoint:
     """The plans of one sweep point."""
 
     settings: Settings
     runs: list[Run]
     plans: list[frozenset[int]]
-    question: Question
+    problem: RiskProblem
     effective_samples: float | None
 
 
@@ -48,16 +48,16 @@ def run(jobs: Jobs, job: Job) -> None:
         points.setdefault(one.point, []).append(one)
     # All input is checked before anything is solved.
     asked = [
-        _Asked(
+        _SweepPoint(
             point.settings,
             runs,
             [setup.plan(point.settings, one.method) for one in runs],
-            *setup.question(point.settings),
+            *setup.problem(point.settings),
         )
         for point, runs in points.items()
     ]
     blocks = [(block.level, block.hours) for block in job.settings.load.blocks]
-    sheds = Sheds(DcFlow(grid, (), limit_deg and math.radians(limit_deg)), blocks, clock)
+    sheds = ShedTable(DcFlow(grid, (), limit_deg and math.radians(limit_deg)), blocks, clock)
     records: dict[str, Record] = {}
     tails: dict[str, list[Record]] = {}
     for point in asked:
@@ -83,8 +83,10 @@ def run(jobs: Jobs, job: Job) -> None:
     say(f"plan: {len(records)} assessed in {clock.seconds:.1f} s, from {len(sheds.known):,} outages")
 
 
-def _assess(sheds: Sheds, point: _Asked, records: dict[str, Record], tails: dict[str, list[Record]]) -> None:
-    count, branches = len(point.question.contingencies.outages), sheds.flow.grid.branches
+def _assess(
+    sheds: ShedTable, point: _SweepPoint, records: dict[str, Record], tails: dict[str, list[Record]]
+) -> None:
+    count, branches = len(point.problem.contingencies.outages), sheds.flow.grid.branches
 
     def tell(size: int) -> None:
         if count >= _WORTH_TELLING and size > 1:
@@ -96,7 +98,7 @@ def _assess(sheds: Sheds, point: _Asked, records: dict[str, Record], tails: dict
             live.write(f"plan: {done:,} of {outages:,} outages, about {duration(needed_s)} to go{cut}")
 
     live = LiveLine(every_s=_QUIET_S)
-    risks = assess(sheds, point.question, point.plans, tell, show)
+    risks = assess(sheds, point.problem, point.plans, tell, show)
     live.clear()
     for one, plan, risk in zip(point.runs, point.plans, risks, strict=True):
         found = drivers(risk, _DRIVERS_IN_TABLE)
@@ -114,8 +116,8 @@ def _assess(sheds: Sheds, point: _Asked, records: dict[str, Record], tails: dict
                 "outage_branches": [branches.labels[branch] for branch in first or ()],
                 "shed_by_bus_mw": {sheds.flow.grid.buses.names[bus]: mw for bus, mw in by_bus.items() if mw},
                 "contingencies": count,
-                "left_out_probability": round(point.question.contingencies.left_out_probability, 14),
-                "radius": point.question.radius,
+                "left_out_probability": round(point.problem.contingencies.left_out_probability, 14),
+                "radius": point.problem.radius,
                 "effective_samples": point.effective_samples,
                 "tail": tails[one.question][:_DRIVERS_IN_RESULTS],
                 "simulation": None,
@@ -129,7 +131,7 @@ def _assess(sheds: Sheds, point: _Asked, records: dict[str, Record], tails: dict
         record["not_told_apart_from"] = [
             one.method
             for one, other in zip(point.runs, own, strict=True)
-            if other is not record and not _are_told_apart(record, other, point.question.gap)
+            if other is not record and not _are_told_apart(record, other, point.problem.gap)
         ]
 
 
@@ -150,10 +152,10 @@ def _figures(risk: Risk) -> Record:
     return {
         "status": risk.status,
         "objective": risk.worst.cvar_mw,
-        "lower_bound": risk.mildest.cvar_mw,
-        "upper_bound": risk.harshest.cvar_mw,
+        "lower_bound": risk.lower.cvar_mw,
+        "upper_bound": risk.upper.cvar_mw,
         "no_shed_probability": risk.worst.no_shed_probability,
-        "no_shed_bounds": [risk.harshest.no_shed_probability, risk.mildest.no_shed_probability],
+        "no_shed_bounds": [risk.upper.no_shed_probability, risk.lower.no_shed_probability],
         "intact_shed_mw": risk.intact_mw,
         "reference": measures(risk.reference),
         "worst": measures(risk.worst),
@@ -163,7 +165,7 @@ def _figures(risk: Risk) -> Record:
     }
 
 
-def _driver(sheds: Sheds, driver: Driver) -> Record:
+def _driver(sheds: ShedTable, driver: Driver) -> Record:
     branches, lost = sheds.flow.grid.branches, driver.outage
     named = {
         "outage": None if lost is None else [branches.names[branch] for branch in lost],
@@ -173,7 +175,7 @@ def _driver(sheds: Sheds, driver: Driver) -> Record:
     return rounded(vars(driver) | named)
 
 
-def _simulate(sheds: Sheds, point: _Asked, records: dict[str, Record]) -> bool:
+def _simulate(sheds: ShedTable, point: _SweepPoint, records: dict[str, Record]) -> bool:
     """Returns False if there was no time."""
     section, confidence = point.settings.evaluation, point.settings.ambiguity.confidence
     random = np.random.default_rng(
@@ -181,7 +183,7 @@ def _simulate(sheds: Sheds, point: _Asked, records: dict[str, Record]) -> bool:
     )  # another stream than the history's, even under one seed
     live = LiveTrials("plan: simulation: ")
     found = simulate(
-        sheds, point.question, point.plans, section.samples, section.repeats, confidence, random, live.show
+        sheds, point.problem, point.plans, section.samples, section.repeats, confidence, random, live.show
     )
     live.clear()
     for one, simulated in zip(point.runs, found, strict=False):

@@ -7,36 +7,42 @@ import numpy as np
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.loop import Bounds
+from gridward.studies.commitment.decision_rule import AffineRule
+from gridward.studies.commitment.dual_bounds import price_bounds
 from gridward.studies.commitment.exact import worst_day
-from gridward.studies.commitment.model.dispatch import Dispatch, Outcome
+from gridward.studies.commitment.model.dispatch import Outcome, RecourseLp
 from gridward.studies.commitment.model.lines import Limit
 from gridward.studies.commitment.model.problem import Problem
-from gridward.studies.commitment.net_demand import BudgetSet
-from gridward.studies.commitment.prices import price_bounds
-from gridward.studies.commitment.rule import Rule
-from gridward.studies.commitment.search import Search
+from gridward.studies.commitment.search import AlternatingSearch
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _MOST_REFINEMENTS = 8
 
 
-class Weather:
+class Subproblem:
     """Every upper bound that it finds goes to `bounds` at once, so that a time limit loses none."""
 
     def __init__(
-        self, problem: Problem, days: BudgetSet, clock: Clock, bounds: Bounds, watched: set[Limit], gap: float
+        self,
+        problem: Problem,
+        uncertainty: BudgetSet,
+        clock: Clock,
+        bounds: Bounds,
+        monitored: set[Limit],
+        gap: float,
     ) -> None:
         self.clock, self.may_be_exact, self.exact_solves = clock, False, 0
         self.known: list[np.ndarray] = []
         self.worst_found: dict[Plan, Outcome] = {}
-        self._problem, self._days, self._bounds, self._watched, self._gap = (
+        self._problem, self._uncertainty, self._bounds, self._monitored, self._gap = (
             problem,
-            days,
+            uncertainty,
             bounds,
-            watched,
+            monitored,
             gap,
         )
         self._plan: Plan | None = None
-        self._search: Search
+        self._search: AlternatingSearch
 
     def search(self, plan: Plan, above: float) -> np.ndarray | None:
         if plan != self._plan:
@@ -48,8 +54,10 @@ class Weather:
         if self.may_be_exact and self._bounds.upper > self._enough and bound > above:
             self.exact_solves += 1
             cutoff = max(above, self._enough)
-            day, found = worst_day(search.dispatch.problem, self._days, self.clock, self._gap / 3, cutoff)
-            is_certain = price_bounds(self._problem, self._days).is_certain
+            day, found = worst_day(
+                search.dispatch.problem, self._uncertainty, self.clock, self._gap / 3, cutoff
+            )
+            is_certain = price_bounds(self._problem, self._uncertainty).is_certain
             (self._bounds.at_most if is_certain else self._bounds.assume)(plan, found)
             search.climb_from([] if day is None else [day])
             self.worst_found[plan] = search.worst
@@ -57,13 +65,17 @@ class Weather:
 
     def _examine(self, plan: Plan, above: float) -> None:
         self._plan = None  # cut short, the new search must not pass for the last plan's
-        days, given = self._days, self._problem.given(np.reshape(plan, (self._problem.day.hours, -1)) > 0)
-        search = self._search = Search(Dispatch(given, self.clock, self._watched), days)
+        uncertainty, given = (
+            self._uncertainty,
+            self._problem.given(np.reshape(plan, (self._problem.day.hours, -1)) > 0),
+        )
+        search = self._search = AlternatingSearch(RecourseLp(given, self.clock, self._monitored), uncertainty)
         try:
             self._bounds.at_most(
-                plan, search.worst.cost if days.is_a_point else loose_bound(search.dispatch, days)
+                plan,
+                search.worst.cost if uncertainty.is_singleton else loose_bound(search.dispatch, uncertainty),
             )
-            if not days.is_a_point:
+            if not uncertainty.is_singleton:
                 search.climb_from([*self.known, *search.swings()])
                 if search.worst.cost < self._bounds.upper:
                     self._bound_by_rule(plan, above)
@@ -87,11 +99,11 @@ class Weather:
 
     def _bound_by_rule(self, plan: Plan, above: float) -> None:
         search, before = self._search, math.inf
-        rule = Rule(search.dispatch.problem, self._days, self._watched, self.clock)
+        rule = AffineRule(search.dispatch.problem, self._uncertainty, self._monitored, self.clock)
         for _ in range(_MOST_REFINEMENTS):
             ceiling = rule.solve()
             self._bounds.at_most(plan, ceiling.cost)
-            search.climb_from(ceiling.suspects)
+            search.climb_from(ceiling.candidates)
             slack = ceiling.cost - search.worst.cost
             is_settled = ceiling.cost <= self._enough or search.worst.cost > max(above, self._enough)
             is_stuck = slack > 0.95 * before or slack < self._gap * abs(ceiling.cost) / 20
@@ -100,9 +112,9 @@ class Weather:
             before = slack
 
 
-def loose_bound(dispatch: Dispatch, days: BudgetSet) -> float:
+def loose_bound(dispatch: RecourseLp, uncertainty: BudgetSet) -> float:
     """The cost with every source at its least, and all load above that shed. Wind above it is spilled for free."""
-    day, is_open = dispatch.problem.day, (days.budget > 0)[:, None]
-    least = dispatch.solve(is_open * np.where(day.is_plant, days.rise_mw, -days.fall_mw))
-    above_mw = (days.dearest(1.0 * ~day.is_plant) - least.errors_mw)[:, ~day.is_plant]
+    day, is_open = dispatch.problem.day, (uncertainty.budget > 0)[:, None]
+    least = dispatch.solve(is_open * np.where(day.is_plant, uncertainty.rise_mw, -uncertainty.fall_mw))
+    above_mw = (uncertainty.worst_vertex(1.0 * ~day.is_plant) - least.errors_mw)[:, ~day.is_plant]
     return least.cost + day.shed_price * float(above_mw.sum())

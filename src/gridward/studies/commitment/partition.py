@@ -1,4 +1,4 @@
-"""One hour of a schedule's dispatch, and parts of that hour's budgeted set."""
+"""One hour of a schedule's dispatch, and cells of that hour's budgeted set."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,13 +7,13 @@ import numpy as np
 
 from gridward.studies.commitment.model.lines import OVERLOAD_MW
 from gridward.studies.commitment.model.problem import Problem, Rows
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _CUTS_AT_ONCE = 6
 _FEW_FARMS = 5
 
 
-class Hour:
+class HourModel:
     """`rows` hold at each corner dispatch. The dense `checked` rows must also hold between the corners."""
 
     def __init__(self, given: Problem, rows: Rows, hour: int) -> None:
@@ -35,8 +35,8 @@ class Hour:
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
-    """A checked row at one point of a part, as bounds on a blend of the part's two corner dispatches."""
+class PointCut:
+    """A checked row at one point of a cell, as bounds on a blend of the cell's two corner dispatches."""
 
     row: int
     errors_mw: np.ndarray
@@ -45,15 +45,15 @@ class Cut:
 
 
 @dataclass(eq=False)
-class Part:
+class Cell:
     """The errors with some deviations taken for sure, and up to `budget` of the open ones."""
 
-    hour: Hour
+    hour: HourModel
     taken_mw: np.ndarray
     source: np.ndarray
     size_mw: np.ndarray
     budget: int
-    cuts: list[Cut] = field(default_factory=list)
+    cuts: list[PointCut] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         """Less wind never costs less, so where the budget covers every open source the farms are down for sure."""
@@ -64,28 +64,33 @@ class Part:
         self.source, self.size_mw = self.source[is_open], self.size_mw[is_open]
 
     @classmethod
-    def whole(cls, hour: Hour, days: BudgetSet) -> "Part":
-        return cls(hour, np.zeros(len(hour.errors)), *days.moves(hour.hour), int(days.budget[hour.hour]))
+    def whole(cls, hour: HourModel, uncertainty: BudgetSet) -> "Cell":
+        return cls(
+            hour,
+            np.zeros(len(hour.errors)),
+            *uncertainty.moves(hour.hour),
+            int(uncertainty.budget[hour.hour]),
+        )
 
     @cached_property
     def corners(self) -> list[np.ndarray]:
         """The errors with the least and the most net demand; just one if nothing is open."""
-        ends = [self._dearest(-self.size_mw), self._dearest(self.size_mw)]
+        ends = [self._worst_vertex(-self.size_mw), self._worst_vertex(self.size_mw)]
         return ends if len(self.size_mw) else ends[:1]
 
-    def split(self) -> list["Part"]:
+    def split(self) -> list["Cell"]:
         """On its largest open deviation. A few farms go all at once, since blending suits their spill badly."""
-        parts = self._halves(0)
+        cells = self._halves(0)
         if self.hour.is_plant[self.source].sum() <= _FEW_FARMS:
-            parts = [one for part in parts for one in part._by_farms()]
-        for part in parts:
-            part.hold_at_corners({cut.row for cut in self.cuts if cut.row < self.hour.line_count})
-        return parts
+            cells = [one for cell in cells for one in cell._by_farms()]
+        for cell in cells:
+            cell.hold_at_corners({cut.row for cut in self.cuts if cut.row < self.hour.line_count})
+        return cells
 
     def hold_at_corners(self, rows: set[int]) -> None:
         self.cuts += [self._cut(row, corner) for row in sorted(rows) for corner in self.corners]
 
-    def broken(self, low: np.ndarray, high: np.ndarray) -> list[Cut]:
+    def broken(self, low: np.ndarray, high: np.ndarray) -> list[PointCut]:
         """Where the blend of these two corner dispatches breaks a checked row the most."""
         hour, least_mw, most_mw = self.hour, self.corners[0], self.corners[-1]
         by_error = hour.checked[:, hour.errors]
@@ -98,28 +103,28 @@ class Part:
         excess = np.r_[base - hour.upper, hour.lower - base]
         excess += np.sort(np.maximum(effects, 0), axis=1)[:, ::-1][:, : self.budget].sum(axis=1)
         worst = [side for side in np.argsort(-excess)[:_CUTS_AT_ONCE] if excess[side] > OVERLOAD_MW]
-        return [self._cut(int(side) % len(base), self._dearest(effects[side])) for side in worst]
+        return [self._cut(int(side) % len(base), self._worst_vertex(effects[side])) for side in worst]
 
-    def _halves(self, move: int) -> list["Part"]:
+    def _halves(self, move: int) -> list["Cell"]:
         rest, others = np.arange(len(self.source)) != move, self.source != self.source[move]
         return [
-            Part(self.hour, self.taken_mw, self.source[rest], self.size_mw[rest], self.budget),
-            Part(self.hour, self._with([move]), self.source[others], self.size_mw[others], self.budget - 1),
+            Cell(self.hour, self.taken_mw, self.source[rest], self.size_mw[rest], self.budget),
+            Cell(self.hour, self._with([move]), self.source[others], self.size_mw[others], self.budget - 1),
         ]
 
-    def _by_farms(self) -> list["Part"]:
+    def _by_farms(self) -> list["Cell"]:
         if not len(farms := np.flatnonzero(self.hour.is_plant[self.source])):
             return [self]
-        return [part for half in self._halves(farms[0]) for part in half._by_farms()]
+        return [cell for half in self._halves(farms[0]) for cell in half._by_farms()]
 
     def _with(self, moves: np.ndarray | list[int]) -> np.ndarray:
         return self.taken_mw + np.bincount(self.source[moves], self.size_mw[moves], len(self.taken_mw))
 
-    def _dearest(self, gains: np.ndarray) -> np.ndarray:
+    def _worst_vertex(self, gains: np.ndarray) -> np.ndarray:
         return self._with(np.argsort(-gains, kind="stable")[: min(self.budget, int((gains > 0).sum()))])
 
-    def _cut(self, row: int, errors_mw: np.ndarray) -> Cut:
+    def _cut(self, row: int, errors_mw: np.ndarray) -> PointCut:
         least_mw, most_mw = self.corners[0], self.corners[-1]
         share = float((errors_mw.sum() - least_mw.sum()) / (most_mw.sum() - least_mw.sum() or 1.0))
         beyond_mw = errors_mw - least_mw - share * (most_mw - least_mw)
-        return Cut(row, errors_mw, share, float(self.hour.checked[row, self.hour.errors] @ beyond_mw))
+        return PointCut(row, errors_mw, share, float(self.hour.checked[row, self.hour.errors] @ beyond_mw))

@@ -12,16 +12,16 @@ from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.net_demand import BudgetSet
 from gridward.studies.commitment.settings import ReservesSection
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _HOURLY = ("load_mw", "plant_most_mw", "plant_least_mw")
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Instance:
     day: Day
-    days: BudgetSet  # with the default budget
+    uncertainty: BudgetSet  # with the default budget
     least_mw: np.ndarray  # the errors that can happen at all
     most_mw: np.ndarray
     is_recorded: np.ndarray  # by source
@@ -33,7 +33,7 @@ class Outlook:
             raise InputError(
                 f"{file}, uncertainty.budget: has {len(budget)} values for {self.day.hours} hours"
             )
-        return self.days if budget is None else self.days.with_budget(budget)
+        return self.uncertainty if budget is None else self.uncertainty.with_budget(budget)
 
     def reserve_mw(self, section: ReservesSection | None) -> np.ndarray:
         if section is None and self.file_reserve_mw is not None:
@@ -46,10 +46,10 @@ class Outlook:
         day = self.day
         content = {key: value for key, value in vars(day).items() if key != "grid"}
         content |= {"units": list(map(asdict, day.units)), "sources": list(map(asdict, day.sources))}
-        return _plain(vars(self) | {"day": content, "days": vars(self.days)})
+        return _plain(vars(self) | {"day": content, "uncertainty": vars(self.uncertainty)})
 
     @classmethod
-    def read(cls, jobs: Jobs, network: Job, scenarios: Job) -> "Outlook":
+    def read(cls, jobs: Jobs, network: Job, scenarios: Job) -> "Instance":
         stored = read_json(jobs.path(scenarios))
         day = {key: _frozen(value) for key, value in stored["day"].items()}
         day |= {key: np.array(stored["day"][key], dtype=float) for key in _HOURLY}
@@ -57,7 +57,7 @@ class Outlook:
         day["sources"] = tuple(Source(**source) for source in day["sources"])
         return cls(
             Day(grid_from_json(read_json(jobs.path(network))), **day),
-            BudgetSet(**{key: np.array(value) for key, value in stored["days"].items()}),
+            BudgetSet(**{key: np.array(value) for key, value in stored["uncertainty"].items()}),
             np.array(stored["least_mw"]),
             np.array(stored["most_mw"]),
             np.array(stored["is_recorded"], dtype=bool),

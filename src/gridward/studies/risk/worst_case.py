@@ -13,14 +13,14 @@ from gridward.solve.clock import Stopped
 from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
-from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.risk.sheds import ShedTable, after_hardening
 from gridward.uncertainty.trials import OnProgress
 
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class RiskProblem:
     contingencies: Contingencies
     radius: float
     box: float = 1.0  # how far any one probability may move
@@ -74,8 +74,8 @@ class Risk:
     lost: list[Outage]  # what each contingency takes out under this plan
     reference: Distribution
     worst: Distribution
-    mildest: Distribution
-    harshest: Distribution
+    lower: Distribution
+    upper: Distribution
     status: Status
     unsolved: int
     steps: list[Step]
@@ -83,16 +83,16 @@ class Risk:
 
 
 def assess(
-    sheds: Sheds,
-    question: Question,
+    sheds: ShedTable,
+    problem: RiskProblem,
     plans: Sequence[frozenset[int]],
     tell: Callable[[int], None] = lambda size: None,
     on_progress: OnProgress = lambda *_: None,
 ) -> list[Risk]:
     """Small contingencies are solved first and for all plans, so that a time limit treats the plans alike."""
-    sizes = np.array(list(map(len, question.contingencies.outages)))
+    sizes = np.array(list(map(len, problem.contingencies.outages)))
     ends = np.flatnonzero(np.diff(sizes, append=-1)) + 1
-    cases = [_Case(sheds, question, plan) for plan in plans]
+    cases = [PlanBounds(sheds, problem, plan) for plan in plans]
     with suppress(Stopped):
         for start, end in zip([0, *ends], ends, strict=False):
             tell(int(sizes[start]))
@@ -102,10 +102,10 @@ def assess(
     return [case.risk() for case in cases]
 
 
-class _Case:
-    def __init__(self, sheds: Sheds, question: Question, plan: frozenset[int]) -> None:
-        self._sheds, self._question, self._most_mw = sheds, question, sheds.most_mw
-        listed = question.contingencies
+class PlanBounds:
+    def __init__(self, sheds: ShedTable, problem: RiskProblem, plan: frozenset[int]) -> None:
+        self._sheds, self._problem, self._most_mw = sheds, problem, sheds.most_mw
+        listed = problem.contingencies
         self.lost = after_hardening(listed.outages, plan)
         self._left_out = listed.left_out_count
         self._reference = np.append(listed.probability, [listed.left_out_probability] * bool(self._left_out))
@@ -127,25 +127,25 @@ class _Case:
         # A plan may leave so few branches open that whatever is left out comes down to something solved.
         is_covered = not unsolved and len(set(self.lost)) == 2**self._can_fail
         span = (float(solved_mw.min()), largest_mw) if is_covered else (0.0, max(self._most_mw, largest_mw))
-        mildest, harshest = self._extremes(shed_mw, *span)
+        lower, upper = self._extremes(shed_mw, *span)
         worst = self._worst(shed_mw, largest_mw, 0.0)
-        gap = self._question.gap
+        gap = self._problem.gap
 
         def status(lower: float, upper: float, estimate: float, allowed: Gap) -> Status:
             """The assumption settles the figure once every listed contingency is solved."""
             assumed = () if unsolved else (estimate, estimate)
             return Certificate(lower, upper, allowed, *assumed).status
 
-        cvar = status(mildest.cvar_mw, harshest.cvar_mw, worst.cvar_mw, Gap(gap, _ROUNDING, _ROUNDING))
-        least, most, chance = (one.no_shed_probability for one in (harshest, mildest, worst))
+        cvar = status(lower.cvar_mw, upper.cvar_mw, worst.cvar_mw, Gap(gap, _ROUNDING, _ROUNDING))
+        least, most, chance = (one.no_shed_probability for one in (upper, lower, worst))
         no_shed = status(least, most, chance, Gap(0.0, gap + _ROUNDING, _ROUNDING))
-        reference = Distribution(worst.shed_mw, self._reference, self._question.level)
+        reference = Distribution(worst.shed_mw, self._reference, self._problem.level)
         return Risk(
             self.lost,
             reference,
             worst,
-            mildest,
-            harshest,
+            lower,
+            upper,
             weakest([cvar, no_shed]),
             unsolved,
             self._steps,
@@ -156,14 +156,14 @@ class _Case:
         self, shed_mw: np.ndarray, least_mw: float, most_mw: float
     ) -> tuple[Distribution, Distribution]:
         """(5) Together, those left out can move by at least one box, and by at most a box each."""
-        box = self._question.box
+        box = self._problem.box
         all_boxes = box and math.exp(min(math.log(box) + math.log(self._left_out or 1), 0.0))
         return self._worst(shed_mw, least_mw, box), self._worst(shed_mw, most_mw, all_boxes)
 
     def _worst(self, shed_mw: np.ndarray, unknown_mw: float, left_out_box: float) -> Distribution:
         filled, reference = np.where(np.isnan(shed_mw), unknown_mw, shed_mw), self._reference
-        box = np.full(len(reference), self._question.box)
+        box = np.full(len(reference), self._problem.box)
         box[len(self.lost) :] = left_out_box
         lowest, highest = np.maximum(reference - box, 0.0), np.minimum(reference + box, 1.0)
-        worst = worst_distribution(filled, reference, self._question.radius, lowest, highest)
-        return Distribution(filled, worst, self._question.level)
+        worst = worst_distribution(filled, reference, self._problem.radius, lowest, highest)
+        return Distribution(filled, worst, self._problem.level)

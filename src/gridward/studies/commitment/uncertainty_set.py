@@ -17,7 +17,7 @@ class BudgetSet:
         return replace(self, budget=np.broadcast_to(budget, len(self.rise_mw)).astype(int))
 
     @property
-    def is_a_point(self) -> bool:
+    def is_singleton(self) -> bool:
         return not (self.rise_mw + self.fall_mw)[self.budget > 0].any()
 
     def moves(self, hour: int) -> tuple[np.ndarray, np.ndarray]:
@@ -29,7 +29,7 @@ class BudgetSet:
         order = np.argsort(-np.abs(sizes), kind="stable")[: np.count_nonzero(sizes)]
         return order % max(self.rise_mw.shape[1], 1), sizes[order]
 
-    def dearest(self, prices: np.ndarray | float) -> np.ndarray:
+    def worst_vertex(self, prices: np.ndarray | float) -> np.ndarray:
         """The day that costs most at these prices per MW of error."""
         rising, falling = prices * self.rise_mw, -prices * self.fall_mw
         gain = np.maximum(rising, falling)
@@ -43,5 +43,5 @@ class BudgetSet:
         shares = np.divide(size, width, out=np.zeros_like(size), where=width > 0)
         return np.where(size > width + 1e-9, np.inf, shares).sum(axis=-1)
 
-    def holds(self, errors_mw: np.ndarray) -> np.ndarray:
+    def contains(self, errors_mw: np.ndarray) -> np.ndarray:
         return (self.budget_used(errors_mw) <= self.budget + 1e-9).all(axis=-1)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.studies.commitment.model.problem import Problem
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 # Past this the big-M constants outgrow HiGHS's tolerances, and its bound would be no proof either.
 MOST_CURTAILED_MW = 1000
@@ -30,7 +30,7 @@ class PriceBounds:
     is_certain: bool
 
 
-def price_bounds(problem: Problem, days: BudgetSet) -> PriceBounds:
+def price_bounds(problem: Problem, uncertainty: BudgetSet) -> PriceBounds:
     """On every day of the set and under every schedule, some optimal dual has its prices within these."""
     day, by_bus = problem.day, problem.lines.loading_per_mw()
     loading = [
@@ -39,10 +39,10 @@ def price_bounds(problem: Problem, days: BudgetSet) -> PriceBounds:
         else by_bus[day.plant_bus[source.plant]]
         for source in day.sources
     ]
-    most_demand_mw = day.demand_mw.sum(axis=1) + days.dearest(1.0 * ~day.is_plant).sum(axis=1)
+    most_demand_mw = day.demand_mw.sum(axis=1) + uncertainty.worst_vertex(1.0 * ~day.is_plant).sum(axis=1)
     curtailed_mw = np.outer(most_demand_mw, loading)
     # A source that cannot move in an hour needs no bound there.
-    can_move = (days.rise_mw + days.fall_mw > 0) & (days.budget > 0)[:, None]
+    can_move = (uncertainty.rise_mw + uncertainty.fall_mw > 0) & (uncertainty.budget > 0)[:, None]
     congestion = (day.shed_price + day.surplus_price) * np.minimum(curtailed_mw, MOST_CURTAILED_MW)
     congestion = np.where(can_move, congestion, np.inf)
     return PriceBounds(

@@ -3,7 +3,7 @@
 (16) Each unit keeps to a band in each hour, such that any step from band to band is within its ramps; so the hours
 come apart. In an hour the operator blends two corner dispatches by the total error. Cost is linear in the blend, so
 a corner costs the most. Ratings must hold at every error, which takes a sort to check. Where that is dear, the
-hour's set is split into parts with corners of their own.
+hour's set is split into cells with corners of their own.
 """
 
 import math
@@ -19,23 +19,23 @@ from gridward.solve.program import Program
 from gridward.studies.commitment.model.dispatch import LARGE_LP
 from gridward.studies.commitment.model.lines import Limit
 from gridward.studies.commitment.model.problem import Problem, Rows
-from gridward.studies.commitment.net_demand import BudgetSet
-from gridward.studies.commitment.parts import Cut, Hour, Part
+from gridward.studies.commitment.partition import Cell, HourModel, PointCut
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _MOST_COLUMNS = 300_000
 _MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Ceiling:
+class RuleBound:
     """No day costs more than `cost`. The `suspects` are the days that the rule found hardest."""
 
     cost: float
-    suspects: list[np.ndarray]
+    candidates: list[np.ndarray]
 
 
-class Rule:
-    def __init__(self, given: Problem, days: BudgetSet, watched: set[Limit], clock: Clock) -> None:
+class AffineRule:
+    def __init__(self, given: Problem, uncertainty: BudgetSet, monitored: set[Limit], clock: Clock) -> None:
         self._given, self._clock = given, clock
         rows, starts = given.rows, given.rows.matrix.indptr[:-1]
         first, last = (
@@ -43,17 +43,19 @@ class Rule:
         )
         self._ramps = rows[first != last]
         self._banded = np.unique(self._ramps.matrix.indices)
-        hours = [Hour(given, rows[(first == hour) & (last == hour)], hour) for hour in range(given.day.hours)]
-        self._parts = [Part.whole(hour, days) for hour in hours]
-        for hour, part in enumerate(self._parts):
-            part.hold_at_corners({line for then, line in watched if then == hour})
-        self._strained: list[Part] = []
+        hours = [
+            HourModel(given, rows[(first == hour) & (last == hour)], hour) for hour in range(given.day.hours)
+        ]
+        self._cells = [Cell.whole(hour, uncertainty) for hour in hours]
+        for hour, cell in enumerate(self._cells):
+            cell.hold_at_corners({line for then, line in monitored if then == hour})
+        self._to_split: list[Cell] = []
 
-    def solve(self) -> Ceiling:
+    def solve(self) -> RuleBound:
         program, places, cost_rows = self._corners()
         lp, held = WarmProgram(program, self._clock, **LARGE_LP), []
-        new = [(part, cut) for part in self._parts for cut in part.cuts]
-        self._strained = list(self._parts)
+        new = [(cell, cut) for cell in self._cells for cut in cell.cuts]
+        self._to_split = list(self._cells)
         for _ in range(_MOST_ROUNDS):
             held += new
             lp.extend(_with_cuts(lp.program, new, places))
@@ -61,33 +63,33 @@ class Rule:
                 break
             values = lp.values()
             new = [
-                (part, cut)
-                for part, corners in places.items()
-                for cut in part.broken(values[corners[0]], values[corners[-1]])
+                (cell, cut)
+                for cell, corners in places.items()
+                for cut in cell.broken(values[corners[0]], values[corners[-1]])
             ]
-            for part, cut in new:
-                part.cuts.append(cut)
+            for cell, cut in new:
+                cell.cuts.append(cut)
             if not new:
                 duals = np.abs(lp.row_duals())
-                suspects = self._suspects(duals[cost_rows], held, duals[len(program.row_lower) :])
-                return Ceiling(self._given.fixed_cost + cost, suspects)
-        return Ceiling(math.inf, [])
+                candidates = self._candidates(duals[cost_rows], held, duals[len(program.row_lower) :])
+                return RuleBound(self._given.fixed_cost + cost, candidates)
+        return RuleBound(math.inf, [])
 
     def refine(self) -> bool:
-        """Split the parts in which blending cost something. False if there are none, or no room is left."""
-        strained = {part for part in self._strained if len(part.size_mw) > 1}
-        self._parts = [one for part in self._parts for one in (part.split() if part in strained else [part])]
-        columns = sum(len(part.corners) * len(part.hour.columns) for part in self._parts)
-        return bool(strained) and columns <= _MOST_COLUMNS
+        """Split the cells in which blending cost something. False if there are none, or no room is left."""
+        to_split = {cell for cell in self._to_split if len(cell.size_mw) > 1}
+        self._cells = [one for cell in self._cells for one in (cell.split() if cell in to_split else [cell])]
+        columns = sum(len(cell.corners) * len(cell.hour.columns) for cell in self._cells)
+        return bool(to_split) and columns <= _MOST_COLUMNS
 
-    def _corners(self) -> tuple[Program, dict[Part, list[np.ndarray]], np.ndarray]:
-        """The program without cuts, each part's columns by corner, and each corner's row of cost."""
+    def _corners(self) -> tuple[Program, dict[Cell, list[np.ndarray]], np.ndarray]:
+        """The program without cuts, each cell's columns by corner, and each corner's row of cost."""
         given, banded = self._given, self._banded
         program = Program().with_columns("worst", given.day.hours, 1.0, -np.inf)
         for edge in ("floor", "top"):
             program = program.with_columns(edge, len(banded), 0.0, given.lower[banded], given.upper[banded])
         worst, floor, top = (program.columns[name] for name in ("worst", "floor", "top"))
-        corners = [(part.hour, errors_mw) for part in self._parts for errors_mw in part.corners]
+        corners = [(cell.hour, errors_mw) for cell in self._cells for errors_mw in cell.corners]
         copied = np.concatenate([hour.columns for hour, _ in corners])
         owner = np.repeat(np.arange(len(corners)), [len(hour.columns) for hour, _ in corners])
         lower, upper, is_error = (
@@ -117,40 +119,40 @@ class Rule:
         pieces = iter(np.split(own, np.flatnonzero(np.diff(owner)) + 1))
         return (
             program,
-            {part: [next(pieces) for _ in part.corners] for part in self._parts},
+            {cell: [next(pieces) for _ in cell.corners] for cell in self._cells},
             program.rows["cost"],
         )
 
-    def _suspects(
-        self, corner_duals: np.ndarray, cuts: list[tuple[Part, Cut]], cut_duals: np.ndarray
+    def _candidates(
+        self, corner_duals: np.ndarray, cuts: list[tuple[Cell, PointCut]], cut_duals: np.ndarray
     ) -> list[np.ndarray]:
         """Each hour's dearest corner; and the same with the points at which a rating was dearest to keep."""
-        corners = [(part.hour.hour, errors_mw) for part in self._parts for errors_mw in part.corners]
+        corners = [(cell.hour.hour, errors_mw) for cell in self._cells for errors_mw in cell.corners]
         dearest = np.zeros((self._given.day.hours, len(corners[0][1])))
         for place in np.argsort(corner_duals, kind="stable"):
             dearest[corners[place][0]] = corners[place][1]
-        tightest, self._strained = dearest.copy(), []
+        tightest, self._to_split = dearest.copy(), []
         losses = cut_duals * np.abs([cut.offset_mw for _, cut in cuts])
         for place in np.argsort(losses, kind="stable")[np.count_nonzero(losses <= 1e-6) :]:
-            part, cut = cuts[place]
-            tightest[part.hour.hour] = cut.errors_mw
-            self._strained.append(part)
+            cell, cut = cuts[place]
+            tightest[cell.hour.hour] = cut.errors_mw
+            self._to_split.append(cell)
         return [dearest, tightest]
 
 
 def _with_cuts(
-    program: Program, cuts: list[tuple[Part, Cut]], places: dict[Part, list[np.ndarray]]
+    program: Program, cuts: list[tuple[Cell, PointCut]], places: dict[Cell, list[np.ndarray]]
 ) -> Program:
     if not cuts:
         return program
     columns, values = [], []
-    for part, cut in cuts:
-        shares = (1 - cut.high_share, cut.high_share)[: len(places[part])]
-        row = np.concatenate([share * part.hour.checked[cut.row] for share in shares])
-        columns.append(np.concatenate(places[part])[row != 0])
+    for cell, cut in cuts:
+        shares = (1 - cut.high_share, cut.high_share)[: len(places[cell])]
+        row = np.concatenate([share * cell.hour.checked[cut.row] for share in shares])
+        columns.append(np.concatenate(places[cell])[row != 0])
         values.append(row[row != 0])
-    lower = [part.hour.lower[cut.row] - cut.offset_mw for part, cut in cuts]
-    upper = [part.hour.upper[cut.row] - cut.offset_mw for part, cut in cuts]
+    lower = [cell.hour.lower[cut.row] - cut.offset_mw for cell, cut in cuts]
+    upper = [cell.hour.upper[cut.row] - cut.offset_mw for cell, cut in cuts]
     lengths = list(map(len, values))
     return program.with_ragged_rows(
         "cuts", lengths, np.concatenate(columns), np.concatenate(values), lower, upper

@@ -11,20 +11,20 @@ from gridward.studies.commitment.model.problem import Problem, Rows
 
 
 @dataclass(eq=False)
-class _Copy:
+class _Scenario:
     errors_mw: np.ndarray
     places: np.ndarray  # the master's column for each of the problem's
     held: set[Limit] = field(default_factory=set)
 
 
-class Copies:
+class ExtensiveForm:
     """(14) The schedule and a dispatch for each day. It pays for the first day, and for any day's excess over it.
 
     So one day alone is plain commitment, with no dense row of costs to slow the solver.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.days = problem, list[_Copy]()
+        self.problem, self.scenarios = problem, list[_Scenario]()
         self._is_schedule = np.zeros(len(problem.cost), dtype=bool)
         self._is_schedule[problem.dispatch_count : problem.dispatch_count + problem.schedule_count] = True
         chosen, self._own = self._is_schedule, ~self._is_schedule
@@ -47,21 +47,21 @@ class Copies:
         lower[problem.columns["error"]] = upper[problem.columns["error"]] = errors_mw.ravel()
         cost = problem.cost[own]
         program = self.program.with_columns(
-            "day", own.sum(), 0.0 if self.days else cost, lower[own], upper[own]
+            "day", own.sum(), 0.0 if self.scenarios else cost, lower[own], upper[own]
         )
         places = self._places.copy()
         places[own] = program.columns["day"]
         self.program = self._rows.added_to(program, "day", places)
-        if self.days:
+        if self.scenarios:
             terms = [
                 (places[own], cost),
-                (self.days[0].places[own], -cost),
+                (self.scenarios[0].places[own], -cost),
                 (program.columns["excess"], -1.0),
             ]
             self.program = with_matrix_rows(self.program, "cost", terms, upper=0.0)
-        self.days.append(_Copy(errors_mw, places))
+        self.scenarios.append(_Scenario(errors_mw, places))
 
-    def hold(self, day: _Copy, limits: list[Limit]) -> bool:
+    def hold(self, day: _Scenario, limits: list[Limit]) -> bool:
         """Whether any of the limits was new."""
         if added := [limit for limit in limits if limit not in day.held]:
             day.held.update(added)
