@@ -7,10 +7,10 @@ from benchmarks.commitment_baseline import plain_generation
 from benchmarks.commitment_problems import ieee118
 from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
 from gridward.solve.clock import Clock
+from gridward.studies.commitment import solve
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.model.output import Formulation
-from gridward.studies.commitment.solution import commit
 
 GAP, TARGET = 0.01, 5.0
 
@@ -33,8 +33,8 @@ class Timed:
 def _product(seed: int, budget: int, formulation: Formulation, cap_s: float) -> Timed:
     day, uncertainty = ieee118(seed, budget)
     clock = CpuClock(cap_s)
-    found = commit(day_problem(day, formulation), uncertainty, GAP, clock)
-    return Timed(found.lower_bound, found.upper_bound, clock.seconds)
+    found = solve(day_problem(day, formulation), uncertainty, GAP, clock)
+    return Timed(found.certificate.lower, found.certificate.stated_upper, clock.seconds)
 
 
 def _baseline(seed: int, budget: int, cap_s: float) -> Timed:

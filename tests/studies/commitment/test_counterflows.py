@@ -10,13 +10,13 @@ from oracles.grids import Case
 from gridward.errors import InputError
 from gridward.grid.fleet import Unit
 from gridward.solve.clock import Clock
+from gridward.studies.commitment import solve
 from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
 from gridward.studies.commitment.dual_bounds import price_bounds
 from gridward.studies.commitment.exact import worst_day
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.day import Day, Source
 from gridward.studies.commitment.model.dispatch import RecourseLp
-from gridward.studies.commitment.solution import commit
 from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 ON = np.ones((1, 1), dtype=bool)
@@ -40,8 +40,8 @@ def moving(rise_mw, fall_mw):
 
 
 def solved(day, uncertainty):
-    found = commit(day_problem(day), uncertainty, 0.0, Clock(60))
-    return found.status, found.lower_bound, found.upper_bound
+    found = solve(day_problem(day), uncertainty, 0.0, Clock(60))
+    return found.certificate.status, found.certificate.lower, found.certificate.stated_upper
 
 
 def exactly(cost, status="proven"):
@@ -73,7 +73,7 @@ def test_a_negative_load_is_output_that_can_be_dumped():
 
 
 @pytest.mark.parametrize(
-    ("day", "days", "cost"),
+    ("day", "uncertainty", "cost"),
     [
         # Each MW of wind lets the unit send one more, so losing it sheds two.
         (ring([0, 0, 100], (0, 1), (FARM,), 20.0), moving([10], [0]), 40 * 10 + 50 * 1000),

@@ -1,9 +1,9 @@
-"""A certain upper bound on a schedule's worst day from LPs alone: the worst cost of one simple dispatch rule.
+"""An upper bound on a schedule's worst case from LPs alone: the worst cost of a piecewise affine decision rule.
 
 (16) Each unit keeps to a band in each hour, such that any step from band to band is within its ramps; so the hours
-come apart. In an hour the operator blends two corner dispatches by the total error. Cost is linear in the blend, so
-a corner costs the most. Ratings must hold at every error, which takes a sort to check. Where that is dear, the
-hour's set is split into cells with corners of their own.
+decouple. In an hour the dispatch is affine in the total error: it interpolates between two corner dispatches, at the
+least and the most net demand, so a corner costs the most. Ratings must hold at every error, and are added as cutting
+planes. Where those raise the cost, the hour's uncertainty set is partitioned into cells with corners of their own.
 """
 
 import math
@@ -28,7 +28,7 @@ _MOST_ROUNDS = 200
 
 @dataclass(frozen=True, eq=False)
 class RuleBound:
-    """No day costs more than `cost`. The `suspects` are the days that the rule found hardest."""
+    """No scenario costs more than `cost`. The `candidates` are those hardest for the rule: starts for the search."""
 
     cost: float
     candidates: list[np.ndarray]
@@ -52,6 +52,7 @@ class AffineRule:
         self._to_split: list[Cell] = []
 
     def solve(self) -> RuleBound:
+        """The best rule on the present cells. The bound is infinite if none was found, which proves nothing."""
         program, places, cost_rows = self._corners()
         lp, held = WarmProgram(program, self._clock, **LARGE_LP), []
         new = [(cell, cut) for cell in self._cells for cut in cell.cuts]
@@ -65,7 +66,7 @@ class AffineRule:
             new = [
                 (cell, cut)
                 for cell, corners in places.items()
-                for cut in cell.broken(values[corners[0]], values[corners[-1]])
+                for cut in cell.violated(values[corners[0]], values[corners[-1]])
             ]
             for cell, cut in new:
                 cell.cuts.append(cut)
@@ -76,7 +77,7 @@ class AffineRule:
         return RuleBound(math.inf, [])
 
     def refine(self) -> bool:
-        """Split the cells in which blending cost something. False if there are none, or no room is left."""
+        """Splits the cells whose cuts raised the cost. Returns False if there are none, or the LP grows too large."""
         to_split = {cell for cell in self._to_split if len(cell.size_mw) > 1}
         self._cells = [one for cell in self._cells for one in (cell.split() if cell in to_split else [cell])]
         columns = sum(len(cell.corners) * len(cell.hour.columns) for cell in self._cells)
@@ -92,11 +93,8 @@ class AffineRule:
         corners = [(cell.hour, errors_mw) for cell in self._cells for errors_mw in cell.corners]
         copied = np.concatenate([hour.columns for hour, _ in corners])
         owner = np.repeat(np.arange(len(corners)), [len(hour.columns) for hour, _ in corners])
-        lower, upper, is_error = (
-            given.lower[copied],
-            given.upper[copied],
-            np.isin(copied, given.columns["error"]),
-        )
+        lower, upper = given.lower[copied], given.upper[copied]
+        is_error = np.isin(copied, given.columns["error"])
         lower[is_error] = upper[is_error] = np.concatenate([errors_mw for _, errors_mw in corners])
         program = program.with_columns("corners", len(copied), 0.0, lower, upper)
         own = program.columns["corners"]
@@ -117,27 +115,24 @@ class AffineRule:
             terms = [(top, steps.maximum(0)), (floor, steps.minimum(0))]
             program = with_matrix_rows(program, "ramps", terms, upper=sign * side[np.isfinite(side)])
         pieces = iter(np.split(own, np.flatnonzero(np.diff(owner)) + 1))
-        return (
-            program,
-            {cell: [next(pieces) for _ in cell.corners] for cell in self._cells},
-            program.rows["cost"],
-        )
+        places = {cell: [next(pieces) for _ in cell.corners] for cell in self._cells}
+        return program, places, program.rows["cost"]
 
     def _candidates(
         self, corner_duals: np.ndarray, cuts: list[tuple[Cell, PointCut]], cut_duals: np.ndarray
     ) -> list[np.ndarray]:
-        """Each hour's dearest corner; and the same with the points at which a rating was dearest to keep."""
+        """Two scenarios: each hour's costliest corner, and the same with the errors of its costliest cut."""
         corners = [(cell.hour.hour, errors_mw) for cell in self._cells for errors_mw in cell.corners]
-        dearest = np.zeros((self._given.day.hours, len(corners[0][1])))
+        costliest = np.zeros((self._given.day.hours, len(corners[0][1])))
         for place in np.argsort(corner_duals, kind="stable"):
-            dearest[corners[place][0]] = corners[place][1]
-        tightest, self._to_split = dearest.copy(), []
+            costliest[corners[place][0]] = corners[place][1]
+        tightest, self._to_split = costliest.copy(), []
         losses = cut_duals * np.abs([cut.offset_mw for _, cut in cuts])
         for place in np.argsort(losses, kind="stable")[np.count_nonzero(losses <= 1e-6) :]:
             cell, cut = cuts[place]
             tightest[cell.hour.hour] = cut.errors_mw
             self._to_split.append(cell)
-        return [dearest, tightest]
+        return [costliest, tightest]
 
 
 def _with_cuts(

@@ -1,7 +1,8 @@
 """Bounds on the dual price of each error, which the exact subproblem needs as its big-M constants.
 
 (18) More load can be shed and more wind spilled, which gives one side. Less load or less wind can take away a
-counterflow, and then costs more than any shortfall or surplus. Hold the units' outputs and mend that hour alone:
+counterflow, and then costs more than any shortfall or surplus. With the units' outputs fixed, that hour
+alone is made feasible again:
 
 1. Make up the MW by shedding (for wind) or dumping (for load) at the nearest buses that import or export. That only
    lowers the flow on a bridge, and moves a flow in a loop by at most the spread of its PTDFs.
@@ -31,7 +32,7 @@ class PriceBounds:
 
 
 def price_bounds(problem: Problem, uncertainty: BudgetSet) -> PriceBounds:
-    """On every day of the set and under every schedule, some optimal dual has its prices within these."""
+    """In every scenario of the set and under every schedule, some optimal dual has its prices within these."""
     day, by_bus = problem.day, problem.lines.loading_per_mw()
     loading = [
         sum(share * by_bus[bus] for bus, share in source.shares)

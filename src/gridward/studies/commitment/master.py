@@ -1,4 +1,4 @@
-"""The best schedule against the bad days found so far."""
+"""The master problem: the best schedule against the scenarios found so far. Its bound is the lower bound."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,6 @@ from gridward.solve.generation import Proposal
 from gridward.solve.highs import WarmProgram
 from gridward.solve.loop import Bounds
 from gridward.solve.milp import Solved, solve_milp
-from gridward.studies.commitment.dive import WHOLE, dive
 from gridward.studies.commitment.extensive_form import ExtensiveForm
 from gridward.studies.commitment.model.dispatch import LARGE_LP
 from gridward.studies.commitment.model.lines import Limit, first_in_each_hour
@@ -19,13 +18,16 @@ from gridward.studies.commitment.model.problem import Problem
 from gridward.studies.commitment.search import worse_scenario
 from gridward.studies.commitment.uncertainty_set import BudgetSet
 
-_NEARLY_FULL = 0.97  # of a rating: a whole schedule may well push such a line over
+_NEARLY_FULL = 0.97  # of a rating: an integer schedule may well push such a line over
 _NODES_NEARBY = 200
 _FIRST_MOVES = 10
+_INTEGRAL = 1e-6
+_MOSTLY_ON = 0.75
+_NO_SCHEDULE = "HiGHS found no schedule, though shortfall and surplus always allow one"
 
 
 class ScheduleMaster:
-    """Each solve tries the cheap things first: the relaxation, then schedules near it, then all schedules."""
+    """Each solve stops at the first step that meets `own_gap`: a dive, two neighbourhood MILPs, the full MILP."""
 
     def __init__(
         self, problem: Problem, clock: Clock, bounds: Bounds, monitored: set[Limit], gap: float
@@ -36,8 +38,8 @@ class ScheduleMaster:
         self._clock, self._bounds, self._monitored, self._gap = clock, bounds, monitored, gap
         self._relaxed = WarmProgram(self.form.program, clock, **LARGE_LP)
 
-    def begin(self, uncertainty: BudgetSet) -> np.ndarray:
-        """The first day: the highest net demand, moved as long as the relaxation's prices point to a dearer one."""
+    def first_scenario(self, uncertainty: BudgetSet) -> np.ndarray:
+        """Adds and returns the highest net demand, after a few steps of (15) on the LP relaxation."""
         form, lp = self.form, self._relaxed
         form.add(uncertainty.worst_vertex(1.0))
         first = form.scenarios[0]
@@ -45,18 +47,18 @@ class ScheduleMaster:
         for _ in range(_FIRST_MOVES):
             self._relax()
             prices = lp.reduced_costs()[columns].reshape(first.errors_mw.shape)
-            if (day := worse_scenario(uncertainty, first.errors_mw, prices, self._bounds.lower)) is None:
+            if (one := worse_scenario(uncertainty, first.errors_mw, prices, self._bounds.lower)) is None:
                 break
-            first.errors_mw = day
-            lp.set_columns(columns, day.ravel(), day.ravel())
-            form.program.lower[columns] = form.program.upper[columns] = day.ravel()
+            first.errors_mw = one
+            lp.set_columns(columns, one.ravel(), one.ravel())
+            form.program.lower[columns] = form.program.upper[columns] = one.ravel()
         self._monitored.update(first.held)
         return first.errors_mw
 
     def add(self, scenario: np.ndarray) -> None:
-        """A day that is held already can only have been dearer than thought for want of a line limit."""
+        """A scenario that the master has already was underpriced for want of a line limit, so it gets those."""
         form = self.form
-        same = [day for day in form.scenarios if np.array_equal(day.errors_mw, scenario)]
+        same = [one for one in form.scenarios if np.array_equal(one.errors_mw, scenario)]
         if not same:
             form.add(scenario)
         if not form.hold((same or form.scenarios)[-1], sorted(self._monitored)) and same:
@@ -69,7 +71,7 @@ class ScheduleMaster:
         cutoff = bounds.upper - 0.999 * self._gap * abs(bounds.upper) if bounds.uppers else math.inf
         best = Solved(None, math.inf, -math.inf, True)
         if bounds.lower < cutoff:
-            best = dive(self._relaxed, form.on.reshape(form.problem.day.hours, -1))
+            best = _dive(self._relaxed, form.on.reshape(form.problem.day.hours, -1))
 
         def is_done() -> bool:
             is_good = best.values is not None and best.value - bounds.lower <= self.own_gap * abs(best.value)
@@ -82,7 +84,7 @@ class ScheduleMaster:
         if not is_done():
             found = solve_milp(form.program, form.integers, self._clock, self.own_gap, _start(best), cutoff)
             if found.bound == math.inf:
-                raise SolverError("HiGHS found no schedule, though shortfall and surplus always allow one")
+                raise SolverError(_NO_SCHEDULE)
             bounds.at_least(found.bound)
             best = found if found.value <= best.value else best
         if best.values is not None:
@@ -93,27 +95,32 @@ class ScheduleMaster:
         return Proposal(min(bounds.uppers, key=bounds.uppers.__getitem__), bounds.upper, bounds.lower)
 
     def _relax(self) -> np.ndarray:
-        """The relaxation's solution, once it overloads no line on any day."""
+        """The LP relaxation's solution, with line limits added until no scenario overloads a line."""
         form, problem = self.form, self.form.problem
         while True:
             self._relaxed.extend(form.program)
             if (value := self._relaxed.solve()) is None:
-                raise SolverError("HiGHS found no schedule, though shortfall and surplus always allow one")
+                raise SolverError(_NO_SCHEDULE)
             self._bounds.at_least(value)
             values = self._relaxed.values()
-            injected = [(day, problem.injections_mw(values[day.places])) for day in form.scenarios]
-            new = [[one for one in problem.lines.loaded(mw) if one not in day.held] for day, mw in injected]
-            for day, limits in zip(form.scenarios, new, strict=True):
-                form.hold(day, first_in_each_hour(limits))
+            injected = [(one, problem.injections_mw(values[one.places])) for one in form.scenarios]
+            new = [[at for at in problem.lines.loaded(mw) if at not in one.held] for one, mw in injected]
+            for one, limits in zip(form.scenarios, new, strict=True):
+                form.hold(one, first_in_each_hour(limits))
             if not any(new):
-                grown = [form.hold(day, problem.lines.loaded(mw, _NEARLY_FULL)) for day, mw in injected]
-                if not any(grown):  # or else the warm program would lack rows that the copies count as held
+                grown = [form.hold(one, problem.lines.loaded(mw, _NEARLY_FULL)) for one, mw in injected]
+                if not any(
+                    grown
+                ):  # or else the warm program would lack rows that the extensive form counts as held
                     return values
 
     def _neighbourhoods(self, relaxed: np.ndarray) -> list[np.ndarray]:
-        """Where the relaxation is fractional or differs from the last schedule: the hours around, then whole units."""
+        """Two masks of the states to leave free: the hours around, and the whole units of, those in doubt.
+
+        A state is in doubt if the relaxation has it fractional, or differs there from the last schedule.
+        """
         on = relaxed[self.form.on].reshape(self.form.problem.day.hours, -1)
-        in_doubt = np.abs(on - np.rint(on)) > WHOLE
+        in_doubt = np.abs(on - np.rint(on)) > _INTEGRAL
         if self.last is not None:
             in_doubt |= np.reshape(self.last, on.shape) != np.rint(on)
         around = in_doubt.copy()
@@ -122,18 +129,47 @@ class ScheduleMaster:
         return [around.ravel(), np.tile(in_doubt.any(axis=0), len(on))]
 
     def _nearby(self, relaxed: np.ndarray, is_open: np.ndarray, best: Solved) -> Solved:
+        """A short MILP with the other states fixed as in the relaxation."""
         program, kept = self.form.program, self.form.on[~is_open]
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[kept] = upper[kept] = np.rint(relaxed[kept])
+        fixed, gap = replace(program, lower=lower, upper=upper), self.own_gap / 3
         return solve_milp(
-            replace(program, lower=lower, upper=upper),
-            self.form.integers,
-            self._clock,
-            self.own_gap / 3,
-            _start(best),
-            mip_max_nodes=_NODES_NEARBY,
+            fixed, self.form.integers, self._clock, gap, _start(best), mip_max_nodes=_NODES_NEARBY
         )
 
 
 def _start(best: Solved) -> tuple[np.ndarray, np.ndarray] | None:
     return None if best.values is None else (np.arange(len(best.values)), best.values)
+
+
+def _dive(lp: WarmProgram, on: np.ndarray) -> Solved:
+    """A diving heuristic: an integer schedule from the solved relaxation, by fixing a few units at a time.
+
+    `on` has the columns by hour and unit. The bounds and basis of `lp` are restored afterwards.
+    """
+    lower, upper, go_back = lp.lower[on], lp.upper[on], lp.bookmark()
+    values = lp.values()
+    value = float(lp.program.cost @ values)
+    try:
+        while (shares := np.where(values[on] < 1 - _INTEGRAL, values[on], 0.0)).max() > _INTEGRAL:
+            chosen = on[shares >= _MOSTLY_ON]
+            if is_open := not len(chosen):
+                unit = shares.max(axis=0).argmax()
+                chosen = on[shares[:, unit] > 0.99 * shares.max(), unit]
+            tried = {level: _fixed_at(lp, chosen, level) for level in (0.0, 1.0)[not is_open :]}
+            level = min(tried, key=lambda level: tried[level][0])
+            value, values = tried[level]
+            if value == math.inf:
+                return Solved(None, math.inf, -math.inf, True)
+            lp.set_columns(chosen, level, level)
+        return Solved(values, value, -math.inf, True)
+    finally:
+        lp.set_columns(on.ravel(), lower.ravel(), upper.ravel())
+        go_back()
+
+
+def _fixed_at(lp: WarmProgram, columns: np.ndarray, level: float) -> tuple[float, np.ndarray]:
+    lp.set_columns(columns, level, level)
+    value = lp.solve()
+    return math.inf if value is None else value, lp.values()

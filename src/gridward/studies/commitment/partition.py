@@ -1,4 +1,4 @@
-"""One hour of a schedule's dispatch, and cells of that hour's budgeted set."""
+"""For the affine decision rule: one hour's recourse, and the cells that partition that hour's uncertainty set."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +14,10 @@ _FEW_FARMS = 5
 
 
 class HourModel:
-    """`rows` hold at each corner dispatch. The dense `checked` rows must also hold between the corners."""
+    """One hour of a schedule's recourse. `rows` hold at each corner dispatch.
+
+    The dense `checked` rows, which are the PTDF rows and those with an error in them, must hold throughout a cell.
+    """
 
     def __init__(self, given: Problem, rows: Rows, hour: int) -> None:
         lines, buses = given.lines, given.lines.factors.shape[1]
@@ -23,7 +26,7 @@ class HourModel:
         self.hour, self.columns = hour, np.flatnonzero((given.hour == hour) & ~is_shut)
         self.errors, self.is_plant = np.flatnonzero(is_error[self.columns]), given.day.is_plant
         self.rows = Rows(rows.matrix[:, self.columns], rows.lower, rows.upper)
-        own = self.rows[np.diff(self.rows.matrix[:, self.errors].indptr) > 0]
+        own = self.rows[self.rows.involve(self.errors)]
         here = slice(hour * buses, (hour + 1) * buses)
         fixed_mw = lines.flows_mw(given.fixed_injection_mw[here])
         self.checked = np.vstack(
@@ -36,17 +39,19 @@ class HourModel:
 
 @dataclass(frozen=True, eq=False)
 class PointCut:
-    """A checked row at one point of a cell, as bounds on a blend of the cell's two corner dispatches."""
+    """A cutting plane: one checked row at one point of a cell, on the interpolation of its corner dispatches."""
 
     row: int
     errors_mw: np.ndarray
-    high_share: float
-    offset_mw: float  # what the point's errors add to the row, beyond the same blend of the corners' errors
+    high_share: float  # the weight of the corner with the most net demand
+    offset_mw: (
+        float  # what the point's errors add to the row, beyond the same interpolation of the corners' errors
+    )
 
 
 @dataclass(eq=False)
 class Cell:
-    """The errors with some deviations taken for sure, and up to `budget` of the open ones."""
+    """A subset of an hour's errors: `taken_mw` is fixed, and up to `budget` of the open deviations add to it."""
 
     hour: HourModel
     taken_mw: np.ndarray
@@ -79,7 +84,7 @@ class Cell:
         return ends if len(self.size_mw) else ends[:1]
 
     def split(self) -> list["Cell"]:
-        """On its largest open deviation. A few farms go all at once, since blending suits their spill badly."""
+        """Branches on the largest open deviation, and on every farm if they are few: spill is far from affine."""
         cells = self._halves(0)
         if self.hour.is_plant[self.source].sum() <= _FEW_FARMS:
             cells = [one for cell in cells for one in cell._by_farms()]
@@ -90,8 +95,8 @@ class Cell:
     def hold_at_corners(self, rows: set[int]) -> None:
         self.cuts += [self._cut(row, corner) for row in sorted(rows) for corner in self.corners]
 
-    def broken(self, low: np.ndarray, high: np.ndarray) -> list[PointCut]:
-        """Where the blend of these two corner dispatches breaks a checked row the most."""
+    def violated(self, low: np.ndarray, high: np.ndarray) -> list[PointCut]:
+        """Separation: cuts for the checked rows that the rule with these corner dispatches violates most."""
         hour, least_mw, most_mw = self.hour, self.corners[0], self.corners[-1]
         by_error = hour.checked[:, hour.errors]
         span_mw = most_mw.sum() - least_mw.sum() or 1.0

@@ -1,4 +1,7 @@
-"""Bad days by alternating LPs. What they find is a lower bound on the worst day, never an upper one."""
+"""A heuristic for the bilinear subproblem: solve the recourse, move to the worst vertex at its duals, and repeat.
+
+What it finds is a lower bound on the worst case, never an upper one.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,15 +16,14 @@ _PROGRESS = 1e-7
 def worse_scenario(
     uncertainty: BudgetSet, errors_mw: np.ndarray, prices: np.ndarray, cost: float
 ) -> np.ndarray | None:
-    """(15) The day that a dispatch's prices point to, if they promise more. Cost is convex, so it keeps the promise."""
-    day = uncertainty.worst_vertex(
-        prices + 1e-6
-    )  # where an error is free, more demand is the likelier to start costing
-    return day if (prices * (day - errors_mw)).sum() > _PROGRESS * abs(cost) else None
+    """(15) The worst vertex at these duals, if it gains. The recourse cost is convex, so the gain is certain."""
+    # Where an error is free, more demand is the likelier to start costing.
+    scenario = uncertainty.worst_vertex(prices + 1e-6)
+    return scenario if (prices * (scenario - errors_mw)).sum() > _PROGRESS * abs(cost) else None
 
 
 class AlternatingSearch:
-    """Keeps the worst day seen under one dispatch."""
+    """Climbs from several starts under one schedule. `worst` is the costliest scenario so far."""
 
     def __init__(self, dispatch: RecourseLp, uncertainty: BudgetSet) -> None:
         self.dispatch, self.uncertainty = dispatch, uncertainty
@@ -35,25 +37,25 @@ class AlternatingSearch:
                 self._climb(self.dispatch.solve(errors_mw))
 
     def swings(self) -> Iterator[np.ndarray]:
-        """Days that prices cannot point to from the highest one: the lowest, and those that swing every hour."""
+        """Starts that no climb from high demand reaches: the lowest demand, and high and low in alternate hours."""
         high, low = self.worst.errors_mw, self.uncertainty.worst_vertex(-1.0)
         is_odd = (np.arange(len(high)) % 2 == 1)[:, None]
         yield from (np.where(is_odd, high, low), np.where(is_odd, low, high), low)
 
     def dips(self) -> Iterator[np.ndarray]:
-        """The worst day so far with one hour turned round, which tries the ramps on both sides of it."""
+        """Starts that test the ramps: the worst scenario so far, with one hour flipped between high and low."""
         high, low = self.uncertainty.worst_vertex(1.0), self.uncertainty.worst_vertex(-1.0)
         for hour in range(len(high)):
-            day = self.worst.errors_mw.copy()
-            day[hour] = (low if day[hour].sum() > 0 else high)[hour]
-            yield day
+            scenario = self.worst.errors_mw.copy()
+            scenario[hour] = (low if scenario[hour].sum() > 0 else high)[hour]
+            yield scenario
 
     def _climb(self, outcome: Outcome) -> None:
         while True:
             self._seen.add(outcome.errors_mw.tobytes())
             if outcome.cost > self.worst.cost:
                 self.worst = outcome
-            day = worse_scenario(self.uncertainty, outcome.errors_mw, outcome.prices, outcome.cost)
-            if day is None or day.tobytes() in self._seen:
+            scenario = worse_scenario(self.uncertainty, outcome.errors_mw, outcome.prices, outcome.cost)
+            if scenario is None or scenario.tobytes() in self._seen:
                 return
-            outcome = self.dispatch.solve(day)
+            outcome = self.dispatch.solve(scenario)

@@ -42,7 +42,7 @@ class Forecast:
         return np.array(values[: self.hours], dtype=float)
 
     def buses(self, members: Sequence[Unit | Plant]) -> tuple[int, ...]:
-        """One with no bus is where the grid has a unit of its name, or at the bus that begins its name: 101_CT_1."""
+        """Each member's bus. By default that of the grid's unit of its name, or the one that begins it: 101_CT_1."""
         if not self.settings.grid:
             return (0,) * len(members)
         by_name = dict(zip(self.grid.units.names, self.grid.units.bus.tolist(), strict=True))
@@ -70,7 +70,7 @@ class Forecast:
         return self.grid.buses.load_mw / self.grid.buses.load_mw.sum()
 
     def load_record(self, section: HourlyRecord, is_error: bool = False) -> tuple[list[int], Hourly]:
-        """With a column for each bus that it has, in the grid's order; or with none, and their sum."""
+        """The record's buses in the grid's order, with a column each; without `by_bus`, no buses and the total."""
         if not self.settings.load.by_bus:
             return [], self.records.total_load(section, is_error)
         names, hourly = self.records.named(section)
@@ -169,7 +169,7 @@ class Forecast:
 
     @cached_property
     def other_plants(self) -> list[Plant]:
-        """Those of the units' file that have a forecast, and the grid's negative loads."""
+        """The certain plants: those of the units' file that have a forecast, and the grid's negative loads."""
         plants, nothing = {plant.name: plant for plant in self.fleet.plants}, np.zeros(self.hours)
         for section in self.settings.plants:
             names, hourly = self.records.named(section)

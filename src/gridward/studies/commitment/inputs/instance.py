@@ -1,4 +1,4 @@
-"""What the scenarios stage hands on: the day, its set of errors, and the days held out."""
+"""What the scenarios stage stores: the day, its uncertainty set, and the recorded days held out."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -28,7 +28,7 @@ class Instance:
     held_out_mw: np.ndarray  # by day, hour and recorded source
     file_reserve_mw: np.ndarray | None
 
-    def within(self, budget: int | list[int] | None, file: object) -> BudgetSet:
+    def uncertainty_at(self, budget: int | list[int] | None, file: object) -> BudgetSet:
         if isinstance(budget, list) and len(budget) != self.day.hours:
             raise InputError(
                 f"{file}, uncertainty.budget: has {len(budget)} values for {self.day.hours} hours"

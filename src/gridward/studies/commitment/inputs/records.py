@@ -1,4 +1,4 @@
-"""The study's records as hourly values, each read once."""
+"""Reads the study's records of load, wind and errors as hourly values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +22,7 @@ class RecordReader:
     notes: list[str] = field(default_factory=list)
 
     def total_load(self, section: HourlyRecord, is_error: bool = False) -> Hourly:
+        """The sum of the load columns. Errors may be negative, so they skip the checks of a load."""
         path, notes = self.folder / section.file, list[str]()
         if not is_error:
             series = read_load(path, section.columns, _layout(section))
@@ -56,11 +57,8 @@ class RecordReader:
     ) -> Hourly:
         if section.columns and len(section.columns) != len(farms):
             raise InputError(f'{section.file}: "columns" names {len(section.columns)} for {len(farms)} farms')
-        path, notes, capacity_mw = (
-            self.folder / section.file,
-            list[str](),
-            [farm.capacity_mw for farm in farms],
-        )
+        path, notes = self.folder / section.file, list[str]()
+        capacity_mw = [farm.capacity_mw for farm in farms]
         sites = [
             Site(farm.bus or farm.name, farm.capacity_mw or 0.0, column)
             for farm, column in zip(farms, section.columns or columns, strict=True)

@@ -1,1 +1,1 @@
-"""A day of commitment and dispatch. docs/studies/commitment.md numbers its equations."""
+"""The deterministic unit commitment model of one day. docs/studies/commitment.md numbers its equations."""

@@ -67,7 +67,7 @@ def day_problem(
 
 
 def variables(model: ConcreteModel, day: Day, with_reserve: bool) -> dict[str, list[float] | float]:
-    """The dispatch, and each source's error, which is fixed for any one day. Returns their costs."""
+    """The dispatch, and each source's error, which a scenario fixes. Returns their costs."""
 
     def hourly(count: int) -> list[tuple[int, int]]:
         return list(product(range(day.hours), range(count)))
@@ -145,7 +145,7 @@ def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> Any:
 
 
 def injection(model: ConcreteModel, day: Day) -> None:
-    """(11) What each bus gives the grid. Balance and flows are made of these rows, which are not imposed."""
+    """(11) Each bus's net injection. These rows are not imposed: balance and PTDF rows are built from them."""
     load_mw, plant_mw = day.load_mw.tolist(), day.plant_most_mw.tolist()
     terms = {at: [model.shortfall[at], -model.surplus[at], -load_mw[at[0]][at[1]]] for at in model.shortfall}
     for hour, unit in model.on:

@@ -1,4 +1,4 @@
-"""All that is known of a day before it comes."""
+"""The data of one day: the grid, the units, the forecasts and the prices."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from gridward.grid.model import Grid
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Something that can be off its forecast: a plant, or load spread over buses in shares that add up to 1."""
+    """A source of forecast error: a plant, or load spread over buses in shares that add up to 1."""
 
     name: str
     plant: int | None = None
@@ -62,7 +62,7 @@ class Day:
         return on & ~before, before & ~on
 
     def commitment_cost(self, on: np.ndarray) -> float:
-        """Starts, stops, and running at minimum output."""
+        """The first-stage cost: starts, stops, and running at minimum output."""
         total = 0.0
         for unit, hours in zip(self.units, on.T.tolist(), strict=True):
             hours_off = max(-unit.initial_h, 0)
@@ -76,14 +76,14 @@ class Day:
 
     @property
     def least_cost(self) -> float:
-        """No day costs less: zero, unless some output earns money."""
+        """A lower bound on the cost: zero, unless some output earns money."""
         return self.hours * sum(
             min(unit.cost_at_min, 0.0) + sum(width * min(price, 0.0) for width, price in unit.segments)
             for unit in self.units
         )
 
     def blackout_cost(self, on: np.ndarray, further_mwh: float) -> float:
-        """No day costs more: all demand and `further_mwh` is shed, and units run flat out only to be dumped."""
+        """An upper bound on the cost: all demand and `further_mwh` is shed, and the units' full output is dumped."""
         running = [
             self.surplus_price * unit.max_mw + sum(width * max(price, 0.0) for width, price in unit.segments)
             for unit in self.units
@@ -93,5 +93,5 @@ class Day:
         return self.commitment_cost(on) + float((on @ running).sum() + unmet)
 
     def everything_on(self) -> np.ndarray:
-        """A schedule that is always allowed."""
+        """Every unit on as soon as its initial state allows, which is always feasible."""
         return np.column_stack([unit.bounds(self.hours)[1] for unit in self.units])

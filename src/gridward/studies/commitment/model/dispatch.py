@@ -1,4 +1,4 @@
-"""A day's dispatch kept warm, with line limits added as they bind."""
+"""The recourse: a day's economic dispatch as one warm LP, with line limits added as they are violated."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,13 +25,13 @@ class Outcome:
     errors_mw: np.ndarray
     cost: float  # of the whole day, with its commitment
     values: np.ndarray
-    prices: np.ndarray  # of one more MW of each error
+    prices: np.ndarray  # the dual of each error: the cost of one more MW
 
 
 class RecourseLp:
-    """Of a problem with its schedule given, or else left free to be fractional.
+    """For a problem with its schedule fixed; otherwise this is the LP relaxation of commitment.
 
-    `watched` holds the limits that have bound so far, and is shared with whoever else solves this day.
+    `monitored` has the line limits that have been binding so far, and is shared by all LPs of this day.
     """
 
     def __init__(self, problem: Problem, clock: Clock, monitored: set[Limit]) -> None:

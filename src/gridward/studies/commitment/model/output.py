@@ -1,4 +1,4 @@
-"""What a schedule lets each unit give: limits and ramps, in their plain and their strong forms."""
+"""Generation limits and ramps, in their plain form and as the strong valid inequalities of Yuan (2015)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -43,7 +43,7 @@ class _UnitVariables:
         return self.unit.min_mw * self.on(hour) + self._model.above[hour, self.place]
 
     def room(self, hour: int, low_mw: float, high_mw: float, reach_h: int) -> list[Any]:
-        """Bounds on the output between two levels, lower within `reach_h` hours of a start or a stop."""
+        """Upper bounds on the output between two levels, tightened within `reach_h` hours of a start or a stop."""
         unit, reach_h = self.unit, min(reach_h, self.unit.min_up_h, self._hours)
 
         def lost(first_mw: float, ramp_mw: float) -> list[float]:
@@ -103,7 +103,7 @@ def trajectories(model: ConcreteModel, day: Day) -> None:
 
 
 def strong_ramps(model: ConcreteModel, day: Day) -> None:
-    """(8) Ramps that know of a start in the hour before or a stop in the hour after.
+    """(8) Ramps tightened by a start in the hour before or a stop in the hour after.
 
     A ramp that spans the unit's range adds nothing to (7), and is left out.
     """
@@ -124,7 +124,7 @@ def strong_ramps(model: ConcreteModel, day: Day) -> None:
 
 
 def two_hour_ramps(model: ConcreteModel, day: Day) -> None:
-    """(9) The same over two hours. They follow from (8) once the schedule is whole."""
+    """(9) The same over two hours. They follow from (8) once the schedule is integer."""
     model.two_hour_ramps = ConstraintList()
     for own in _by_unit(model, day):
         unit, on, start, stop = own.unit, own.on, own.start, own.stop

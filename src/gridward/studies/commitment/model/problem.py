@@ -11,11 +11,13 @@ from gridward.solve.matrices import matrix_of
 from gridward.solve.program import Program
 from gridward.studies.commitment.model.day import Day
 from gridward.studies.commitment.model.lines import Limit, Lines
-from gridward.studies.commitment.model.schedule import GROUPS
+from gridward.studies.commitment.model.schedule import BINARIES
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
+    """Constraints lower ≤ matrix · x ≤ upper."""
+
     matrix: sparse.csr_array
     lower: np.ndarray
     upper: np.ndarray
@@ -42,6 +44,10 @@ class Rows:
     def lengths(self) -> np.ndarray:
         return np.diff(self.matrix.indptr)
 
+    def involve(self, columns: np.ndarray) -> np.ndarray:
+        """For each row, whether it has any of these columns."""
+        return np.diff(self.matrix[:, columns].indptr) > 0
+
     def added_to(self, program: Program, name: str, places: np.ndarray | None = None) -> Program:
         """`places` has the program's column for each of these rows' own."""
         columns = self.matrix.indices if places is None else places[self.matrix.indices]
@@ -58,7 +64,7 @@ class Problem:
     lower: np.ndarray
     upper: np.ndarray
     rows: Rows
-    implied: Rows  # they only cut off schedules that are not whole
+    implied: Rows  # valid inequalities, which cut off only fractional schedules
     injection: sparse.csr_array  # by hour and bus
     fixed_injection_mw: np.ndarray
     reserve_mwh: float  # required over the day
@@ -68,10 +74,6 @@ class Problem:
     def dispatch_count(self) -> int:
         """The columns before the schedule's."""
         return int(self.columns["on"][0])
-
-    @property
-    def schedule_count(self) -> int:
-        return sum(len(self.columns[group]) for group in GROUPS)
 
     @property
     def program(self) -> Program:
@@ -85,7 +87,7 @@ class Problem:
         return (self.injection @ values + self.fixed_injection_mw).reshape(self.day.hours, -1)
 
     def limit_rows(self, limits: Sequence[Limit]) -> Rows:
-        """(13) A branch's flow stays within its rating."""
+        """(11) By the PTDFs, each of these flows stays within its rating."""
         hours, lines = np.array(limits, dtype=int).reshape(-1, 2).T
         buses = self.lines.factors.shape[1]
         places = (hours[:, None] * buses + np.arange(buses)).ravel()
@@ -98,13 +100,13 @@ class Problem:
         return Rows(factors @ self.injection, -rating_mw - fixed_mw, rating_mw - fixed_mw)
 
     def given(self, on: np.ndarray) -> "Problem":
-        """The dispatch under a schedule. Rows on one column become its bounds, and rows that cannot bind go."""
+        """The recourse under a fixed schedule, presolved: singleton rows become bounds, and redundant rows go."""
         count, fixed = self.dispatch_count, np.zeros(len(self.cost))
-        for group, values in zip(("on", "start", "stop"), (on, *self.day.switches(on)), strict=True):
+        for group, values in zip(BINARIES, (on, *self.day.switches(on)), strict=True):
             fixed[self.columns[group]] = values.ravel()
         taken = self.rows.matrix @ fixed
         rows = Rows(self.rows.matrix[:, :count], self.rows.lower - taken, self.rows.upper - taken)
-        has_error = np.diff(rows.matrix[:, self.columns["error"]].indptr) > 0
+        has_error = rows.involve(self.columns["error"])
         lower, upper = self.lower[:count].copy(), self.upper[:count].copy()
         single = rows[rows.lengths == 1]
         ends = np.sort([single.lower / single.matrix.data, single.upper / single.matrix.data], axis=0)
@@ -128,7 +130,7 @@ class Problem:
         )
 
     def with_network(self) -> "Problem":
-        """With every line limit, through flows and angles, which are far sparser than shift factors."""
+        """With every line limit, through flows and angles, which are far sparser than PTDFs."""
         if not len(self.lines.branches):
             return self
         hours, network = self.day.hours, DcFlow(self.day.grid).program

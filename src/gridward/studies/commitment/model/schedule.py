@@ -1,4 +1,4 @@
-"""What is decided the day before: which units are on, and what their starts cost."""
+"""The first stage: which units are on, and what their starts cost."""
 
 from itertools import product
 
@@ -6,7 +6,8 @@ from pyomo.core import ConcreteModel, ConstraintList, Var
 
 from gridward.studies.commitment.model.day import Day
 
-GROUPS = ("on", "start", "stop", "warm")
+BINARIES = ("on", "start", "stop")
+GROUPS = (*BINARIES, "warm")
 
 
 def variables(model: ConcreteModel, day: Day) -> dict[str, list[float]]:
@@ -39,7 +40,7 @@ def switching(model: ConcreteModel, day: Day) -> None:
 
 
 def minimum_times(model: ConcreteModel, day: Day) -> None:
-    """(3) A unit that started lately is on, and one that stopped lately is off."""
+    """(3) Minimum up and down times, as the turn-on and turn-off inequalities of Rajan and Takriti (2005)."""
     model.minimum_times = ConstraintList()
     for hour, unit in model.on:
         up, down = (

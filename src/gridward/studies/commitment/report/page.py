@@ -1,6 +1,6 @@
 """The commitment study's page: the schedule, its worst day, and what robustness costs and buys."""
 
-from gridward.report.answers import Record, amount, at_least
+from gridward.report.answers import amount, at_least
 from gridward.report.labels import point_label
 from gridward.report.page import (
     Bars,
@@ -23,13 +23,15 @@ from gridward.report.page import (
     weakest,
 )
 from gridward.report.page.markup import ORANGE, RED
+from gridward.report.records import Results
 from gridward.studies.commitment.report.comparison import fresh_days_section, price_section
 from gridward.studies.commitment.report.words import ASSUMED, answer, budget_words, hours_on, points
+from gridward.studies.commitment.result import CommitmentRun
 
 _MOST_POINTS_DRAWN = 6
 
 
-def commitment_page(results: Record, study_file: str, network: Network | None) -> Page:
+def commitment_page(results: Results[CommitmentRun], study_file: str, network: Network | None) -> Page:
     """The last point of a sweep leads, and the others' schedules are folded away."""
     by_point = points(results["runs"])
     main, others = by_point[-1][0], [point[0] for point in by_point[:-1]]
@@ -62,7 +64,7 @@ def commitment_page(results: Record, study_file: str, network: Network | None) -
     )
 
 
-def _tiles(point: list[Record]) -> list[Tile]:
+def _tiles(point: list[CommitmentRun]) -> list[Tile]:
     run, fresh = point[0], point[0]["evaluation"]
     bounds = f"bounds {amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
     beside = [one["evaluation"] for one in point if one["method"] == "reserves"]
@@ -72,7 +74,7 @@ def _tiles(point: list[Record]) -> list[Tile]:
             Tile(
                 "Mean cost on fresh days",
                 amount(fresh["cost"]["mean"]),
-                "".join(f"{amount(one['cost']['mean'])} with reserves" for one in beside),
+                "".join(f"{amount(one['cost']['mean'])} with reserves" for one in beside if one["cost"]),
             ),
             Tile(
                 "Fresh days with shortfall",
@@ -86,11 +88,7 @@ def _tiles(point: list[Record]) -> list[Tile]:
     return tiles
 
 
-def _hours(run: Record) -> range:
-    return range(1, len(run["worst_day"]["net_demand_mw"]) + 1)
-
-
-def _schedule(run: Record) -> list[Block | str | None]:
+def _schedule(run: CommitmentRun) -> list[Block | str | None]:
     names, schedule = run["committed"], run["schedule"]
     if not names:
         return ["No unit runs."]
@@ -100,14 +98,12 @@ def _schedule(run: Record) -> list[Block | str | None]:
     table = Table(["hours on", "units"], [[hours, ", ".join(units)] for hours, units in alike.items()])
     if run["worst_day"] is None:
         return [table]
-    output_mw = run["worst_day"]["output_mw"]
+    output_mw, hours = run["worst_day"]["output_mw"], range(1, len(schedule[names[0]]) + 1)
     shown = [
         [mw if on else None for on, mw in zip(schedule[name], output_mw[name], strict=True)] for name in names
     ]
     return [
-        HeatMap(
-            "Output on the worst day", "hour", "MW", names, _hours(run), shown, note="A blank is an hour off."
-        ),
+        HeatMap("Output on the worst day", "hour", "MW", names, hours, shown, note="A blank is an hour off."),
         table,
         Note(
             f"Starts, stops and minimum output cost {amount(run['commitment_cost'])}; the rest of the worst day "
@@ -116,10 +112,10 @@ def _schedule(run: Record) -> list[Block | str | None]:
     ]
 
 
-def _worst_day(run: Record, network: Network | None) -> list[Block | str | None]:
+def _worst_day(run: CommitmentRun, network: Network | None) -> list[Block | str | None]:
     if run["worst_day"] is None:
         return []
-    day, hours = run["worst_day"], _hours(run)
+    day, hours = run["worst_day"], range(1, len(run["worst_day"]["net_demand_mw"]) + 1)
     series = [
         Series("worst day", hours, day["net_demand_mw"]),
         Series("forecast", hours, day["forecast_net_demand_mw"], dashed=True),
@@ -139,15 +135,15 @@ def _worst_day(run: Record, network: Network | None) -> list[Block | str | None]
                     f"{title} than forecast", "hour", "MW", list(rows), hours, list(rows.values()), colour
                 )
             )
-    if unmet := {name: day[f"{name}_mw"] for name in ("shortfall", "surplus") if run[f"{name}_mwh"]}:
+    unbalanced = {"shortfall": day["shortfall_mw"], "surplus": day["surplus_mw"]}
+    if unmet := {name: hourly for name, hourly in unbalanced.items() if any(hourly)}:
         blocks.append(Bars("What cannot be balanced", "MW", hours, unmet, "hour", wide=True))
     if short_mwh:
         rows_by_bus = sorted(short_mwh.items(), key=lambda pair: -pair[1])
         blocks.append(Table(["bus", "shortfall, MWh"], rows_by_bus, "Where demand is not met", most_rows=20))
     if network and (short_mwh or day["full_branches"]):
-        full = [BranchLayer("at its rating in some hour", day["full_branches"], "zone")] * bool(
-            day["full_branches"]
-        )
+        lines = day["full_branches"]
+        full = [BranchLayer("at its rating in some hour", lines, "zone")] * bool(lines)
         short = [BusLayer("shortfall", short_mwh, unit="MWh")] * bool(short_mwh)
         blocks.append(GridMap("The grid on the worst day", network, full, short))
     return blocks

@@ -2,8 +2,9 @@
 
 from itertools import groupby
 
-from gridward.report.answers import MEANING, Record, amount, at_least
+from gridward.report.answers import MEANING, amount, at_least
 from gridward.report.labels import point_label
+from gridward.studies.commitment.result import CommitmentRun, ScheduleRecord
 
 METHODS = {"robust": "robust", "reserves": "with reserves", "deterministic": "forecast only"}
 ASSUMED = (
@@ -13,17 +14,17 @@ ASSUMED = (
 _MEANING = MEANING | {"assumed": ASSUMED}
 
 
-def points(runs: list[Record]) -> list[list[Record]]:
+def points(runs: list[CommitmentRun]) -> list[list[CommitmentRun]]:
     """The runs of each sweep point, the robust one first."""
     return [list(same) for _, same in groupby(runs, key=lambda run: run["settings"])]
 
 
-def budget_words(run: Record) -> str:
+def budget_words(run: CommitmentRun) -> str:
     budget = run["budget"]
     return f"{min(budget)} to {max(budget)}" if isinstance(budget, list) else str(budget)
 
 
-def answer(run: Record) -> str:
+def answer(run: CommitmentRun) -> str:
     words = "The best schedule so far: " * (run["status"] == "limit")
     words += (
         f"{'run' if words else 'Run'} {len(run['committed']):,} of {len(run['schedule']):,} units, with "
@@ -49,7 +50,7 @@ def answer(run: Record) -> str:
     return words
 
 
-def headlines(runs: list[Record]) -> list[str]:
+def headlines(runs: list[CommitmentRun]) -> list[str]:
     lines = [
         f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer(run) for run, *_ in points(runs)
     ]
@@ -57,9 +58,9 @@ def headlines(runs: list[Record]) -> list[str]:
     return lines + [f"{status}: {meaning}" for status, meaning in _MEANING.items() if status in statuses]
 
 
-def status_words(run: Record) -> str:
-    bounds = f"bounds {amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
-    return f"{run['status']}: {_MEANING[run['status']]}; {bounds}"
+def in_brief(plan: ScheduleRecord) -> str:
+    bounds = f"bounds {amount(plan['lower_bound'])} to {amount(plan['upper_bound'])}"
+    return f"{len(plan['committed']):,} units run; {plan['status']}: {_MEANING[plan['status']]}; {bounds}"
 
 
 def hours_on(states: list[int]) -> str:

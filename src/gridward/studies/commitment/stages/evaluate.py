@@ -1,24 +1,22 @@
 """Each schedule on fresh days: held-out errors where they are recorded, and drawn ones where they are stated."""
 
 from contextlib import suppress
-from dataclasses import asdict
 
 import numpy as np
 
 from gridward.io.stored import read_json, write_json
-from gridward.pipeline.jobs import Job, Jobs, Run
-from gridward.report.answers import Record
+from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import LiveTrials, say
-from gridward.report.records import rounded
+from gridward.report.records import rounded, summary_record
 from gridward.solve.clock import Stopped
-from gridward.studies.commitment.forecast_errors import without_spill
 from gridward.studies.commitment.inputs.instance import Instance
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.model.lines import Limit
+from gridward.studies.commitment.result import Evaluation, ScheduleRecord, WorstFound
 from gridward.studies.commitment.search import AlternatingSearch
 from gridward.studies.commitment.settings import FreshDaysSection
-from gridward.studies.commitment.uncertainty_set import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet, without_spill
 from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.trials import run_trials
 
@@ -27,15 +25,15 @@ _SHARE_FOR_SEARCHES = 0.3  # of the time; the fresh days have the rest
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    instance, plans = Instance.read(jobs, *job.needs[:2]), read_json(jobs.path(job.needs[2]))["plans"]
-    uncertainty = instance.within(job.settings.uncertainty.budget, jobs.study.file)
+    instance = Instance.read(jobs, *job.needs[:2])
+    plans: dict[str, ScheduleRecord] = read_json(jobs.path(job.needs[2]))["plans"]
+    uncertainty = instance.uncertainty_at(job.settings.uncertainty.budget, jobs.study.file)
     clock, fresh_mw = jobs.clock, fresh_days(instance, job.settings.evaluation)
-    records: dict[str, Record] = {
-        one.question: _coverage(instance, uncertainty)
-        | {"forecast_cost": None, "worst_found": _own_worst(one, plans)}
+    records = {
+        one.question: _unevaluated(instance, uncertainty, plans[one.question], one.method, len(fresh_mw))
         for one in job.questions
     }
-    done, rows, live = np.zeros(0, dtype=int), np.zeros(0), LiveTrials()
+    done, live = np.zeros(0, dtype=int), LiveTrials()
     with suppress(Stopped):
         problem, dispatches = day_problem(instance.day, "plain", clock=clock), []
         for place, asked in enumerate(job.questions):
@@ -52,9 +50,8 @@ def run(jobs: Jobs, job: Job) -> None:
             len(fresh_mw), lambda batch: _dispatched(dispatches, fresh_mw[batch]), clock, live.show
         )
     live.clear()
-    for place, record in enumerate(records.values()):
-        record |= _trials(done, rows[:, place] if len(done) else np.zeros((0, 3)))
-        record["days_asked"] = len(fresh_mw)
+    for place, record in enumerate(records.values() if len(done) else ()):
+        _add_fresh_days(record, done, rows[:, place])
     write_json(jobs.path(job), {"evaluations": rounded(records)})
     cut = f" of the {len(fresh_mw):,}" * (len(done) < len(fresh_mw))
     say(f"evaluate: {len(records)} schedules on {len(done):,}{cut} fresh days")
@@ -78,23 +75,34 @@ def _energy(dispatch: RecourseLp, group: str, values: np.ndarray) -> float:
     return mwh if mwh > _NOISE_MWH else 0.0
 
 
-def _own_worst(run: Run, plans: Record) -> Record:
-    """Only the robust schedule was solved against the set."""
-    plan = plans[run.question] if run.method == "robust" else {}
-    return {"cost": plan.get("objective"), "shortfall_mwh": plan.get("shortfall_mwh")}
+def _unevaluated(
+    instance: Instance, uncertainty: BudgetSet, plan: ScheduleRecord, method: str, days_asked: int
+) -> Evaluation:
+    """What is known with no further solve. Only the robust schedule was solved against the uncertainty set."""
+    own: WorstFound = {"cost": plan["objective"], "shortfall_mwh": plan["shortfall_mwh"]}
+    return {
+        "held_out_days": len(instance.held_out_mw),
+        "covered_share": _covered_share(instance, uncertainty) if len(instance.held_out_mw) else None,
+        "forecast_cost": None,
+        "worst_found": own if method == "robust" else {"cost": None, "shortfall_mwh": None},
+        "cost": None,
+        "shortfall_mwh": None,
+        "surplus_mwh": None,
+        "short_days": None,
+        "daily": {"day": [], "cost": [], "shortfall_mwh": []},
+        "days_asked": days_asked,
+    }
 
 
-def _search(dispatch: RecourseLp, uncertainty: BudgetSet, found: Record) -> None:
+def _search(dispatch: RecourseLp, uncertainty: BudgetSet, found: WorstFound) -> None:
     """Puts the worst day into `found`, also when the clock stops the search."""
     search = AlternatingSearch(dispatch, uncertainty)
     try:
         search.climb_from(search.swings())
         search.climb_from(search.dips())
     finally:
-        found |= {
-            "cost": search.worst.cost,
-            "shortfall_mwh": _energy(dispatch, "shortfall", search.worst.values),
-        }
+        found["cost"] = search.worst.cost
+        found["shortfall_mwh"] = _energy(dispatch, "shortfall", search.worst.values)
 
 
 def _dispatched(dispatches: list[RecourseLp], errors_mw: np.ndarray) -> np.ndarray:
@@ -109,25 +117,21 @@ def _dispatched(dispatches: list[RecourseLp], errors_mw: np.ndarray) -> np.ndarr
     return np.swapaxes(figures, 0, 1)
 
 
-def _trials(done: np.ndarray, rows: np.ndarray) -> Record:
+def _add_fresh_days(record: Evaluation, done: np.ndarray, rows: np.ndarray) -> None:
     cost, shortfall_mwh, surplus_mwh = rows.T
-    daily = {"day": (done + 1).tolist(), "cost": cost.tolist(), "shortfall_mwh": shortfall_mwh.tolist()}
-    if not len(done):
-        return dict.fromkeys(("cost", "shortfall_mwh", "surplus_mwh", "short_days")) | {"daily": daily}
     floor = min(float(cost.min()), 0.0)
-    return {
-        "cost": asdict(summarise(cost - floor, floor)),
-        "shortfall_mwh": asdict(summarise(shortfall_mwh)),
-        "surplus_mwh": asdict(summarise(surplus_mwh)),
-        "short_days": int(np.count_nonzero(shortfall_mwh)),
-        "daily": daily,
+    record["cost"] = summary_record(summarise(cost - floor, floor))
+    record["shortfall_mwh"] = summary_record(summarise(shortfall_mwh))
+    record["surplus_mwh"] = summary_record(summarise(surplus_mwh))
+    record["short_days"] = int(np.count_nonzero(shortfall_mwh))
+    record["daily"] = {
+        "day": (done + 1).tolist(),
+        "cost": cost.tolist(),
+        "shortfall_mwh": shortfall_mwh.tolist(),
     }
 
 
-def _coverage(instance: Instance, uncertainty: BudgetSet) -> Record:
-    if not len(instance.held_out_mw):
-        return {"held_out_days": 0, "covered_share": None}
+def _covered_share(instance: Instance, uncertainty: BudgetSet) -> float:
     known = instance.is_recorded
     recorded = BudgetSet(uncertainty.rise_mw[:, known], uncertainty.fall_mw[:, known], uncertainty.budget)
-    is_covered = recorded.contains(without_spill(instance.held_out_mw, instance.day.is_plant[known]))
-    return {"held_out_days": len(is_covered), "covered_share": float(is_covered.mean())}
+    return float(recorded.contains(without_spill(instance.held_out_mw, instance.day.is_plant[known])).mean())

@@ -1,4 +1,4 @@
-"""The day's forecast, and the set of its errors: stated, or fitted to a record with its last days held out."""
+"""The day's forecast, and its uncertainty set: stated, or fitted to a record with its last days held out."""
 
 import math
 from dataclasses import replace
@@ -12,11 +12,10 @@ from gridward.io.records.hourly import Hourly, first_hour
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import say
-from gridward.studies.commitment.forecast_errors import FEWEST_DAYS, fit_set, without_spill
 from gridward.studies.commitment.inputs.forecast import Forecast
 from gridward.studies.commitment.inputs.instance import Instance
 from gridward.studies.commitment.model.day import Day, Source
-from gridward.studies.commitment.uncertainty_set import BudgetSet
+from gridward.studies.commitment.uncertainty_set import FEWEST_DAYS, BudgetSet, fit_set, without_spill
 
 _LOAD_RISE, _WIND_DROP = 0.05, 0.2
 _MOST_PLANTS_AND_BUSES_BY_HOUR = 2_000_000
@@ -137,7 +136,7 @@ def _load_errors(forecast: Forecast) -> tuple[list[Source], Hourly | None]:
 
 
 def _wind_errors(forecast: Forecast) -> Hourly | None:
-    """As net demand sees them: less wind is more."""
+    """With the sign of net demand, so that less wind is positive."""
     wind = forecast.settings.wind
     if wind.actual:
         errors = forecast.wind_record(wind.actual).minus(forecast.wind_forecasts)
@@ -149,7 +148,7 @@ def _wind_errors(forecast: Forecast) -> Hourly | None:
 
 
 def _fitted(forecast: Forecast, instance: Instance, errors: Hourly) -> Instance:
-    """Past errors are laid on the day's forecast, and cut to what can happen to it."""
+    """Fits the set to past errors, clipped to what is possible around this day's forecast."""
     day, stated, date = instance.day, forecast.settings.uncertainty, forecast.settings.day.date
     firsts, past_mw = errors.days(day.hours)
     if date and errors.is_dated:
