@@ -15,10 +15,11 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
+from gridward.studies.risk import solve
 from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.sheds import ShedTable, after_hardening
 from gridward.studies.risk.tail import drivers, exceedance
-from gridward.studies.risk.worst_case import RiskProblem, assess
+from gridward.studies.risk.worst_case import RiskProblem
 
 TARGET = 2.0
 CHANCE = 0.001
@@ -51,7 +52,7 @@ def product(grid: Grid, outages: list[Outage], plans: list[frozenset[int]]) -> d
     exposed = frozenset().union(*outages)
     chances = CHANCE * np.isin(np.arange(len(grid.branches)), list(exposed))
     sheds = ShedTable(DcFlow(grid), [(1.0, 1.0)], Clock())
-    for risk in assess(
+    for risk in solve(
         sheds, RiskProblem(Contingencies.from_chances(outages, chances, exposed), 0.01, 0.005), plans
     ):
         _ = drivers(risk, 1000), exceedance(risk), risk.upper.cvar_mw, risk.lower.cvar_mw

@@ -7,10 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
+from gridward.operation.shed import Outage
 from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.resampling import RadiusRule
-
-Outage = tuple[int, ...]  # positions of the branches lost, ascending
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +22,7 @@ class History:
 
     @classmethod
     def of_spells(cls, outages: Iterable[Outage], lengths: np.ndarray, is_independent: bool) -> "History":
+        """From outages in turn, each lasting so many periods."""
         places: dict[Outage, int] = {}
         spells = [
             places.setdefault(outage, len(places)) if length else 0
@@ -32,7 +32,7 @@ class History:
 
     @classmethod
     def drawn(cls, chances: np.ndarray, periods: int, random: np.random.Generator) -> "History":
-        """Each branch is out with its own chance, whatever the others and the past."""
+        """A synthetic history, in which each branch is out with its own chance, independently."""
         out: dict[int, list[int]] = {}
         for branch, times in enumerate(random.binomial(periods, chances).tolist()):
             for period in random.choice(periods, times, replace=False).tolist() if times else ():
@@ -47,6 +47,7 @@ class History:
         return np.bincount(self.by_period) / len(self.by_period)
 
     def within(self, exposed: frozenset[int]) -> "History":
+        """Without the outages of branches that are not exposed."""
         kept = [tuple(branch for branch in outage if branch in exposed) for outage in self.outages]
         places = {outage: place for place, outage in enumerate(dict.fromkeys(kept))}
         by_period = np.array([places[outage] for outage in kept])[self.by_period]
@@ -67,7 +68,7 @@ class Contingencies:
 
     @classmethod
     def stated(cls, probabilities: Mapping[Outage, float]) -> "Contingencies":
-        """What the probabilities leave over is no outage."""
+        """From stated probabilities. The remainder goes to no outage, and nothing is left out."""
         outages = _in_order(probabilities)
         probability = np.array([probabilities.get(outage, 0.0) for outage in outages])
         probability[0] += max(1 - math.fsum(probability), 0.0)
@@ -77,7 +78,7 @@ class Contingencies:
     def from_chances(
         cls, listed: Iterable[Outage], chances: np.ndarray, exposed: frozenset[int]
     ) -> "Contingencies":
-        """(1) Exactly these branches are out, and no others."""
+        """(1) Under independent failures, the probability that exactly a contingency's branches are out."""
         outages = _in_order(listed)
         with np.errstate(divide="ignore"):
             log_odds = np.log(chances) - np.log1p(-chances)
@@ -94,7 +95,7 @@ class Contingencies:
         exposed: frozenset[int],
         chances: np.ndarray | None = None,
     ) -> "Contingencies":
-        """The list takes in all that the history has, so the reference leaves nothing out. The truth may."""
+        """The empirical distribution. The history's outages join the list, so those left out have reference 0."""
         listed = {(), *listed}
         outages = _in_order([*listed, *history.outages])
         shares = dict(zip(history.outages, history.shares.tolist(), strict=True))
@@ -106,12 +107,12 @@ class Contingencies:
         return 0 if self.exposed is None else 2 ** len(self.exposed) - len(self.outages)
 
     def radius(self, confidence: float, rule: RadiusRule) -> tuple[float, float]:
-        """The L1 radius, and the independent periods that it takes the history to be worth."""
+        """The L1 radius, and the history's effective sample size."""
         assert self.history is not None
         periods, cells = self.history.by_period, len(self.outages)
         samples = float(len(periods))
         if rule != "paper":
-            # An inequality holds for a list fixed beforehand. If the history chose it, every set counts.
+            # A concentration bound needs a list fixed beforehand. If the history chose the list, every set counts.
             cells += self.left_out_count if self.is_list_from_history else min(self.left_out_count, 1)
             if not self.history.is_independent:
                 samples = effective_periods(periods, confidence)
@@ -131,5 +132,5 @@ class Contingencies:
 
 
 def _in_order(outages: Iterable[Outage]) -> list[Outage]:
-    """Neighbours then differ in one branch, which keeps the LP warm."""
+    """By size, then lexically, with no outage first. Neighbours differ little, which suits a warm-started LP."""
     return sorted(sorted({(), *outages}), key=len)

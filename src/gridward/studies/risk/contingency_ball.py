@@ -1,4 +1,4 @@
-"""The L1 ball and box around the probabilities of contingencies: its radius, and its worst distribution."""
+"""The ambiguity set, an L1 ball and a box around the reference probabilities: its radius and worst distribution."""
 
 import numpy as np
 
@@ -23,8 +23,8 @@ def worst_distribution(
 ) -> np.ndarray:
     """(2) Half the radius moves from the least shed to the most, as far as the box allows.
 
-    No distribution in the set has more probability above any level of shed, so this one is the worst for the mean,
-    for the CVaR at every level and for the chance of no shed at once. Of equal sheds the likeliest gains first.
+    This distribution stochastically dominates every other in the set, so it is the worst for the mean, for the CVaR
+    at every level and for the chance of no shed at once. Of equal sheds the likeliest gains first.
     """
     order = np.lexsort((reference, shed_mw))
     spare, room = (reference - lowest)[order], (highest - reference)[order]
@@ -47,7 +47,7 @@ def tail_shares(shed_mw: np.ndarray, probability: np.ndarray, level: float) -> n
 
 
 def effective_periods(cell_of: np.ndarray, confidence: float) -> float:
-    """What periods in time order are worth, judged by the commonest contingencies and by all others together."""
+    """The effective sample size of periods in time order, from the autocorrelation of the commonest contingencies."""
     counts = np.bincount(cell_of)
     common = np.argsort(-counts, kind="stable")[: min(_MOST_VIEWS, np.count_nonzero(counts))]
     views = (np.isin(cell_of, cells).astype(float) for cells in (*common, common))
@@ -55,7 +55,10 @@ def effective_periods(cell_of: np.ndarray, confidence: float) -> float:
 
 
 def l1_radius(cell_of: np.ndarray, cells: int, samples: float, confidence: float, rule: RadiusRule) -> float:
-    """For a history of which of so many contingencies each period had, worth `samples`; see docs/confidence.md."""
+    """The radius by `rule`, for an effective sample size of `samples`; see docs/confidence.md.
+
+    `cell_of` has each period's contingency, out of `cells` possible ones.
+    """
     _, seen, counts = np.unique(cell_of, return_inverse=True, return_counts=True)
     if cells < 2:
         return 0.0
@@ -71,10 +74,10 @@ def l1_radius(cell_of: np.ndarray, cells: int, samples: float, confidence: float
 
 
 def _bootstrap_radius(periods: np.ndarray, worth: float, confidence: float) -> float:
-    """What was seen once stands for what was not seen (Good, 1953), so its weight, and one more, goes there.
+    """A Bayesian bootstrap of the L1 distance, with a cell for the unseen that has the singletons' weight plus one.
 
-    Where each period is `worth` less than a draw, up to six more go there: an outage not yet seen may outlast those
-    that were.
+    That is the Good-Turing estimate (Good, 1953). Where a period is `worth` less than one draw, the cell gets up to
+    six more, since an outage not yet seen may outlast those that were.
     """
     counts = periods * worth
     once = counts[counts < _ONCE].sum()
@@ -89,7 +92,7 @@ def _bootstrap_radius(periods: np.ndarray, worth: float, confidence: float) -> f
 
 
 def _bundled(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Past a thousand, equal counts share a weight. That keeps the mean distance and only widens its spread."""
+    """Counts and their copies. Past a thousand, equal ones share a weight: the same mean distance, a wider spread."""
     size = len(counts) // _MOST_WEIGHTS + 1
     values, repeats = np.unique(counts, return_counts=True)
     full, rest = np.divmod(repeats, size)

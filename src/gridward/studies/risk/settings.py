@@ -29,9 +29,9 @@ def _with_file(value: Any) -> Any:
 _LIST_OR_NOT = Discriminator(lambda value: KIND + ("value" if isinstance(value, list) else "file"))
 
 
-class Sparse(Section):
+class _Defaulted(Section):
     def changed(self, *keys: str) -> list[str]:
-        """Those that differ from their defaults. A stored study spells out every key, so being given says nothing."""
+        """Those of these keys that differ from their defaults. Presence says nothing: a stored study has every key."""
         return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
 
 
@@ -78,7 +78,7 @@ class RiskLoad(Section):
     """A contingency's shed is its mean over their hours. By default the grid's own load."""
 
 
-class RiskThreat(Sparse):
+class RiskThreat(_Defaulted):
     outages: Annotated[int, Field(ge=0, le=500)] = 2
     """K: every set of up to so many exposed branches is a contingency."""
     exposed: NamesOrFile | None = None
@@ -106,7 +106,7 @@ class OutageLog(Section):
     """Day or month first, where the dates leave that open."""
 
 
-class Reference(Sparse):
+class Reference(_Defaulted):
     probability: Annotated[float, Field(ge=0, lt=1)] = 0.01
     """That each exposed branch is out."""
     rates: Table | None = None
@@ -132,7 +132,7 @@ class Reference(Sparse):
         return bool(self.log or self.samples)
 
 
-class RiskAmbiguity(Sparse):
+class RiskAmbiguity(_Defaulted):
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
     """That the true distribution lies in the ball; also of the simulation's bounds."""
     rule: RadiusRule = "bootstrap"

@@ -9,7 +9,7 @@ from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.solve.clock import Clock
 from gridward.uncertainty.trials import OnProgress
 
-_CALM = np.zeros(0)
+_NO_WIND = np.zeros(0)
 _DECIMALS = 6  # of a MW: past them equal sheds would differ by the order they were solved in
 
 
@@ -21,7 +21,7 @@ def after_hardening(outages: list[Outage], hardened: frozenset[int]) -> list[Out
 
 
 class ShedTable:
-    """In MW, as the mean over the hours of load blocks given as level and hours."""
+    """Each outage's least DC load shed in MW: the mean over load blocks, which are given as level and hours."""
 
     def __init__(self, flow: DcFlow, blocks: Iterable[tuple[float, float]], clock: Clock) -> None:
         self.flow, self.clock = flow, clock
@@ -37,7 +37,7 @@ class ShedTable:
 
     @property
     def most_mw(self) -> float:
-        """(6) No outage sheds more, since each bus can still serve itself; a phase shifter may forbid even that."""
+        """(6) An upper bound on any shed: each bus serves only itself, or, with a phase shifter, nothing is served."""
         own_mw = self.flow.grid.supply_mw if self.flow.always_feasible else 0.0
         short = (share * np.maximum(one.load_mw - own_mw, 0.0).sum() for one, share in self._operators)
         return round(float(sum(short)), _DECIMALS)
@@ -51,19 +51,22 @@ class ShedTable:
                 on_progress(done, len(new), needed_s, self.clock.remaining_s)
             mean_mw = 0.0
             for operator, share in self._operators:
-                shed_mw = operator.cost(outage, _CALM)
+                shed_mw = operator.cost(outage, _NO_WIND)
                 if not shed_mw and self.flow.always_feasible:
                     break  # the same dispatch, scaled down, serves every lower load
                 mean_mw += share * shed_mw
             self.known[outage] = round(mean_mw, _DECIMALS)
 
     def of(self, outages: list[Outage]) -> np.ndarray:
-        """NaN where not solved."""
+        """These outages' sheds, with NaN where not solved."""
         return np.array([self.known.get(outage, np.nan) for outage in outages])
 
     def by_bus(self, outage: Outage) -> np.ndarray:
-        """At the highest load, from a fresh LP so that no tie depends on past solves. Raises `Stopped` in overtime."""
+        """The shed by bus at the highest load. Raises `Stopped` once the overtime is gone.
+
+        The LP is a fresh one, so that no tie depends on past solves.
+        """
         if outage not in self._by_bus:
             (clock := self.clock.overtime()).check()
-            self._by_bus[outage] = LoadShed(self.flow, self._blocks[0], clock).by_bus(outage, _CALM)
+            self._by_bus[outage] = LoadShed(self.flow, self._blocks[0], clock).by_bus(outage, _NO_WIND)
         return self._by_bus[outage]

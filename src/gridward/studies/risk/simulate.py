@@ -1,7 +1,7 @@
-"""The usual way, for comparison: sample contingencies, and see how the figures scatter."""
+"""Monte Carlo simulation under the reference distribution, for comparison with the worst case."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from gridward.studies.risk.worst_case import Distribution, RiskProblem
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 
-@dataclass(frozen=True)
-class Simulated:
+class Simulated(TypedDict):
     """Means over the repeats, and the values that a share `confidence` of the repeats were no worse than."""
 
     no_shed_probability: float
@@ -51,12 +50,12 @@ def simulate(
         return []
     return [
         Simulated(
-            float(no_shed.mean()),
-            float(np.quantile(no_shed, 1 - confidence, method="lower")),
-            float(cvar_mw.mean()),
-            float(np.quantile(cvar_mw, confidence, method="higher")),
-            float(mean_mw.mean()),
-            len(done),
+            no_shed_probability=float(no_shed.mean()),
+            no_shed_probability_low=float(np.quantile(no_shed, 1 - confidence, method="lower")),
+            cvar_mw=float(cvar_mw.mean()),
+            cvar_high_mw=float(np.quantile(cvar_mw, confidence, method="higher")),
+            mean_mw=float(mean_mw.mean()),
+            repeats=len(done),
         )
         for no_shed, cvar_mw, mean_mw in figures.transpose(1, 2, 0)
     ]

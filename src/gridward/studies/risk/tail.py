@@ -1,20 +1,19 @@
 """Which outages make up a plan's tail, and how likely each level of shed is."""
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from gridward.operation.shed import Outage
-from gridward.studies.risk.worst_case import Distribution, Risk
+if TYPE_CHECKING:  # the report imports this module, and needs no solver
+    from gridward.operation.shed import Outage
+    from gridward.studies.risk.worst_case import Distribution, Risk
 
 _MOST_LEVELS = 100
 
 
-@dataclass(frozen=True)
-class Driver:
-    """All contingencies that come down to one outage under the plan. None stands for those left out."""
+class Driver(TypedDict):
+    """What one outage adds to the risk, summed over the contingencies that the plan reduces to it."""
 
-    outage: Outage | None
     shed_mw: float
     reference_probability: float
     worst_probability: float
@@ -24,33 +23,43 @@ class Driver:
     added_cvar_mw: float  # the part of `worst_cvar_mw` that is due to that
 
 
-def drivers(risk: Risk, most: int) -> list[Driver]:
-    """Those that shed load, by what they add to the worst-case CVaR. Their `worst_cvar_mw` add up to it."""
+class Exceedance(TypedDict):
+    shed_mw: list[float]
+    reference: list[float]
+    worst: list[float]
+
+
+def drivers(risk: "Risk", most: int) -> dict["Outage | None", Driver]:
+    """The outages that shed load, by what they add to the worst-case CVaR. None stands for all those left out."""
     places: dict[Outage | None, int] = {}
     entries: list[Outage | None] = [*risk.lost, *[None] * (len(risk.worst.shed_mw) - len(risk.lost))]
     group = np.array([places.setdefault(outage, len(places)) for outage in entries])
     shed_mw = np.zeros(len(places))
     shed_mw[group] = risk.worst.shed_mw
-    both, added_mw = (risk.reference, risk.worst), (shed_mw - (risk.intact_mw or 0.0)).round(9)
-    columns = np.array(
-        [
-            shed_mw,
-            *(np.bincount(group, one.probability) for one in both),
-            *(np.bincount(group, one.tail) * shed_mw for one in both),
-            added_mw,
-            np.bincount(group, risk.worst.tail) * added_mw,
-        ]
-    )
-    order, outages = np.lexsort((-shed_mw, -columns[-1].round(12))), list(places)
-    return [Driver(outages[place], *columns[:, place].tolist()) for place in order[shed_mw[order] > 0][:most]]
+    added_mw = (shed_mw - (risk.intact_mw or 0.0)).round(9)
+    reference, worst = (np.bincount(group, one.probability) for one in (risk.reference, risk.worst))
+    reference_tail, worst_tail = (np.bincount(group, one.tail) for one in (risk.reference, risk.worst))
+    order, outages = np.lexsort((-shed_mw, -(worst_tail * added_mw).round(12))), list(places)
+    return {
+        outages[at]: Driver(
+            shed_mw=shed_mw[at],
+            reference_probability=reference[at],
+            worst_probability=worst[at],
+            reference_cvar_mw=reference_tail[at] * shed_mw[at],
+            worst_cvar_mw=worst_tail[at] * shed_mw[at],
+            added_shed_mw=added_mw[at],
+            added_cvar_mw=worst_tail[at] * added_mw[at],
+        )
+        for at in order[shed_mw[order] > 0][:most]
+    }
 
 
-def exceedance(risk: Risk) -> dict[str, list[float]]:
+def exceedance(risk: "Risk") -> Exceedance:
     """The probability of shedding more than each of up to a hundred levels."""
     levels = np.unique(np.append(risk.worst.shed_mw, 0.0))
     levels = levels[np.unique(np.searchsorted(levels, np.linspace(0, levels[-1], _MOST_LEVELS)))]
 
-    def above(one: Distribution) -> list[float]:
+    def above(one: "Distribution") -> list[float]:
         return [float(one.probability[one.shed_mw > level].sum()) for level in levels]
 
     return {"shed_mw": levels.tolist(), "reference": above(risk.reference), "worst": above(risk.worst)}

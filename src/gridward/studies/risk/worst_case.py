@@ -1,28 +1,27 @@
 """The worst-case chance of no shed and the worst-case CVaR of given plans, with bounds for what was not solved."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.solve.clock import Stopped
+from gridward.solve.loop import Step
 from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.sheds import ShedTable, after_hardening
-from gridward.uncertainty.trials import OnProgress
 
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class RiskProblem:
+    """The ambiguity set (2) around the contingencies' reference probabilities, and what to measure."""
+
     contingencies: Contingencies
-    radius: float
+    radius: float  # of the L1 ball
     box: float = 1.0  # how far any one probability may move
     level: float = 0.95  # of the CVaR
     gap: float = 1e-4
@@ -30,7 +29,7 @@ class RiskProblem:
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """Of shed. Where contingencies are left out, they are one last entry."""
+    """A distribution of shed, by contingency. Those left out of the list, if any, are one last entry."""
 
     shed_mw: np.ndarray
     probability: np.ndarray
@@ -42,11 +41,12 @@ class Distribution:
 
     @property
     def cvar_mw(self) -> float:
+        """(4) The conditional value at risk (Rockafellar and Uryasev, 2000)."""
         return float(self.tail @ self.shed_mw)
 
     @property
     def var_mw(self) -> float:
-        """The least shed in the tail."""
+        """The value at risk: the least shed in the tail."""
         return float(self.shed_mw[self.tail > _ROUNDING / len(self.tail)].min())
 
     @property
@@ -55,21 +55,13 @@ class Distribution:
 
     @property
     def no_shed_probability(self) -> float:
-        """(3)"""
+        """(3) The probability of no shed."""
         return max(round(1 - float(self.probability[self.shed_mw > 0].sum()), 14), 0.0)
-
-
-@dataclass(frozen=True)
-class Step:
-    iteration: int
-    seconds: float
-    lower_bound: float
-    upper_bound: float
 
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """`mildest` and `harshest` bound the worst distribution for certain; `worst` rests on the assumption."""
+    """`worst` gives each unsolved contingency the worst shed solved. `lower` and `upper` bound it for certain."""
 
     lost: list[Outage]  # what each contingency takes out under this plan
     reference: Distribution
@@ -82,27 +74,9 @@ class Risk:
     intact_mw: float | None  # the shed with nothing out, once that is solved
 
 
-def assess(
-    sheds: ShedTable,
-    problem: RiskProblem,
-    plans: Sequence[frozenset[int]],
-    tell: Callable[[int], None] = lambda size: None,
-    on_progress: OnProgress = lambda *_: None,
-) -> list[Risk]:
-    """Small contingencies are solved first and for all plans, so that a time limit treats the plans alike."""
-    sizes = np.array(list(map(len, problem.contingencies.outages)))
-    ends = np.flatnonzero(np.diff(sizes, append=-1)) + 1
-    cases = [PlanBounds(sheds, problem, plan) for plan in plans]
-    with suppress(Stopped):
-        for start, end in zip([0, *ends], ends, strict=False):
-            tell(int(sizes[start]))
-            sheds.solve((outage for case in cases for outage in case.lost[start:end]), on_progress)
-            for case in cases if end < len(sizes) else ():
-                case.note_bounds(end)
-    return [case.risk() for case in cases]
-
-
 class PlanBounds:
+    """One plan's worst-case distribution, from the sheds that are solved so far."""
+
     def __init__(self, sheds: ShedTable, problem: RiskProblem, plan: frozenset[int]) -> None:
         self._sheds, self._problem, self._most_mw = sheds, problem, sheds.most_mw
         listed = problem.contingencies
@@ -112,7 +86,8 @@ class PlanBounds:
         self._can_fail = len((listed.exposed or plan) - plan)
         self._steps: list[Step] = []
 
-    def note_bounds(self, solved: int) -> None:
+    def record_step(self, solved: int) -> None:
+        """Notes the bounds on the CVaR that follow from the first `solved` contingencies."""
         shed_mw = np.full(len(self._reference), np.nan)
         shed_mw[:solved] = self._sheds.of(self.lost[:solved])
         low, high = (one.cvar_mw for one in self._extremes(shed_mw, 0.0, self._most_mw))
@@ -124,7 +99,7 @@ class PlanBounds:
         unsolved = len(listed_mw) - len(solved_mw)
         shed_mw = np.append(listed_mw, [np.nan] * bool(self._left_out))
         largest_mw = float(solved_mw.max()) if len(solved_mw) else self._most_mw
-        # A plan may leave so few branches open that whatever is left out comes down to something solved.
+        # If every subset of the unhardened branches is solved, a contingency left out sheds as one of those does.
         is_covered = not unsolved and len(set(self.lost)) == 2**self._can_fail
         span = (float(solved_mw.min()), largest_mw) if is_covered else (0.0, max(self._most_mw, largest_mw))
         lower, upper = self._extremes(shed_mw, *span)
@@ -140,22 +115,16 @@ class PlanBounds:
         least, most, chance = (one.no_shed_probability for one in (upper, lower, worst))
         no_shed = status(least, most, chance, Gap(0.0, gap + _ROUNDING, _ROUNDING))
         reference = Distribution(worst.shed_mw, self._reference, self._problem.level)
-        return Risk(
-            self.lost,
-            reference,
-            worst,
-            lower,
-            upper,
-            weakest([cvar, no_shed]),
-            unsolved,
-            self._steps,
-            self._sheds.known.get(()),
-        )
+        weaker, intact_mw = weakest([cvar, no_shed]), self._sheds.known.get(())
+        return Risk(self.lost, reference, worst, lower, upper, weaker, unsolved, self._steps, intact_mw)
 
     def _extremes(
         self, shed_mw: np.ndarray, least_mw: float, most_mw: float
     ) -> tuple[Distribution, Distribution]:
-        """(5) Together, those left out can move by at least one box, and by at most a box each."""
+        """(5) The worst distributions if every unknown shed is `least_mw`, and if it is `most_mw`.
+
+        The entry for those left out may move by one box in the first, and by a box for each of them in the second.
+        """
         box = self._problem.box
         all_boxes = box and math.exp(min(math.log(box) + math.log(self._left_out or 1), 0.0))
         return self._worst(shed_mw, least_mw, box), self._worst(shed_mw, most_mw, all_boxes)

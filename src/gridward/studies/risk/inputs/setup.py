@@ -1,4 +1,4 @@
-"""From a risk study's settings to plans and a question, checked against the grid."""
+"""From a risk study's settings to plans and a problem, checked against the grid."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +18,7 @@ from gridward.studies.risk.contingencies import Contingencies, History
 from gridward.studies.risk.inputs.given_plans import named_branches, read_plan
 from gridward.studies.risk.inputs.log import LogLayout, read_log
 from gridward.studies.risk.inputs.tables import read_chances, read_contingencies
-from gridward.studies.risk.settings import (
-    DEFAULT_RADIUS,
-    OutageLog,
-    Reference,
-    RiskThreat,
-    Settings,
-)
+from gridward.studies.risk.settings import DEFAULT_RADIUS, OutageLog, Reference, RiskThreat, Settings
 from gridward.studies.risk.worst_case import RiskProblem
 from gridward.uncertainty.outages import Threat
 
@@ -54,7 +48,7 @@ class Setup:
         return self._plans[key]
 
     def problem(self, settings: Settings) -> tuple[RiskProblem, float | None]:
-        """And the independent periods that its history is worth, if the radius comes from one."""
+        """The problem, and the history's effective sample size if the radius comes from one."""
         if (key := repr((settings.threat, settings.reference))) not in self._references:
             self._references[key] = self._contingencies(settings.threat, settings.reference)
         listed, section = self._references[key], settings.ambiguity

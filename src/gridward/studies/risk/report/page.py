@@ -1,7 +1,7 @@
 """The risk study's page: the ranking, the tail, and the simulation beside them."""
 
 from gridward.errors import listing
-from gridward.report.answers import Record, amount
+from gridward.report.answers import amount
 from gridward.report.page import (
     Bars,
     Block,
@@ -23,6 +23,7 @@ from gridward.report.page import (
     provenance_section,
     weakest,
 )
+from gridward.report.records import Results
 from gridward.studies.risk.report.words import (
     ASSUMED,
     answer,
@@ -35,11 +36,12 @@ from gridward.studies.risk.report.words import (
     tail_share,
     verdict,
 )
+from gridward.studies.risk.result import RiskRun
 
 _MOST_DRAWN = 8  # plans, as many as there are colours
 
 
-def risk_page(results: Record, study_file: str, network: Network) -> Page:
+def risk_page(results: Results[RiskRun], study_file: str, network: Network) -> Page:
     """The first sweep point is shown in full, and `network` is its grid."""
     points = by_point(results["runs"])
     ranked = next(iter(points.values()))
@@ -69,7 +71,7 @@ def risk_page(results: Record, study_file: str, network: Network) -> Page:
     )
 
 
-def _tiles(ranked: list[Record]) -> list[Tile]:
+def _tiles(ranked: list[RiskRun]) -> list[Tile]:
     best = ranked[0]
     today = next((run for run in ranked[1:] if not run["hardened"]), None)
     tiles = []
@@ -97,7 +99,7 @@ def _tiles(ranked: list[Record]) -> list[Tile]:
     return tiles
 
 
-def _ranking(ranked: list[Record]) -> list[Block]:
+def _ranking(ranked: list[RiskRun]) -> list[Block]:
     header = ["rank", "plan", "hardens", "CVaR, MW", "its bounds", "no shed", "its bounds", "status"]
     close = contenders(ranked)
     rows = [
@@ -137,7 +139,7 @@ def _ranking(ranked: list[Record]) -> list[Block]:
     ]
 
 
-def _sweep(points: dict[str, list[Record]]) -> list[Block]:
+def _sweep(points: dict[str, list[RiskRun]]) -> list[Block]:
     header = ["point", "rank", "plan", "CVaR, MW", "its bounds", "no shed", "radius", "left out", "status"]
     rows = [
         [
@@ -161,16 +163,14 @@ def _sweep(points: dict[str, list[Record]]) -> list[Block]:
     ):
         runs.sort(key=lambda run: run["settings"][keys[0]])
         names = list(dict.fromkeys(run["method"] for run in runs))[:_MOST_DRAWN]
-        for title, unit, key, scale in (
-            ("Worst-case CVaR", "MW", "objective", 1),
-            ("Worst-case chance of no shed", "%", "no_shed_probability", 100),
-        ):
-            series = [
-                Series(name, [run["settings"][keys[0]] for run in own], [scale * run[key] for run in own])
-                for name in names
-                for own in [[run for run in runs if run["method"] == name]]
-            ]
-            charts.append(Lines(title, keys[0], unit, series, from_zero=scale == 1))
+        cvar, no_shed = [], []
+        for name in names:
+            own = [run for run in runs if run["method"] == name]
+            swept = [run["settings"][keys[0]] for run in own]
+            cvar.append(Series(name, swept, [run["objective"] for run in own]))
+            no_shed.append(Series(name, swept, [100 * run["no_shed_probability"] for run in own]))
+        charts.append(Lines("Worst-case CVaR", keys[0], "MW", cvar))
+        charts.append(Lines("Worst-case chance of no shed", keys[0], "%", no_shed, from_zero=False))
     verdicts = [f"At {label}: {verdict(ranked)}" for label, ranked in points.items() if len(ranked) > 1]
     return [
         *charts,
@@ -180,7 +180,7 @@ def _sweep(points: dict[str, list[Record]]) -> list[Block]:
     ]
 
 
-def _map(run: Record, network: Network) -> GridMap:
+def _map(run: RiskRun, network: Network) -> GridMap:
     layers = [
         BranchLayer("hardened", run["hardened_branches"], "hardened"),
         BranchLayer("lost", run["outage_branches"], "lost"),
@@ -196,7 +196,7 @@ def _map(run: Record, network: Network) -> GridMap:
     )
 
 
-def _tail(run: Record) -> Block | str:
+def _tail(run: RiskRun) -> Block | str:
     if not run["tail"]:
         return f"{run['method']}: no contingency that was solved sheds load."
     intact_mw, whole_mw = run["intact_shed_mw"], run["objective"] or 1
@@ -221,33 +221,28 @@ def _tail(run: Record) -> Block | str:
     return Table(header, rows, f"{apart}, which is {intact_mw / whole_mw:.1%} of the CVaR")
 
 
-def _simulation(ranked: list[Record]) -> list[Block | str]:
-    if not ranked[0]["simulation"]:
+def _simulation(ranked: list[RiskRun]) -> list[Block | str]:
+    if not (first := ranked[0]["simulation"]):
         return []
     settings = ranked[0]["all_settings"]
     sure, size = f"{100 * settings['ambiguity']['confidence']:g}%", settings["evaluation"]
     columns = ["plan", "reference", "simulated", f"its {sure} bound", "worst case"]
 
-    def rows(key: str, bound: str) -> list[list[float]]:
-        return [
-            [run["reference"][key], run["simulation"][key], run["simulation"][bound], run["worst"][key]]
-            for run in ranked
-        ]
-
-    no_shed = (map(per_cent, row) for row in rows("no_shed_probability", "no_shed_probability_low"))
-    done = ranked[0]["simulation"]["repeats"]
-    cut = f" The time limit allowed {done:,} of the {size['repeats']:,} repeats asked for." * (
-        done < size["repeats"]
-    )
+    no_shed, cvar = list[list[object]](), list[list[object]]()
+    for run in ranked:
+        reference, simulated, worst = run["reference"], run["simulation"], run["worst"]
+        assert simulated
+        chances = [reference["no_shed_probability"], simulated["no_shed_probability"]]
+        chances += [simulated["no_shed_probability_low"], worst["no_shed_probability"]]
+        no_shed.append([run["method"], *map(per_cent, chances)])
+        cvars = [reference["cvar_mw"], simulated["cvar_mw"], simulated["cvar_high_mw"], worst["cvar_mw"]]
+        cvar.append([run["method"], *cvars])
+    done, asked = first["repeats"], size["repeats"]
+    cut = f" The time limit allowed {done:,} of the {asked:,} repeats asked for." * (done < asked)
     return [
         f"The usual way is to sample: here {done:,} times {size['samples']:,} contingencies, the same for "
         f"every plan.{cut} Its bound is what {sure} of the repeats were no worse than. That covers the luck of "
         "sampling, while the worst case covers probabilities that are wrong.",
-        *(
-            Table(columns, [[run["method"], *row] for run, row in zip(ranked, table, strict=True)], title)
-            for title, table in (
-                ("Chance of no shed", no_shed),
-                ("CVaR, MW", rows("cvar_mw", "cvar_high_mw")),
-            )
-        ),
+        Table(columns, no_shed, "Chance of no shed"),
+        Table(columns, cvar, "CVaR, MW"),
     ]

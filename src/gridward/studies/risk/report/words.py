@@ -3,8 +3,9 @@
 import math
 
 from gridward.errors import listing
-from gridward.report.answers import Record, amount
+from gridward.report.answers import amount
 from gridward.report.labels import point_label
+from gridward.studies.risk.result import RiskRecord, RiskRun
 
 ASSUMED = (
     "exact if the contingencies left out are no likelier than the reference says, and each sheds as much as the "
@@ -21,45 +22,45 @@ def per_cent(probability: float) -> str:
     return f"{probability:.{decimals}%}"
 
 
-def tail_share(run: Record) -> str:
+def tail_share(run: RiskRun) -> str:
     return f"{100 * (1 - run['all_settings']['cvar']['level']):.6g}%"
 
 
-def cvar_bounds(run: Record) -> str:
+def cvar_bounds(run: RiskRecord) -> str:
     return f"{amount(run['lower_bound'])} to {amount(run['upper_bound'])}"
 
 
-def no_shed_bounds(run: Record) -> str:
+def no_shed_bounds(run: RiskRecord) -> str:
     low, high = map(per_cent, run["no_shed_bounds"])
     return f"{low[:-1]} to {high}"
 
 
-def by_point(runs: list[Record]) -> dict[str, list[Record]]:
+def by_point(runs: list[RiskRun]) -> dict[str, list[RiskRun]]:
     """Each sweep point's plans, the least figure first."""
-    points: dict[str, list[Record]] = {}
+    points: dict[str, list[RiskRun]] = {}
     for run in runs:
         points.setdefault(point_label(run["settings"]), []).append(run)
     return {label: sorted(own, key=lambda run: run["rank"]) for label, own in points.items()}
 
 
-def contenders(ranked: list[Record]) -> list[Record]:
+def contenders(ranked: list[RiskRun]) -> list[RiskRun]:
     """The plan with the least figure, and those that cannot be told apart from it."""
     return [ranked[0], *(run for run in ranked if run["method"] in ranked[0]["not_told_apart_from"])]
 
 
-def added_mw(run: Record, cvar_mw: float) -> float:
+def added_mw(run: RiskRecord, cvar_mw: float) -> float:
     """What outages add to the shed with nothing out."""
     return round(cvar_mw - (run["intact_shed_mw"] or 0.0), 6)
 
 
-def is_made_by_radius(run: Record) -> bool:
+def is_made_by_radius(run: RiskRecord) -> bool:
     """Whether the reference probabilities explain less than half of what outages add to the worst-case CVaR."""
     worst_mw = added_mw(run, run["objective"])
     return worst_mw > 0 and added_mw(run, run["reference"]["cvar_mw"]) < worst_mw / 2
 
 
-def verdict(ranked: list[Record]) -> str:
-    """Of two or more plans."""
+def verdict(ranked: list[RiskRun]) -> str:
+    """Names the least risky of two or more plans, or says why none can be named."""
     names = [f'"{run["method"]}"' for run in contenders(ranked)]
     if len(names) == 1:
         return f"{names[0]} is the least risky of {len(ranked)} plans."
@@ -70,16 +71,17 @@ def verdict(ranked: list[Record]) -> str:
     return f"{names[0]} cannot be told apart from {listing(names[1:])} by worst-case CVaR: {reason}."
 
 
-def headlines(runs: list[Record]) -> list[str]:
+def headlines(runs: list[RiskRun]) -> list[str]:
     lines = []
     for label, ranked in by_point(runs).items():
         own = [verdict(ranked)] if len(ranked) > 1 else []
-        lines += [f"{label}: " * bool(ranked[0]["settings"]) + line for line in (*own, *map(_line, ranked))]
+        own += [f"{run['method']}: {in_brief(run)}" for run in ranked]
+        lines += [f"{label}: " * bool(ranked[0]["settings"]) + line for line in own]
     return lines
 
 
-def _line(run: Record) -> str:
-    words = f"{run['method']}: worst-case CVaR {amount(run['objective'])} MW"
+def in_brief(run: RiskRecord) -> str:
+    words = f"worst-case CVaR {amount(run['objective'])} MW"
     asides = [f"{amount(run['intact_shed_mw'])} MW is shed with nothing out"] * bool(run["intact_shed_mw"])
     if is_made_by_radius(run):
         asides.append(f"{amount(run['reference']['cvar_mw'])} MW without the radius")
@@ -91,7 +93,7 @@ def _line(run: Record) -> str:
     )
 
 
-def answer(ranked: list[Record]) -> str:
+def answer(ranked: list[RiskRun]) -> str:
     best = ranked[0]
     words = f"At {point_label(best['settings'])}: " * bool(best["settings"])
     if len(ranked) > 1:
@@ -120,7 +122,7 @@ def answer(ranked: list[Record]) -> str:
     return words
 
 
-def details(ranked: list[Record]) -> list[str]:
+def details(ranked: list[RiskRun]) -> list[str]:
     best, ambiguity = ranked[0], ranked[0]["all_settings"]["ambiguity"]
     words = f"The list has {best['contingencies']:,} contingencies"
     if best["left_out_probability"]:

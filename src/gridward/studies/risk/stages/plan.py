@@ -2,26 +2,32 @@
 
 import math
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridward.io.grids.store import grid_from_json
-from gridward.io.stored import read_json, write_json
+from gridward.io.stored import read_json
 from gridward.operation.dc_flow import DcFlow
+from gridward.operation.shed import Outage
 from gridward.pipeline.jobs import Job, Jobs, Run
+from gridward.pipeline.stages.plan import Planned
 from gridward.pipeline.study_file import Point
-from gridward.report.answers import Record, amount
-from gridward.report.progress import LiveLine, LiveTrials, duration, say
-from gridward.report.records import rounded
+from gridward.report.answers import amount
+from gridward.report.progress import LiveLine, LiveTrials, ShowBounds, duration, say
+from gridward.report.records import rounded, step_records
 from gridward.solve.clock import Stopped
+from gridward.studies import risk
 from gridward.studies.risk.inputs.setup import Setup
-from gridward.studies.risk.report.words import headlines
+from gridward.studies.risk.report.words import in_brief
+from gridward.studies.risk.result import DriverRecord, Figures, RiskRecord
 from gridward.studies.risk.settings import Settings
 from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.simulate import simulate
 from gridward.studies.risk.tail import Driver, drivers, exceedance
-from gridward.studies.risk.worst_case import Distribution, Risk, RiskProblem, assess
+from gridward.studies.risk.worst_case import Distribution, Risk, RiskProblem
+
+__all__ = ["in_brief", "solve"]
 
 _DRIVERS_IN_RESULTS, _DRIVERS_IN_TABLE = 10, 1000
 _WORTH_TELLING = 5000  # contingencies
@@ -40,7 +46,8 @@ class _SweepPoint:
     effective_samples: float | None
 
 
-def run(jobs: Jobs, job: Job) -> None:
+def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
+    """Progress is told in outages solved, so `show` is not used."""
     clock, grid = jobs.clock, grid_from_json(read_json(jobs.path(job.needs[0])))
     setup, limit_deg = Setup(jobs.study, grid, list(grid.notes)), job.settings.grid.angle_limit_deg
     points: dict[Point, list[Run]] = {}
@@ -58,10 +65,9 @@ def run(jobs: Jobs, job: Job) -> None:
     ]
     blocks = [(block.level, block.hours) for block in job.settings.load.blocks]
     sheds = ShedTable(DcFlow(grid, (), limit_deg and math.radians(limit_deg)), blocks, clock)
-    records: dict[str, Record] = {}
-    tails: dict[str, list[Record]] = {}
+    records: dict[Run, RiskRecord] = {}
     for point in asked:
-        _assess(sheds, point, records, tails)
+        records |= _ranked(point, _assess(sheds, point))
     if any(record["outage"] and not record["shed_by_bus_mw"] for record in records.values()):
         setup.notes.append(
             "the time limit came before the shed could be placed by bus, so the map leaves it out"
@@ -71,22 +77,15 @@ def run(jobs: Jobs, job: Job) -> None:
             setup.notes.append(
                 "the time limit came before the simulation had enough repeats, so it is left out"
             )
-    if clock.interrupted:
-        # Not stored: the next run would take these for its answer.
-        named = [
-            records[one.question] | {"method": one.method, "settings": one.point.swept} for one in job.runs
-        ]
-        for line in headlines(named):
-            say(f"plan: {line}")
-        raise KeyboardInterrupt
-    write_json(jobs.path(job), {"plans": records, "tails": tails, "notes": list(dict.fromkeys(setup.notes))})
-    say(f"plan: {len(records)} assessed in {clock.seconds:.1f} s, from {len(sheds.known):,} outages")
+    # The long tails go to tail.csv alone.
+    tails = {one.question: record["tail"] for one, record in records.items()}
+    for record in records.values():
+        record["tail"] = record["tail"][:_DRIVERS_IN_RESULTS]
+    return Planned(records, setup.notes, {"tails": tails}, f", from {len(sheds.known):,} outages")
 
 
-def _assess(
-    sheds: ShedTable, point: _SweepPoint, records: dict[str, Record], tails: dict[str, list[Record]]
-) -> None:
-    count, branches = len(point.problem.contingencies.outages), sheds.flow.grid.branches
+def _assess(sheds: ShedTable, point: _SweepPoint) -> list[RiskRecord]:
+    count = len(point.problem.contingencies.outages)
 
     def tell(size: int) -> None:
         if count >= _WORTH_TELLING and size > 1:
@@ -98,44 +97,63 @@ def _assess(
             live.write(f"plan: {done:,} of {outages:,} outages, about {duration(needed_s)} to go{cut}")
 
     live = LiveLine(every_s=_QUIET_S)
-    risks = assess(sheds, point.problem, point.plans, tell, show)
+    risks = risk.solve(sheds, point.problem, point.plans, tell, show)
     live.clear()
-    for one, plan, risk in zip(point.runs, point.plans, risks, strict=True):
-        found = drivers(risk, _DRIVERS_IN_TABLE)
-        tails[one.question] = [_driver(sheds, driver) for driver in found]
-        first = next((driver.outage for driver in found if driver.outage in sheds.known), None)
-        by_bus = {}
-        with suppress(Stopped):
-            by_bus = {} if first is None else dict(enumerate(sheds.by_bus(first).tolist()))
-        records[one.question] = rounded(
-            _figures(risk)
-            | {
-                "hardened": [branches.names[branch] for branch in sorted(plan)],
-                "hardened_branches": [branches.labels[branch] for branch in sorted(plan)],
-                "outage": [branches.names[branch] for branch in first or ()],
-                "outage_branches": [branches.labels[branch] for branch in first or ()],
-                "shed_by_bus_mw": {sheds.flow.grid.buses.names[bus]: mw for bus, mw in by_bus.items() if mw},
-                "contingencies": count,
-                "left_out_probability": round(point.problem.contingencies.left_out_probability, 14),
-                "radius": point.problem.radius,
-                "effective_samples": point.effective_samples,
-                "tail": tails[one.question][:_DRIVERS_IN_RESULTS],
-                "simulation": None,
-                "seconds": round(sheds.clock.seconds, 3),
-            }
-        )
-    own = [records[one.question] for one in point.runs]
-    scores = [(round(record["objective"], 6), -record["no_shed_probability"]) for record in own]
-    for record, score in zip(own, scores, strict=True):
-        record["rank"] = 1 + sum(other < score for other in scores)
+    return [_record(sheds, point, plan, found) for plan, found in zip(point.plans, risks, strict=True)]
+
+
+def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: Risk) -> RiskRecord:
+    """Not yet ranked or simulated."""
+    grid, tail, by_bus = sheds.flow.grid, drivers(found, _DRIVERS_IN_TABLE), {}
+    first = next((outage for outage in tail if outage in sheds.known), None)
+    with suppress(Stopped):
+        by_bus = {} if first is None else dict(enumerate(sheds.by_bus(first).tolist()))
+    record: RiskRecord = {
+        "status": found.status,
+        "objective": found.worst.cvar_mw,
+        "lower_bound": found.lower.cvar_mw,
+        "upper_bound": found.upper.cvar_mw,
+        "no_shed_probability": found.worst.no_shed_probability,
+        "no_shed_bounds": [found.upper.no_shed_probability, found.lower.no_shed_probability],
+        "intact_shed_mw": found.intact_mw,
+        "reference": _figures(found.reference),
+        "worst": _figures(found.worst),
+        "unsolved": found.unsolved,
+        "exceedance": exceedance(found),
+        "iterations": step_records(found.steps),
+        "hardened": [grid.branches.names[branch] for branch in sorted(plan)],
+        "hardened_branches": [grid.branches.labels[branch] for branch in sorted(plan)],
+        "outage": [grid.branches.names[branch] for branch in first or ()],
+        "outage_branches": [grid.branches.labels[branch] for branch in first or ()],
+        "shed_by_bus_mw": {grid.buses.names[bus]: mw for bus, mw in by_bus.items() if mw},
+        "contingencies": len(point.problem.contingencies.outages),
+        "left_out_probability": round(point.problem.contingencies.left_out_probability, 14),
+        "radius": point.problem.radius,
+        "effective_samples": point.effective_samples,
+        "tail": [_driver(sheds, *one) for one in tail.items()],
+        "simulation": None,
+        "seconds": round(sheds.clock.seconds, 3),
+        "rank": 1,
+        "not_told_apart_from": [],
+    }
+    return rounded(record)
+
+
+def _ranked(point: _SweepPoint, records: list[RiskRecord]) -> dict[Run, RiskRecord]:
+    """By worst-case CVaR, then by the chance of no shed. Equal plans share a rank."""
+    by_run = dict(zip(point.runs, records, strict=True))
+    scores = [(round(record["objective"], 6), -record["no_shed_probability"]) for record in records]
+    for record, score in zip(records, scores, strict=True):
+        record["rank"] += sum(other < score for other in scores)
         record["not_told_apart_from"] = [
             one.method
-            for one, other in zip(point.runs, own, strict=True)
+            for one, other in by_run.items()
             if other is not record and not _are_told_apart(record, other, point.problem.gap)
         ]
+    return by_run
 
 
-def _are_told_apart(one: Record, other: Record, gap: float) -> bool:
+def _are_told_apart(one: RiskRecord, other: RiskRecord, gap: float) -> bool:
     """Whether their certain bounds are apart, and their figures differ by more than the gap and as printed."""
     low, high = sorted((one, other), key=lambda record: record["objective"])
     return (
@@ -145,47 +163,31 @@ def _are_told_apart(one: Record, other: Record, gap: float) -> bool:
     )
 
 
-def _figures(risk: Risk) -> Record:
-    def measures(one: Distribution) -> Record:
-        return {key: getattr(one, key) for key in ("no_shed_probability", "cvar_mw", "var_mw", "mean_mw")}
+def _figures(of: Distribution) -> Figures:
+    chance = of.no_shed_probability
+    return Figures(no_shed_probability=chance, cvar_mw=of.cvar_mw, var_mw=of.var_mw, mean_mw=of.mean_mw)
 
+
+def _driver(sheds: ShedTable, lost: Outage | None, driver: Driver) -> DriverRecord:
+    branches = sheds.flow.grid.branches
     return {
-        "status": risk.status,
-        "objective": risk.worst.cvar_mw,
-        "lower_bound": risk.lower.cvar_mw,
-        "upper_bound": risk.upper.cvar_mw,
-        "no_shed_probability": risk.worst.no_shed_probability,
-        "no_shed_bounds": [risk.upper.no_shed_probability, risk.lower.no_shed_probability],
-        "intact_shed_mw": risk.intact_mw,
-        "reference": measures(risk.reference),
-        "worst": measures(risk.worst),
-        "unsolved": risk.unsolved,
-        "exceedance": exceedance(risk),
-        "iterations": list(map(asdict, risk.steps)),
-    }
-
-
-def _driver(sheds: ShedTable, driver: Driver) -> Record:
-    branches, lost = sheds.flow.grid.branches, driver.outage
-    named = {
+        **driver,
         "outage": None if lost is None else [branches.names[branch] for branch in lost],
         "outage_branches": [branches.labels[branch] for branch in lost or ()],
         "is_solved": lost in sheds.known,
     }
-    return rounded(vars(driver) | named)
 
 
-def _simulate(sheds: ShedTable, point: _SweepPoint, records: dict[str, Record]) -> bool:
+def _simulate(sheds: ShedTable, point: _SweepPoint, records: dict[Run, RiskRecord]) -> bool:
     """Returns False if there was no time."""
     section, confidence = point.settings.evaluation, point.settings.ambiguity.confidence
-    random = np.random.default_rng(
-        (section.seed, 1)
-    )  # another stream than the history's, even under one seed
+    # Another stream than the history's, even under one seed.
+    random = np.random.default_rng((section.seed, 1))
     live = LiveTrials("plan: simulation: ")
     found = simulate(
         sheds, point.problem, point.plans, section.samples, section.repeats, confidence, random, live.show
     )
     live.clear()
     for one, simulated in zip(point.runs, found, strict=False):
-        records[one.question]["simulation"] = rounded(asdict(simulated))
+        records[one]["simulation"] = rounded(simulated)
     return bool(found)

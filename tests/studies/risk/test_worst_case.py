@@ -10,12 +10,13 @@ from scipy.optimize import linprog
 
 from gridward.operation.dc_flow import DcFlow
 from gridward.solve.clock import Clock, Stopped
+from gridward.studies.risk import solve
 from gridward.studies.risk.contingencies import Contingencies, History
 from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.simulate import simulate
 from gridward.studies.risk.tail import drivers, exceedance
-from gridward.studies.risk.worst_case import RiskProblem, assess
+from gridward.studies.risk.worst_case import RiskProblem
 
 NOTHING = frozenset()
 
@@ -91,7 +92,7 @@ def test_bounds_hold_the_risk_over_every_outage_and_close_once_none_is_left_out(
             assert listed.left_out_probability == pytest.approx(
                 sum(reference[len(listed.outages) :]), abs=1e-14
             )
-            risks = assess(sheds, RiskProblem(listed, radius, box, 0.9), plans)
+            risks = solve(sheds, RiskProblem(listed, radius, box, 0.9), plans)
             for risk, (cvar_mw, no_shed) in zip(risks, truths, strict=True):
                 for value in (cvar_mw, risk.worst.cvar_mw):
                     assert risk.lower.cvar_mw - 1e-5 <= value <= risk.upper.cvar_mw + 1e-5
@@ -104,9 +105,9 @@ def test_bounds_hold_the_risk_over_every_outage_and_close_once_none_is_left_out(
                 assert risk.status == "proven" or most < 5
                 if risk.status == "proven":
                     assert risk.worst.cvar_mw == pytest.approx(cvar_mw, rel=1e-4, abs=1e-5)
-                parts = drivers(risk, 100)
-                assert sum(one.worst_cvar_mw for one in parts) == pytest.approx(risk.worst.cvar_mw)
-                assert sum(one.reference_cvar_mw for one in parts) == pytest.approx(risk.reference.cvar_mw)
+                parts = drivers(risk, 100).values()
+                assert sum(one["worst_cvar_mw"] for one in parts) == pytest.approx(risk.worst.cvar_mw)
+                assert sum(one["reference_cvar_mw"] for one in parts) == pytest.approx(risk.reference.cvar_mw)
 
 
 def six_buses():
@@ -125,10 +126,10 @@ def up_to(most, chance=0.01):
 
 
 def test_on_the_papers_six_buses_three_pairs_shed_and_hardening_lines_4_and_6_is_not_safe():
-    none, papers = assess(sheds_of(six_buses()), RiskProblem(up_to(2), 0.0), [NOTHING, frozenset({3, 5})])
-    shedding = {one.outage: one.shed_mw for one in drivers(none, 10) if one.outage}
+    none, papers = solve(sheds_of(six_buses()), RiskProblem(up_to(2), 0.0), [NOTHING, frozenset({3, 5})])
+    shedding = {outage: one["shed_mw"] for outage, one in drivers(none, 10).items() if outage}
     assert shedding == {(4, 6): 100, (2, 5): 30, (5, 6): 30}
-    assert [one.outage for one in drivers(papers, 10) if one.outage] == [(4, 6)]
+    assert [outage for outage in drivers(papers, 10) if outage] == [(4, 6)]
     pair, left_out = 0.01**2 * 0.99**5, up_to(2).left_out_probability
     assert none.lower.cvar_mw == pytest.approx(160 * pair / 0.05)
     assert none.worst.cvar_mw == pytest.approx((160 * pair + 100 * left_out) / 0.05)
@@ -139,7 +140,7 @@ def test_on_the_papers_six_buses_three_pairs_shed_and_hardening_lines_4_and_6_is
 
 
 def test_a_list_in_which_nothing_sheds_proves_nothing_unless_the_plan_covers_the_rest():
-    exposed, safe = assess(sheds_of(six_buses()), RiskProblem(up_to(1), 0.01), [NOTHING, frozenset(range(6))])
+    exposed, safe = solve(sheds_of(six_buses()), RiskProblem(up_to(1), 0.01), [NOTHING, frozenset(range(6))])
     assert (exposed.status, exposed.worst.cvar_mw) == ("assumed", 0)
     assert exposed.upper.no_shed_probability == pytest.approx(1 - up_to(1).left_out_probability - 0.005)
     assert (safe.status, safe.upper.cvar_mw) == ("proven", 0)
@@ -148,7 +149,7 @@ def test_a_list_in_which_nothing_sheds_proves_nothing_unless_the_plan_covers_the
 def test_an_outage_that_a_history_never_had_still_counts_in_the_upper_bound():
     history = History([(), (2, 5)], np.array([0] * 99 + [1]))
     listed = Contingencies.from_history([], history, frozenset(range(7)))
-    (risk,) = assess(sheds_of(six_buses()), RiskProblem(listed, 0.02), [NOTHING])
+    (risk,) = solve(sheds_of(six_buses()), RiskProblem(listed, 0.02), [NOTHING])
     assert risk.worst.cvar_mw == pytest.approx(0.02 * 30 / 0.05)
     assert risk.upper.cvar_mw == pytest.approx((0.01 * 30 + 0.01 * 300) / 0.05)
 
@@ -167,8 +168,8 @@ class Counting(Clock):
 @pytest.mark.parametrize("solves", [0, 1, 12, 40])
 def test_a_stopped_assessment_still_bounds_the_finished_one(solves):
     problem = RiskProblem(up_to(7, 0.05), 0.01, 0.001)
-    (whole,) = assess(sheds_of(six_buses()), problem, [NOTHING])
-    (part,) = assess(sheds_of(six_buses(), clock=Counting(solves)), problem, [NOTHING])
+    (whole,) = solve(sheds_of(six_buses()), problem, [NOTHING])
+    (part,) = solve(sheds_of(six_buses(), clock=Counting(solves)), problem, [NOTHING])
     assert (whole.status, part.status, part.unsolved) == ("proven", "limit", 128 - solves)
     assert part.lower.cvar_mw <= whole.worst.cvar_mw <= part.upper.cvar_mw
     assert part.upper.no_shed_probability <= whole.worst.no_shed_probability
@@ -177,11 +178,11 @@ def test_a_stopped_assessment_still_bounds_the_finished_one(solves):
 @pytest.mark.parametrize("listed", [up_to(1, 0.1), Contingencies.stated({(4, 6): 0.02, (2, 5): 0.01})])
 def test_simulation_finds_the_references_figures_with_what_the_list_leaves_out(listed):
     sheds = sheds_of(six_buses())
-    (exact,) = assess(sheds, RiskProblem(up_to(7, 0.1) if listed.exposed else listed, 0.0), [NOTHING])
+    (exact,) = solve(sheds, RiskProblem(up_to(7, 0.1) if listed.exposed else listed, 0.0), [NOTHING])
     (found,) = simulate(sheds, RiskProblem(listed, 0.0), [NOTHING], 1000, 100, 0.95, np.random.default_rng(0))
     chance = exact.reference.no_shed_probability
     spread = math.sqrt(chance * (1 - chance) / 1000)
-    assert found.no_shed_probability == pytest.approx(chance, abs=0.4 * spread)
-    assert found.no_shed_probability_low == pytest.approx(chance - 1.645 * spread, abs=0.7 * spread)
-    assert found.mean_mw == pytest.approx(exact.reference.mean_mw, rel=0.07)
-    assert found.cvar_high_mw > found.cvar_mw == pytest.approx(exact.reference.cvar_mw, rel=0.07)
+    assert found["no_shed_probability"] == pytest.approx(chance, abs=0.4 * spread)
+    assert found["no_shed_probability_low"] == pytest.approx(chance - 1.645 * spread, abs=0.7 * spread)
+    assert found["mean_mw"] == pytest.approx(exact.reference.mean_mw, rel=0.07)
+    assert found["cvar_high_mw"] > found["cvar_mw"] == pytest.approx(exact.reference.cvar_mw, rel=0.07)
