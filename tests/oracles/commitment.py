@@ -4,6 +4,7 @@ The rules are checked by walking each unit's hours, and a dispatch is an LP in w
 """
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -97,6 +98,51 @@ def random_day(seed, units=3, hours=3, kind="congested", loads=1):
         for bus, share in spread:
             fall_mw[:, place] = np.minimum(fall_mw[:, place], np.maximum(load_mw[:, bus], 0) / share / 2)
     return day, BudgetSet(rise_mw, fall_mw, random.integers(seed % 5 > 0, 3, hours))
+
+
+def rescaled_unit(unit, money, power):
+    """Every cost times `money`, and every MW times `power`."""
+    in_mw = {key: power * mw for key, mw in vars(unit).items() if key.endswith("_mw") and mw is not None}
+    return replace(
+        unit,
+        cost_at_min=money * unit.cost_at_min,
+        segments=tuple((power * width, money / power * price) for width, price in unit.segments),
+        start_costs=tuple((after_h, money * cost) for after_h, cost in unit.start_costs),
+        stop_cost=money * unit.stop_cost,
+        **in_mw,
+    )
+
+
+def with_ratings_times(grid, factors, shift_factor):
+    old = grid.branches
+    branches = replace(old, rating_mw=factors * old.rating_mw, shift_rad=shift_factor * old.shift_rad)
+    return replace(grid, branches=branches)
+
+
+def in_other_units(day, uncertainty, money, power):
+    """The same problem, whose optimum is `money` times the original's."""
+    day = replace(
+        day,
+        grid=with_ratings_times(day.grid, power, power),
+        units=tuple(rescaled_unit(unit, money, power) for unit in day.units),
+        shed_price=money / power * day.shed_price,
+        surplus_price=money / power * day.surplus_price,
+        **{key: power * mw for key, mw in vars(day).items() if key.endswith("_mw")},
+    )
+    return day, BudgetSet(power * uncertainty.rise_mw, power * uncertainty.fall_mw, uncertainty.budget)
+
+
+def with_spread_magnitudes(day, seed):
+    """Each unit's costs and each rating get a factor from 0.01 to 100, and the two prices are from 1 to 10 million."""
+    random = np.random.default_rng((seed, 1))
+    factors = 10 ** random.uniform(-2, 2, len(day.grid.branches))
+    return replace(
+        day,
+        grid=with_ratings_times(day.grid, factors, factors.min()),
+        units=tuple(rescaled_unit(unit, 10 ** random.uniform(-2, 2), 1.0) for unit in day.units),
+        shed_price=10 ** random.uniform(0, 7),
+        surplus_price=10 ** random.uniform(0, 7),
+    )
 
 
 def unit_cost(unit, states):

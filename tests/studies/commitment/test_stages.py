@@ -1,10 +1,12 @@
 """The commitment study from its file to its page."""
 
 import math
+import signal
 
 import pytest
 
 import gridward
+from gridward.pipeline.stages import run_stage
 from gridward.solve.clock import Clock, Stopped
 from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
 from gridward.studies.commitment.model.dispatch import RecourseLp
@@ -91,3 +93,26 @@ def test_with_no_time_at_all_nothing_is_solved_and_the_report_has_certain_bounds
     assert (run["status"], run["objective"], run["lower_bound"]) == ("limit", None, 0)
     assert run["upper_bound"] == pytest.approx(99 * 1000 + 500 * (10 + 1000))
     assert "Time ran out before any day was dispatched" in summary(result, tmp_path)
+
+
+def test_ctrl_c_tells_the_schedules_reached_and_stores_none(folder, monkeypatch, capsys):
+    folder.write("data/units.csv", "name,max_mw,cost_per_mwh\nonly,500,10\n")
+    folder.write("data/load.csv", "load\n100\n120\n")
+    folder.settings = {"study": "commitment", "units": "data/units.csv", "day": {"hours": 2}}
+    jobs = folder.jobs(load={"forecast": "data/load.csv"}, compare=["deterministic"])
+    for stage in ("network", "scenarios"):
+        run_stage(jobs.study.file, stage)
+    solve = RecourseLp.solve
+
+    def interrupting(lp, errors_mw):
+        outcome = solve(lp, errors_mw)
+        signal.raise_signal(signal.SIGINT)
+        monkeypatch.setattr(RecourseLp, "solve", solve)
+        return outcome
+
+    monkeypatch.setattr(RecourseLp, "solve", interrupting)
+    with pytest.raises(KeyboardInterrupt):
+        run_stage(jobs.study.file, "plan")
+    told = capsys.readouterr().err
+    assert told.count("deterministic: 1 units run") == 1 and "robust" not in told
+    assert not jobs.path(jobs.of_stage("plan")[0]).exists()
