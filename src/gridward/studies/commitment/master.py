@@ -47,11 +47,11 @@ class ScheduleMaster:
         for _ in range(_FIRST_MOVES):
             self._relax()
             prices = lp.reduced_costs()[columns].reshape(first.errors_mw.shape)
-            if (one := worse_scenario(uncertainty, first.errors_mw, prices, self._bounds.lower)) is None:
+            if (worse := worse_scenario(uncertainty, first.errors_mw, prices, self._bounds.lower)) is None:
                 break
-            first.errors_mw = one
-            lp.set_columns(columns, one.ravel(), one.ravel())
-            form.program.lower[columns] = form.program.upper[columns] = one.ravel()
+            first.errors_mw = worse
+            lp.set_columns(columns, worse.ravel(), worse.ravel())
+            form.program.lower[columns] = form.program.upper[columns] = worse.ravel()
         self._monitored.update(first.held)
         return first.errors_mw
 
@@ -77,9 +77,9 @@ class ScheduleMaster:
             is_good = best.values is not None and best.value - bounds.lower <= self.own_gap * abs(best.value)
             return is_good or bounds.lower >= cutoff
 
-        for is_open in self._neighbourhoods(relaxed):
+        for is_free in self._neighbourhoods(relaxed):
             if not is_done():
-                found = self._nearby(relaxed, is_open, best)
+                found = self._nearby(relaxed, is_free, best)
                 best = found if found.value < best.value else best
         if not is_done():
             found = solve_milp(form.program, form.integers, self._clock, self.own_gap, _start(best), cutoff)
@@ -109,15 +109,13 @@ class ScheduleMaster:
                 form.hold(one, first_in_each_hour(limits))
             if not any(new):
                 grown = [form.hold(one, problem.lines.loaded(mw, _NEARLY_FULL)) for one, mw in injected]
-                if not any(
-                    grown
-                ):  # or else the warm program would lack rows that the extensive form counts as held
+                if not any(grown):  # otherwise the warm LP must first take on those rows
                     return values
 
     def _neighbourhoods(self, relaxed: np.ndarray) -> list[np.ndarray]:
-        """Two masks of the states to leave free: the hours around, and the whole units of, those in doubt.
+        """Two masks of states to leave free: the hours next to a doubtful state, and all hours of its unit.
 
-        A state is in doubt if the relaxation has it fractional, or differs there from the last schedule.
+        A state is doubtful if the relaxation has it fractional, or differs there from the last schedule.
         """
         on = relaxed[self.form.on].reshape(self.form.problem.day.hours, -1)
         in_doubt = np.abs(on - np.rint(on)) > _INTEGRAL
@@ -128,9 +126,9 @@ class ScheduleMaster:
         around[:-1] |= in_doubt[1:]
         return [around.ravel(), np.tile(in_doubt.any(axis=0), len(on))]
 
-    def _nearby(self, relaxed: np.ndarray, is_open: np.ndarray, best: Solved) -> Solved:
+    def _nearby(self, relaxed: np.ndarray, is_free: np.ndarray, best: Solved) -> Solved:
         """A short MILP with the other states fixed as in the relaxation."""
-        program, kept = self.form.program, self.form.on[~is_open]
+        program, kept = self.form.program, self.form.on[~is_free]
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[kept] = upper[kept] = np.rint(relaxed[kept])
         fixed, gap = replace(program, lower=lower, upper=upper), self.own_gap / 3
@@ -154,10 +152,10 @@ def _dive(lp: WarmProgram, on: np.ndarray) -> Solved:
     try:
         while (shares := np.where(values[on] < 1 - _INTEGRAL, values[on], 0.0)).max() > _INTEGRAL:
             chosen = on[shares >= _MOSTLY_ON]
-            if is_open := not len(chosen):
+            if tries_off := not len(chosen):  # then the most fractional unit is tried both off and on
                 unit = shares.max(axis=0).argmax()
                 chosen = on[shares[:, unit] > 0.99 * shares.max(), unit]
-            tried = {level: _fixed_at(lp, chosen, level) for level in (0.0, 1.0)[not is_open :]}
+            tried = {level: _fixed_at(lp, chosen, level) for level in (0.0, 1.0)[not tries_off :]}
             level = min(tried, key=lambda level: tried[level][0])
             value, values = tried[level]
             if value == math.inf:

@@ -50,13 +50,11 @@ class Subproblem:
         """Follows `search` for the same schedule, and solves the MILP if the bounds are still apart."""
         search, bound = self._search, self.bounds.uppers[plan]
         if self.may_use_milp and self.bounds.upper > self._target and bound > above:
-            cutoff = max(above, self._target)
-            day, found = worst_day(
-                search.dispatch.problem, self.uncertainty, self.clock, self.gap / 3, cutoff
-            )
+            given, cutoff = search.dispatch.problem, max(above, self._target)
+            scenario, found = worst_day(given, self.uncertainty, self.clock, self.gap / 3, cutoff)
             is_certain = price_bounds(self.problem, self.uncertainty).is_certain
             (self.bounds.at_most if is_certain else self.bounds.assume)(plan, found)
-            search.climb_from([] if day is None else [day])
+            search.climb_from([] if scenario is None else [scenario])
             self.worst_found[plan] = search.worst
         return Worst(self._if_worse(above), search.worst.cost, self.bounds.certain(plan))
 

@@ -27,9 +27,8 @@ def solve(
     on_progress: "OnProgress" = lambda *_: None,
 ) -> list["Risk"]:
     """Each plan's risk. Contingencies are solved by size for all plans, so that a time limit treats them alike."""
-    from gridward.studies.risk.worst_case import (
-        PlanBounds,
-    )  # here, since reading a study file needs no solver
+    # Imported here, since reading a study file runs this module and needs no solver.
+    from gridward.studies.risk.worst_case import PlanBounds
 
     outages = problem.contingencies.outages
     ends = {len(outage): place for place, outage in enumerate(outages, 1)}  # of each size's span

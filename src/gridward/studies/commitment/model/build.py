@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from itertools import product
-from typing import Any
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, ConstraintList, Var
@@ -130,7 +129,7 @@ def dump_limits(model: ConcreteModel, day: Day) -> None:
 
 
 def _limit(
-    rows: ConstraintList, slack: Var, fixed_mw: np.ndarray, terms: dict[tuple[int, int], list[Any]]
+    rows: ConstraintList, slack: Var, fixed_mw: np.ndarray, terms: dict[tuple[int, int], list]
 ) -> None:
     """Each slack is at most its fixed part plus its terms: a row, or just a bound where there are none."""
     for at in slack:
@@ -140,7 +139,7 @@ def _limit(
             slack[at].setub(float(fixed_mw[at]))
 
 
-def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> Any:
+def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> output.Expression:
     return day.units[unit].min_mw * model.on[hour, unit] + model.above[hour, unit]
 
 

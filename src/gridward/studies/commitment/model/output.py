@@ -11,6 +11,7 @@ from gridward.studies.commitment.model.day import Day
 
 # All three allow the same dispatches. `strong` has the thesis's inequalities; `tight` also narrows the segments.
 Formulation = Literal["plain", "strong", "tight"]
+Expression = Any  # of Pyomo, which has no type hints
 
 
 class _UnitVariables:
@@ -28,21 +29,21 @@ class _UnitVariables:
         )
         self.ramp_hours = range(int(unit.was_on and unit.initial_mw is None), day.hours)
 
-    def on(self, hour: int) -> Any:
+    def on(self, hour: int) -> Expression:
         return self._model.on[hour, self.place] if hour >= 0 else int(self.unit.was_on)
 
-    def start(self, hour: int) -> Any:
+    def start(self, hour: int) -> Expression:
         return self._model.start[hour, self.place] if 0 <= hour < self._hours else 0
 
-    def stop(self, hour: int) -> Any:
+    def stop(self, hour: int) -> Expression:
         return self._model.stop[hour, self.place] if 0 <= hour < self._hours else 0
 
-    def output(self, hour: int) -> Any:
+    def output(self, hour: int) -> Expression:
         if hour < 0:
             return self.unit.initial_mw if self.unit.was_on else 0.0
         return self.unit.min_mw * self.on(hour) + self._model.above[hour, self.place]
 
-    def room(self, hour: int, low_mw: float, high_mw: float, reach_h: int) -> list[Any]:
+    def room(self, hour: int, low_mw: float, high_mw: float, reach_h: int) -> list[Expression]:
         """Upper bounds on the output between two levels, tightened within `reach_h` hours of a start or a stop."""
         unit, reach_h = self.unit, min(reach_h, self.unit.min_up_h, self._hours)
 

@@ -112,10 +112,9 @@ def _price_charts(by_point: list[list[CommitmentRun]]) -> list[Block]:
     def budget(run: CommitmentRun) -> float:
         return fmean(run["budget"]) if isinstance(run["budget"], list) else run["budget"]
 
-    chosen = sorted(
-        (one for one in by_point if _other_settings(one[0]) == _other_settings(by_point[-1][0])),
-        key=lambda one: budget(one[0]),
-    )
+    note = _other_settings(by_point[-1][0])
+    chosen = [point for point in by_point if _other_settings(point[0]) == note]
+    chosen.sort(key=lambda point: budget(point[0]))
     robust, base = [point[0] for point in chosen], _without_errors(chosen[0], by_point)
     runs = [base, *robust] if base and budget(robust[0]) else robust
     runs = [run for run in runs if run["worst_day"]]
@@ -130,7 +129,6 @@ def _price_charts(by_point: list[list[CommitmentRun]]) -> list[Block]:
         if run["method"] == "reserves" and (cost := run["evaluation"]["cost"]):
             ends = [budgets[0], budgets[-1]]
             costs.append(Series("mean with reserves", ends, [cost["mean"]] * 2, dashed=True))
-    note = _other_settings(robust[0])
     charts: list[Block] = [
         Lines("Cost against the budget", "budget", "cost", costs, from_zero=False, note=note)
     ]

@@ -38,6 +38,7 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     # The deterministic ones are the quickest, so they go first and leave their spare time to the others.
     questions = sorted(dict.fromkeys(asked.values()), key=lambda question: sum(question.budget))
     day, problems = instance.day, dict[tuple[float, ...] | None, Problem]()
+    gap = job.settings.solver.gap
     records: dict[_Question, ScheduleRecord] = {}
     # The robust schedules' model is built first, so that a comparison cannot use up the time for it.
     with suppress(Stopped):
@@ -50,9 +51,7 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
             with suppress(Stopped):
                 problems[reserve] = day_problem(day, reserve_mw=np.array(reserve), clock=share.overtime())
         if problem := problems.get(reserve):
-            found = commitment.solve(
-                problem, uncertainty, job.settings.solver.gap, share, partial(show, label)
-            )
+            found = commitment.solve(problem, uncertainty, gap, share, partial(show, label))
         else:
             found = unsolved(day, uncertainty, sum(reserve or ()))
         records[question] = _record(day, question, found, _worst_day(problem, found) if problem else None)
