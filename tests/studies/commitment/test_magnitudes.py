@@ -13,9 +13,10 @@ from oracles.commitment import (
 )
 
 from gridward.solve.clock import Clock
-from gridward.studies.commitment import solve
+from gridward.studies.commitment import search, solve
 from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
 from gridward.studies.commitment.model.build import day_problem
+from gridward.studies.commitment.subproblem import exact_worst_case
 
 KINDS = ["congested", "unrated", "shifter", "islands", "capacitor"]
 
@@ -43,10 +44,31 @@ def test_the_schedule_is_the_best_however_prices_costs_and_ratings_compare(seed)
     assert [*bounds(found), worst_cost(day, found.on, vertices(uncertainty))] == close([best] * 4)
 
 
-@pytest.mark.parametrize("seed", range(20, 35))
-def test_the_milp_alone_finds_the_best_schedule_at_any_magnitudes(seed, monkeypatch):
-    """With no decision rule, the upper bound rests on the big-M constants."""
+# Among random days, a lost counterflow decides the first few, and big-M constants of over 1e9 the others.
+HARD_FOR_THE_MILP = [19, 59, 82, 84, 37, 79, 145, 197, 199, 217, 347, 502, 534, 578]
+
+
+@pytest.mark.parametrize("seed", [*HARD_FOR_THE_MILP, *range(20, 26)])
+def test_the_milp_finds_a_schedules_worst_case_at_any_magnitudes(seed):
+    day, uncertainty = small_day(seed)
+    day = with_spread_magnitudes(day, seed)
+    worst = worst_cost(day, day.everything_on(), vertices(uncertainty))
+    for power in (1, 300):
+        scaled_day, scaled_set = in_other_units(day, uncertainty, power, power)
+        given = day_problem(scaled_day).given(day.everything_on())
+        for above in (-math.inf, 0.99 * power * worst):
+            scenario, bound = exact_worst_case(given, scaled_set, Clock(), 0.0, above)
+            reached = worst_cost(day, day.everything_on(), [scenario / power])
+            assert [reached, bound / power] == close([worst] * 2), (power, above)
+
+
+@pytest.mark.parametrize("seed", HARD_FOR_THE_MILP)
+def test_the_milp_alone_leads_to_the_best_schedule_at_any_magnitudes(seed, monkeypatch):
+    """On days this small the search finds the worst scenario, which would hide a wrong bound from the MILP."""
     monkeypatch.setattr(AffineRule, "solve", lambda _: RuleBound(math.inf, []))
+    monkeypatch.setattr(search, "worse_scenario", lambda *_: None)
+    for starts in ("swings", "dips"):
+        monkeypatch.setattr(search.AlternatingSearch, starts, lambda _: [])
     day, uncertainty = small_day(seed)
     day = with_spread_magnitudes(day, seed)
     found = solve(day_problem(day), uncertainty, 0.0, Clock())

@@ -5,7 +5,7 @@ The alternating search gives a lower bound, an affine decision rule an upper bou
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from gridward.studies.commitment.search import AlternatingSearch
 from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _MOST_REFINEMENTS = 8
+_LARGEST_BIG_M = 1e7  # from about 1e9 HiGHS cuts off feasible points, and its bound is then too low
 
 
 @dataclass(eq=False)
@@ -51,7 +52,7 @@ class Subproblem:
         search, bound = self._search, self.bounds.uppers[plan]
         if self.may_use_milp and self.bounds.upper > self._target and bound > above:
             given, cutoff = search.dispatch.problem, max(above, self._target)
-            scenario, found = worst_day(given, self.uncertainty, self.clock, self.gap / 3, cutoff)
+            scenario, found = exact_worst_case(given, self.uncertainty, self.clock, self.gap / 3, cutoff)
             is_certain = price_bounds(self.problem, self.uncertainty).is_certain
             (self.bounds.at_most if is_certain else self.bounds.assume)(plan, found)
             search.climb_from([] if scenario is None else [scenario])
@@ -110,6 +111,20 @@ class Subproblem:
             if is_settled or is_stuck or not rule.refine():
                 return
             before = slack
+
+
+def exact_worst_case(
+    given: Problem, uncertainty: BudgetSet, clock: Clock, gap: float, above: float = -math.inf
+) -> tuple[np.ndarray | None, float]:
+    """`worst_day`, solved in a unit of money that keeps its big-M constants within the solver's tolerances."""
+    prices, day = price_bounds(given, uncertainty), given.day
+    widest = np.nan_to_num(np.maximum(prices.most, -prices.least), posinf=0.0)
+    big_m = (widest * np.maximum(uncertainty.rise_mw, uncertainty.fall_mw)).max(initial=_LARGEST_BIG_M)
+    unit = 2.0 ** math.ceil(math.log2(big_m / _LARGEST_BIG_M))  # a power of two divides with no rounding
+    day = replace(day, shed_price=day.shed_price / unit, surplus_price=day.surplus_price / unit)
+    scaled = replace(given, day=day, cost=given.cost / unit, fixed_cost=given.fixed_cost / unit)
+    scenario, bound = worst_day(scaled, uncertainty, clock, gap, above / unit)
+    return scenario, unit * bound
 
 
 def loose_bound(dispatch: RecourseLp, uncertainty: BudgetSet) -> float:
