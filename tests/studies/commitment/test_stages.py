@@ -1,13 +1,15 @@
 """The commitment study from its file to its page."""
 
 import math
+import signal
 
 import pytest
 
 import gridward
+from gridward.pipeline.stages import run_stage
 from gridward.solve.clock import Clock, Stopped
-from gridward.studies.commitment.model.dispatch import Dispatch
-from gridward.studies.commitment.rule import Ceiling, Rule
+from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
+from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.stages import evaluate
 
 RING = "A,B,0.1,20\nB,C,0.1,500\nA,C,0.1,500\n"
@@ -50,7 +52,7 @@ def summary(result, folder):
 
 
 def test_an_assumed_answer_states_this_studys_assumption(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(Rule, "solve", lambda _: Ceiling(math.inf, []))
+    monkeypatch.setattr(AffineRule, "solve", lambda _: RuleBound(math.inf, []))
     wind = {"farms": [{"bus": "B", "forecast_mw": [20]}]}
     result = study(RING.replace("20", "0.01"), wind=wind, uncertainty={"budget": 1}, solver={"gap": 0})
     assert result.records[0]["status"] == "assumed"
@@ -85,9 +87,32 @@ def test_with_no_time_at_all_nothing_is_solved_and_the_report_has_certain_bounds
     study, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(Clock, "_end_s", lambda _: -60.0)
-    monkeypatch.setattr(Dispatch, "solve", lambda *_: pytest.fail("solved after the limit"))
+    monkeypatch.setattr(RecourseLp, "solve", lambda *_: pytest.fail("solved after the limit"))
     result = study(uncertainty={"load_rise": 0.1}, sweep={"uncertainty.budget": [0, 1]})
     run = result.records[3]
     assert (run["status"], run["objective"], run["lower_bound"]) == ("limit", None, 0)
     assert run["upper_bound"] == pytest.approx(99 * 1000 + 500 * (10 + 1000))
     assert "Time ran out before any day was dispatched" in summary(result, tmp_path)
+
+
+def test_ctrl_c_tells_the_schedules_reached_and_stores_none(folder, monkeypatch, capsys):
+    folder.write("data/units.csv", "name,max_mw,cost_per_mwh\nonly,500,10\n")
+    folder.write("data/load.csv", "load\n100\n120\n")
+    folder.settings = {"study": "commitment", "units": "data/units.csv", "day": {"hours": 2}}
+    jobs = folder.jobs(load={"forecast": "data/load.csv"}, compare=["deterministic"])
+    for stage in ("network", "scenarios"):
+        run_stage(jobs.study.file, stage)
+    solve = RecourseLp.solve
+
+    def interrupting(lp, errors_mw):
+        outcome = solve(lp, errors_mw)
+        signal.raise_signal(signal.SIGINT)
+        monkeypatch.setattr(RecourseLp, "solve", solve)
+        return outcome
+
+    monkeypatch.setattr(RecourseLp, "solve", interrupting)
+    with pytest.raises(KeyboardInterrupt):
+        run_stage(jobs.study.file, "plan")
+    told = capsys.readouterr().err
+    assert told.count("deterministic: 1 units run") == 1 and "robust" not in told
+    assert not jobs.path(jobs.of_stage("plan")[0]).exists()

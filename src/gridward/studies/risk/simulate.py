@@ -1,17 +1,16 @@
-"""The usual way, for comparison: sample contingencies, and see how the figures scatter."""
+"""Monte Carlo simulation under the reference distribution, for comparison with the worst case."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
-from gridward.studies.risk.assess import Distribution, Question
-from gridward.studies.risk.sheds import Sheds, after_hardening
+from gridward.studies.risk.sheds import ShedTable, after_hardening
+from gridward.studies.risk.worst_case import Distribution, RiskProblem
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 
-@dataclass(frozen=True)
-class Simulated:
+class Simulated(TypedDict):
     """Means over the repeats, and the values that a share `confidence` of the repeats were no worse than."""
 
     no_shed_probability: float
@@ -23,8 +22,8 @@ class Simulated:
 
 
 def simulate(
-    sheds: Sheds,
-    question: Question,
+    sheds: ShedTable,
+    problem: RiskProblem,
     plans: Sequence[frozenset[int]],
     samples: int,
     repeats: int,
@@ -36,11 +35,11 @@ def simulate(
 
     def repeat() -> list[tuple[float, float, float]]:
         sheds.clock.check()
-        outages, shares = question.contingencies.sample(samples, random)
+        outages, shares = problem.contingencies.sample(samples, random)
         figures = []
         for plan in plans:
             sheds.solve(lost := after_hardening(outages, plan))
-            found = Distribution(sheds.of(lost), shares, question.level)
+            found = Distribution(sheds.of(lost), shares, problem.level)
             figures.append((found.no_shed_probability, found.cvar_mw, found.mean_mw))
         return figures
 
@@ -51,12 +50,12 @@ def simulate(
         return []
     return [
         Simulated(
-            float(no_shed.mean()),
-            float(np.quantile(no_shed, 1 - confidence, method="lower")),
-            float(cvar_mw.mean()),
-            float(np.quantile(cvar_mw, confidence, method="higher")),
-            float(mean_mw.mean()),
-            len(done),
+            no_shed_probability=float(no_shed.mean()),
+            no_shed_probability_low=float(np.quantile(no_shed, 1 - confidence, method="lower")),
+            cvar_mw=float(cvar_mw.mean()),
+            cvar_high_mw=float(np.quantile(cvar_mw, confidence, method="higher")),
+            mean_mw=float(mean_mw.mean()),
+            repeats=len(done),
         )
         for no_shed, cvar_mw, mean_mw in figures.transpose(1, 2, 0)
     ]

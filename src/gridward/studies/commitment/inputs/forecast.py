@@ -12,7 +12,7 @@ from gridward.grid.model import Grid
 from gridward.io.fleets.read import read_fleet
 from gridward.io.records.hourly import Hourly
 from gridward.pipeline.study_file import Study
-from gridward.studies.commitment.inputs.records import Records
+from gridward.studies.commitment.inputs.records import RecordReader
 from gridward.studies.commitment.settings import MAX_HOURS, CommitmentFarm, HourlyRecord, Settings
 
 # Per cent of the peak, from the IEEE Reliability Test System (1979).
@@ -25,7 +25,7 @@ class Forecast:
         self.settings, self.grid, self.file = settings, grid, study.file
         self.fleet = read_fleet(study.folder / settings.units.file, settings.units.sheet)
         self.notes = [f"{settings.units.file}: {note}" for note in self.fleet.notes]
-        self.records = Records(study.folder, self.notes)
+        self.records = RecordReader(study.folder, self.notes)
         stated = settings.load.profile or self.fleet.demand_mw
         self.hours = settings.day.hours or (24 if stated is None else min(len(stated), MAX_HOURS))
         if settings.grid:
@@ -42,7 +42,7 @@ class Forecast:
         return np.array(values[: self.hours], dtype=float)
 
     def buses(self, members: Sequence[Unit | Plant]) -> tuple[int, ...]:
-        """One with no bus is where the grid has a unit of its name, or at the bus that begins its name: 101_CT_1."""
+        """Each member's bus. By default that of the grid's unit of its name, or the one that begins it: 101_CT_1."""
         if not self.settings.grid:
             return (0,) * len(members)
         by_name = dict(zip(self.grid.units.names, self.grid.units.bus.tolist(), strict=True))
@@ -70,7 +70,7 @@ class Forecast:
         return self.grid.buses.load_mw / self.grid.buses.load_mw.sum()
 
     def load_record(self, section: HourlyRecord, is_error: bool = False) -> tuple[list[int], Hourly]:
-        """With a column for each bus that it has, in the grid's order; or with none, and their sum."""
+        """The record's buses in the grid's order, with a column each; without `by_bus`, no buses and the total."""
         if not self.settings.load.by_bus:
             return [], self.records.total_load(section, is_error)
         names, hourly = self.records.named(section)
@@ -169,7 +169,7 @@ class Forecast:
 
     @cached_property
     def other_plants(self) -> list[Plant]:
-        """Those of the units' file that have a forecast, and the grid's negative loads."""
+        """The certain plants: those of the units' file that have a forecast, and the grid's negative loads."""
         plants, nothing = {plant.name: plant for plant in self.fleet.plants}, np.zeros(self.hours)
         for section in self.settings.plants:
             names, hourly = self.records.named(section)

@@ -1,4 +1,4 @@
-"""A day's dispatch kept warm, with line limits added as they bind."""
+"""The recourse: a day's economic dispatch as one warm LP, with line limits added as they are violated."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,18 +25,18 @@ class Outcome:
     errors_mw: np.ndarray
     cost: float  # of the whole day, with its commitment
     values: np.ndarray
-    prices: np.ndarray  # of one more MW of each error
+    prices: np.ndarray  # the dual of each error: the cost of one more MW
 
 
-class Dispatch:
-    """Of a problem with its schedule given, or else left free to be fractional.
+class RecourseLp:
+    """For a problem with its schedule fixed; otherwise this is the LP relaxation of commitment.
 
-    `watched` holds the limits that have bound so far, and is shared with whoever else solves this day.
+    `monitored` has the line limits that have been binding so far, and is shared by all LPs of this day.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, watched: set[Limit]) -> None:
-        self.problem, self._watched, self._held = problem, watched, set(watched)
-        program = problem.limit_rows(sorted(watched)).added_to(problem.program, "limits")
+    def __init__(self, problem: Problem, clock: Clock, monitored: set[Limit]) -> None:
+        self.problem, self._monitored, self._held = problem, monitored, set(monitored)
+        program = problem.limit_rows(sorted(monitored)).added_to(problem.program, "limits")
         self._lp = WarmProgram(program, clock, **LARGE_LP | _MANY_SOLVES)
 
     def solve(self, errors_mw: np.ndarray) -> Outcome:
@@ -49,6 +49,6 @@ class Dispatch:
                 prices = problem.by_hour("error", lp.reduced_costs())
                 return Outcome(errors_mw, problem.fixed_cost + cost, values, prices)
             self._held.update(added)
-            self._watched.update(added)
+            self._monitored.update(added)
             lp.extend(problem.limit_rows(added).added_to(lp.program, "limits"))
         raise SolverError("HiGHS found no dispatch, though shortfall and surplus always allow one")

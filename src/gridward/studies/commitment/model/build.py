@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from itertools import product
-from typing import Any
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, ConstraintList, Var
@@ -67,7 +66,7 @@ def day_problem(
 
 
 def variables(model: ConcreteModel, day: Day, with_reserve: bool) -> dict[str, list[float] | float]:
-    """The dispatch, and each source's error, which is fixed for any one day. Returns their costs."""
+    """The dispatch, and each source's error, which a scenario fixes. Returns their costs."""
 
     def hourly(count: int) -> list[tuple[int, int]]:
         return list(product(range(day.hours), range(count)))
@@ -130,7 +129,7 @@ def dump_limits(model: ConcreteModel, day: Day) -> None:
 
 
 def _limit(
-    rows: ConstraintList, slack: Var, fixed_mw: np.ndarray, terms: dict[tuple[int, int], list[Any]]
+    rows: ConstraintList, slack: Var, fixed_mw: np.ndarray, terms: dict[tuple[int, int], list]
 ) -> None:
     """Each slack is at most its fixed part plus its terms: a row, or just a bound where there are none."""
     for at in slack:
@@ -140,12 +139,12 @@ def _limit(
             slack[at].setub(float(fixed_mw[at]))
 
 
-def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> Any:
+def _output(model: ConcreteModel, day: Day, hour: int, unit: int) -> output.Expression:
     return day.units[unit].min_mw * model.on[hour, unit] + model.above[hour, unit]
 
 
 def injection(model: ConcreteModel, day: Day) -> None:
-    """(11) What each bus gives the grid. Balance and flows are made of these rows, which are not imposed."""
+    """(11) Each bus's net injection. These rows are not imposed: balance and PTDF rows are built from them."""
     load_mw, plant_mw = day.load_mw.tolist(), day.plant_most_mw.tolist()
     terms = {at: [model.shortfall[at], -model.surplus[at], -load_mw[at[0]][at[1]]] for at in model.shortfall}
     for hour, unit in model.on:

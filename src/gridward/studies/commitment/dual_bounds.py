@@ -1,7 +1,8 @@
 """Bounds on the dual price of each error, which the exact subproblem needs as its big-M constants.
 
 (18) More load can be shed and more wind spilled, which gives one side. Less load or less wind can take away a
-counterflow, and then costs more than any shortfall or surplus. Hold the units' outputs and mend that hour alone:
+counterflow, and then costs more than any shortfall or surplus. With the units' outputs fixed, that hour
+alone is made feasible again:
 
 1. Make up the MW by shedding (for wind) or dumping (for load) at the nearest buses that import or export. That only
    lowers the flow on a bridge, and moves a flow in a loop by at most the spread of its PTDFs.
@@ -15,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.studies.commitment.model.problem import Problem
-from gridward.studies.commitment.net_demand import BudgetSet
+from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 # Past this the big-M constants outgrow HiGHS's tolerances, and its bound would be no proof either.
 MOST_CURTAILED_MW = 1000
@@ -30,8 +31,8 @@ class PriceBounds:
     is_certain: bool
 
 
-def price_bounds(problem: Problem, days: BudgetSet) -> PriceBounds:
-    """On every day of the set and under every schedule, some optimal dual has its prices within these."""
+def price_bounds(problem: Problem, uncertainty: BudgetSet) -> PriceBounds:
+    """In every scenario of the set and under every schedule, some optimal dual has its prices within these."""
     day, by_bus = problem.day, problem.lines.loading_per_mw()
     loading = [
         sum(share * by_bus[bus] for bus, share in source.shares)
@@ -39,10 +40,10 @@ def price_bounds(problem: Problem, days: BudgetSet) -> PriceBounds:
         else by_bus[day.plant_bus[source.plant]]
         for source in day.sources
     ]
-    most_demand_mw = day.demand_mw.sum(axis=1) + days.dearest(1.0 * ~day.is_plant).sum(axis=1)
+    most_demand_mw = day.demand_mw.sum(axis=1) + uncertainty.worst_vertex(1.0 * ~day.is_plant).sum(axis=1)
     curtailed_mw = np.outer(most_demand_mw, loading)
     # A source that cannot move in an hour needs no bound there.
-    can_move = (days.rise_mw + days.fall_mw > 0) & (days.budget > 0)[:, None]
+    can_move = (uncertainty.rise_mw + uncertainty.fall_mw > 0) & (uncertainty.budget > 0)[:, None]
     congestion = (day.shed_price + day.surplus_price) * np.minimum(curtailed_mw, MOST_CURTAILED_MW)
     congestion = np.where(can_move, congestion, np.inf)
     return PriceBounds(
