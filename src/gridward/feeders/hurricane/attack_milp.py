@@ -1,12 +1,12 @@
 """The hurricane as a MILP: it chooses failures and the operator's dual prices together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from gridward.feeders.hurricane.harm import Harm
 from gridward.feeders.hurricane.prices import PriceBounds
+from gridward.solve.dual import dual_of
 from gridward.solve.program import Program
 from gridward.uncertainty.hurricane import Damage
 
@@ -52,38 +52,24 @@ def transport_attack(harm: Harm) -> AttackProgram:
 def dual_attack(harm: Harm, most: PriceBounds) -> AttackProgram:
     """(12) The dual of the operator's program in each period, taken from its matrix.
 
-    A line that is down has its flows held at zero, which adds a price, and its voltage law lifted, which takes one.
+    A failed line's flows are fixed at zero, which frees their duals. Its voltage law is lifted, so that dual is zero.
     """
     program, strikes = _failures(harm)
     primal = harm.operator.program
     lower, upper, row_lower, row_upper = harm.operator.bounds((), harm.level, harm.generators)
-    starts = np.r_[0, primal.row_lengths.cumsum()]
-    matrix = sparse.csr_array(
-        (primal.entry_values, primal.entry_columns, starts), (len(row_lower), len(lower))
-    )
-    # Each finite side of a row or a column has a price of its own; an equation has one, of either sign.
-    sides = sparse.vstack([matrix, sparse.eye_array(len(lower))]).tocsr()
-    low, high = np.r_[row_lower, lower], np.r_[row_upper, upper]
-    lows, highs = np.flatnonzero(low > -np.inf), np.flatnonzero((high < np.inf) & (high > low))
+    primal = replace(primal, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
     flows = np.r_[primal.columns["flow_mw"], primal.columns["flow_mvar"]]
-    priced = np.r_[lows, highs, len(row_lower) + flows]
-    worth = np.r_[low[lows], high[highs], np.zeros(len(flows))]
-    least = np.r_[np.where(low[lows] == high[lows], -np.inf, 0.0), np.full(len(highs) + len(flows), -np.inf)]
-    greatest = np.r_[np.full(len(lows), np.inf), np.zeros(len(highs)), np.full(len(flows), np.inf)]
-    dual = sides[priced].T.tocsr()
-    laws = np.flatnonzero(np.isin(priced, primal.rows["voltage_drop"]))
-    law_lines = np.searchsorted(primal.rows["voltage_drop"], priced[laws])
+    dual = dual_of(primal, fixed=flows)
+    # A regulator's voltage law is a range, and so has two duals.
+    law_lines = np.searchsorted(primal.rows["voltage_drop"], dual.owners[dual.groups["voltage_drop"]])
     across = np.repeat([most.per_mw, most.per_mvar], len(flows) // 2)
     for period, hours in enumerate(harm.hurricane.hours):
-        program = program.with_columns("price", len(priced), -hours * worth / harm.ceiling, least, greatest)
-        prices, down = program.columns["price"], program.columns[f"down {period}"]
-        program = program.with_ragged_rows(
-            "dual", np.diff(dual.indptr), prices[dual.indices], dual.data, primal.cost, primal.cost
-        )
+        program = dual.added_to(program, weight=hours / harm.ceiling)
+        held, laws = program.columns["fixed dual"], program.columns["voltage_drop dual"]
+        down = program.columns[f"down {period}"]
         for sign in (1, -1):
-            held = prices[len(priced) - len(flows) :]
             program = program.with_rows("held", [(held, sign), (np.tile(down, 2), -across)], upper=0)
-            lifted = [(prices[laws], sign / most.per_voltage), (down[law_lines], 1)]
+            lifted = [(laws, sign / most.per_voltage), (down[law_lines], 1)]
             program = program.with_rows("lifted", lifted, upper=1)
     return AttackProgram(program, strikes)
 

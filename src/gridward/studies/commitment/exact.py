@@ -1,13 +1,11 @@
 """The worst day of a schedule exactly: the dispatch's dual, with a binary for each full deviation."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from gridward.solve.clock import Clock
-from gridward.solve.matrices import with_matrix_rows
+from gridward.solve.dual import dual_of
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.studies.commitment.model.problem import Problem
@@ -29,7 +27,7 @@ def worst_day(
     moves = [days.moves(hour) for hour in range(hours)]
     hour = np.repeat(np.arange(hours), [len(sizes) for _, sizes in moves])
     source, size_mw = (np.concatenate(part) for part in zip(*moves, strict=True))
-    price = program.columns["price"][hour * sources + source]
+    price = program.columns["fixed dual"][hour * sources + source]
     least, most = np.sort([size_mw * end[hour, source] for end in (prices.least, prices.most)], axis=0)
     # (17) A deviation adds its size times its price if it is taken, and nothing if not.
     program = program.with_columns("taken", len(hour), upper=1.0)
@@ -51,26 +49,9 @@ def worst_day(
 
 
 def _dual(problem: Problem, prices: PriceBounds) -> Program:
-    """Minimises the dual's value at the forecast, negated. Each error's price has a column of its own."""
-    count, errors = len(problem.cost), problem.columns["error"]
-    is_own = ~np.isin(np.arange(count), errors)
-    matrix = sparse.vstack([problem.rows.matrix, sparse.eye_array(count, format="csr")[is_own]], format="csr")
-    lower = np.r_[problem.rows.lower, problem.lower[is_own]]
-    upper = np.r_[problem.rows.upper, problem.upper[is_own]]
-    is_equal = lower == upper
-    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper) & ~is_equal
-    program = (
-        Program()
-        .with_columns(
-            "lower", has_lower.sum(), -lower[has_lower], np.where(is_equal, -np.inf, 0.0)[has_lower]
-        )
-        .with_columns("upper", has_upper.sum(), upper[has_upper])
-        .with_columns("price", len(errors))
-    )
-    low, high, price = (program.columns[name] for name in ("lower", "upper", "price"))
-    floor, ceiling = program.lower.copy(), program.upper.copy()
-    floor[price], ceiling[price] = prices.least.ravel(), prices.most.ravel()
-    own_price = sparse.eye_array(count, format="csc")[:, errors]
-    terms = [(low, matrix[has_lower].T), (high, -matrix[has_upper].T), (price, own_price)]
-    program = replace(program, lower=floor, upper=ceiling)
-    return with_matrix_rows(program, "costs", terms, problem.cost, problem.cost)
+    """Minimises the dual's value at the forecast, negated. An error's price is the dual of fixing it at zero."""
+    errors = problem.columns["error"]
+    primal = Program().with_columns("day", len(problem.cost), problem.cost, problem.lower, problem.upper)
+    primal.lower[errors], primal.upper[errors] = -np.inf, np.inf
+    dual = dual_of(problem.rows.added_to(primal, "rows"), fixed=errors)
+    return dual.within("fixed", prices.least.ravel(), prices.most.ravel()).added_to(Program(), weight=1.0)
