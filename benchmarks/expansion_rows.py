@@ -9,9 +9,9 @@ from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
 from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.scenario_samples import expected_future
+from gridward.studies.expansion.sampling import expected_future
+from gridward.studies.expansion.solver import Criterion, Expansion
 from gridward.studies.expansion.stages.plan import model_for
-from gridward.studies.expansion.study import Criterion, Expansion
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 GAP, TARGET, CAP_S = 0.01, 10.0, 120.0

@@ -4,7 +4,7 @@ from oracles import expansion as expansion_oracle
 from oracles.expansion import Staged, Static, run_stages, write_study
 
 from gridward.errors import SolverError
-from gridward.studies.expansion import chains, closing, cost, master, regret
+from gridward.studies.expansion import cost, longest_path, master, subproblem_milp, worst_regret
 from gridward.studies.expansion.report.words import answer
 
 EXACT = {"gap": 1e-6, "prove": True}
@@ -64,8 +64,8 @@ def test_plans_costs_and_regrets_match_every_plan_at_every_vertex(tmp_path, seed
 
 @pytest.mark.parametrize("seed", [1, 2, 5])
 def test_the_exact_finders_need_no_help_from_the_quick_ones(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(regret, "_CLIMBS_FINISHED", 0)
-    monkeypatch.setattr(regret.RegretAdversary, "_by_plane", lambda *_: np.inf)
+    monkeypatch.setattr(worst_regret, "_CLIMBS_FINISHED", 0)
+    monkeypatch.setattr(worst_regret.RegretAdversary, "_by_plane", lambda *_: np.inf)
     monkeypatch.setattr(
         cost.CostAdversary,
         "_climbed",
@@ -116,7 +116,7 @@ def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch
         lambda self, plan: (self.operator.cost(plan, self.pool[0]), self.pool[0]),
     )
     if by_milp:
-        monkeypatch.setattr(chains, "MOST_UNITS", -1)
+        monkeypatch.setattr(longest_path, "MOST_UNITS", -1)
     check_staged(tmp_path, seed)
 
 
@@ -148,7 +148,7 @@ def test_a_range_is_shown_even_when_the_gap_is_met():
     assert answer(run).endswith("the worst regret is 98.0 to 100.0, and no plan has less than 97.0.")
 
 
-@pytest.mark.parametrize("failing", [(master,), (closing, regret)])
+@pytest.mark.parametrize("failing", [(master,), (subproblem_milp, worst_regret)])
 def test_a_failed_solve_loses_no_plan_and_leaves_true_bounds(tmp_path, monkeypatch, failing):
     def fail(*_, **__):
         raise SolverError("HiGHS ended with the status Solve error")

@@ -5,7 +5,7 @@ from benchmarks.expansion_baseline import Textbook
 from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
 from gridward.solve.clock import Clock
-from gridward.studies.expansion.scenario_samples import expected_future
+from gridward.studies.expansion.sampling import expected_future
 from gridward.studies.expansion.stages.plan import model_for
 
 

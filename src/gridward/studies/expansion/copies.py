@@ -7,8 +7,8 @@ import numpy as np
 from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
-from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Block, Problem
+from gridward.studies.expansion.recourse import Operator
 
 
 @dataclass(frozen=True, eq=False)

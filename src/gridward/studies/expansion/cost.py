@@ -11,10 +11,10 @@ import numpy as np
 from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.generation import Plan, Worst
 from gridward.solve.status import Certificate, Gap
-from gridward.studies.expansion.chains import Chains, is_listable
-from gridward.studies.expansion.closing import closing
-from gridward.studies.expansion.operator import Operator
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.longest_path import Chains, is_listable
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.subproblem_milp import closing
+from gridward.studies.expansion.uncertainty_set import Futures
 from gridward.studies.expansion.worst_cost import climb, worst_by_planes
 
 Proving = Literal["never", "if cheap", "always"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.uncertainty_set import Futures
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.copies import as_columns, as_plan, with_copy, with_lines
-from gridward.studies.expansion.operator import Operator
+from gridward.studies.expansion.recourse import Operator
 
 # A local search supplies the incumbent, so HiGHS's own searches for one only cost time.
 # The tolerance, times a big-M, is how far a built line may break its law.

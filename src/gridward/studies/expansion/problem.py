@@ -8,7 +8,7 @@ import numpy as np
 from gridward.solve.generation import Plan
 from gridward.studies.expansion.big_m import Relaxed, relaxed
 from gridward.studies.expansion.dispatch_flow import DispatchFlow
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.uncertainty_set import Futures
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import numpy as np
 
 from gridward.solve.clock import Clock, Stopped, TooCostly
 from gridward.solve.generation import Plan, Worst
-from gridward.studies.expansion.operator import Operator
-from gridward.studies.expansion.policy import Plane, Policies
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.decision_rules import Plane, Policies
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.uncertainty_set import Futures
 
 _BETTER = 1e-9
 _PROBED = 30

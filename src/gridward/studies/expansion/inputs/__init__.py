@@ -23,8 +23,8 @@ from gridward.studies.expansion.inputs.plants import (
     technology_name,
 )
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.scenarios import Futures
 from gridward.studies.expansion.settings import ExpansionSettings
+from gridward.studies.expansion.uncertainty_set import Futures
 
 # The grid reader's notes on what this study does model, or has replaced.
 _UNUSED_TABLES, _ABOUT_UNITS, _ABOUT_RATINGS = (

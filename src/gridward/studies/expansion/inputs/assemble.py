@@ -11,7 +11,7 @@ from gridward.io.grids.candidates import Candidates
 from gridward.studies.expansion.dispatch_flow import DispatchFlow
 from gridward.studies.expansion.inputs.plants import Plant
 from gridward.studies.expansion.problem import Block, Problem
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.uncertainty_set import Futures
 
 MAX_ENTRIES = 30_000_000  # of the dense matrices; past it a study would not end anyway
 

@@ -11,8 +11,8 @@ from gridward.report.answers import Record, amount
 from gridward.studies.expansion.inputs import Inputs, Model
 from gridward.studies.expansion.inputs.assemble import Span, check_size
 from gridward.studies.expansion.inputs.plants import Plant, technology_name
-from gridward.studies.expansion.scenarios import Futures
 from gridward.studies.expansion.settings.static import Capacity, Demand, Settings
+from gridward.studies.expansion.uncertainty_set import Futures
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from gridward.report.answers import Record
 from gridward.report.progress import LiveTrials, say
 from gridward.report.records import rounded
 from gridward.report.trials import how_many
-from gridward.studies.expansion.scenario_samples import DRAWN_AT_ONCE, draw_futures
+from gridward.studies.expansion.evaluation import Trials, try_plans
+from gridward.studies.expansion.sampling import DRAWN_AT_ONCE, draw_futures
 from gridward.studies.expansion.stages.plan import model_of
-from gridward.studies.expansion.trials import Trials, try_plans
 from gridward.uncertainty.statistics import summarise
 
 

@@ -18,7 +18,7 @@ from gridward.solve.generation import Plan, Worst
 from gridward.solve.status import Certificate
 from gridward.studies.expansion.cost import Proving
 from gridward.studies.expansion.inputs import Model, staged, static
-from gridward.studies.expansion.study import Answer, Criterion, Expansion
+from gridward.studies.expansion.solver import Answer, Criterion, Expansion
 from gridward.studies.harden.solver import Progress
 
 _Judged = dict[Criterion, Worst[np.ndarray]]

@@ -8,7 +8,7 @@ from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Proposal
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion.master import Master
-from gridward.studies.expansion.operator import Operator
+from gridward.studies.expansion.recourse import Operator
 
 
 class BestPlans:

@@ -9,8 +9,8 @@ from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.highs import WarmProgram
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
-from gridward.studies.expansion.scenarios import Futures
-from gridward.studies.expansion.standing import Standing
+from gridward.studies.expansion.dispatch_lp import Standing
+from gridward.studies.expansion.uncertainty_set import Futures
 
 _MARGIN = 1e-6
 _LARGEST = 1e9  # a solver cannot be trusted with more

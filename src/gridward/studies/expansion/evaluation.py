@@ -10,8 +10,8 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Plan
 from gridward.solve.status import Gap
 from gridward.studies.expansion.master import Master
-from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Problem
+from gridward.studies.expansion.recourse import Operator
 from gridward.uncertainty.drawn_trials import run_drawn_trials
 from gridward.uncertainty.trials import OnProgress
 

@@ -11,13 +11,13 @@ from gridward.solve.generation import Plan, Worst
 from gridward.solve.highs import WarmProgram
 from gridward.solve.milp import solve_milp
 from gridward.solve.status import Certificate, Gap
-from gridward.studies.expansion.best import BestPlans
-from gridward.studies.expansion.closing import closing
 from gridward.studies.expansion.copies import as_columns, as_plan, hindsight
 from gridward.studies.expansion.cost import Proving
+from gridward.studies.expansion.decision_rules import Policies
 from gridward.studies.expansion.master import LEAN
-from gridward.studies.expansion.operator import Operator
-from gridward.studies.expansion.policy import Policies
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.subproblem_milp import closing
+from gridward.studies.expansion.wait_and_see import BestPlans
 
 _CLIMBS_FINISHED = 3
 

@@ -12,11 +12,11 @@ from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
 from gridward.solve.status import Gap
+from gridward.studies.expansion.dispatch_lp import standing
+from gridward.studies.expansion.dual_bounds import Prices, derive_prices, with_duals
 from gridward.studies.expansion.master import LEAN
-from gridward.studies.expansion.prices import Prices, derive_prices, with_duals
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.scenarios import Futures
-from gridward.studies.expansion.standing import standing
+from gridward.studies.expansion.uncertainty_set import Futures
 
 CHEAP_BINARIES = 150
 _CHEAP_NODES = 20_000

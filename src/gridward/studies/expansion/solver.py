@@ -13,13 +13,13 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Plan, Worst, generate
 from gridward.solve.loop import Bounds
 from gridward.solve.status import Gap
-from gridward.studies.expansion.best import BestPlans
 from gridward.studies.expansion.cost import CostAdversary, Proving
 from gridward.studies.expansion.master import Master
-from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.regret import RegretAdversary
-from gridward.studies.expansion.scenario_samples import expected_future
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.sampling import expected_future
+from gridward.studies.expansion.wait_and_see import BestPlans
+from gridward.studies.expansion.worst_regret import RegretAdversary
 
 Criterion = Literal["cost", "regret", "expected"]
 _LEAST_GAP = 1e-7  # the solver's own tolerances leave this much

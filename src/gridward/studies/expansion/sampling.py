@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from gridward.solve.clock import Clock
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.uncertainty_set import Futures
 
 _SWEEPS = 60
 DRAWN_AT_ONCE = 500

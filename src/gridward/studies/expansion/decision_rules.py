@@ -15,9 +15,9 @@ from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import Solved, solve_milp
 from gridward.solve.program import Program
-from gridward.studies.expansion.operator import Operator
-from gridward.studies.expansion.scenarios import Futures
-from gridward.studies.expansion.standing import Standing, standing
+from gridward.studies.expansion.dispatch_lp import Standing, standing
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.uncertainty_set import Futures
 
 _OVERLOAD_MW = 1e-5
 _LARGE = 2000

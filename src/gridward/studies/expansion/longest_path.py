@@ -10,9 +10,9 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
-from gridward.studies.expansion.operator import Operator
 from gridward.studies.expansion.problem import in_service
-from gridward.studies.expansion.scenarios import Futures
+from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.uncertainty_set import Futures
 
 MOST_UNITS = 14  # uncertain in one period; there are up to 3 to this power steps from one period to the next
 _AT_ONCE = 60
