@@ -8,9 +8,10 @@ from benchmarks.expansion_baseline import Textbook
 from benchmarks.process import CpuClock, Disagreement, in_own_process, speedup
 from gridward.io.grids.read import read_grid
 from gridward.pipeline.study_file import load_study
+from gridward.studies.expansion import Criterion, solve
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.sampling import expected_future
-from gridward.studies.expansion.solver import Criterion, Expansion
+from gridward.studies.expansion.sampling import expected_scenario
+from gridward.studies.expansion.solver import Expansion
 from gridward.studies.expansion.stages.plan import model_for
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -43,7 +44,7 @@ def _problem(example: str, point: int) -> Problem:
 def _product(example: str, point: int, criterion: Criterion) -> Timed:
     problem, clock = _problem(example, point), CpuClock(CAP_S)
     study = Expansion(problem, clock, GAP, "always")  # as the baseline, it goes on until its time is up
-    bounds = study.solve(criterion).bounds
+    _, bounds = solve(study, [criterion], lambda *_: None)[criterion]
     tolerance = study.gap_of(criterion).allowed(bounds.upper)
     return Timed(bounds.lower, bounds.upper, tolerance, problem.discounted_hours / 1e6, clock.seconds)
 
@@ -51,7 +52,7 @@ def _product(example: str, point: int, criterion: Criterion) -> Timed:
 def _baseline(example: str, point: int, criterion: Criterion, tolerance: float, cap_s: float) -> Timed:
     problem, clock = _problem(example, point), CpuClock(cap_s)
     bounds = Textbook(problem, criterion == "regret", tolerance, clock).solve(
-        expected_future(problem.futures)
+        expected_scenario(problem.uncertainty)
     )
     return Timed(*bounds, tolerance, problem.discounted_hours / 1e6, clock.seconds)
 

@@ -11,8 +11,6 @@ from itertools import combinations, product
 import highspy
 import numpy as np
 
-SHED_PRICE = 200.0
-
 
 @dataclass(eq=False)
 class Case:
@@ -24,6 +22,8 @@ class Case:
     lines: list
     costs: list
     angle_limit_deg: float | None = None
+    shed_price: float = 200.0
+    mw: float = 1.0  # what the usual sizes in MW have been multiplied by
     _hours: dict = field(default_factory=dict)
 
     def matpower(self):
@@ -72,8 +72,10 @@ class Case:
             np.r_[np.zeros(count + buses), [-angle] * buses],
             np.r_[[mw for _, mw, _ in units], load, [angle] * buses],
         )
-        prices = np.r_[[price for *_, price in units], [SHED_PRICE] * buses, np.zeros(buses)]
-        scale = SHED_PRICE / 200  # with large costs, rounding in the free angles' prices looks like a ray
+        prices = np.r_[[price for *_, price in units], [self.shed_price] * buses, np.zeros(buses)]
+        scale = (
+            self.shed_price / 200
+        )  # with large costs, rounding in the free angles' prices looks like a ray
         highs.changeColsCost(width, np.arange(width), prices / scale)
         at, columns = np.nonzero(matrix)
         highs.addRows(
@@ -100,7 +102,7 @@ def _highs():
     return highs
 
 
-def random_case(seed, buses=5, lines=3, loads=3, hours=1.0):
+def random_case(seed, buses=5, lines=3, loads=3, hours=1.0, shed_price=200.0, spread=False):
     """By its seed it has islands, unrated branches, phase shifts, a series capacitor or a limit on angles."""
     random = np.random.default_rng(seed)
 
@@ -125,7 +127,33 @@ def random_case(seed, buses=5, lines=3, loads=3, hours=1.0):
         for bus in random.choice(buses, 3, replace=False)
     ]
     costs = (random.integers(20, 900, lines) * hours).tolist()
-    return Case(load, units, branches, new, costs, 4.0 if seed % 6 == 5 else None)
+    case = Case(load, units, branches, new, costs, 4.0 if seed % 6 == 5 else None, shed_price)
+    return spread_out(case, random) if spread else case
+
+
+def spread_out(case, random):
+    """The case in other units of power and money, and with each price, cost and rating moved apart from the rest."""
+
+    def factor(low, high):
+        return 10.0 ** random.uniform(low, high)
+
+    mw, money, scarcity = 10.0 ** random.integers(-2, 3), factor(-3, 2), factor(0, 3)
+
+    def branch(start, end, reactance, rating, shift):
+        """A small rating would let a phase shift overload the grid under every plan."""
+        return start, end, reactance / mw, rating * mw * factor(-1.5 * (not is_shifted), 1), shift
+
+    is_shifted = any(shift for *_, shift in case.branches + case.lines)
+    return Case(
+        case.load * mw,
+        [(bus, size * mw, price * money * factor(-2, 0.5)) for bus, size, price in case.units],
+        [branch(*one) for one in case.branches],
+        [branch(*one) for one in case.lines],
+        [cost * mw * money * scarcity * factor(-3, 1) for cost in case.costs],
+        case.angle_limit_deg,
+        case.shed_price * money * scarcity,
+        mw,
+    )
 
 
 def vertices(lower, upper, sums):
@@ -156,16 +184,16 @@ def vertices(lower, upper, sums):
 class Static:
     """One hour of operation. A future is the new MW of the first two units, then each load."""
 
-    def __init__(self, seed, **sizes):
-        self.case = case = random_case(seed, **sizes)
+    def __init__(self, seed, **options):
+        self.case = case = random_case(seed, **options)
         self.loads = np.flatnonzero(case.load)
         self.plans = list(product((False, True), repeat=len(case.lines)))
-        total = case.load.sum()
+        total, total_mw = case.load.sum(), [-5 * case.mw, 55 * case.mw]
         self.lower, self.upper = (
-            np.r_[-30, 0, 0.6 * case.load[self.loads]],
-            np.r_[20, 60, 1.3 * case.load[self.loads]],
+            np.r_[-30 * case.mw, 0, 0.6 * case.load[self.loads]],
+            np.r_[20 * case.mw, 60 * case.mw, 1.3 * case.load[self.loads]],
         )
-        self.sums = [([0, 1], -5, 55), (list(range(2, len(self.lower))), 0.8 * total, 1.15 * total)][
+        self.sums = [([0, 1], *total_mw), (list(range(2, len(self.lower))), 0.8 * total, 1.15 * total)][
             : seed % 3
         ]
         plants = [
@@ -174,11 +202,11 @@ class Static:
         self.settings = {
             "study": "expansion",
             "grid": {"source": "grid.m", "angle_limit_deg": case.angle_limit_deg},
-            "load": {"blocks": [{"level": 1, "hours": 1}], "shed_price": SHED_PRICE},
+            "load": {"blocks": [{"level": 1, "hours": 1}], "shed_price": self.case.shed_price},
             "horizon": {"years": 1},
             "futures": {
                 "demand": {"each": [0.6, 1.3], "total": [0.8, 1.15] if len(self.sums) > 1 else None},
-                "capacity": {"plants": plants, "total_mw": [-5, 55] if self.sums else None},
+                "capacity": {"plants": plants, "total_mw": total_mw if self.sums else None},
             },
             "evaluation": {"samples": 20},
         }
@@ -204,9 +232,16 @@ class Staged:
 
     PERIODS = 3
 
-    def __init__(self, seed):
-        self.case, random = random_case(seed, lines=2, hours=3.0), np.random.default_rng(seed + 1000)
-        self.new = [(int(random.integers(5)), int(random.integers(20, 70)), price) for price in (0, 30, 45)]
+    def __init__(self, seed, **options):
+        self.case, random = (
+            random_case(seed, lines=2, hours=3.0, **options),
+            np.random.default_rng(seed + 1000),
+        )
+        money = min(self.case.shed_price / 200, 1)
+        self.new = [
+            (int(random.integers(5)), int(random.integers(20, 70)) * self.case.mw, price * money)
+            for price in (0, 30, 45)
+        ]
         self.rules = {
             "built_by_end": 0.55,
             "pace": (0, 0.4)[seed % 2],
@@ -217,7 +252,7 @@ class Staged:
         self.settings = {
             "study": "expansion-staged",
             "grid": {"source": "grid.m", "angle_limit_deg": self.case.angle_limit_deg},
-            "load": {"blocks": [{"level": 1, "hours": 1}], "shed_price": SHED_PRICE},
+            "load": {"blocks": [{"level": 1, "hours": 1}], "shed_price": self.case.shed_price},
             "periods": {"count": self.PERIODS, "years": 2, "discount_rate": 0.15, "load_growth": 0.08},
             "futures": {"retiring": ["gen 1"], "new_generators": "new.csv", **self.rules},
             "evaluation": {"samples": 20},

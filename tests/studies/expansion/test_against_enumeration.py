@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from oracles import expansion as expansion_oracle
 from oracles.expansion import Staged, Static, run_stages, write_study
 
 from gridward.errors import SolverError
-from gridward.studies.expansion import cost, longest_path, master, subproblem_milp, worst_regret
+from gridward.studies.expansion import longest_path, master, subproblem_milp, worst_cost, worst_regret
 from gridward.studies.expansion.report.words import answer
 
 EXACT = {"gap": 1e-6, "prove": True}
@@ -13,11 +12,12 @@ EXACT = {"gap": 1e-6, "prove": True}
 def plan_of(study, run):
     """Candidates are told apart by their ends and cost."""
     times = {
-        (int(line["from_bus"]) - 1, int(line["to_bus"]) - 1, round(line["cost"])): line["period"] - 1
+        (int(line["from_bus"]) - 1, int(line["to_bus"]) - 1, f"{line['cost']:.6g}"): line["period"] - 1
         for line in run["lines"]
     }
     listed = [
-        times.get((*line[:2], price)) for line, price in zip(study.case.lines, study.case.costs, strict=True)
+        times.get((*line[:2], f"{price:.6g}"))
+        for line, price in zip(study.case.lines, study.case.costs, strict=True)
     ]
     if isinstance(study, Static):
         return tuple(time is not None for time in listed)
@@ -30,8 +30,15 @@ def future_of(record):
     )
 
 
-def check_static(folder, seed):
-    study = Static(seed)
+def without_local_search(monkeypatch):
+    def expected_only(self, plan):
+        return self.recourse.cost(plan, self.pool[0]), self.pool[0]
+
+    monkeypatch.setattr(worst_cost.CostSubproblem, "_multistart", expected_only)
+
+
+def check_static(folder, seed, **options):
+    study = Static(seed, **options)
     runs = run_stages(write_study(folder, study, solver=EXACT))
     corners = np.array(study.vertices())
     worst = study.table(corners).max(axis=1)
@@ -42,8 +49,9 @@ def check_static(folder, seed):
     costs = study.table([*reported, *corners, *inner])
     regrets, near = costs - costs.min(axis=0), 1e-5 * worst.min()
     for future in reported:
-        assert (future >= study.lower - 1e-6).all() and (future <= study.upper + 1e-6).all()
-        assert all(low - 1e-6 <= future[members].sum() <= high + 1e-6 for members, low, high in study.sums)
+        mw = 1e-6 * max(study.case.mw, 1)
+        assert (future >= study.lower - mw).all() and (future <= study.upper + mw).all()
+        assert all(low - mw <= future[members].sum() <= high + mw for members, low, high in study.sums)
     for run in runs.values():
         row = study.plans.index(plan_of(study, run))
         assert (run["status"], run["worst_cost"]["status"], run["worst_regret"]["status"]) == ("proven",) * 3
@@ -63,14 +71,10 @@ def test_plans_costs_and_regrets_match_every_plan_at_every_vertex(tmp_path, seed
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])
-def test_the_exact_finders_need_no_help_from_the_quick_ones(tmp_path, monkeypatch, seed):
+def test_the_exact_subproblems_need_no_help_from_local_search(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(worst_regret, "_CLIMBS_FINISHED", 0)
-    monkeypatch.setattr(worst_regret.RegretAdversary, "_by_plane", lambda *_: np.inf)
-    monkeypatch.setattr(
-        cost.CostAdversary,
-        "_climbed",
-        lambda self, plan: (self.operator.cost(plan, self.pool[0]), self.pool[0]),
-    )
+    monkeypatch.setattr(worst_regret.RegretSubproblem, "_by_decision_rule", lambda *_: np.inf)
+    without_local_search(monkeypatch)
     check_static(tmp_path, seed)
 
 
@@ -95,8 +99,8 @@ def test_no_other_plan_has_less_worst_regret(tmp_path, seed):
     check_regret(tmp_path, seed)
 
 
-def check_staged(folder, seed):
-    study = Staged(seed)
+def check_staged(folder, seed, **options):
+    study = Staged(seed, **options)
     runs = run_stages(write_study(folder, study, solver=EXACT))
     worst = study.table(study.futures()).max(axis=1)
     assert runs["cost"]["objective"] == pytest.approx(worst.min(), rel=1e-5)
@@ -110,11 +114,7 @@ def check_staged(folder, seed):
 @pytest.mark.parametrize("by_milp", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch, seed, by_milp):
-    monkeypatch.setattr(
-        cost.CostAdversary,
-        "_climbed",
-        lambda self, plan: (self.operator.cost(plan, self.pool[0]), self.pool[0]),
-    )
+    without_local_search(monkeypatch)
     if by_milp:
         monkeypatch.setattr(longest_path, "MOST_UNITS", -1)
     check_staged(tmp_path, seed)
@@ -122,10 +122,23 @@ def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("check", [check_static, check_staged])
 @pytest.mark.parametrize("seed", [206, 241, 242, 249, 277])
-def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, monkeypatch, seed, check):
+def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, seed, check):
     """HiGHS ends a first run on these with "Solve error". Unscaled, the regret MILP of 249 also loses its optimum."""
-    monkeypatch.setattr(expansion_oracle, "SHED_PRICE", 1e6)
-    check(tmp_path, seed)
+    check(tmp_path, seed, shed_price=1e6)
+
+
+@pytest.mark.parametrize("seed", range(300, 330))
+def test_static_plans_are_right_with_prices_costs_and_ratings_of_any_size(tmp_path, seed):
+    check_static(tmp_path, seed, spread=True)
+
+
+@pytest.mark.parametrize("by_milp", [False, True])
+@pytest.mark.parametrize("seed", range(300, 315))
+def test_schedules_are_right_with_prices_costs_and_ratings_of_any_size(tmp_path, monkeypatch, seed, by_milp):
+    without_local_search(monkeypatch)
+    if by_milp:
+        monkeypatch.setattr(longest_path, "MOST_UNITS", -1)
+    check_staged(tmp_path, seed, spread=True)
 
 
 @pytest.mark.parametrize("seed", [11, 31])
@@ -143,6 +156,7 @@ def test_a_range_is_shown_even_when_the_gap_is_met():
         "built": ["1-2"],
         "all_settings": {},
         "lower_bound": 97.0,
+        "worst_cost": worst,
         "worst_regret": worst,
     }
     assert answer(run).endswith("the worst regret is 98.0 to 100.0, and no plan has less than 97.0.")

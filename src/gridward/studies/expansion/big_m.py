@@ -1,4 +1,7 @@
-"""How far an unbuilt line's voltage law must be let go, and finite bounds on everything that it involves."""
+"""The big-M that lifts Kirchhoff's voltage law on an unbuilt line, and finite bounds on the columns in that law.
+
+M follows from the shortest path between the line's ends (Binato, Pereira and Granville, 2001).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -14,15 +17,15 @@ from gridward.studies.expansion.dispatch_flow import DispatchFlow
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
-    """Every plan's every dispatch has angles that lie within `dense`'s bounds and break no law by more."""
+class BigM:
+    """Every dispatch of every plan has angles within `dense`'s bounds that break no voltage law by over `law_mw`."""
 
     dense: Dense
     law_mw: np.ndarray
 
 
-def relaxed(flow: DispatchFlow, most_mw: np.ndarray) -> Relaxed:
-    """(5) `most_mw` is the most that each source can give and each load can take, in any future."""
+def big_m(flow: DispatchFlow, most_mw: np.ndarray) -> BigM:
+    """(5) `most_mw` is the most that each source can give and each load can take, in any scenario."""
     grid, lines, dense = flow.grid, flow.candidates, flow.dense
     anywhere_mw = _most_flow_mw(flow, most_mw)
     new_mw = np.minimum(lines.rating_mw, anywhere_mw)
@@ -30,14 +33,14 @@ def relaxed(flow: DispatchFlow, most_mw: np.ndarray) -> Relaxed:
         raise InputError(f"{grid.name}: has negative reactances, so each candidate line needs a rating")
     old_mw = np.minimum(grid.branches.rating_mw, anywhere_mw)
     if np.isinf(old_mw).any():
-        old_mw = np.minimum(old_mw, _most_by_factors(flow, np.r_[most_mw, new_mw]))
+        old_mw = np.minimum(old_mw, _most_by_ptdf(flow, np.r_[most_mw, new_mw]))
     links = _shortest_links(grid.branches, _span_rad(grid.branches, old_mw), len(grid.buses.names))
     apart_rad = dijkstra(links, directed=False, indices=lines.from_bus)[np.arange(len(lines)), lines.to_bus]
     joins = np.isinf(apart_rad)
     lower, upper = dense.lower.copy(), dense.upper.copy()
     lower[flow.new_flows], upper[flow.new_flows], upper[: flow.capped] = -new_mw, new_mw, most_mw
     if flow.angle_limit_rad is None:
-        # Each set of joined islands can be turned until one reference is at zero. No path from there is longer.
+        # The angles of joined islands can be shifted until one reference is zero. No path from it is longer.
         widths_rad = 2 * _radii_rad(flow, links).sum() + _span_rad(lines, new_mw)[joins].sum()
         island, ends = islands(grid), zip(lines.from_bus, lines.to_bus, strict=True)
         leaders = components(len(island), ((island[start], island[end]) for start, end in ends))
@@ -46,7 +49,7 @@ def relaxed(flow: DispatchFlow, most_mw: np.ndarray) -> Relaxed:
     else:
         widths_rad = 2 * flow.angle_limit_rad
     law_mw = (np.minimum(apart_rad, widths_rad) + np.abs(lines.shift_rad)) / lines.reactance_rad_per_mw
-    return Relaxed(replace(dense, lower=lower, upper=upper), law_mw)
+    return BigM(replace(dense, lower=lower, upper=upper), law_mw)
 
 
 def _most_flow_mw(flow: DispatchFlow, most_mw: np.ndarray) -> float:
@@ -54,14 +57,13 @@ def _most_flow_mw(flow: DispatchFlow, most_mw: np.ndarray) -> float:
     if (flow.grid.branches.reactance_rad_per_mw < 0).any():
         return np.inf
     sources = len(flow.source_buses)
-    shifted = (
-        np.abs(some.shift_rad) / some.reactance_rad_per_mw for some in (flow.grid.branches, flow.candidates)
-    )
+    both = flow.grid.branches, flow.candidates
+    shifted = (np.abs(branches.shift_rad) / branches.reactance_rad_per_mw for branches in both)
     return min(most_mw[:sources].sum(), most_mw[sources:].sum()) + sum(mw.sum() for mw in shifted)
 
 
-def _most_by_factors(flow: DispatchFlow, most_mw: np.ndarray) -> np.ndarray:
-    """For any reactances: each flow's factors times the most of each injection."""
+def _most_by_ptdf(flow: DispatchFlow, most_mw: np.ndarray) -> np.ndarray:
+    """A bound on each flow for reactances of any sign: its absolute PTDFs times the largest injections."""
     branches = replace(flow.grid.branches, rating_mw=np.zeros(len(flow.grid.branches)))
     dense = replace(flow, grid=replace(flow.grid, branches=branches), angle_limit_rad=None).dense
     rows = slice(flow.first_limit, None)
@@ -73,7 +75,7 @@ def _span_rad(branches: Branches, most_mw: np.ndarray) -> np.ndarray:
 
 
 def _shortest_links(branches: Branches, span_rad: np.ndarray, buses: int) -> sparse.csr_matrix:
-    """A sparse matrix would add up parallel circuits, and take a span of zero for no link."""
+    """The graph for Dijkstra. It keeps the shortest of parallel circuits, and a length of zero still counts."""
     order = np.argsort(span_rad)
     pairs = np.sort(np.column_stack([branches.from_bus, branches.to_bus])[order], axis=1)
     pairs, first = np.unique(pairs, axis=0, return_index=True)

@@ -1,7 +1,6 @@
-"""Plans tried in given futures."""
+"""Monte Carlo evaluation: each plan's cost, regret and shed in the same sampled scenarios."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -11,69 +10,50 @@ from gridward.solve.generation import Plan
 from gridward.solve.status import Gap
 from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.recourse import Operator
+from gridward.studies.expansion.recourse import Recourse
 from gridward.uncertainty.drawn_trials import run_drawn_trials
 from gridward.uncertainty.trials import OnProgress
 
-_SEARCHED = 10  # futures whose own best plan is sought, to join the rivals
-
-
-@dataclass(frozen=True, eq=False)
-class Trials:
-    """By future, in the planner's money. Regret is against the best of the rivals, so the true one can be more."""
-
-    cost: np.ndarray
-    regret: np.ndarray
-    shed_mwh: np.ndarray
+_SEARCHED = 10  # scenarios for which a local search adds a plan to the rivals
 
 
 def try_plans(
     problem: Problem,
     plans: list[Plan],
     rivals: list[Plan],
-    futures: Iterator[np.ndarray],
+    scenarios: Iterator[np.ndarray],
     count: int,
     clock: Clock,
     on_progress: OnProgress,
-) -> dict[Plan, Trials]:
-    """In `count` futures, or as many as time allows, the same for every plan. Empty if those are too few."""
+) -> dict[Plan, np.ndarray]:
+    """For each plan, rows of cost, regret and MWh shed, with a column per scenario. Empty if time allows too few.
+
+    Money is the planner's. Regret is against the best of the rivals, so the true one can be more.
+    """
     try:
         clock.check()
-        operator, first = Operator(problem), list(islice(futures, _SEARCHED))
+        recourse, first = Recourse(problem), list(islice(scenarios, _SEARCHED))
     except Stopped:
         return {}
-    plans, futures = list(dict.fromkeys(plans)), chain(first, futures)
-    known = _with_best_plans(operator, [*plans, *rivals], first, clock.part(clock.remaining_s / 3))
+    plans, scenarios = list(dict.fromkeys(plans)), chain(first, scenarios)
+    known, search_clock = dict.fromkeys([*plans, *rivals]), clock.part(clock.remaining_s / 3)
+    for scenario in first:
+        if search_clock.remaining_s:
+            start = min(known, key=lambda plan: recourse.cost(plan, scenario))
+            known[Master(recourse, search_clock, Gap(), [scenario], start).guess()] = None
 
-    def outcomes(future: np.ndarray) -> list[tuple[float, float, float]]:
+    def outcomes(scenario: np.ndarray) -> list[tuple[float, float, float]]:
         costs = {}
         for plan in known:
             clock.check()
-            costs[plan] = operator.cost(plan, future)
+            costs[plan] = recourse.cost(plan, scenario)
         best = min(costs.values())
-        return [(costs[plan], costs[plan] - best, operator.shed_mwh(plan, future)) for plan in plans]
+        return [(costs[plan], costs[plan] - best, recourse.shed_mwh(plan, scenario)) for plan in plans]
 
     batches = run_drawn_trials(
-        count, lambda size: list(map(outcomes, islice(futures, size))), clock, on_progress
+        count, lambda size: list(map(outcomes, islice(scenarios, size))), clock, on_progress
     )
     if not batches:
         return {}
-    money = problem.discounted_hours
-    return {
-        plan: Trials(cost * money, regret * money, shed_mwh)
-        for plan, (cost, regret, shed_mwh) in zip(
-            plans, np.concatenate(batches).transpose(1, 2, 0), strict=True
-        )
-    }
-
-
-def _with_best_plans(
-    operator: Operator, plans: list[Plan], futures: list[np.ndarray], clock: Clock
-) -> list[Plan]:
-    """These plans, and for each future the best that a local search finds."""
-    known = dict.fromkeys(plans)
-    for future in futures:
-        if clock.remaining_s:
-            start = min(known, key=lambda plan: operator.cost(plan, future))
-            known[Master(operator, clock, Gap(), [future], start).guess()] = None
-    return list(known)
+    units = [problem.discounted_hours, problem.discounted_hours, 1.0]
+    return dict(zip(plans, (np.concatenate(batches) * units).transpose(1, 2, 0), strict=True))

@@ -1,7 +1,7 @@
-"""The costliest chain of fleets, one per period, where each period has few enough to list.
+"""The staged study's subproblem as a longest path through one fleet of units per period, where those can be listed.
 
-A period's cost depends on its own fleet alone, and more units never cost more. So each fleet solved bounds all that
-contain it, and a longest path over those bounds says which to solve next.
+A period's cost depends on its own fleet alone, and more units never cost more. So each fleet that is solved bounds
+all that contain it, and the longest path over those bounds says which to solve next.
 """
 
 import math
@@ -11,75 +11,70 @@ import numpy as np
 from gridward.solve.clock import Clock
 from gridward.solve.generation import Plan, Worst
 from gridward.studies.expansion.problem import in_service
-from gridward.studies.expansion.recourse import Operator
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.recourse import Recourse
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
-MOST_UNITS = 14  # uncertain in one period; there are up to 3 to this power steps from one period to the next
+MOST_UNITS = 14  # uncertain in one period; there are up to 3 to this power arcs from one period to the next
 _AT_ONCE = 60
 
 
-def is_listable(futures: Futures) -> bool:
-    free = np.asarray(futures.periods)[futures.upper > futures.lower]
+def is_listable(uncertainty: UncertaintySet) -> bool:
+    free = np.asarray(uncertainty.periods)[uncertainty.upper > uncertainty.lower]
     return bool(np.bincount(free).max(initial=0) <= MOST_UNITS)
 
 
-class Chains:
-    """Every rule must lie within two periods that follow each other."""
+class FleetPaths:
+    """Each constraint of the set may involve only two consecutive periods."""
 
-    def __init__(self, operator: Operator, futures: Futures, clock: Clock) -> None:
-        self._operator, self._futures, self._clock = operator, futures, clock
-        is_free, periods = futures.upper > futures.lower, range(operator.problem.periods)
-        self._free = [np.flatnonzero(is_free & (futures.periods == period)) for period in periods]
-        least = futures.least - futures.rules @ futures.lower - 1e-7
-        touches = np.array([futures.rules[:, free].any(axis=1) for free in self._free])
+    def __init__(self, recourse: Recourse, uncertainty: UncertaintySet, clock: Clock) -> None:
+        self._recourse, self._uncertainty, self._clock = recourse, uncertainty, clock
+        is_free, periods = uncertainty.upper > uncertainty.lower, range(recourse.problem.periods)
+        self._free = [np.flatnonzero(is_free & (uncertainty.periods == period)) for period in periods]
+        least = uncertainty.least - uncertainty.matrix @ uncertainty.lower - 1e-7
+        touches = np.array([uncertainty.matrix[:, free].any(axis=1) for free in self._free])
         self._fleets, sums = [], []  # a fleet is a number whose bits are the units present
         for period, free in enumerate(self._free):
             fleets = np.arange(2 ** len(free))
-            parts = _bits(fleets, len(free)) @ futures.rules[:, free].T
+            parts = _bits(fleets, len(free)) @ uncertainty.matrix[:, free].T
             own = touches[period] & (touches.sum(axis=0) == 1)
             is_allowed = (parts[:, own] >= least[own]).all(axis=1)
             self._fleets.append(fleets[is_allowed])
             sums.append(parts[is_allowed])
-        self._steps = []
+        self._arcs = []
         for period in periods[1:]:
             shared = touches[period - 1] & touches[period]
-            self._steps.append(
-                self._allowed(sums[period - 1][:, shared], least[shared] - sums[period][:, shared])
-            )
+            needed = least[shared] - sums[period][:, shared]
+            self._arcs.append(self._allowed(sums[period - 1][:, shared], needed))
         self._tables: dict[tuple[int, tuple[bool, ...]], tuple[np.ndarray, np.ndarray]] = {}
 
     def worst(self, plan: Plan, start: np.ndarray, above: float, slack: float) -> Worst[np.ndarray]:
-        """It ends once the bound is within `slack` of the worst found, or a future costs more than `above`."""
+        """It ends once the bound is within `slack` of the worst found, or a scenario costs more than `above`."""
         tables = [self._table(plan, period) for period in range(len(self._free))]
-        value, worst = self._operator.cost(plan, start), start
-        investment = self._operator.problem.investment(plan)
+        value, worst = self._recourse.cost(plan, start), start
+        investment = self._recourse.problem.investment(plan)
         while True:
-            through = self._through([bounds for bounds, _ in tables])
-            chain = self._longest(through)
-            bound = investment + through[0][chain[0]]
-            future = self._futures.lower.copy()
-            for period, place in enumerate(chain):
-                future[self._free[period]] = _bits(self._fleets[period][place], len(self._free[period]))
+            path, through = self._longest([bounds for bounds, _ in tables])
+            bound = investment + through[0][path[0]]
+            scenario = self._uncertainty.lower.copy()
+            for period, place in enumerate(path):
+                scenario[self._free[period]] = _bits(self._fleets[period][place], len(self._free[period]))
                 self._solve(plan, period, place)
-            if (cost := self._operator.cost(plan, future)) > value:
-                value, worst = cost, future
+            if (cost := self._recourse.cost(plan, scenario)) > value:
+                value, worst = cost, scenario
             if bound <= value + slack or value > above or not self._clock.remaining_s:
                 return Worst(worst, value, math.inf if bound > 1e29 else bound)
             for period, (bounds, is_solved) in enumerate(tables):
                 places = np.flatnonzero(~is_solved & (investment + through[period] > value + slack))
                 # Small fleets bound the most others.
-                order = np.lexsort(
-                    (np.bitwise_count(self._fleets[period][places]), -np.round(through[period][places], 6))
-                )
-                for place, before in zip(
-                    places[order[:_AT_ONCE]], bounds[places[order[:_AT_ONCE]]], strict=True
-                ):
+                sizes = np.bitwise_count(self._fleets[period][places])
+                chosen = places[np.lexsort((sizes, -np.round(through[period][places], 6)))[:_AT_ONCE]]
+                for place, before in zip(chosen, bounds[chosen], strict=True):
                     if bounds[place] == before and self._clock.remaining_s:
                         self._solve(plan, period, place)
 
     def _allowed(self, earlier: np.ndarray, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs of fleets, by their places, in which the earlier gives each rule what the later needs."""
-        # Rules that only tell two values apart, as "a unit stays" does, are tested together as bits.
+        """The pairs of fleets, by their places, in which the earlier gives each constraint what the later needs."""
+        # Constraints that only tell two values apart, as "a unit stays" does, are tested together as bits.
         low, high = earlier.min(axis=0), earlier.max(axis=0)
         is_bit = ((earlier == low) | (earlier == high)).all(axis=0) & (needed <= high).all(axis=0)
         is_bit &= np.cumsum(is_bit) < 31
@@ -90,28 +85,27 @@ class Chains:
             self._clock.check()
             before, after = np.nonzero((lacks[first : first + 256, None] & wants) == 0)
             before += first
-            for rule in np.flatnonzero(~is_bit):
-                holds = earlier[before, rule] >= needed[after, rule]
+            for row in np.flatnonzero(~is_bit):
+                holds = earlier[before, row] >= needed[after, row]
                 before, after = before[holds], after[holds]
             pairs.append(np.array([before, after], dtype=np.int32))
         before, after = np.hstack(pairs)
         return before, after
 
     def _table(self, plan: Plan, period: int) -> tuple[np.ndarray, np.ndarray]:
+        """An upper bound on the cost of each of the period's fleets, and whether that fleet has been solved."""
         key, count = (period, in_service(plan, period)), len(self._fleets[period])
         if key not in self._tables:
-            self._tables[key] = (
-                np.full(count, min(self._cost(plan, period, 0), 1e30)),
-                np.zeros(count, dtype=bool),
-            )
+            bound = min(self._cost(plan, period, 0), 1e30)
+            self._tables[key] = np.full(count, bound), np.zeros(count, dtype=bool)
         return self._tables[key]
 
     def _cost(self, plan: Plan, period: int, fleet: int) -> float:
-        future, lines = self._futures.lower.copy(), in_service(plan, period)
-        future[self._free[period]] = _bits(fleet, len(self._free[period]))
-        blocks = enumerate(self._operator.problem.blocks)
+        scenario, lines = self._uncertainty.lower.copy(), in_service(plan, period)
+        scenario[self._free[period]] = _bits(fleet, len(self._free[period]))
+        blocks = enumerate(self._recourse.problem.blocks)
         return sum(
-            block.share * self._operator.hourly(place, lines, future)
+            block.share * self._recourse.hourly(place, lines, scenario)
             for place, block in blocks
             if block.period == period
         )
@@ -122,24 +116,22 @@ class Chains:
         bounds[larger] = np.minimum(bounds[larger], self._cost(plan, period, fleets[place]))
         is_solved[place] = True
 
-    def _through(self, bounds: list[np.ndarray]) -> list[np.ndarray]:
-        """For each fleet, the most that a chain through it can cost."""
+    def _longest(self, bounds: list[np.ndarray]) -> tuple[list[int], list[np.ndarray]]:
+        """By dynamic programming: the longest path, and for each fleet the length of the longest through it."""
         ahead, behind = [np.zeros(len(bounds[0]))], [np.zeros(len(bounds[-1]))]
-        for period, (before, after) in enumerate(self._steps):
+        for period, (before, after) in enumerate(self._arcs):
             ahead.append(np.full(len(bounds[period + 1]), -np.inf))
             np.maximum.at(ahead[-1], after, (ahead[-2] + bounds[period])[before])
-        for period, (before, after) in reversed(list(enumerate(self._steps))):
+        for period, (before, after) in reversed(list(enumerate(self._arcs))):
             behind.insert(0, np.full(len(bounds[period]), -np.inf))
             np.maximum.at(behind[0], before, (behind[1] + bounds[period + 1])[after])
-        self._to_go = [own + rest for own, rest in zip(bounds, behind, strict=True)]
-        return [past + rest for past, rest in zip(ahead, self._to_go, strict=True)]
-
-    def _longest(self, through: list[np.ndarray]) -> list[int]:
-        chain = [int(through[0].argmax())]
-        for (before, after), to_go in zip(self._steps, self._to_go[1:], strict=True):
-            following = after[slice(*np.searchsorted(before, [chain[-1], chain[-1] + 1]))]
-            chain.append(int(following[to_go[following].argmax()]))
-        return chain
+        to_go = [own + rest for own, rest in zip(bounds, behind, strict=True)]
+        through = [past + rest for past, rest in zip(ahead, to_go, strict=True)]
+        path = [int(through[0].argmax())]
+        for (before, after), rest in zip(self._arcs, to_go[1:], strict=True):
+            following = after[slice(*np.searchsorted(before, [path[-1], path[-1] + 1]))]
+            path.append(int(following[rest[following].argmax()]))
+        return path, through
 
 
 def _bits(fleets: np.ndarray | int, count: int) -> np.ndarray:

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from gridward.solve.generation import Plan
-from gridward.studies.expansion.big_m import Relaxed, relaxed
+from gridward.studies.expansion.big_m import BigM, big_m
 from gridward.studies.expansion.dispatch_flow import DispatchFlow
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """One load block of one period. Its arrays cover the sources, then the loads.
 
-    An hour costs price · dispatch + shed_price · most, where a load's price is minus its shed price.
+    An hour costs price · dispatch + shed_price · most_mw(scenario), where a load's price is minus its shed price.
     """
 
     period: int
@@ -24,15 +24,21 @@ class Block:
     price: np.ndarray
     shed_price: np.ndarray
     fixed_mw: np.ndarray
-    per_future: np.ndarray  # never negative
+    per_quantity: np.ndarray  # never negative
 
-    def most_mw(self, future: np.ndarray) -> np.ndarray:
-        return np.maximum(self.fixed_mw + self.per_future @ future, 0.0)
+    def most_mw(self, scenario: np.ndarray) -> np.ndarray:
+        """The upper bound of each column: a source's available capacity, or a load's demand."""
+        return np.maximum(self.fixed_mw + self.per_quantity @ scenario, 0.0)
 
     @cached_property
     def quantities(self) -> np.ndarray:
-        """Those of a future that bear on it."""
-        return np.flatnonzero(self.per_future.any(axis=0))
+        """The uncertain quantities that this block depends on."""
+        return np.flatnonzero(self.per_quantity.any(axis=0))
+
+    @cached_property
+    def shed_slope(self) -> np.ndarray:
+        """The weighted cost of shedding all load, per unit of each uncertain quantity."""
+        return self.share * self.shed_price @ self.per_quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,7 @@ class Problem:
     flow: DispatchFlow
     blocks: tuple[Block, ...]
     line_cost: np.ndarray  # by candidate and period, discounted, with a last column of zeros
-    futures: Futures
+    uncertainty: UncertaintySet
     discounted_hours: float  # turns this module's money back into the planner's
 
     @property
@@ -54,33 +60,32 @@ class Problem:
         return (self.periods,) * len(self.line_cost)
 
     @cached_property
-    def relaxed(self) -> Relaxed:
-        return relaxed(
-            self.flow, np.max([block.most_mw(self.futures.upper) for block in self.blocks], axis=0)
-        )
+    def big_m(self) -> BigM:
+        most_mw = np.max([block.most_mw(self.uncertainty.upper) for block in self.blocks], axis=0)
+        return big_m(self.flow, most_mw)
 
     @cached_property
     def least_cost(self) -> float:
-        """No plan costs less in any future; it is zero unless a price is negative."""
-        paid = (np.minimum(block.price + block.shed_price, 0.0) for block in self.blocks)
-        upper = self.futures.upper
+        """No plan costs less in any scenario; it is zero unless a price is negative."""
+        upper = self.uncertainty.upper
         return sum(
-            block.share * float(price @ block.most_mw(upper))
-            for block, price in zip(self.blocks, paid, strict=True)
+            block.share * float(np.minimum(block.price + block.shed_price, 0.0) @ block.most_mw(upper))
+            for block in self.blocks
         )
+
+    @property
+    def fixed_shed_cost(self) -> float:
+        """The cost of shedding all the load that is certain."""
+        return sum(block.share * float(block.shed_price @ block.fixed_mw) for block in self.blocks)
 
     def investment(self, plan: Plan) -> float:
         return float(self.line_cost[np.arange(len(plan)), plan].sum())
 
     def neighbours(self, plan: Plan) -> list[Plan]:
-        """With one line built at another time, or never."""
+        """The plans that build one line in another period, or never."""
         times = range(self.periods, -1, -1)
-        return [
-            (*plan[:line], time, *plan[line + 1 :])
-            for line, now in enumerate(plan)
-            for time in times
-            if time != now
-        ]
+        moves = ((line, time) for line, now in enumerate(plan) for time in times if time != now)
+        return [(*plan[:line], time, *plan[line + 1 :]) for line, time in moves]
 
 
 def in_service(plan: Plan, period: int) -> tuple[bool, ...]:

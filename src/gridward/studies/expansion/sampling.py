@@ -1,4 +1,4 @@
-"""Futures drawn evenly from their set, and the expected one."""
+"""Scenarios drawn uniformly from the uncertainty set, and the expected one."""
 
 from collections.abc import Iterator
 
@@ -6,81 +6,78 @@ import numpy as np
 from scipy.linalg import null_space
 
 from gridward.solve.clock import Clock
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
 _SWEEPS = 60
 DRAWN_AT_ONCE = 500
 
 
-def expected_future(futures: Futures) -> np.ndarray:
+def expected_scenario(uncertainty: UncertaintySet) -> np.ndarray:
     """The middle of every range, moved into the set; of a discrete set, the draw nearest to the mean."""
-    if not futures.is_discrete:
-        return futures.nearest((futures.lower + futures.upper) / 2)
-    draws = sample_futures(futures, 200, 0)
+    if not uncertainty.is_discrete:
+        return uncertainty.nearest((uncertainty.lower + uncertainty.upper) / 2)
+    draws = np.array(list(draw_scenarios(uncertainty, 200, 0, Clock())))
     return draws[np.square(draws - draws.mean(axis=0)).sum(axis=1).argmin()]
 
 
-def sample_futures(futures: Futures, count: int, seed: int) -> np.ndarray:
-    """One row each."""
-    return np.array(list(draw_futures(futures, count, seed, Clock())))
-
-
-def draw_futures(futures: Futures, count: int, seed: int, clock: Clock) -> Iterator[np.ndarray]:
+def draw_scenarios(uncertainty: UncertaintySet, count: int, seed: int, clock: Clock) -> Iterator[np.ndarray]:
     """One at a time, so that a time limit need not wait for all. Raises Stopped."""
-    random, futures = np.random.default_rng(seed), futures.tightened()
+    random, uncertainty = np.random.default_rng(seed), uncertainty.tightened()
     for first in range(0, count, DRAWN_AT_ONCE):
-        yield from _drawn(futures, min(DRAWN_AT_ONCE, count - first), random, clock)
+        yield from _drawn(uncertainty, min(DRAWN_AT_ONCE, count - first), random, clock)
 
 
-def _drawn(futures: Futures, count: int, random: np.random.Generator, clock: Clock) -> np.ndarray:
-    """Quantities under no rule are exactly uniform; the others take a random walk each."""
-    is_free = futures.upper > futures.lower
-    is_ruled = futures.rules.any(axis=0) & is_free
-    # The mean of some vertices is not stuck in a corner.
-    corners = [
-        futures.furthest(random.normal(size=len(futures))) for _ in range(1 if futures.is_discrete else 20)
-    ]
+def _drawn(uncertainty: UncertaintySet, count: int, random: np.random.Generator, clock: Clock) -> np.ndarray:
+    """Quantities in no constraint are exactly uniform. For the others, each draw runs its own Markov chain."""
+    is_free = uncertainty.upper > uncertainty.lower
+    is_constrained = uncertainty.matrix.any(axis=0) & is_free
+    # Hit-and-run would stick in a corner, so it starts from the mean of some vertices.
+    directions = random.normal(size=(1 if uncertainty.is_discrete else 20, len(uncertainty)))
+    corners = [uncertainty.furthest(direction) for direction in directions]
     draws = np.tile(np.mean(np.array(corners), axis=0), (count, 1))
-    if futures.is_discrete:
-        return _flipped(futures, draws, np.flatnonzero(is_free), random, clock)
-    even = random.uniform(futures.lower, futures.upper, draws.shape)
-    return _walked(futures, np.where(is_ruled, draws, even), np.flatnonzero(is_ruled), random, clock)
+    if uncertainty.is_discrete:
+        return _metropolis(uncertainty, draws, np.flatnonzero(is_free), random, clock)
+    draws = np.where(is_constrained, draws, random.uniform(uncertainty.lower, uncertainty.upper, draws.shape))
+    return _hit_and_run(uncertainty, draws, np.flatnonzero(is_constrained), random, clock)
 
 
-def _walked(
-    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator, clock: Clock
+def _hit_and_run(
+    uncertainty: UncertaintySet,
+    draws: np.ndarray,
+    places: np.ndarray,
+    random: np.random.Generator,
+    clock: Clock,
 ) -> np.ndarray:
-    """Hit and run, along the axes, or as near to them as rules that leave no room allow."""
+    """Coordinate hit-and-run (after Smith, 1984), with the axes projected on any constraints that are equalities."""
     if not len(places):
         return draws
-    pinned = [
-        rule[places]
-        for rule, least in zip(futures.rules, futures.least, strict=True)
-        if rule @ np.asarray(futures.furthest(rule)) <= least + 1e-7
-    ]
-    basis = null_space(np.array(pinned)) if pinned else np.eye(len(places))
+    matrix, lower, upper = uncertainty.matrix, uncertainty.lower, uncertainty.upper
+    is_equality = [row @ np.asarray(uncertainty.furthest(row)) for row in matrix] <= uncertainty.least + 1e-7
+    basis = null_space(matrix[is_equality][:, places]) if is_equality.any() else np.eye(len(places))
     for along in np.tile(basis @ basis.T, (_SWEEPS, 1)):
         clock.check()
-        direction = np.zeros(len(futures))
+        direction = np.zeros(len(uncertainty))
         direction[places] = along
         moved = np.flatnonzero(np.abs(direction) > 1e-9)
         if not len(moved):
             continue
-        rates = np.r_[futures.rules @ direction, direction[moved], -direction[moved]]
+        rates = np.r_[matrix @ direction, direction[moved], -direction[moved]]
         some = draws[:, moved]
-        slack = np.c_[
-            draws @ futures.rules.T - futures.least, some - futures.lower[moved], futures.upper[moved] - some
-        ]
+        slack = np.c_[draws @ matrix.T - uncertainty.least, some - lower[moved], upper[moved] - some]
         room = np.maximum(slack, 0.0) / np.maximum(np.abs(rates), 1e-9)
         steps = random.uniform(-room[:, rates > 1e-9].min(axis=1), room[:, rates < -1e-9].min(axis=1))
         draws[:, moved] += steps[:, None] * direction[moved]
-    return np.clip(draws, futures.lower, futures.upper)
+    return np.clip(draws, lower, upper)
 
 
-def _flipped(
-    futures: Futures, draws: np.ndarray, places: np.ndarray, random: np.random.Generator, clock: Clock
+def _metropolis(
+    uncertainty: UncertaintySet,
+    draws: np.ndarray,
+    places: np.ndarray,
+    random: np.random.Generator,
+    clock: Clock,
 ) -> np.ndarray:
-    """Metropolis: flip up to four quantities, and keep the result if the rules allow it."""
+    """A Metropolis chain: flip up to four binary quantities, and keep the result if it is in the set."""
     rows = np.arange(len(draws))
     for step in range(_SWEEPS * len(places)):
         clock.check()
@@ -88,6 +85,6 @@ def _flipped(
         for _ in range((1, 1, 2, 1, 2, 4)[step % 6]):
             flips = places[random.integers(len(places), size=len(draws))]
             tried[rows, flips] = np.abs(tried[rows, flips] - (random.random(len(draws)) < 0.9))
-        is_kept = (tried @ futures.rules.T >= futures.least - 1e-7).all(axis=1)
+        is_kept = (tried @ uncertainty.matrix.T >= uncertainty.least - 1e-7).all(axis=1)
         draws[is_kept] = tried[is_kept]
     return draws

@@ -1,142 +1,116 @@
-"""The MILPs that close: the operator's dual for a discrete set, and its optimality conditions for regret."""
+"""The subproblem as one MILP: the recourse LP's dual for a binary set, and its KKT conditions for a polytope."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gridward.errors import SolverError
 from gridward.solve.clock import Clock, TooCostly
+from gridward.solve.dual import with_complementarity
 from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
-from gridward.solve.program import Program
+from gridward.solve.program import Program, Term
 from gridward.solve.status import Gap
-from gridward.studies.expansion.dispatch_lp import standing
-from gridward.studies.expansion.dual_bounds import Prices, derive_prices, with_duals
-from gridward.studies.expansion.master import LEAN
+from gridward.studies.expansion.dispatch_lp import dispatch_lp
+from gridward.studies.expansion.dual_bounds import BoundedDual, bounded_dual
+from gridward.studies.expansion.master import MILP_OPTIONS
 from gridward.studies.expansion.problem import Problem
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
 CHEAP_BINARIES = 150
 _CHEAP_NODES = 20_000
-_DEAREST = 256.0  # the highest price in the MILP's own unit of money
+_HIGHEST_PRICE = 256.0  # in the MILP's own unit of money
 
 
-@dataclass(frozen=True, eq=False)
-class Closing:
-    """The plan's cost in the future chosen is at most costs · x[columns] + constant, and can reach it."""
+class SubproblemMilp:
+    """(12) Maximise a plan's cost over the uncertainty set, less a rival plan's cost if there is a rival."""
 
-    program: Program
-    integers: np.ndarray
-    columns: np.ndarray
-    costs: np.ndarray
-    constant: float
-    unit: float  # of money, in which the program holds its prices
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Plan,
+        uncertainty: UncertaintySet,
+        clock: Clock,
+        insist: bool,
+        rival: Program | None = None,
+    ) -> None:
+        """`rival` is a `wait_and_see_program`. Unless it must `insist`, a large MILP raises TooCostly."""
+        if (
+            not (insist or uncertainty.is_discrete)
+            and problem.flow.capped * len(problem.blocks) > CHEAP_BINARIES
+        ):
+            raise TooCostly
+        self._clock, self._options = clock, MILP_OPTIONS | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
+        # Prices are big-Ms here. At a million, HiGHS's absolute tolerances make it cut off true optima.
+        highest = max(float(np.abs(block.price).max()) for block in problem.blocks)
+        self._unit = unit = 2.0 ** math.ceil(math.log2(max(highest / _HIGHEST_PRICE, 1.0)))
+        program, integers = rival or uncertainty.program, [uncertainty.integers]
+        for block in problem.blocks:
+            scaled = replace(block, price=block.price / unit, shed_price=block.shed_price / unit)
+            bounded = bounded_dual(dispatch_lp(problem, plan, scaled), uncertainty, clock)
+            program = _with_dual_value(program, bounded, uncertainty)
+            if not uncertainty.is_discrete:
+                program = _with_kkt(program, bounded, uncertainty)
+                integers += [program.columns[f"{name} tight"] for name in ("limits", "capacity", "bounds")]
+            program.cost[program.columns["value"]] = -block.share * unit
+            program.cost[program.columns["scenario"]] -= block.shed_slope
+        self._program = replace(program, cost=program.cost / unit)
+        self._integers = np.concatenate([*integers, rival.columns["lines"]] if rival else integers)
+        self._constant = problem.investment(plan) + (0.0 if rival else problem.fixed_shed_cost)
 
-    def most(self, value: float, gap: Gap, insist: bool, clock: Clock) -> tuple[np.ndarray | None, float]:
-        """A point where that cost less the program's own is a gap above `value`, if any; and a bound on it."""
-        cost, slack = self.program.cost.copy(), gap.allowed(value)
-        np.subtract.at(cost, self.columns, self.costs)
-        options = (
-            LEAN
-            | {"mip_abs_gap": slack / 4 / self.unit}
-            | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
-        )
+    def maximise(self, known: float, gap: Gap) -> tuple[np.ndarray | None, float]:
+        """A solution whose objective is above the `known` one, if any was found, and a bound on the maximum."""
+        slack = gap.allowed(known)
         # The cutoff leaves the known point in, so a solver that finds nothing has erred and is not believed.
-        solved = solve_milp(
-            replace(self.program, cost=cost / self.unit),
-            self.integers,
-            clock,
-            0.0,
-            None,
-            (self.constant - value + max(slack, 2 * gap.rounding)) / self.unit,
-            **options,
-        )
-        found, bound = (self.constant - self.unit * one for one in (solved.value, solved.bound))
-        if gap.is_crossed(value, bound):
+        cutoff = (self._constant - known + max(slack, 2 * gap.rounding)) / self._unit
+        options: dict[str, Any] = self._options | {"mip_abs_gap": slack / 4 / self._unit}
+        solved = solve_milp(self._program, self._integers, self._clock, cutoff=cutoff, **options)
+        found, bound = (self._constant - self._unit * one for one in (solved.value, solved.bound))
+        if gap.is_crossed(known, bound):
             raise SolverError("HiGHS ruled out a future that is known")
-        return solved.values if found > value + slack / 4 else None, bound
+        return solved.values if found > known + slack / 4 else None, bound
 
 
-def closing(
-    program: Program, problem: Problem, plan: Plan, futures: Futures, insist: bool, clock: Clock
-) -> Closing:
-    """(12) Add the plan's cost to a program that has the set's columns. Raises TooCostly if not worth trying."""
-    if not insist and not futures.is_discrete and problem.flow.capped * len(problem.blocks) > CHEAP_BINARIES:
-        raise TooCostly
-    future, integers = program.columns["future"], [futures.integers]
-    columns, costs, constant = [], [], problem.investment(plan)
-    # Prices are big-Ms here. At a million, HiGHS's absolute tolerances make it cut off true optima.
-    dearest = max(float(np.abs(block.price).max()) for block in problem.blocks)
-    unit = 2.0 ** math.ceil(math.log2(max(dearest / _DEAREST, 1.0)))
-    for block in problem.blocks:
-        scaled = replace(block, price=block.price / unit, shed_price=block.shed_price / unit)
-        prices = derive_prices(standing(problem, plan, scaled), futures, clock)
-        program = _with_dual_value(program, prices, futures)
-        if not futures.is_discrete:
-            program = _with_optimality(program, prices, futures)
-            integers += [program.columns[name] for name in ("binds", "full", "idle")]
-        columns += [program.columns["value"], future]
-        costs += [np.array([block.share * unit]), block.share * block.shed_price @ block.per_future]
-        constant += block.share * float(block.shed_price @ block.fixed_mw)
-    return Closing(
-        program, np.concatenate(integers), np.concatenate(columns), np.concatenate(costs), constant, unit
-    )
+def _with_dual_value(program: Program, bounded: BoundedDual, uncertainty: UncertaintySet) -> Program:
+    """Adds the dual, and a column "value" that is at most its objective in the scenario chosen.
 
-
-def _with_dual_value(program: Program, prices: Prices, futures: Futures) -> Program:
-    """Each rent times a quantity is held by its lower envelope, which is exact at the ends of the range."""
-    one, block = prices.standing, prices.standing.block
-    most_rent, least_rent = np.maximum(-prices.least_margin, 0.0), np.maximum(-prices.most_margin, 0.0)
-    program = with_duals(
-        program, one, prices.toll, prices.island, most_rent, np.maximum(prices.most_margin, 0.0)
-    )
-    width = futures.upper - futures.lower
-    column, quantity = np.nonzero(block.per_future * width)
-    program = program.with_columns("earned", len(column)).with_columns("value", 1, 0.0, -np.inf)
-    future, rent, earned = (program.columns[name] for name in ("future", "rent", "earned"))
-    if len(column):  # earned ≥ rent × (future − lower)
-        most, least = most_rent[column], least_rent[column]
-        high = [(earned, 1.0), (rent[column], -width[quantity]), (future[quantity], -most)]
-        program = program.with_rows("earned", high, lower=-most * futures.upper[quantity])
-        program = program.with_rows(
-            "earned", [(earned, 1.0), (future[quantity], -least)], lower=-least * futures.lower[quantity]
-        )
+    Each product of a capacity's dual and a quantity is relaxed to its McCormick (1976) envelope, which is exact at
+    the ends of the quantity's range.
+    """
+    per_quantity, width = bounded.lp.block.per_quantity, uncertainty.width
+    column, quantity = np.nonzero(per_quantity * width)
+    program = bounded.dual.added_to(program)
+    program = program.with_columns("product", len(column)).with_columns("value", 1, lower=-np.inf)
+    at = program.columns
+    product, dual, chosen = at["product"], at["capacity dual"][column], at["scenario"][quantity]
+    if len(column):  # product ≥ dual × (chosen − lower)
+        most, least = program.upper[dual], bounded.least_capacity_dual[column]
+        high: list[Term] = [(product, 1.0), (dual, -width[quantity]), (chosen, -most)]
+        program = program.with_rows("envelope", high, lower=-most * uncertainty.upper[quantity])
+        low: list[Term] = [(product, 1.0), (chosen, -least)]
+        program = program.with_rows("envelope", low, lower=-least * uncertainty.lower[quantity])
     terms = [
-        (program.columns["value"], np.ones(1)),
-        (program.columns["toll"], one.room),
-        (rent, block.most_mw(futures.lower)),
-        (earned, block.per_future[column, quantity]),
+        (at["value"], 1.0),
+        (at["dual"], -bounded.dual.objective),
+        (product, per_quantity[column, quantity]),
     ]
     return with_matrix_rows(program, "dual value", terms, upper=0.0)
 
 
-def _with_optimality(program: Program, prices: Prices, futures: Futures) -> Program:
-    """A dispatch whose every price is zero unless its limit binds. Regret can peak inside a range, so it needs this."""
-    one, block = prices.standing, prices.standing.block
-    highest_mw, count, limits = block.most_mw(futures.upper), len(block.price), len(one.room)
-    program = program.with_columns("own", count, 0.0, 0.0, highest_mw).with_columns(
-        "binds", limits, 0.0, 0.0, 1.0
-    )
-    program = program.with_columns("full", count, 0.0, 0.0, 1.0).with_columns("idle", count, 0.0, 0.0, 1.0)
-    at, eye = program.columns, np.eye(count)
-    own, spare = at["own"], [(at["future"], block.per_future), (at["own"], -eye)]
-    program = with_matrix_rows(program, "balance", [(own, one.balances)], 0.0, 0.0)
-    program = with_matrix_rows(program, "limits", [(own, one.limits)], upper=one.room)
-    program = with_matrix_rows(program, "most", spare, lower=-block.fixed_mw)
-    program = with_matrix_rows(
-        program, "primal value", [(at["value"], np.ones(1)), (own, -block.price)], 0.0, 0.0
-    )
-    terms = [(own, one.limits), (at["binds"], -np.diag(prices.slack_mw))]
-    program = with_matrix_rows(program, "binds", terms, lower=one.room - prices.slack_mw)
-    program = with_matrix_rows(
-        program, "full", [*spare, (at["full"], np.diag(highest_mw))], upper=highest_mw - block.fixed_mw
-    )
-    program = program.with_rows("idle", [(own, 1.0), (at["idle"], highest_mw)], upper=highest_mw)
-    program = program.with_rows("either", [(at["full"], 1.0), (at["idle"], 1.0)], upper=1.0)
-    for price, switch in (("toll", "binds"), ("rent", "full"), ("loss", "idle")):
-        program = program.with_rows(
-            price, [(at[price], 1.0), (at[switch], -program.upper[at[price]])], upper=0.0
-        )
-    return program
+def _with_kkt(program: Program, bounded: BoundedDual, uncertainty: UncertaintySet) -> Program:
+    """Adds primal feasibility and complementary slackness. Regret needs them, since it can peak inside a range."""
+    lp, block = bounded.lp, bounded.lp.block
+    highest_mw, identity = block.most_mw(uncertainty.upper), np.eye(len(block.price))
+    program = lp.added_to(program, highest_mw)
+    dispatch, scenario, value = (program.columns[name] for name in ("dispatch", "scenario", "value"))
+    capacity = [(dispatch, identity), (scenario, -block.per_quantity)]
+    program = with_matrix_rows(program, "capacity", capacity, upper=block.fixed_mw)
+    program = with_matrix_rows(program, "primal value", [(value, 1.0), (dispatch, -block.price)], 0.0, 0.0)
+    program = with_complementarity(program, "limits", [(dispatch, lp.limits)], lp.room, bounded.most_slack_mw)
+    program = with_complementarity(program, "capacity", capacity, block.fixed_mw, highest_mw)
+    program = with_complementarity(program, "bounds", [(dispatch, -identity)], 0.0, highest_mw)
+    either = [(program.columns["capacity tight"], 1.0), (program.columns["bounds tight"], 1.0)]
+    return program.with_rows("either", either, upper=1.0)

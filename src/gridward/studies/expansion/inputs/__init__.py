@@ -1,4 +1,4 @@
-"""What both expansion studies read: the grid, its candidates, its plants and its prices."""
+"""What both expansion studies read (the grid, candidates, plants and prices), and how that becomes a Problem."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -13,8 +13,7 @@ from gridward.io.grids.candidates import Candidates, case_candidates, read_candi
 from gridward.io.planner_tables import read_prices
 from gridward.io.sheet import Sheet, read_sheet
 from gridward.pipeline.schema import TableFile
-from gridward.report.answers import Record
-from gridward.studies.expansion.inputs.assemble import Span, assemble
+from gridward.studies.expansion.dispatch_flow import DispatchFlow
 from gridward.studies.expansion.inputs.plants import (
     Plant,
     grid_plants,
@@ -22,25 +21,36 @@ from gridward.studies.expansion.inputs.plants import (
     read_plants,
     technology_name,
 )
-from gridward.studies.expansion.problem import Problem
+from gridward.studies.expansion.problem import Block, Problem
+from gridward.studies.expansion.result import Description
 from gridward.studies.expansion.settings import ExpansionSettings
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
-# The grid reader's notes on what this study does model, or has replaced.
-_UNUSED_TABLES, _ABOUT_UNITS, _ABOUT_RATINGS = (
-    "tables that are not modelled",
-    ("units", "sources", "no unit"),
-    "real rating",
-)
+_UNUSED_TABLES = "tables that are not modelled"
+_ABOUT_UNITS = ("units", "sources", "no unit")
+_ABOUT_RATINGS = "real rating"
 _MODELLED = ("gencost", "poly_cost", "pwl_cost", "ne_branch")
+MAX_ENTRIES = 30_000_000  # of the dense matrices; past it a study would not end anyway
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     problem: Problem
-    describe: Callable[[np.ndarray], Record]  # a future, in a planner's words
+    describe: Callable[[np.ndarray], Description]  # a scenario, in a planner's words
     first_years: tuple[int, ...]  # of each period, from 1
     notes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A load block in one period. An affine amount has a column for its fixed part, then one per quantity."""
+
+    period: int
+    block: int
+    hours: float
+    discounted_hours: float
+    capacity_mw: np.ndarray  # affine, by plant
+    load_mw: np.ndarray  # affine, by bus with load
 
 
 class Inputs:
@@ -63,14 +73,9 @@ class Inputs:
         else:
             self.plants = grid_plants(section.source, grid, file.parent, self.notes)
         self.injections = [
-            Plant(
-                f"negative load at {grid.buses.names[bus]}",
-                bus,
-                "",
-                float(grid.buses.negative_load_mw[bus]),
-                ((1.0, 0.0),),
-            )
-            for bus in np.flatnonzero(grid.buses.negative_load_mw).tolist()
+            Plant(f"negative load at {grid.buses.names[bus]}", bus, "", mw, ((1.0, 0.0),))
+            for bus, mw in enumerate(grid.buses.negative_load_mw.tolist())
+            if mw
         ]
         if isinstance(load.shed_price, TableFile):
             self.shed_prices = read_prices(self.sheet(load.shed_price), grid, len(load.blocks))
@@ -80,10 +85,7 @@ class Inputs:
             self.notes.append(
                 f"the load blocks make {hours:,g} hours, which is taken for a whole year's operation"
             )
-        self.factors = [
-            {technology_name(name): share for name, share in block.capacity_factors.items()}
-            for block in load.blocks
-        ]
+        self.factors = [_by_technology(block.capacity_factors) for block in load.blocks]
 
     def sheet(self, table: TableFile) -> Sheet:
         return read_sheet(self.file.parent / table.file, table.sheet)
@@ -92,41 +94,51 @@ class Inputs:
         """A misspelt technology would change the answer without a word."""
         known = sorted({plant.technology for plant in plants} - {""})
         for name in (name for name in names if technology_name(name) not in known):
-            hint = (
-                nearest_hint(technology_name(name), known)
-                or f"; the technologies are {listing(known) or 'not given'}"
-            )
+            hint = nearest_hint(technology_name(name), known)
+            hint = hint or f"; the technologies are {listing(known) or 'not given'}"
             raise InputError(f'{self.file}, {key}: no unit has the technology "{name}"{hint}')
 
     def problem(
-        self, plants: list[Plant], spans: list[Span], discounts: list[float], futures: Futures, key: str
+        self,
+        plants: list[Plant],
+        spans: list[Span],
+        discounts: list[float],
+        uncertainty: UncertaintySet,
+        key: str,
     ) -> Problem:
-        settings = self._settings
-        if futures.furthest(np.zeros(len(futures))) is None:
+        """`discounts` has the present value of money spent at the start of each period."""
+        settings, grid = self._settings, self.grid
+        if uncertainty.furthest(np.zeros(len(uncertainty))) is None:
             raise InputError(f"{self.file}, {key}: no future meets all of these ranges and rules at once")
         self.require_technologies(settings.cost_factors, plants, "cost_factors")
         for place, factors in enumerate(self.factors):
             self.require_technologies(factors, plants, f"load.blocks.{place}.capacity_factors")
-        scale = {technology_name(name): factor for name, factor in settings.cost_factors.items()}
-        priced = [
-            replace(
-                plant,
-                pieces=tuple(
-                    (share, price * scale.get(plant.technology, 1.0)) for share, price in plant.pieces
-                ),
-            )
-            for plant in plants
-        ]
-        limit_deg = settings.grid.angle_limit_deg
-        return assemble(
-            self.grid,
-            self.candidates,
-            priced,
-            spans,
-            discounts,
-            futures.tightened(),
-            limit_deg and math.radians(limit_deg),
+        uncertainty, scale = uncertainty.tightened(), _by_technology(settings.cost_factors)
+        # Each piece of a plant's cost curve is a source of its own.
+        owner = np.repeat(np.arange(len(plants)), [len(plant.pieces) for plant in plants])
+        share, price = np.reshape([piece for plant in plants for piece in plant.pieces], (-1, 2)).T
+        price = price * [scale.get(plants[place].technology, 1.0) for place in owner]
+        loads, hours = np.flatnonzero(grid.buses.load_mw), sum(span.discounted_hours for span in spans)
+        peak_mw = max((span.load_mw @ np.r_[1.0, uncertainty.upper]).sum() for span in spans)
+        blocks = []
+        for span in spans:
+            factor = np.array([self.factors[span.block].get(plant.technology, 1.0) for plant in plants])
+            capacity_mw = np.nan_to_num(
+                span.capacity_mw, posinf=peak_mw
+            )  # none can give more than all the load
+            most = np.vstack([(factor[:, None] * capacity_mw)[owner] * share[:, None], span.load_mw])
+            shed, weight = self.shed_prices[span.block][loads], span.discounted_hours / hours
+            prices = np.r_[price, -shed], np.r_[np.zeros(len(price)), shed]
+            blocks.append(Block(span.period, weight, span.hours, *prices, most[:, 0], most[:, 1:]))
+        sources, limit_deg = (
+            np.array([plant.bus for plant in plants], dtype=int),
+            settings.grid.angle_limit_deg,
         )
+        flow = DispatchFlow(
+            grid, sources[owner], loads, self.candidates.lines, limit_deg and math.radians(limit_deg)
+        )
+        line_cost = np.outer(self.candidates.cost, [*discounts, 0.0]) / hours
+        return Problem(flow, tuple(blocks), line_cost, uncertainty, hours)
 
     def _candidates(self) -> Candidates:
         section, table = self._settings.grid, self._settings.candidates
@@ -142,16 +154,29 @@ class Inputs:
         return candidates
 
 
+def check_size(grid: Grid, plants: int, quantities: int, spans: int) -> None:
+    columns = 3 * plants + int(np.count_nonzero(grid.buses.load_mw))
+    if columns * max(len(grid.branches) + len(grid.buses.names), quantities * spans) > MAX_ENTRIES:
+        raise InputError(
+            f"{grid.name}: {plants:,} units, {quantities:,} uncertain quantities and {spans:,} blocks "
+            "are more than an expansion study can hold on this grid; reduce one of them"
+        )
+
+
+def _by_technology(factors: dict[str, float]) -> dict[str, float]:
+    return {technology_name(name): factor for name, factor in factors.items()}
+
+
 def _still_true(notes: Sequence[str], settings: ExpansionSettings) -> list[str]:
+    """The grid reader's notes, less those on what this study models or has replaced."""
     kept = []
     for note in notes:
         if note.startswith(_UNUSED_TABLES):
             names = [name for name in note.partition(": ")[2].split(", ") if name not in _MODELLED]
             kept += [f"{_UNUSED_TABLES}: {', '.join(names)}"] * bool(names)
         elif note.startswith("wind and solar units"):
-            kept += ["wind and solar units are firm supply, but for `capacity_factors`"] * (
-                not settings.generators
-            )
+            if not settings.generators:
+                kept.append("wind and solar units are firm supply, but for `capacity_factors`")
         elif not (settings.generators and note.startswith(_ABOUT_UNITS)) and not (
             settings.grid.unrated_mw and _ABOUT_RATINGS in note
         ):

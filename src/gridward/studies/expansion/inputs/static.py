@@ -1,4 +1,4 @@
-"""From an expansion study's settings to its problem. A future is the plants' new MW, then each block's loads."""
+"""From an expansion study's settings to its problem. A scenario is the plants' new MW, then each block's loads."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,12 +7,12 @@ import numpy as np
 
 from gridward.errors import InputError
 from gridward.grid.model import Grid
-from gridward.report.answers import Record, amount
-from gridward.studies.expansion.inputs import Inputs, Model
-from gridward.studies.expansion.inputs.assemble import Span, check_size
+from gridward.report.answers import amount
+from gridward.studies.expansion.inputs import Inputs, Model, Span, check_size
 from gridward.studies.expansion.inputs.plants import Plant, technology_name
+from gridward.studies.expansion.result import Description
 from gridward.studies.expansion.settings.static import Capacity, Demand, Settings
-from gridward.studies.expansion.uncertainty_set import Futures
+from gridward.studies.expansion.uncertainty_set import UncertaintySet
 
 
 @dataclass(frozen=True)
@@ -43,33 +43,29 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
             (row.tolist(), list(mw.sum() * np.array(stated.demand.total)))
             for row, mw in zip(places, nominal_mw, strict=True)
         ]
-    rules = np.reshape(
-        [sign * np.isin(np.arange(count), members) for members, _ in sums for sign in (1.0, -1.0)],
-        (-1, count),
-    )
+    rows = [sign * np.isin(np.arange(count), members) for members, _ in sums for sign in (1.0, -1.0)]
     least = np.array([end for _, (low, high) in sums for end in (low, -high)])
-    futures = Futures(ends[:, 0], ends[:, 1], rules, least, np.arange(count) < len(changes))
+    is_capacity = np.arange(count) < len(changes)
+    uncertainty = UncertaintySet(ends[:, 0], ends[:, 1], np.reshape(rows, (-1, count)), least, is_capacity)
 
     capacity_mw = np.zeros((len(plants), 1 + count))
     capacity_mw[:, 0] = [plant.capacity_mw for plant in plants]
     for place, change in enumerate(changes):
         capacity_mw[list(change.shares), 1 + place] = list(change.shares.values())
     horizon, spans = settings.horizon, []
-    years = sum(
-        ((1 + horizon.cost_growth) / (1 + horizon.discount_rate)) ** year for year in range(horizon.years)
-    )
+    yearly = (1 + horizon.cost_growth) / (1 + horizon.discount_rate)
+    years = sum(yearly**year for year in range(horizon.years))
     for place, block in enumerate(blocks):
         load_mw = np.zeros((len(loads), 1 + count))
         load_mw[np.arange(len(loads)), 1 + places[place]] = 1.0
-        rest = inputs.factors[place], inputs.shed_prices[place], capacity_mw, load_mw
-        spans.append(Span(0, block.hours * horizon.years, block.hours * years, *rest))
+        spans.append(Span(0, place, block.hours * horizon.years, block.hours * years, capacity_mw, load_mw))
 
-    def describe(future: np.ndarray) -> Record:
+    def describe(scenario: np.ndarray) -> Description:
         names, by_technology = [grid.buses.names[bus] for bus in loads], dict[str, float]()
-        for change, mw in zip(changes, future, strict=False):
+        for change, mw in zip(changes, scenario, strict=False):
             by_technology[change.technology] = by_technology.get(change.technology, 0.0) + mw
         hours = np.array([block.hours for block in blocks])
-        growth = hours @ future[places].sum(axis=1) / (hours @ nominal_mw.sum(axis=1)) - 1
+        growth = hours @ scenario[places].sum(axis=1) / (hours @ nominal_mw.sum(axis=1)) - 1
         words = [
             f"{name or 'capacity'} {'−' if mw < 0 else '+'}{amount(abs(mw))} MW"
             for name, mw in by_technology.items()
@@ -78,12 +74,12 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
             "summary": ", ".join([f"demand {round(growth, 4) + 0.0:+.1%}".replace("-", "−"), *words]),
             "capacity": [
                 {"bus": change.bus, "technology": change.technology, "change_mw": float(mw)}
-                for change, mw in zip(changes, future, strict=False)
+                for change, mw in zip(changes, scenario, strict=False)
             ],
-            "demand_mw": [dict(zip(names, row.tolist(), strict=True)) for row in future[places]],
+            "demand_mw": [dict(zip(names, row.tolist(), strict=True)) for row in scenario[places]],
         }
 
-    return Model(inputs.problem(plants, spans, [1.0], futures, key), describe, (1,), inputs.notes)
+    return Model(inputs.problem(plants, spans, [1.0], uncertainty, key), describe, (1,), inputs.notes)
 
 
 def _demand_factors(inputs: Inputs, demand: Demand, key: str) -> np.ndarray:
@@ -96,7 +92,7 @@ def _demand_factors(inputs: Inputs, demand: Demand, key: str) -> np.ndarray:
 
 
 def _changes(inputs: Inputs, plants: list[Plant], capacity: Capacity, key: str) -> list[_Change]:
-    """New plants are added to `plants`."""
+    """The uncertain capacities. New plants are added to `plants`."""
     changes, existing, taken = [], list(enumerate(plants)), set[int]()
     for place, stated in enumerate(capacity.plants):
         where, technology = f"{inputs.file}, {key}.plants.{place}", technology_name(stated.technology or "")
@@ -119,23 +115,14 @@ def _changes(inputs: Inputs, plants: list[Plant], capacity: Capacity, key: str) 
             raise InputError(
                 f'{where}: needs a "technology", since {min(mixed)} has a range and is only part of this bus'
             )
-        changes.append(
-            _Change(
-                stated.bus, technology, stated.change_mw, _shares(plants, members, stated.change_mw, where)
-            )
-        )
+        shares = _shares(plants, members, stated.change_mw, where)
+        changes.append(_Change(stated.bus, technology, stated.change_mw, shares))
     inputs.require_technologies(capacity.technologies, plants, f"{key}.technologies")
     for name, ends_mw in capacity.technologies.items():
         if (technology := technology_name(name)) not in {change.technology for change in changes}:
             members = [at for at, plant in existing if plant.technology == technology]
-            changes.append(
-                _Change(
-                    None,
-                    technology,
-                    ends_mw,
-                    _shares(plants, members, ends_mw, f"{inputs.file}, {key}.technologies.{name}"),
-                )
-            )
+            shares = _shares(plants, members, ends_mw, f"{inputs.file}, {key}.technologies.{name}")
+            changes.append(_Change(None, technology, ends_mw, shares))
     return changes
 
 
@@ -151,11 +138,8 @@ def _shares(plants: list[Plant], members: list[int], ends_mw: list[float], where
 
 def _capacity_sums(changes: list[_Change], capacity: Capacity) -> list[tuple[list[int], list[float]]]:
     """Each group of quantities whose sum has a range."""
-    sums = [
-        (
-            [place for place, change in enumerate(changes) if change.technology == technology_name(name)],
-            ends_mw,
-        )
-        for name, ends_mw in capacity.technologies.items()
-    ]
+    sums = []
+    for name, ends_mw in capacity.technologies.items():
+        members = [at for at, change in enumerate(changes) if change.technology == technology_name(name)]
+        sums.append((members, ends_mw))
     return sums + ([(list(range(len(changes))), capacity.total_mw)] if capacity.total_mw else [])

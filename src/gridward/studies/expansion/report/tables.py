@@ -1,15 +1,18 @@
 """An expansion study's CSV files."""
 
-from gridward.report.answers import Record
-from gridward.report.tables import Rows, runs_csv
+from typing import Final
 
-_LINE = ("from_bus", "to_bus", "circuit", "period", "year", "rating_mw", "cost", "discounted_cost")
-_OUTCOME = ("cost", "regret", "shed_mwh", "best_cost", "best_status", "summary")
+from gridward.report.tables import Rows, runs_csv
+from gridward.studies.expansion.report.words import worst_for
+from gridward.studies.expansion.result import ExpansionRun
+
+_LINE: Final = ("from_bus", "to_bus", "circuit", "period", "year", "rating_mw", "cost", "discounted_cost")
+_OUTCOME: Final = ("cost", "regret", "shed_mwh", "best_cost", "best_status", "summary")
 _CHANGE = ("name", "bus", "technology", "change_mw", "period")
 
 
-def expansion_tables(runs: list[Record]) -> dict[str, str]:
-    """A sweep point's futures are the same for all its plans, so `futures.csv` lists them under the main one."""
+def expansion_tables(runs: list[ExpansionRun]) -> dict[str, str]:
+    """A sweep point's scenarios are the same for all its plans, so `futures.csv` lists them under the main one."""
     main = [run for run in runs if run["method"] == "cost"]
     return {
         "plans.csv": runs_csv(
@@ -20,21 +23,15 @@ def expansion_tables(runs: list[Record]) -> dict[str, str]:
     }
 
 
-def _outcomes(run: Record) -> Rows:
-    for future in run["futures"]:
-        worst = [
-            name
-            for name in ("cost", "regret")
-            if run.get(f"worst_{name}", {}).get("future") == future["name"]
-        ]
-        yield [future["name"], " and ".join(worst), *(future[key] for key in _OUTCOME)]
+def _outcomes(run: ExpansionRun) -> Rows:
+    for scenario in run["futures"]:
+        yield [scenario["name"], " and ".join(worst_for(run, scenario)), *(scenario[key] for key in _OUTCOME)]
 
 
-def _quantities(run: Record) -> Rows:
-    for future in run["futures"]:
-        for change in future["capacity"]:
-            yield [future["name"], *map(change.get, _CHANGE), None, None]
-        for block, demand_mw in enumerate(future.get("demand_mw", []), 1):
-            yield from (
-                [future["name"], None, bus, None, None, None, block, mw] for bus, mw in demand_mw.items()
-            )
+def _quantities(run: ExpansionRun) -> Rows:
+    for scenario in run["futures"]:
+        for change in scenario["capacity"]:
+            yield [scenario["name"], *map(change.get, _CHANGE), None, None]
+        for block, demand_mw in enumerate(scenario.get("demand_mw", []), 1):
+            for bus, mw in demand_mw.items():
+                yield [scenario["name"], None, bus, None, None, None, block, mw]

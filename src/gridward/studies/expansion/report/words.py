@@ -2,8 +2,9 @@
 
 import math
 
-from gridward.report.answers import MEANING, Record, amount, branch_list, status_words
+from gridward.report.answers import MEANING, amount, branch_list, status_words
 from gridward.report.labels import point_label
+from gridward.studies.expansion.result import ExpansionRun, ScenarioRecord, WorstCase, worst_cases
 
 PLANS = {
     "cost": "least worst cost",
@@ -12,19 +13,16 @@ PLANS = {
 }
 
 
-def by_point(runs: list[Record]) -> list[list[int]]:
-    """The places of each sweep point's runs, the main one first."""
-    points: dict[str, list[int]] = {}
-    for place, run in enumerate(runs):
-        points.setdefault(repr(run["settings"]), []).append(place)
-    return list(points.values())
+def worst_for(run: ExpansionRun, scenario: ScenarioRecord) -> list[str]:
+    """The criteria by which this scenario is the worst found for the run's plan."""
+    return [name for name, worst in worst_cases(run).items() if worst["future"] == scenario["name"]]
 
 
-def is_staged(run: Record) -> bool:
+def is_staged(run: ExpansionRun) -> bool:
     return "periods" in run["all_settings"]
 
 
-def built(run: Record) -> str:
+def built(run: ExpansionRun) -> str:
     if not is_staged(run) or not run["lines"]:
         return branch_list(run["built"])
     years = dict.fromkeys(line["year"] for line in run["lines"])
@@ -34,7 +32,7 @@ def built(run: Record) -> str:
     )
 
 
-def figure(worst: Record) -> str:
+def figure(worst: WorstCase) -> str:
     """One number if the bounds are alike, else both. A wide gap leaves a range even when it is met."""
     if worst["lower_bound"] is None or _are_alike(worst["lower_bound"], worst["upper_bound"]):
         return amount(worst["lower_bound"])
@@ -50,21 +48,21 @@ def _are_alike(one: float | None, other: float | None) -> bool:
     return amount(one) == amount(other) or math.isclose(one, other, rel_tol=1e-6)
 
 
-def answer(run: Record) -> str:
+def answer(run: ExpansionRun) -> str:
     method = run["method"]
     if method == "expected":
         return f"For the expected future, build {built(run)}: it costs {amount(run['expected_cost'])}."
-    worst = run[f"worst_{method}"]
+    worst = worst_cases(run)[method]
     words = f"For the {PLANS[method]}, build {built(run)}: the worst {method} is {figure(worst)}"
     is_open = not _are_alike(run["lower_bound"], worst["lower_bound"])
     return words + f", and no plan has less than {amount(run['lower_bound'])}" * is_open + "."
 
 
-def answer_with_status(run: Record) -> str:
+def answer_with_status(run: ExpansionRun) -> str:
     return f"{answer(run)} ({status_words(run['status'])})"
 
 
-def headlines(runs: list[Record]) -> list[str]:
+def headlines(runs: list[ExpansionRun]) -> list[str]:
     lines = [
         f"{point_label(run['settings'])}: " * bool(run["settings"]) + answer_with_status(run) for run in runs
     ]

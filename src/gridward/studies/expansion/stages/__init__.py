@@ -10,7 +10,7 @@ def _planned(settings: Any) -> object:
     return {key: value for key, value in settings if key != "evaluation"}
 
 
-# The criteria share a pool of futures, and the report sets their plans side by side, so they are one job.
+# The criteria share a pool of scenarios, and the report sets their plans side by side, so they are one job.
 STAGES = (
     NETWORK,
     Stage("plan", ("network",), _planned),

@@ -1,7 +1,5 @@
-"""Each criterion's plan, its worst futures, and what every plan costs and regrets in those."""
+"""Each criterion's plan, its worst scenarios, and every plan's cost and regret in those."""
 
-from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +7,21 @@ import numpy as np
 
 from gridward.grid.model import Grid
 from gridward.io.grids.store import grid_from_json
-from gridward.io.stored import read_json, write_json
+from gridward.io.stored import read_json
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.report.answers import Record, amount, branch_list
-from gridward.report.progress import LiveBounds, say
-from gridward.report.records import bounds_record, rounded
-from gridward.solve.generation import Plan, Worst
+from gridward.pipeline.stages.plan import Planned
+from gridward.report.answers import amount, branch_list
+from gridward.report.progress import ShowBounds
+from gridward.report.records import bounds_record, rounded, step_records
+from gridward.solve.generation import Plan, Proposal, Worst
+from gridward.solve.loop import Bounds
 from gridward.solve.status import Certificate
-from gridward.studies.expansion.cost import Proving
+from gridward.studies import expansion
+from gridward.studies.expansion import Criterion, Proving
 from gridward.studies.expansion.inputs import Model, staged, static
-from gridward.studies.expansion.solver import Answer, Criterion, Expansion
-from gridward.studies.harden.solver import Progress
+from gridward.studies.expansion.result import ExpansionPlan, LineRecord, ScenarioRecord, WorstCase
+from gridward.studies.expansion.solver import Expansion
 
-_Judged = dict[Criterion, Worst[np.ndarray]]
 _ROBUST: tuple[Criterion, ...] = ("cost", "regret")
 _RIVALS_KEPT = 20
 
@@ -34,49 +34,44 @@ def model_for(file: Path, settings: Any, grid: Grid) -> Model:
     return (staged if settings.study == "expansion-staged" else static).model(file, settings, grid)
 
 
-def run(jobs: Jobs, job: Job) -> None:
-    solver, model = job.settings.solver, model_of(jobs, job)
-    clock, live, money = jobs.clock, LiveBounds(every_s=5.0), model.problem.discounted_hours
+def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
+    solver, methods, model = job.settings.solver, job.settings.methods, model_of(jobs, job)
     proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
-    methods: list[Criterion] = job.settings.methods
-    criteria = [name for name in _ROBUST if name in methods]
-
-    def show(label: str, lower: float, upper: float) -> None:
-        live.show(Progress(lower * money, upper * money), f"plan: {label}: ")
-
-    study = Expansion(model.problem, clock, solver.gap, proving)
-    answers = study.solve_all(methods, show)
-    judged = {
-        method: {name: study.worst(name, answers[method].plan) for name in criteria} for method in methods
+    study, money = Expansion(model.problem, jobs.clock, solver.gap, proving), model.problem.discounted_hours
+    answers = expansion.solve(study, methods, lambda name, low, high: show(name, low * money, high * money))
+    schedules = {method: answers[method][0] for method in methods}
+    worsts = {
+        method: {name: study.subproblem(name).worst(plan) for name in _ROBUST if name in methods}
+        for method, plan in schedules.items()
     }
-    futures = _futures(study, model, judged)
-    plans: dict[str, Record] = {
-        method: _record(study, model, method, answers[method], judged[method], futures) for method in methods
-    }
-    live.clear()
-    if clock.interrupted:
-        for method, plan in plans.items():  # not stored: the next run must not take these as its answer
-            bounds = f"bounds {amount(plan['lower_bound'])} to {amount(plan['upper_bound'])}"
-            say(f"plan: {method}: build {branch_list(plan['built'])}; {plan['status']}, {bounds}")
-        raise KeyboardInterrupt
-    schedules: dict[str, Plan] = {method: answer.plan for method, answer in answers.items()}
-    stored = {
-        "plans": {asked.question: plans[asked.method] for asked in job.questions},
+    found = [np.asarray(worst.scenario) for of_plan in worsts.values() for worst in of_plan.values()]
+    distinct = {scenario.tobytes(): scenario for scenario in (study.expected, *found)}.values()
+    shown = [(scenario, study.best.solve(scenario)) for scenario in distinct]
+    plans = {}
+    for method, plan in schedules.items():
+        scenarios = [_scenario(study, model, plan, place, *one) for place, one in enumerate(shown)]
+        plans[method] = _record(study, model, method, *answers[method], worsts[method], scenarios)
+    for_evaluation = {
         "schedules": {asked.question: schedules[asked.method] for asked in job.questions},
         "rivals": list(study.best.plans)[-_RIVALS_KEPT:],
-        "notes": list(dict.fromkeys([*model.notes, *_notes(study, methods)])),
     }
-    write_json(jobs.path(job), stored)
-    say(
-        f"plan: {len(plans)} solved in {clock.seconds:.1f} s, from a pool of {len(study.cost.pool):,} futures"
+    notes, remark = (
+        [*model.notes, *_notes(study, methods)],
+        f", from a pool of {len(study.cost.pool):,} futures",
     )
+    return Planned({asked: plans[asked.method] for asked in job.questions}, notes, for_evaluation, remark)
+
+
+def in_brief(plan: ExpansionPlan) -> str:
+    bounds = f"bounds {amount(plan['lower_bound'])} to {amount(plan['upper_bound'])}"
+    return f"build {branch_list(plan['built'])}; {plan['status']}, {bounds}"
 
 
 def _notes(study: Expansion, methods: list[Criterion]) -> list[str]:
     notes = [
         f"a solve failed ({failure}), so some bounds may be looser than solver.gap asks; those shown hold. "
         "A lower load.shed_price may help"
-        for failure in study.operator.failures
+        for failure in study.recourse.failures
     ]
     if "regret" in methods:
         notes.append(
@@ -86,80 +81,68 @@ def _notes(study: Expansion, methods: list[Criterion]) -> list[str]:
     return notes
 
 
-def _futures(
-    study: Expansion, model: Model, judged: dict[Criterion, _Judged]
-) -> list[tuple[np.ndarray, Record]]:
-    """The expected future and each that hurts a plan most, once each, with the best plan for it."""
-    found = {study.expected.tobytes(): study.expected}
-    for worst in (worst for by_criterion in judged.values() for worst in by_criterion.values()):
-        found.setdefault(np.asarray(worst.scenario).tobytes(), np.asarray(worst.scenario))
-    futures, money = [], model.problem.discounted_hours
-    for place, future in enumerate(found.values()):
-        best = study.best.solve(future)
-        record = {
-            "name": f"F{place}" if place else "expected",
-            **model.describe(future),
-            "best_cost": best.value * money,
-            "best_cost_lower_bound": best.bound * money,
-            "best_status": Certificate(best.bound, best.value, study.cost_gap).status,
-            "best_built": [line["name"] for line in _lines(model, best.plan)],
-        }
-        futures.append((future, record))
-    return futures
+def _scenario(
+    study: Expansion, model: Model, plan: Plan, place: int, scenario: np.ndarray, best: Proposal
+) -> ScenarioRecord:
+    money = model.problem.discounted_hours
+    return {
+        "name": f"F{place}" if place else "expected",
+        **model.describe(scenario),
+        "best_cost": best.value * money,
+        "best_cost_lower_bound": best.bound * money,
+        "best_status": Certificate(best.bound, best.value, study.cost_gap).status,
+        "best_built": [line["name"] for line in _lines(model, best.plan)],
+        "cost": study.recourse.cost(plan, scenario) * money,
+        "regret": study.regret.regret(plan, scenario) * money,
+        "shed_mwh": study.recourse.shed_mwh(plan, scenario),
+    }
 
 
 def _record(
     study: Expansion,
     model: Model,
     method: Criterion,
-    answer: Answer,
-    judged: _Judged,
-    futures: list[tuple[np.ndarray, Record]],
-) -> Record:
-    problem, plan, operator = model.problem, answer.plan, study.operator
-    money, lines = problem.discounted_hours, _lines(model, plan)
-    shown = {}
-    for future, record in futures:
-        cost = operator.cost(plan, future)
-        figures = {"cost": cost * money, "regret": study.regret.regret(plan, future) * money}
-        shown[future.tobytes()] = record | figures | {"shed_mwh": operator.shed_mwh(plan, future)}
-    worsts: dict[str, Record] = {}
-    expected = next(iter(shown.values()))["cost"]
-    own = Certificate(expected, expected)
-    for name, worst in judged.items():
-        where = max(shown.values(), key=lambda future: round(future[name] / money, 7))
+    plan: Plan,
+    bounds: Bounds,
+    worsts: dict[Criterion, Worst[np.ndarray]],
+    scenarios: list[ScenarioRecord],
+) -> ExpansionPlan:
+    """`scenarios` begins with the expected one."""
+    money, lines, expected = model.problem.discounted_hours, _lines(model, plan), scenarios[0]["cost"]
+    own, cases = Certificate(expected, expected), dict[Criterion, WorstCase]()
+    for name, worst in worsts.items():
+        values = {one["name"]: one["regret"] if name == "regret" else one["cost"] for one in scenarios}
+        where = max(values, key=lambda scenario: round(values[scenario] / money, 7))
         gap = study.gap_of(name).scaled(money)
-        certificate = Certificate.of_worst_case(where[name], worst.bound * money, gap)
-        worsts[f"worst_{name}"] = bounds_record(certificate) | {"future": where["name"]}
+        certificate = Certificate.of_worst_case(values[where], worst.bound * money, gap)
+        cases[name] = {**bounds_record(certificate), "future": where}
         own = certificate if name == method else own
-    least = Certificate(answer.bounds.lower * money, own.upper, study.gap_of(method).scaled(money))
-    in_money = partial(_in_money, money=money)
-    return rounded(
-        {
-            **bounds_record(least),
-            "objective": max(own.lower, least.lower),  # each is a lower bound on this plan's worst case
-            "seconds": round(answer.bounds.seconds, 3),
-            "built": [line["name"] for line in lines],
-            "lines": lines,
-            "investment": problem.investment(plan) * money,
-            "expected_cost": expected,
-            **worsts,
-            "futures": list(shown.values()),
-            "iterations": [in_money(asdict(step)) for step in answer.bounds.steps],
-        }
-    )
+    least = Certificate(bounds.lower * money, own.upper, study.gap_of(method).scaled(money))
+    record: ExpansionPlan = {
+        **bounds_record(least),
+        "objective": max(own.lower, least.lower),  # each is a lower bound on this plan's worst case
+        "seconds": round(bounds.seconds, 3),
+        "built": [line["name"] for line in lines],
+        "lines": lines,
+        "investment": model.problem.investment(plan) * money,
+        "expected_cost": expected,
+        "worst_cost": cases["cost"],
+        "futures": scenarios,
+        "iterations": step_records(bounds.steps, money),
+    }
+    if "regret" in cases:
+        record["worst_regret"] = cases["regret"]
+    return rounded(record)
 
 
-def _in_money(step: Record, money: float) -> Record:
-    return step | {key: step[key] * money for key in ("lower_bound", "upper_bound")}
-
-
-def _lines(model: Model, plan: Plan) -> list[Record]:
+def _lines(model: Model, plan: Plan) -> list[LineRecord]:
     problem, lines = model.problem, model.problem.flow.candidates
     return [
         {
             "name": lines.names[line],
-            **dict(zip(("from_bus", "to_bus", "circuit"), lines.labels[line], strict=True)),
+            "from_bus": lines.labels[line][0],
+            "to_bus": lines.labels[line][1],
+            "circuit": lines.labels[line][2],
             "period": period + 1,
             "year": model.first_years[period],
             "rating_mw": float(lines.rating_mw[line]),
