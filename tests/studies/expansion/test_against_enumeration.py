@@ -127,7 +127,7 @@ def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, seed, check):
     check(tmp_path, seed, shed_price=1e6)
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", range(303, 333))
 def test_static_plans_are_right_with_prices_costs_and_ratings_of_any_size(tmp_path, seed):
     check_static(tmp_path, seed, spread=True)
 

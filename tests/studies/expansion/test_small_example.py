@@ -10,7 +10,7 @@ from gridward.solve.status import Gap
 
 
 class Table:
-    """A row per decision and a column per scenario, as both master and adversary."""
+    """A row per decision and a column per scenario, as both master and subproblem."""
 
     def __init__(self, values):
         self.values, self.known = values, [0]

@@ -71,6 +71,7 @@ def _most_by_ptdf(flow: DispatchFlow, most_mw: np.ndarray) -> np.ndarray:
 
 
 def _span_rad(branches: Branches, most_mw: np.ndarray) -> np.ndarray:
+    """The largest angle difference across each branch."""
     return np.abs(branches.reactance_rad_per_mw) * most_mw + np.abs(branches.shift_rad)
 
 
@@ -83,6 +84,7 @@ def _shortest_links(branches: Branches, span_rad: np.ndarray, buses: int) -> spa
 
 
 def _radii_rad(flow: DispatchFlow, links: sparse.csr_matrix) -> np.ndarray:
+    """For each island, the longest of the shortest paths from its reference bus."""
     radii = np.zeros(links.shape[0])
     np.maximum.at(radii, islands(flow.grid), dijkstra(links, False, flow.references, min_only=True))
     return radii

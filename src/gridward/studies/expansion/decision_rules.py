@@ -31,9 +31,7 @@ class AffineBound:
 
     level: float
     slope: np.ndarray
-    mix: (
-        np.ndarray
-    )  # the mean of the scenarios in which it is tight, from the LP's duals, as shares of the ranges
+    mix: np.ndarray  # the mean of the scenarios where it is tight, as shares of the ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ class DecisionRules:
 
         Only loads that are shed in a scenario of `near` may respond to quantities other than their own.
         """
-        sheds = self._look_at(near)
+        sheds = self._monitor_binding(near)
         while True:
             self._clock.check()
             program, rules = self._program(uncertainty, sheds, against)
@@ -93,7 +91,7 @@ class DecisionRules:
         mix = solved.row_prices[program.rows["slope"]].clip(0, 1)
         return AffineBound(float(level - slope @ uncertainty.lower), slope, mix)
 
-    def _look_at(self, scenarios: list[np.ndarray]) -> list[np.ndarray]:
+    def _monitor_binding(self, scenarios: list[np.ndarray]) -> list[np.ndarray]:
         """Monitors the limits that bind in these scenarios. Returns, by block, the columns left below their bound."""
         sheds = [np.zeros(len(lp.block.price), dtype=bool) for lp in self._lps]
         for scenario in scenarios:
@@ -110,9 +108,8 @@ class DecisionRules:
     ) -> tuple[Program, list[_Rule]]:
         """The robust counterpart: the maximum over the set is replaced by its LP dual."""
         width, matrix = uncertainty.width, uncertainty.matrix
-        program = Program().with_columns(
-            "constraint", len(matrix), matrix @ uncertainty.lower - uncertainty.least
-        )
+        slack = matrix @ uncertainty.lower - uncertainty.least
+        program = Program().with_columns("constraint", len(slack), slack)
         program = program.with_columns("range", len(width), 1.0)
         terms = [(program.columns["range"], sparse.eye_array(len(width)))]
         terms += [(program.columns["constraint"], -(matrix * width).T)]
@@ -158,6 +155,7 @@ def _with_rule(
     eye, own = sparse.eye_array(count), grows[entries] > 0
     sums = sparse.coo_array((np.ones(len(pairs)), (columns, pairs)), shape=(count, len(pairs))).tocsc()
     program = with_matrix_rows(program, "at most", [(base, eye), (rises, sums)], upper=lowest_mw)
+    # A dip is how far a fall exceeds what `follows` adds, which is what could take a column below zero.
     program = program.with_columns("dips", int(own.sum()))
     dips = program.columns["dips"]
     if len(dips):
@@ -176,6 +174,7 @@ def _with_rule(
     responses, constant = by_quantity(lp.balances)
     program = with_matrix_rows(program, "stays balanced", responses, -constant, -constant)
     responses, constant = by_quantity(lp.limits)
+    # A swing is the most that one quantity can add to one limit's flow.
     program = program.with_columns("swing", len(constant))
     swing = program.columns["swing"]
     terms = [*responses, (swing, -sparse.eye_array(len(swing)))]

@@ -39,7 +39,7 @@ class DispatchFlow:
 
     @property
     def capped(self) -> int:
-        """How many columns come first, with a most that the scenario sets."""
+        """How many columns come first, with a most that the future sets."""
         return len(self.source_buses) + len(self.load_buses)
 
     @cached_property

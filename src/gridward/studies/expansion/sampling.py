@@ -29,29 +29,22 @@ def draw_scenarios(uncertainty: UncertaintySet, count: int, seed: int, clock: Cl
 
 def _drawn(uncertainty: UncertaintySet, count: int, random: np.random.Generator, clock: Clock) -> np.ndarray:
     """Quantities in no constraint are exactly uniform. For the others, each draw runs its own Markov chain."""
-    is_free = uncertainty.upper > uncertainty.lower
-    is_constrained = uncertainty.matrix.any(axis=0) & is_free
     # Hit-and-run would stick in a corner, so it starts from the mean of some vertices.
     directions = random.normal(size=(1 if uncertainty.is_discrete else 20, len(uncertainty)))
     corners = [uncertainty.furthest(direction) for direction in directions]
-    draws = np.tile(np.mean(np.array(corners), axis=0), (count, 1))
-    if uncertainty.is_discrete:
-        return _metropolis(uncertainty, draws, np.flatnonzero(is_free), random, clock)
-    draws = np.where(is_constrained, draws, random.uniform(uncertainty.lower, uncertainty.upper, draws.shape))
-    return _hit_and_run(uncertainty, draws, np.flatnonzero(is_constrained), random, clock)
+    starts = np.tile(np.mean(np.array(corners), axis=0), (count, 1))
+    return (_metropolis if uncertainty.is_discrete else _hit_and_run)(uncertainty, starts, random, clock)
 
 
 def _hit_and_run(
-    uncertainty: UncertaintySet,
-    draws: np.ndarray,
-    places: np.ndarray,
-    random: np.random.Generator,
-    clock: Clock,
+    uncertainty: UncertaintySet, starts: np.ndarray, random: np.random.Generator, clock: Clock
 ) -> np.ndarray:
     """Coordinate hit-and-run (after Smith, 1984), with the axes projected on any constraints that are equalities."""
-    if not len(places):
-        return draws
     matrix, lower, upper = uncertainty.matrix, uncertainty.lower, uncertainty.upper
+    is_constrained = matrix.any(axis=0) & (upper > lower)
+    draws = np.where(is_constrained, starts, random.uniform(lower, upper, starts.shape))
+    if not len(places := np.flatnonzero(is_constrained)):
+        return draws
     is_equality = [row @ np.asarray(uncertainty.furthest(row)) for row in matrix] <= uncertainty.least + 1e-7
     basis = null_space(matrix[is_equality][:, places]) if is_equality.any() else np.eye(len(places))
     for along in np.tile(basis @ basis.T, (_SWEEPS, 1)):
@@ -71,14 +64,10 @@ def _hit_and_run(
 
 
 def _metropolis(
-    uncertainty: UncertaintySet,
-    draws: np.ndarray,
-    places: np.ndarray,
-    random: np.random.Generator,
-    clock: Clock,
+    uncertainty: UncertaintySet, draws: np.ndarray, random: np.random.Generator, clock: Clock
 ) -> np.ndarray:
     """A Metropolis chain: flip up to four binary quantities, and keep the result if it is in the set."""
-    rows = np.arange(len(draws))
+    rows, places = np.arange(len(draws)), np.flatnonzero(uncertainty.width > 0)
     for step in range(_SWEEPS * len(places)):
         clock.check()
         tried = draws.copy()

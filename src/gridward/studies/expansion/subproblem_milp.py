@@ -38,10 +38,8 @@ class SubproblemMilp:
         rival: Program | None = None,
     ) -> None:
         """`rival` is a `wait_and_see_program`. Unless it must `insist`, a large MILP raises TooCostly."""
-        if (
-            not (insist or uncertainty.is_discrete)
-            and problem.flow.capped * len(problem.blocks) > CHEAP_BINARIES
-        ):
+        binaries = 0 if uncertainty.is_discrete else problem.flow.capped * len(problem.blocks)
+        if binaries > CHEAP_BINARIES and not insist:
             raise TooCostly
         self._clock, self._options = clock, MILP_OPTIONS | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
         # Prices are big-Ms here. At a million, HiGHS's absolute tolerances make it cut off true optima.
@@ -82,6 +80,7 @@ def _with_dual_value(program: Program, bounded: BoundedDual, uncertainty: Uncert
     """
     per_quantity, width = bounded.lp.block.per_quantity, uncertainty.width
     column, quantity = np.nonzero(per_quantity * width)
+    mw_per_unit = per_quantity[column, quantity]
     program = bounded.dual.added_to(program)
     program = program.with_columns("product", len(column)).with_columns("value", 1, lower=-np.inf)
     at = program.columns
@@ -92,11 +91,7 @@ def _with_dual_value(program: Program, bounded: BoundedDual, uncertainty: Uncert
         program = program.with_rows("envelope", high, lower=-most * uncertainty.upper[quantity])
         low: list[Term] = [(product, 1.0), (chosen, -least)]
         program = program.with_rows("envelope", low, lower=-least * uncertainty.lower[quantity])
-    terms = [
-        (at["value"], 1.0),
-        (at["dual"], -bounded.dual.objective),
-        (product, per_quantity[column, quantity]),
-    ]
+    terms = [(at["value"], 1.0), (at["dual"], -bounded.dual.objective), (product, mw_per_unit)]
     return with_matrix_rows(program, "dual value", terms, upper=0.0)
 
 

@@ -38,9 +38,8 @@ class UncertaintySet:
     @cached_property
     def program(self) -> Program:
         program = Program().with_columns("scenario", len(self), 0.0, self.lower, self.upper)
-        return with_matrix_rows(
-            program, "constraints", [(program.columns["scenario"], self.matrix)], self.least
-        )
+        terms = [(program.columns["scenario"], self.matrix)]
+        return with_matrix_rows(program, "constraints", terms, self.least)
 
     @property
     def integers(self) -> np.ndarray:

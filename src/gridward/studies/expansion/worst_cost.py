@@ -101,9 +101,8 @@ class CostSubproblem:
         whole, recourse, order = self._uncertainty, self.recourse, count()
         value, worst = recourse.cost(plan, start), start
         slack, leaf_bound = self.gap.allowed(value), -math.inf
-        rules = DecisionRules(
-            recourse, plan, self.clock, math.inf if self.proving == "always" else CHEAP_COLUMNS
-        )
+        effort = math.inf if self.proving == "always" else CHEAP_COLUMNS
+        rules = DecisionRules(recourse, plan, self.clock, effort)
         parts = [(-recourse.cost_bound(plan, whole.lower, whole.upper), next(order), whole)]
         with suppress(Stopped, TooCostly), recourse.surviving_failure():
             while parts and -parts[0][0] > value + slack and value <= above and math.isfinite(value):

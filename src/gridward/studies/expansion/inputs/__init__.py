@@ -49,6 +49,7 @@ class Span:
     block: int
     hours: float
     discounted_hours: float
+    discount: float  # the present value of money spent at the start of the period
     capacity_mw: np.ndarray  # affine, by plant
     load_mw: np.ndarray  # affine, by bus with load
 
@@ -99,14 +100,9 @@ class Inputs:
             raise InputError(f'{self.file}, {key}: no unit has the technology "{name}"{hint}')
 
     def problem(
-        self,
-        plants: list[Plant],
-        spans: list[Span],
-        discounts: list[float],
-        uncertainty: UncertaintySet,
-        key: str,
+        self, plants: list[Plant], spans: list[Span], uncertainty: UncertaintySet, key: str
     ) -> Problem:
-        """`discounts` has the present value of money spent at the start of each period."""
+        """`key` is where the study file states the uncertainty set."""
         settings, grid = self._settings, self.grid
         if uncertainty.furthest(np.zeros(len(uncertainty))) is None:
             raise InputError(f"{self.file}, {key}: no future meets all of these ranges and rules at once")
@@ -123,20 +119,15 @@ class Inputs:
         blocks = []
         for span in spans:
             factor = np.array([self.factors[span.block].get(plant.technology, 1.0) for plant in plants])
-            capacity_mw = np.nan_to_num(
-                span.capacity_mw, posinf=peak_mw
-            )  # none can give more than all the load
+            capacity_mw = np.nan_to_num(span.capacity_mw, posinf=peak_mw)  # no more can be used
             most = np.vstack([(factor[:, None] * capacity_mw)[owner] * share[:, None], span.load_mw])
             shed, weight = self.shed_prices[span.block][loads], span.discounted_hours / hours
             prices = np.r_[price, -shed], np.r_[np.zeros(len(price)), shed]
             blocks.append(Block(span.period, weight, span.hours, *prices, most[:, 0], most[:, 1:]))
-        sources, limit_deg = (
-            np.array([plant.bus for plant in plants], dtype=int),
-            settings.grid.angle_limit_deg,
-        )
-        flow = DispatchFlow(
-            grid, sources[owner], loads, self.candidates.lines, limit_deg and math.radians(limit_deg)
-        )
+        sources = np.array([plant.bus for plant in plants], dtype=int)[owner]
+        limit_rad = settings.grid.angle_limit_deg and math.radians(settings.grid.angle_limit_deg)
+        flow = DispatchFlow(grid, sources, loads, self.candidates.lines, limit_rad)
+        discounts = [span.discount for span in spans if span.block == 0]
         line_cost = np.outer(self.candidates.cost, [*discounts, 0.0]) / hours
         return Problem(flow, tuple(blocks), line_cost, uncertainty, hours)
 

@@ -29,9 +29,8 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
     sizes_mw = np.array([plant.capacity_mw for plant in uncertain])
     is_new = np.arange(len(uncertain)) >= len(retiring)
     staying_mw = sum(plant.capacity_mw for plant in staying)
-    uncertainty = fleet_set(
-        sizes_mw, is_new, _renewable(inputs, fleet, uncertain, plants), staying_mw, settings
-    )
+    is_renewable = _renewable(inputs, fleet, uncertain, plants)
+    uncertainty = fleet_set(sizes_mw, is_new, is_renewable, staying_mw, settings)
 
     places, spans = np.arange(len(uncertainty)).reshape(len(uncertain), periods.count), []
     years = np.arange(periods.count * periods.years, dtype=float).reshape(periods.count, -1)
@@ -45,7 +44,9 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
             load_mw = np.zeros((len(loads_mw), 1 + len(uncertainty)))
             load_mw[:, 0] = loads_mw * block.level * (1 + periods.load_growth) ** (period * periods.years)
             hours, discounted_hours = block.hours * periods.years, block.hours * discounts[period].sum()
-            spans.append(Span(period, place, hours, discounted_hours, capacity_mw, load_mw))
+            spans.append(
+                Span(period, place, hours, discounted_hours, discounts[period, 0], capacity_mw, load_mw)
+            )
 
     def describe(scenario: np.ndarray) -> Description:
         stands = scenario[places]
@@ -69,7 +70,7 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
         summary = "; ".join(words) + " (by period, in all)" if words else "nothing changes"
         return {"summary": summary, "capacity": units}
 
-    problem = inputs.problem(plants, spans, discounts[:, 0].tolist(), uncertainty, "futures")
+    problem = inputs.problem(plants, spans, uncertainty, "futures")
     return Model(problem, describe, tuple(range(1, discounts.size + 1, periods.years)), inputs.notes)
 
 
@@ -122,8 +123,6 @@ def _renewable(inputs: Inputs, fleet: Fleet, uncertain: list[Plant], plants: lis
         inputs.require_technologies(fleet.renewables, plants, "futures.renewables")
     names = set(map(technology_name, fleet.renewables))
     if fleet.renewable_share:
-        counted = sorted(names & {plant.technology for plant in uncertain})
-        inputs.notes.append(
-            f"technologies that count towards the renewable share: {listing(counted) or 'none'}"
-        )
+        counted = listing(sorted(names & {plant.technology for plant in uncertain}))
+        inputs.notes.append(f"technologies that count towards the renewable share: {counted or 'none'}")
     return np.array([plant.technology in names for plant in uncertain], dtype=bool)

@@ -58,7 +58,8 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
     for place, block in enumerate(blocks):
         load_mw = np.zeros((len(loads), 1 + count))
         load_mw[np.arange(len(loads)), 1 + places[place]] = 1.0
-        spans.append(Span(0, place, block.hours * horizon.years, block.hours * years, capacity_mw, load_mw))
+        hours, discounted_hours = block.hours * horizon.years, block.hours * years
+        spans.append(Span(0, place, hours, discounted_hours, 1.0, capacity_mw, load_mw))
 
     def describe(scenario: np.ndarray) -> Description:
         names, by_technology = [grid.buses.names[bus] for bus in loads], dict[str, float]()
@@ -79,7 +80,7 @@ def model(file: Path, settings: Settings, grid: Grid) -> Model:
             "demand_mw": [dict(zip(names, row.tolist(), strict=True)) for row in scenario[places]],
         }
 
-    return Model(inputs.problem(plants, spans, [1.0], uncertainty, key), describe, (1,), inputs.notes)
+    return Model(inputs.problem(plants, spans, uncertainty, key), describe, (1,), inputs.notes)
 
 
 def _demand_factors(inputs: Inputs, demand: Demand, key: str) -> np.ndarray:

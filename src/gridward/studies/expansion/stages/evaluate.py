@@ -27,10 +27,10 @@ def run(jobs: Jobs, job: Job) -> None:
         records[question] = Evaluation(
             cost=cost, regret=regret, shed_mwh=shed, trials_done=done, trials_asked=asked
         )
-    note = (
+    notes = [
         f"futures are drawn {DRAWN_AT_ONCE} at a time, so this seed gives other futures than in release 0.1"
-    )
-    write_json(jobs.path(job), {"evaluations": rounded(records), "notes": [note] * (asked > DRAWN_AT_ONCE)})
+    ] * (asked > DRAWN_AT_ONCE)
+    write_json(jobs.path(job), {"evaluations": rounded(records), "notes": notes})
     say(f"evaluate: each plan in {how_many(done, asked)} sampled futures")
 
 

@@ -55,10 +55,8 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
         "schedules": {asked.question: schedules[asked.method] for asked in job.questions},
         "rivals": list(study.best.plans)[-_RIVALS_KEPT:],
     }
-    notes, remark = (
-        [*model.notes, *_notes(study, methods)],
-        f", from a pool of {len(study.cost.pool):,} futures",
-    )
+    notes = [*model.notes, *_notes(study, methods)]
+    remark = f", from a pool of {len(study.cost.pool):,} futures"
     return Planned({asked: plans[asked.method] for asked in job.questions}, notes, for_evaluation, remark)
 
 
