@@ -11,17 +11,17 @@ from matpowercaseframes import CaseFrames
 from gridward.grid.model import Grid
 from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 
 def solve_cells(grid: Grid, cells: list[tuple[int, int]]) -> list[Plan]:
     attacker, count = Attacker(Recourse.in_mw(grid, Clock())), len(grid.branches)
-    threats = ((Threat(outages, frozenset(range(count))), budget) for outages, budget in cells)
+    threats = ((OutageSet(outages, frozenset(range(count))), budget) for outages, budget in cells)
     return solve(
         [Instance(attacker, threat, Choices(np.zeros(count), most=budget)) for threat, budget in threats],
         Limits(),

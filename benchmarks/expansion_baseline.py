@@ -11,9 +11,9 @@ from pyomo.core import ConcreteModel
 from scipy import sparse
 
 from gridward.operation.dc_flow import kirchhoff_voltage
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock
 from gridward.solve.compile import compile_model
-from gridward.solve.generation import Plan
 from gridward.solve.matrices import matrix_of, with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program

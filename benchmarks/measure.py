@@ -10,13 +10,13 @@ from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Problem
 from benchmarks.process import in_own_process
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, Proving
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[flo
     instances = [
         Instance(
             attacker,
-            Threat(cell.outages, frozenset(range(count))),
+            OutageSet(cell.outages, frozenset(range(count))),
             Choices(np.full(count, cell.cost), most=cell.most),
         )
         for cell in problem.cells

@@ -9,7 +9,7 @@ import numpy as np
 from gridward.io.grids.read import read_grid
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.history import normal_draws
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import confident_radius
@@ -26,7 +26,7 @@ class Cell:
 class Problem:
     flow: DcFlow
     blocks: list[LoadBlock]
-    wind: list[Ambiguity]
+    wind: list[WassersteinBall]
     cells: list[Cell]
     gap: float = 1e-4
 
@@ -41,7 +41,7 @@ def calm(case: str, cells: list[tuple[int, int]], capacity: str = "max", gap: fl
     """Shed in MW, for pairs of outages and a budget in branches."""
     grid = read_grid(case_file(case), capacity)
     asked = [Cell(outages, most=budget) for outages, budget in cells]
-    return Problem(DcFlow(grid), [LoadBlock.in_mw(grid)], [Ambiguity.no_wind()], asked, gap)
+    return Problem(DcFlow(grid), [LoadBlock.in_mw(grid)], [WassersteinBall.no_wind()], asked, gap)
 
 
 def windy(

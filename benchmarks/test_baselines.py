@@ -12,7 +12,7 @@ from gridward.io.grids.read import read_grid
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 SIX_BUSES = str(Path(__file__).parents[1] / "examples" / "grid-tables")
 
@@ -45,7 +45,7 @@ def assert_baseline_finds(best, problem):
 def test_baseline_finds_the_products_optimum_where_its_assumption_holds(seed, shift_deg):
     """It assumes that no dual exceeds the price of shed, which some other seeds refute."""
     flow = DcFlow(congested(seed, shift_deg), (3,))
-    ball = Ambiguity(np.array([[5.0], [20.0], [40.0]]), np.array([0.1, 0.5, 0.4]), 6.0)
+    ball = WassersteinBall(np.array([[5.0], [20.0], [40.0]]), np.array([0.1, 0.5, 0.4]), 6.0)
     cells = [Cell(2, most=0), Cell(2, cost=20.0), Cell(2, most=5)]
     problem = Problem(flow, [LoadBlock(1.0, 2.0, np.ones(6))], [ball], cells)
     best = optima(problem)
@@ -56,7 +56,7 @@ def test_baseline_finds_the_products_optimum_where_its_assumption_holds(seed, sh
 @pytest.mark.parametrize("seed", [0, 4])
 def test_nested_baseline_finds_the_products_optimum_where_switching_helps(seed):
     grid, cells = congested(seed), [Cell(1, most=most) for most in range(4)]
-    plain = Problem(DcFlow(grid), [LoadBlock.in_mw(grid)], [Ambiguity.no_wind()], cells)
+    plain = Problem(DcFlow(grid), [LoadBlock.in_mw(grid)], [WassersteinBall.no_wind()], cells)
     flow = DcFlow(grid, switching=Switching(1, frozenset(range(len(grid.branches)))))
     switched = replace(plain, flow=flow)
     best = optima(switched)

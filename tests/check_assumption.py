@@ -4,19 +4,19 @@ import numpy as np
 from oracles.grids import random_case
 
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, Proving
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 SEEDS = 400
 
 
 def worst_shed(kind: str, seed: int, proving: Proving) -> float:
     grid = random_case(seed, 7, 4, kind).grid()
-    threat = Threat(2, frozenset(range(len(grid.branches))))
+    threat = OutageSet(2, frozenset(range(len(grid.branches))))
     instance = Instance(
         Attacker(Recourse.in_mw(grid, Clock())), threat, Choices(np.zeros(len(grid.branches)), most=0)
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from oracles.grids import Case, random_case, shed_cost, subsets
 
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.grid.topology import islands
 from gridward.io.grids.read import grid_from_pandapower
 from gridward.operation.dc_flow import DcFlow
@@ -83,7 +83,7 @@ def test_shed_agrees_with_pandapowers_own_dc_optimal_power_flow():
 @pytest.mark.parametrize("seed", range(5))
 def test_cut_signatures_give_the_same_islands_as_a_graph_search(seed):
     grid = random_case(seed, buses=8, extra=4, kind="odd").grid()
-    cuts = Cuts(grid)
+    cuts = EdgeCuts(grid)
     sets = np.array([outage for outage in subsets(range(len(grid.branches)), 4) if len(outage) == 4])
     for outage, labels in zip(sets, cuts.islands(sets, cuts.boundaries(sets)), strict=True):
         expected = islands(grid, outage)

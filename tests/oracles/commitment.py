@@ -11,7 +11,7 @@ import numpy as np
 from oracles.grids import random_case
 from scipy.optimize import linprog
 
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.grid.fleet import Unit
 from gridward.studies.commitment.model.day import Day, Source
 from gridward.studies.commitment.uncertainty_set import BudgetSet
@@ -67,7 +67,7 @@ def random_day(seed, units=3, hours=3, kind="congested", loads=1):
     if kind == "islands":
         case.lines = [line for line in case.lines if 3 not in line[:2]]
     if kind != "unrated":
-        weak = int(random.choice(np.flatnonzero(Cuts(case.grid()).is_in_loop).tolist() or [0]))
+        weak = int(random.choice(np.flatnonzero(EdgeCuts(case.grid()).is_in_loop).tolist() or [0]))
         case.lines[weak] = (*case.lines[weak][:3], random.uniform(2, 8), case.lines[weak][4])
         while (np.abs(flows_at_rest(case)) > 0.8 * np.array([line[3] for line in case.lines])).any():
             case.lines = [(*line[:4], line[4] / 2) for line in case.lines]

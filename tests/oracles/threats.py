@@ -12,9 +12,9 @@ from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
-from gridward.uncertainty.outages import Threat, Zones
+from gridward.uncertainty.outages import OutageSet, Zones
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Drawn:
     flow: DcFlow
     blocks: list
     balls: list
-    threat: Threat
+    threat: OutageSet
     harms: dict
 
     def attacker(self, clock=None, folder=None):
@@ -60,12 +60,14 @@ def drawn(seed, kind, features, buses=5, extra=3, outages=2, cost=damaged_cost):
     )
     holds = random.random((3, members)) < 0.6 if "zones" in features else None
     switchable, most = (some(count, count - seed % 3), 1 + seed % 2) if "switching" in features else ((), 0)
-    blocks, balls = [LoadBlock(1.0, 1.0, np.ones(len(case.load)))], [Ambiguity.no_wind()]
+    blocks, balls = [LoadBlock(1.0, 1.0, np.ones(len(case.load)))], [WassersteinBall.no_wind()]
     if "wind" in features:
         case.farms = [int(random.integers(buses))]
         blocks = [LoadBlock(level, 2.0, random.integers(1, 5, len(case.load)) * 1.0) for level in (0.8, 1.1)]
         scenarios = [np.sort(random.uniform(0, 90, (size, 1)), axis=0) for size in (1, 3)]
-        balls = [Ambiguity(one, random.dirichlet(np.ones(len(one)))).with_radius(6.0) for one in scenarios]
+        balls = [
+            WassersteinBall(one, random.dirichlet(np.ones(len(one)))).with_radius(6.0) for one in scenarios
+        ]
 
     @cache
     def operator(units, dark, place, wind):
@@ -104,6 +106,6 @@ def drawn(seed, kind, features, buses=5, extra=3, outages=2, cost=damaged_cost):
         DcFlow(case.grid(), tuple(case.farms), case.angle_limit, tuple(assets), switching),
         blocks,
         balls,
-        Threat(outages, frozenset(exposed), weights, None if holds is None else Zones(holds)),
+        OutageSet(outages, frozenset(exposed), weights, None if holds is None else Zones(holds)),
         {outage: harm(outage) for outage in filter(can_happen, sets)},
     )

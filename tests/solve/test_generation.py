@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from gridward.errors import SolverError
+from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Clock
-from gridward.solve.generation import Proposal, Worst, generate
-from gridward.solve.loop import Bounds
+from gridward.solve.generation import Proposal, Worst, generate_columns_and_constraints
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program
@@ -39,7 +39,9 @@ class Game:
 def test_loop_finds_the_least_worst_row(seed):
     table, bounds = np.random.default_rng(seed).random((9, 12)), Bounds(lambda *_: None)
     game = Game(table)
-    assert generate(game, game, bounds, Clock(), Gap()) == (table.max(axis=1).argmin(),)
+    assert generate_columns_and_constraints(game, game, bounds, Clock(), Gap()) == (
+        table.max(axis=1).argmin(),
+    )
     assert bounds.lower == bounds.upper == table.max(axis=1).min()
 
 
@@ -47,7 +49,7 @@ def test_loop_finds_the_least_worst_row(seed):
 def test_loop_stays_open_when_the_adversary_or_the_time_falls_short(doubt, limit_s):
     table, bounds = np.random.default_rng(0).random((9, 12)), Bounds(lambda *_: None)
     game = Game(table, doubt)
-    assert generate(game, game, bounds, Clock(limit_s), Gap())
+    assert generate_columns_and_constraints(game, game, bounds, Clock(limit_s), Gap())
     assert bounds.certificate(Gap()).status == "limit"
     assert bounds.lower <= table.max(axis=1).min() < bounds.upper
 
@@ -56,13 +58,13 @@ def test_a_masters_bound_above_a_plans_true_cost_is_an_error_and_not_a_closed_ga
     game = Game(np.array([[1.0, 2.0], [3.0, 4.0]]))
     game.solve = lambda: Proposal((0,), 2.0, 2.5)
     with pytest.raises(SolverError, match=r"lower bound 2\.5 lies above the upper bound 2,"):
-        generate(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
+        generate_columns_and_constraints(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
 
 
 def test_an_adversarys_bound_below_a_scenario_that_it_found_is_an_error():
     game = Game(np.array([[1.0, 1.0, 2.0]]), doubt=-1.0)
     with pytest.raises(SolverError, match="lower bound 2 lies above the upper bound 1,"):
-        generate(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
+        generate_columns_and_constraints(game, game, Bounds(lambda *_: None), Clock(), Gap(0.01))
 
 
 @pytest.mark.parametrize(("share", "status", "upper"), [(1.0, "assumed", 2.0), (0.5, "limit", 12.0)])
@@ -73,7 +75,7 @@ def test_an_assumed_bound_closes_the_gap_unless_a_scenario_refutes_it(share, sta
             return super().worst(plan, above)
 
     game, bounds = Assuming(np.array([[1.0, 1.0, 2.0]]), doubt=10.0), Bounds(lambda *_: None)
-    generate(game, game, bounds, Clock(), Gap(0.01))
+    generate_columns_and_constraints(game, game, bounds, Clock(), Gap(0.01))
     certificate = bounds.certificate(Gap(0.01))
     assert (certificate.status, certificate.lower, certificate.stated_upper) == (status, 2.0, upper)
 

@@ -6,8 +6,8 @@ from oracles.grids import best_value
 
 from gridward.solve import hitting_set
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.hitting_set_problem import Choices
 
 
 def random_pool(seed):

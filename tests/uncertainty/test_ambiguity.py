@@ -7,9 +7,9 @@ from oracles.grids import worst_expectation
 from scipy.signal import lfilter
 
 from gridward.uncertainty import outages
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.history import hold_out, normal_draws
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import confident_radius
@@ -25,7 +25,7 @@ def test_worst_distribution_equals_the_transport_lp(seed):
     random = np.random.default_rng(seed)
     scenarios, reference = random.integers(0, 5, (6, 2)) * 10.0, random.dirichlet(np.full(6, 0.4))
     costs, radius = random.integers(0, 6, 6) * 7.0, random.choice([0.0, 1.0, 9.0, 25.0, 500.0])
-    ball = Ambiguity(scenarios, reference, radius)
+    ball = WassersteinBall(scenarios, reference, radius)
     worst = ball.worst_distribution(costs)
     assert worst.sum() == pytest.approx(1)
     assert worst.min() >= -1e-12
@@ -46,14 +46,14 @@ def test_histogram_bins_on_total_output_and_keeps_empty_bins():
 
 
 def test_papers_radius_follows_its_formula():
-    ball = Ambiguity(np.arange(5.0)[:, None] * 25, np.full(5, 0.2))
+    ball = WassersteinBall(np.arange(5.0)[:, None] * 25, np.full(5, 0.2))
     assert confident_radius(ball, 100, 0.99, "paper") == pytest.approx(5 * 100 / 400 * math.log(1000))
 
 
 @pytest.mark.parametrize("samples", [50, 5000])
 def test_valid_radius_keeps_its_confidence_and_the_papers_fails_on_long_histories(samples):
     truth = np.array([0.4, 0.05, 0.1, 0.05, 0.4])
-    ball = Ambiguity(np.arange(5.0)[:, None] * 25, truth)
+    ball = WassersteinBall(np.arange(5.0)[:, None] * 25, truth)
     drawn = np.random.default_rng(0).multinomial(samples, truth, 2000) / samples
     distances = 25 * np.abs(np.cumsum(drawn - truth, axis=1)).sum(axis=1)
     assert (distances <= confident_radius(ball, samples, 0.9, "valid")).mean() >= 0.9
@@ -98,7 +98,7 @@ def test_intervals_cover_the_true_mean_and_percentile_also_in_a_persistent_serie
 
 def test_every_outage_is_listed_once_in_order(monkeypatch):
     monkeypatch.setattr(outages, "_TAIL_ROWS", 40)
-    threat = Threat(4, frozenset([1, 3, 4, 6, 7, 9, 12, 13]))
+    threat = OutageSet(4, frozenset([1, 3, 4, 6, 7, 9, 12, 13]))
     listed = [tuple(row) for sets in threat.every_outage(9) for row in sets.tolist()]
     assert listed == [one for size in range(1, 5) for one in combinations(sorted(threat.exposed), size)]
     assert threat.count == len(listed) + 1

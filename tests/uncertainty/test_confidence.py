@@ -11,7 +11,7 @@ from gridward.errors import InputError
 from gridward.studies.harden.settings import AmbiguitySection
 from gridward.studies.harden.stages.history import load_history
 from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.seasons import Calendar
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import WindSample, confident_radius
@@ -51,7 +51,8 @@ def test_on_a_long_history_the_default_is_tight_validation_is_close_and_the_pape
 def test_with_two_bins_the_default_holds_exactly_for_every_truth(samples, confidence):
     counts = np.arange(samples + 1)
     balls = (
-        Ambiguity(np.array([[0.0], [1.0]]), np.array([samples - count, count]) / samples) for count in counts
+        WassersteinBall(np.array([[0.0], [1.0]]), np.array([samples - count, count]) / samples)
+        for count in counts
     )
     radii = np.array([confident_radius(ball, samples, confidence, DEFAULT) for ball in balls])
     truths = np.linspace(0.001, 0.999, 500)[:, None]
@@ -64,7 +65,7 @@ def test_transport_is_never_below_the_distance_and_equals_it_on_a_line(seed):
     random = np.random.default_rng(seed)
     scenarios, (one, other) = random.uniform(0, 50, (6, 3)), random.dirichlet(np.ones(6), 2)
     for points, is_line in ((scenarios, False), (np.sort(scenarios, axis=0), True)):
-        ball = Ambiguity(points, one)
+        ball = WassersteinBall(points, one)
         margins = np.vstack([np.kron(np.eye(6), np.ones(6)), np.kron(np.ones(6), np.eye(6))])
         exact = linprog(ball.distance_mw.ravel(), A_eq=margins, b_eq=np.r_[one, other]).fun
         (found,) = ball.transport_mw((one - other)[None, :])
@@ -84,7 +85,7 @@ def test_validation_reaches_the_span_held_out():
 )
 def test_a_synthetic_histogram_off_the_real_one_still_reaches_it(rule, confidence):
     real = np.random.default_rng(0).choice([10.0, 90.0], (5000, 1))
-    ball = Ambiguity(np.array([[10.0], [90.0]]), np.array([0.2, 0.8]))
+    ball = WassersteinBall(np.array([[10.0], [90.0]]), np.array([0.2, 0.8]))
     assert 0.3 * 80 < WindSample(real).radius_mw(ball, TWO_BINS, 5000, confidence, rule) < 0.35 * 80
 
 

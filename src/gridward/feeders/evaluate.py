@@ -13,10 +13,10 @@ from gridward.operation.feeder.simulation import Simulator, StormTrials
 from gridward.report.progress import LiveTrials
 from gridward.report.records import bounds_record, rounded, summary_record
 from gridward.solve.clock import Clock
-from gridward.uncertainty.drawn_trials import run_drawn_trials
 from gridward.uncertainty.hurricane import down_by_period
 from gridward.uncertainty.statistics import summarise
 from gridward.uncertainty.storms.damage import EVALUATION, Storm, draws_of
+from gridward.uncertainty.trials import run_drawn_trials
 
 _TAIL = 0.05
 

@@ -86,6 +86,3 @@ def _depth_first(grid: Grid, roots: np.ndarray) -> tuple[list[int], np.ndarray]:
     graph = csr_matrix((np.ones(len(links[0])), links), (last + 1, last + 1))
     order, parent = csgraph.depth_first_order(graph, last, directed=False)
     return order[order < buses].tolist(), last - 1 - parent[:buses]
-
-
-Cuts = EdgeCuts  # old name

@@ -103,9 +103,6 @@ class DcOpf:
         self._lost_assets = assets
 
 
-Operator = DcOpf  # old name
-
-
 class LoadShed(DcOpf):
     """Least-cost load shed with no corrective switching; `Switcher` adds that."""
 

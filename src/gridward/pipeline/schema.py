@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Dis
 
 from gridward.grid.model import Capacity, Rating, bus_id
 from gridward.io.grids.read import is_case_name
-from gridward.io.records.model import Unit
+from gridward.io.records.model import MeasurementUnit
 
 KIND = "kind:"  # marks the branches of a union, so that errors can leave them out
 
@@ -77,7 +77,7 @@ NamesOrFile = Annotated[Annotated[list[Text], Tag(KIND + "value")] | Table, Disc
 
 
 class RecordLayout(Section):
-    unit: Unit | None = None
+    unit: MeasurementUnit | None = None
     """The record's unit, where its headings do not say."""
     sheet: Name | None = None
     """Its sheet, if it is a workbook."""

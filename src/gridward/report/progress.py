@@ -3,12 +3,9 @@
 import math
 import sys
 import time
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from gridward.report.answers import amount
-
-if TYPE_CHECKING:
-    from gridward.studies.harden.solver import Progress
 
 PREFIX = "gridward: "
 ERROR_PREFIX = PREFIX + "error: "
@@ -57,11 +54,6 @@ class LiveBounds(LiveLine):
     def __init__(self, prefix: str = "", every_s: float = 1.0) -> None:
         super().__init__(every_s)
         self._prefix = prefix
-
-    def show(self, progress: "Progress", label: str = "") -> None:
-        self.show_bounds(
-            label.removesuffix(": "), progress.lower_bound, progress.upper_bound, progress.share_proven
-        )
 
     def show_bounds(self, label: str, lower: float, upper: float, share_proven: float | None = None) -> None:
         if self.is_due():

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar, cast
 from gridward.solve.status import Certificate, Status
 
 if TYPE_CHECKING:
-    from gridward.solve.loop import Step
+    from gridward.solve.bounds import Step
     from gridward.uncertainty.statistics import Summary
 
 AnyRecord = Mapping[str, Any]  # for code that serves every study

@@ -122,6 +122,3 @@ def generate_constraints(master: HittingSetMaster, subproblem: Separation, bound
             if not subproblem.finds_worse(plan, bounds):
                 return plan
         heuristic_rounds(master, subproblem, bounds)
-
-
-generate = generate_columns_and_constraints  # old name

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Members
 from gridward.solve.highs import WarmProgram
+from gridward.solve.hitting_set_problem import Members
 from gridward.solve.program import Program
 
 _SWAPS = 60

@@ -98,6 +98,3 @@ class WassersteinBall:
         targets = (costs - dual * self.distance_mw).argmax(axis=1)
         moved = np.bincount(targets, self.reference, len(costs))
         return moved, float(self.reference @ self.distance_mw[np.arange(len(costs)), targets])
-
-
-Ambiguity = WassersteinBall  # old name

@@ -174,6 +174,3 @@ def _combinations(count: int, size: int) -> Iterator[np.ndarray]:
     for head in combinations(range(count - tail_size), size - tail_size):
         after = tails[first_from[head[-1] + 1 if head else 0] :]
         yield np.column_stack([np.broadcast_to(np.array(head, np.int32), (len(after), len(head))), after])
-
-
-Threat = OutageSet  # old name

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Clock
-from gridward.solve.generation import Proposal, Worst, generate
-from gridward.solve.loop import Bounds
+from gridward.solve.generation import Proposal, Worst, generate_columns_and_constraints
 from gridward.solve.status import Gap
 
 
@@ -38,5 +38,5 @@ def test_the_two_criteria_choose_different_decisions(costs, by_cost, by_regret):
     costs = np.array(costs, dtype=float)
     for values, expected in ((costs, by_cost), (costs - costs.min(axis=0), by_regret)):
         table, bounds = Table(values), Bounds(lambda *_: None)
-        (decision,) = generate(table, table, bounds, Clock(), Gap())
+        (decision,) = generate_columns_and_constraints(table, table, bounds, Clock(), Gap())
         assert (decision, bounds.upper) == expected

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 from gridward.studies.harden.circles import in_km, zones_of_circles
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 
 def least_radius(pieces):
@@ -26,7 +26,7 @@ def least_radius(pieces):
 def threat_of(pieces, radius, owners=None):
     owners = owners or list(range(len(pieces)))
     members = max(owners) + 1
-    return Threat(
+    return OutageSet(
         members, frozenset(owners), zones=zones_of_circles(np.array(pieces, float), owners, members, radius)
     )
 

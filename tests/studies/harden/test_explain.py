@@ -9,15 +9,15 @@ from oracles.threats import drawn
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.explain.outages import worst_remaining
 from gridward.studies.harden.explain.plans import budget_curve, for_explaining, left_out, runners_up
 from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.ambiguity import Ambiguity
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.ambiguity import WassersteinBall
+from gridward.uncertainty.outages import OutageSet
 
 
 def close(value):
@@ -26,14 +26,14 @@ def close(value):
 
 def asked(case, seed, clock=None):
     """By turns: a price each with a budget, one price for all, and a count of free branches."""
-    grid, calm, count = case.grid(), Ambiguity.no_wind(), len(case.lines)
+    grid, calm, count = case.grid(), WassersteinBall.no_wind(), len(case.lines)
     flow = DcFlow(grid, (), case.angle_limit)
     recourse = Recourse(
         ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock or Clock()), [calm]
     )
     prices = np.append(np.random.default_rng(seed).integers(1, 12, count - 1), math.inf)
     choices = [Choices(prices, budget=20), Choices(np.full(count, 6.0)), Choices(np.zeros(count), most=2)]
-    return Instance(Attacker(recourse), Threat(2 + seed % 2, frozenset(range(count))), choices[seed % 3])
+    return Instance(Attacker(recourse), OutageSet(2 + seed % 2, frozenset(range(count))), choices[seed % 3])
 
 
 def explained(instance, limits, plan):

@@ -17,14 +17,14 @@ from gridward.errors import SolverError
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.cover import Choices
 from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.ambiguity import Ambiguity
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.ambiguity import WassersteinBall
+from gridward.uncertainty.outages import OutageSet
 
 
 def close(value):
@@ -32,7 +32,7 @@ def close(value):
 
 
 def in_mw(case, clock=None, folder=None):
-    grid, calm = case.grid(), Ambiguity.no_wind()
+    grid, calm = case.grid(), WassersteinBall.no_wind()
     flow = DcFlow(grid, (), case.angle_limit)
     return Attacker(
         Recourse(
@@ -43,7 +43,9 @@ def in_mw(case, clock=None, folder=None):
 
 def ask(attacker, case, outages, most):
     count = len(case.lines)
-    return Instance(attacker, Threat(outages, frozenset(range(count))), Choices(np.zeros(count), most=most))
+    return Instance(
+        attacker, OutageSet(outages, frozenset(range(count))), Choices(np.zeros(count), most=most)
+    )
 
 
 def every_shed(case, outages):
@@ -96,9 +98,11 @@ def test_every_method_equals_exhaustive_search_over_plans_outages_and_distributi
     }
     pool = ShedCosts(DcFlow(case.grid(), tuple(case.farms), case.angle_limit), blocks, scenarios, Clock())
     for radius, most in ((8.0, math.inf), (math.inf, math.inf), (0.0, math.inf), (8.0, 0)):
-        balls = [Ambiguity(*pair).with_radius(radius) for pair in zip(scenarios, references, strict=True)]
+        balls = [
+            WassersteinBall(*pair).with_radius(radius) for pair in zip(scenarios, references, strict=True)
+        ]
         instance = Instance(
-            Attacker(Recourse(pool, balls)), Threat(2, frozenset(exposed)), Choices(costs, budget, most)
+            Attacker(Recourse(pool, balls)), OutageSet(2, frozenset(exposed)), Choices(costs, budget, most)
         )
         (plan,) = solve([instance], Limits())
         harms = {
@@ -169,7 +173,7 @@ def test_bounds_hold_wherever_the_time_runs_out(kind, seed, proving):
     best, statuses = best_value(harms, costs), set()
     for checks in (0, 1, 2, *(int(1.35**power) for power in range(4, 27))):
         instance = Instance(
-            in_mw(case, StopsAfter(checks)), Threat(2, frozenset(range(len(costs)))), Choices(costs)
+            in_mw(case, StopsAfter(checks)), OutageSet(2, frozenset(range(len(costs)))), Choices(costs)
         )
         (plan,) = solve([instance], Limits(proving=proving))
         statuses.add(plan.status)
@@ -224,12 +228,12 @@ def test_a_kilowatt_of_cheap_load_counts_beside_load_a_million_times_dearer():
         np.array([1.0, 0, 0, 0]),
         [[0, bus, 0.1, 1.0, 0.0] for bus in (1, 2, 3)],
     )
-    block, calm = LoadBlock(1.0, 1.0, np.array([0.0, 1e3, 1e3, 1e9])), Ambiguity.no_wind()
+    block, calm = LoadBlock(1.0, 1.0, np.array([0.0, 1e3, 1e3, 1e9])), WassersteinBall.no_wind()
     attacker = Attacker(
         Recourse(ShedCosts(DcFlow(case.grid()), [block], [calm.scenarios_mw], Clock()), [calm])
     )
     (plan,) = solve(
-        [Instance(attacker, Threat(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
+        [Instance(attacker, OutageSet(2, frozenset({0, 1})), Choices(np.array([0.6, 0.6, 0.6])))], Limits()
     )
     assert (plan.hardened, plan.upper_bound) == ((1,), pytest.approx(0.6 + 0.5))
 

@@ -10,7 +10,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.subproblem import attacker, search
@@ -42,7 +42,7 @@ def test_a_repaired_dispatch_obeys_every_law_and_limit(kind):
         least, repair = shed_cost(case), Repair(flow)
         start = SafeDispatch(flow, LoadBlock.in_mw(flow.grid), Clock()).find((), CALM, least, least + 1)
         for outage in subsets(range(len(case.lines)), 2):
-            if not (repaired := start and repair.mended(start, outage)):
+            if not (repaired := start and repair.repaired(start, outage)):
                 continue
             dispatch, flows = repaired
             expected, ratings, imbalance = true_flows(case, outage, dispatch.injection_mw)

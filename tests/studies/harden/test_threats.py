@@ -8,15 +8,15 @@ from oracles.threats import drawn
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Choices
+from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.least_budget import least_budget
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
-from gridward.uncertainty.outages import Threat, Zones
+from gridward.uncertainty.outages import OutageSet, Zones
 
 MIXES = [
     "units",
@@ -99,7 +99,7 @@ def test_with_wind_too(seed, kind, mix):
 
 
 def in_mw(flow, folder=None):
-    calm = Ambiguity.no_wind()
+    calm = WassersteinBall.no_wind()
     costs = ShedCosts(flow, [LoadBlock.in_mw(flow.grid)], [calm.scenarios_mw], Clock(), folder)
     return Attacker(Recourse(costs, [calm]))
 
@@ -120,13 +120,13 @@ def test_identical_circuits_are_not_interchangeable_once_something_tells_them_ap
     flow = DcFlow(
         identical_circuits(), switching=Switching(1, frozenset({odd_one})) if told_by == "switching" else None
     )
-    threat = Threat(
+    threat = OutageSet(
         2,
         frozenset(range(3)),
         tuple(weights) if told_by == "weights" else None,
         Zones(holds) if told_by == "zones" else None,
     )
-    assert Symmetry(DcFlow(flow.grid)).orbits(Threat(2, threat.exposed)).tolist() == [0, 0, 2]
+    assert Symmetry(DcFlow(flow.grid)).orbits(OutageSet(2, threat.exposed)).tolist() == [0, 0, 2]
     assert Symmetry(flow).orbits(threat).tolist() == [0, 1, 2]
 
 

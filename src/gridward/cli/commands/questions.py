@@ -87,19 +87,19 @@ def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching |
 def _search(options: Namespace, hardened_names: list[str], budget: int, share: float | None = None) -> None:
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
-        from gridward.solve.cover import Choices
+        from gridward.solve.hitting_set_problem import Choices
         from gridward.studies.harden.generation import Instance, Limits
         from gridward.studies.harden.least_budget import least_budget
         from gridward.studies.harden.recourse import Recourse
         from gridward.studies.harden.subproblem.attacker import Attacker
-        from gridward.uncertainty.outages import Threat
+        from gridward.uncertainty.outages import OutageSet
 
         grid = _grid(options)
         count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
         switching, limits = _switching(grid, options), Limits(options.gap, options.proving)
         folder = None if options.no_cache else _cache_folder()
         recourse = Recourse.in_mw(grid, clock, folder, switching if options.switches else None)
-        threat = Threat(options.outages, frozenset(range(count))).after_hardening(hardened)
+        threat = OutageSet(options.outages, frozenset(range(count))).after_hardening(hardened)
         choices = Choices(np.zeros(count), most=min(budget, count))
         instance = Instance(Attacker(recourse), threat, choices, partial(live.show_bounds, ""))
         least = None if share is None else least_budget(instance, share, limits)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gridward.grid.feeder.model import Generator
-from gridward.solve.cover import Members
+from gridward.solve.hitting_set_problem import Members
 
 
 @dataclass(frozen=True, eq=False)

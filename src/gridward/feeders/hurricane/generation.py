@@ -18,9 +18,9 @@ from gridward.feeders.hurricane.master import HurricaneMaster
 from gridward.feeders.hurricane.subproblem import InterdictionSearch, Proving, WorstHurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
+from gridward.solve.bounds import Bounds, Step
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Members
-from gridward.solve.loop import Bounds, Step
+from gridward.solve.hitting_set_problem import Members
 from gridward.solve.status import Certificate
 from gridward.uncertainty.hurricane import Damage, Hurricane, without
 

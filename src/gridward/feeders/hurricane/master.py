@@ -6,7 +6,7 @@ from gridward.feeders.hurricane.choices import FeederChoices
 from gridward.feeders.hurricane.cuts import benders_cut, shortfall_cuts
 from gridward.feeders.hurricane.harm import Harm
 from gridward.operation.feeder.lindistflow import LinDistFlow
-from gridward.solve.cover import Members
+from gridward.solve.hitting_set_problem import Members
 from gridward.solve.threshold import SavingsCut, ThresholdMaster
 from gridward.uncertainty.hurricane import Damage, Hurricane
 

@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-Unit = Literal["MW", "kW", "GW", "MWh", "kWh", "capacity_factor", "percent", "m/s"]
+MeasurementUnit = Literal["MW", "kW", "GW", "MWh", "kWh", "capacity_factor", "percent", "m/s"]
 
 
 @dataclass(frozen=True)
 class Layout:
     """What a user states when the file does not."""
 
-    unit: Unit | None = None
+    unit: MeasurementUnit | None = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None

@@ -47,7 +47,7 @@ def read_load(path: Path, columns: Sequence[str] | None, layout: Layout) -> Seri
         values[record.slots(column), place] = _load_mw(record, column, notes)
     record.table.raise_problems()
     if not columns:
-        chosen, values = _without_totals(record, chosen, values, notes)
+        chosen, values = without_totals(record, chosen, values, notes)
     note_missing_units(chosen, notes)
     names = [column.name for column in chosen]
     if len(names) > 1:
@@ -141,7 +141,7 @@ def _load_mw(record: RecordFile, column: Column, notes: list[str]) -> np.ndarray
     return power_mw(record, column, values)
 
 
-def _without_totals(
+def without_totals(
     record: RecordFile, columns: list[Column], values: np.ndarray, notes: list[str]
 ) -> tuple[list[Column], np.ndarray]:
     """Drop empty columns, and take a column of totals alone, as adding its parts would count them twice."""

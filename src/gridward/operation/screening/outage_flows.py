@@ -20,9 +20,6 @@ class RatedPTDF(PTDF):
         self.per_rating = 1 / (flow.grid.branches.rating_mw * _OVERLOAD)
 
 
-Response = RatedPTDF  # old name
-
-
 class OutageBatch:
     """Outages of one size, prepared once and then screened against many dispatches.
 

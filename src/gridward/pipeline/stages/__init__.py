@@ -32,9 +32,8 @@ def run_job(jobs: "Jobs", job: "Job", is_interrupted: bool = False) -> None:
     from gridward.pipeline.seals import sealing
     from gridward.pipeline.time_limits import timing
 
-    module = import_module(f"{__name__}.report" if job is jobs.report else jobs.study.kind.module(job.stage))
-    if hasattr(module, "solve"):
-        module = import_module(f"{__name__}.plan")
+    is_shared = job.stage in ("plan", "report")  # these call the study's own modules
+    module = import_module(f"{__name__}.{job.stage}" if is_shared else jobs.study.kind.module(job.stage))
     with sealing(jobs, job), timing(jobs, job) as jobs.clock:
         if is_interrupted:
             jobs.clock.interrupt()

@@ -28,9 +28,9 @@ def solve(
 ) -> "Solution":
     """(14) The best schedule to a relative gap, by column-and-constraint generation (Zeng and Zhao, 2013)."""
     # Imported here, since reading a study file runs this module and needs no solver.
+    from gridward.solve.bounds import Bounds
     from gridward.solve.clock import Stopped
-    from gridward.solve.generation import generate
-    from gridward.solve.loop import Bounds
+    from gridward.solve.generation import generate_columns_and_constraints
     from gridward.studies.commitment.master import ScheduleMaster
     from gridward.studies.commitment.solution import best_solution, tolerance
     from gridward.studies.commitment.subproblem import Subproblem
@@ -47,7 +47,9 @@ def solve(
         # First with LPs alone in the subproblem. Their bound is usually tight, so the master gets most of the gap.
         for share, may_use_milp in ((0.95 if uncertainty.is_singleton else 0.7, False), (1 / 3, True)):
             master.own_gap, subproblem.may_use_milp = share * gap, may_use_milp
-            generate(master, subproblem, bounds, loop_clock, tolerance(problem.day, gap))
+            generate_columns_and_constraints(
+                master, subproblem, bounds, loop_clock, tolerance(problem.day, gap)
+            )
             loop_clock.check()
     except Stopped:
         subproblem.bound_in_time_left(master.last, clock)

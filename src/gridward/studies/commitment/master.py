@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.errors import SolverError
+from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Proposal
 from gridward.solve.highs import WarmProgram
-from gridward.solve.loop import Bounds
 from gridward.solve.milp import Solved, solve_milp
 from gridward.studies.commitment.extensive_form import ExtensiveForm
 from gridward.studies.commitment.model.dispatch import LARGE_LP

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridward.solve.bounds import Step
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.loop import Step
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.commitment.master import ScheduleMaster
 from gridward.studies.commitment.model.day import Day

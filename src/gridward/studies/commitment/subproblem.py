@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gridward.solve.bounds import Bounds, Plan
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.generation import Plan, Worst
-from gridward.solve.loop import Bounds
+from gridward.solve.generation import Worst
 from gridward.studies.commitment.decision_rule import AffineRule
 from gridward.studies.commitment.dual_bounds import price_bounds
 from gridward.studies.commitment.exact import worst_day

@@ -18,8 +18,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from gridward.solve.generation import Plan
-    from gridward.solve.loop import Bounds
+    from gridward.solve.bounds import Bounds, Plan
     from gridward.studies.expansion.solver import Expansion
 
 Criterion = Literal["expected", "cost", "regret"]
@@ -44,9 +43,9 @@ def _minimise(
     study: "Expansion", criterion: Criterion, show: Callable[[float, float], None]
 ) -> "tuple[Plan, Bounds]":
     """Column-and-constraint generation (Zeng and Zhao, 2013), from the best plan for the expected scenario."""
+    from gridward.solve.bounds import Bounds
     from gridward.solve.clock import Stopped
-    from gridward.solve.generation import generate
-    from gridward.solve.loop import Bounds
+    from gridward.solve.generation import generate_columns_and_constraints
     from gridward.studies.expansion.master import Master
 
     start = study.best.solve(study.expected)
@@ -65,7 +64,7 @@ def _minimise(
                 break
             study.clock.check()
             master.add(scenario)
-    plan = generate(master, subproblem, bounds, study.clock, gap) or master.plan
+    plan = generate_columns_and_constraints(master, subproblem, bounds, study.clock, gap) or master.plan
     if not bounds.certificate(gap).is_proven:
         # Among plans whose bounds overlap, prefer the one that does best in the scenarios found.
         plan = min((master.plan, plan), key=lambda one: subproblem.worst(one).value)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, TooCostly
-from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridward.io.grids.candidates import with_lines
-from gridward.solve.generation import Plan
+from gridward.solve.bounds import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.studies.expansion.dispatch_flow import NO_LINES

@@ -5,14 +5,13 @@ from itertools import chain, islice
 
 import numpy as np
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.generation import Plan
 from gridward.solve.status import Gap
 from gridward.studies.expansion.master import Master
 from gridward.studies.expansion.problem import Problem
 from gridward.studies.expansion.recourse import Recourse
-from gridward.uncertainty.drawn_trials import run_drawn_trials
-from gridward.uncertainty.trials import OnProgress
+from gridward.uncertainty.trials import OnProgress, run_drawn_trials
 
 _SEARCHED = 10  # scenarios for which a local search adds a plan to the rivals
 

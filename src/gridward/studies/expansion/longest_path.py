@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock
-from gridward.solve.generation import Plan, Worst
+from gridward.solve.generation import Worst
 from gridward.studies.expansion.problem import in_service
 from gridward.studies.expansion.recourse import Recourse
 from gridward.studies.expansion.uncertainty_set import UncertaintySet

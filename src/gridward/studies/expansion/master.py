@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import InputError, SolverError
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock
-from gridward.solve.generation import Plan, Proposal
+from gridward.solve.generation import Proposal
 from gridward.solve.highs import LEAN_MIP
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.solve.generation import Plan
+from gridward.solve.bounds import Plan
 from gridward.studies.expansion.big_m import BigM, big_m
 from gridward.studies.expansion.dispatch_flow import DispatchFlow
 from gridward.studies.expansion.uncertainty_set import UncertaintySet

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.errors import SolverError
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock
 from gridward.solve.eliminate import Dense
-from gridward.solve.generation import Plan
 from gridward.solve.highs import WarmProgram
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program

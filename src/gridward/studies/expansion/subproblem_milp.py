@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import SolverError
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.dual import with_complementarity
-from gridward.solve.generation import Plan
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.milp import solve_milp
 from gridward.solve.program import Program, Term

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock
-from gridward.solve.generation import Plan, Proposal
+from gridward.solve.generation import Proposal
 from gridward.solve.matrices import with_matrix_rows
 from gridward.solve.program import Program
 from gridward.solve.status import Certificate, Gap

@@ -9,8 +9,9 @@ from itertools import count
 
 import numpy as np
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, Stopped, TooCostly
-from gridward.solve.generation import Plan, Worst
+from gridward.solve.generation import Worst
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.expansion import Proving
 from gridward.studies.expansion.decision_rules import AffineBound, DecisionRules

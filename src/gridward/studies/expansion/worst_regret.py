@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, Stopped, TooCostly
-from gridward.solve.generation import Plan, Worst
+from gridward.solve.generation import Worst
 from gridward.solve.highs import WarmProgram
 from gridward.solve.milp import solve_milp
 from gridward.solve.status import Certificate, Gap

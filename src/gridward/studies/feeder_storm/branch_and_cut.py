@@ -9,8 +9,8 @@ from itertools import count
 
 import numpy as np
 
+from gridward.solve.bounds import Step
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.loop import Step
 from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.master import BendersMaster
 from gridward.studies.feeder_storm.subproblem import Sample

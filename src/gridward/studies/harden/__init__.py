@@ -19,7 +19,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # every job imports this file, so it loads no solver until it is called
-    from gridward.solve.cover import Members
+    from gridward.solve.hitting_set_problem import Members
     from gridward.studies.harden.generation import Instance, Limits, Plan
 
 

@@ -10,8 +10,8 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import ReportedShed
 from gridward.solve.clock import Clock
-from gridward.solve.cover import Members
-from gridward.uncertainty.outages import Threat
+from gridward.solve.hitting_set_problem import Members
+from gridward.uncertainty.outages import OutageSet
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 _QUICK_BRANCHES = 200
@@ -47,7 +47,7 @@ class Evaluation:
         return self._run([[outage] * count for outage in outages], clock, on_progress)
 
     def under_random_outages(
-        self, plans: Sequence[Members], threat: Threat, samples: int, seed: int, on_progress: OnProgress
+        self, plans: Sequence[Members], threat: OutageSet, samples: int, seed: int, on_progress: OnProgress
     ) -> list[Trials]:
         """A storm strikes exposed members at random; the hardened ones stand."""
         struck = threat.draw(samples, np.random.default_rng((seed, 2)))

@@ -9,15 +9,16 @@ from typing import Literal
 import numpy as np
 
 from gridward.operation.shed import Outage
+from gridward.solve.bounds import Bounds, Step
 from gridward.solve.clock import Clock, Stopped, TooCostly
-from gridward.solve.cover import Choices, Members, worst_left
+from gridward.solve.generation import generate_constraints, heuristic_rounds
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.solve.loop import Bounds, Step, close_gap, sketch
+from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker, is_cheap_to_prove
 from gridward.studies.harden.subproblem.search import Callbacks
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 Proving = Literal["always", "if cheap", "never"]
 OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the share of a proof that is done
@@ -41,7 +42,7 @@ class Instance:
     """What can be lost, what can be hardened, and the subproblem, which many instances may share."""
 
     attacker: Attacker
-    threat: Threat
+    threat: OutageSet
     choices: Choices
     on_bounds: OnBounds = lambda lower, upper, share: None
 
@@ -116,14 +117,14 @@ class ConstraintGeneration:
 
     def grow_pool_heuristically(self) -> None:
         with self._working():
-            sketch(self._master, self, self._bounds)
+            heuristic_rounds(self._master, self, self._bounds)
 
     def converge(self) -> None:
         """Alternate master and attacker until the gap closes, or the time is up."""
         with self._working():
             while not self._is_answered():  # breaking a tie can turn up an outage that the search missed
                 self._answer = None
-                plan = close_gap(self._master, self, self._bounds)
+                plan = generate_constraints(self._master, self, self._bounds)
                 known = worst_left(plan, self.pool())[0]
                 self._answer = plan, known  # stands if time runs out in breaking the tie
                 if self._is_exact:
@@ -214,7 +215,7 @@ class ConstraintGeneration:
         with suppress(Stopped), self._bounds.timing():
             yield
 
-    def _verify(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+    def _verify(self, threat: OutageSet, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Outages above the cutoff: by the proof, or where that costs too much, by local search."""
         if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
             with suppress(TooCostly):

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Choices, Members
+from gridward.solve.hitting_set_problem import Choices, Members
 from gridward.studies.harden.generation import Instance
 from gridward.studies.harden.recourse import significant, without
 from gridward.studies.harden.subproblem.asset_flows import LeastFlowDispatch

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridward.operation.shed import Outage
+from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Choices, Members, worst_left
+from gridward.solve.generation import generate_constraints, heuristic_rounds
 from gridward.solve.hitting_set import HittingSetMaster
-from gridward.solve.loop import Bounds, close_gap, sketch
+from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate
 from gridward.studies.harden import attack
 from gridward.studies.harden.generation import PATIENCE, SHRUNK_PER_ROUND, Instance, Limits, Plan
@@ -43,8 +44,8 @@ def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudge
     bounds = Bounds(lambda *_: None)
     while True:
         with suppress(Stopped), bounds.timing():
-            sketch(master, oracle, bounds)
-            close_gap(master, oracle, bounds)
+            heuristic_rounds(master, oracle, bounds)
+            generate_constraints(master, oracle, bounds)
         # The share is a hard limit, so no gap is left open. The attack's proof may still refute the plan, or find
         # harm that no plan avoids, which raises the cutoff and so may let a cheaper plan do.
         cutoff = oracle.cutoff

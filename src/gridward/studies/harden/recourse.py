@@ -16,9 +16,9 @@ from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Opened, ReportedShed, Switcher
 from gridward.solve.clock import Clock, Stopped
-from gridward.solve.cover import Members
+from gridward.solve.hitting_set_problem import Members
 from gridward.solve.journal import Journal
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 
 class ShedCosts:
@@ -75,7 +75,7 @@ class ShedCosts:
 class Recourse:
     """Called with an outage, returns its harm: the pool's costs under each block's worst distribution in `wind`."""
 
-    def __init__(self, costs: ShedCosts, wind: Sequence[Ambiguity]) -> None:
+    def __init__(self, costs: ShedCosts, wind: Sequence[WassersteinBall]) -> None:
         self.costs, self.wind = costs, wind
         self._known: dict[Outage, float] = {}
 
@@ -84,7 +84,7 @@ class Recourse:
         cls, grid: Grid, clock: Clock, folder: Path | None = None, switching: Switching | None = None
     ) -> "Recourse":
         """MW shed at full load, with no wind."""
-        flow, calm = DcFlow(grid, switching=switching), Ambiguity.no_wind()
+        flow, calm = DcFlow(grid, switching=switching), WassersteinBall.no_wind()
         return cls(ShedCosts(flow, [LoadBlock.in_mw(grid)], [calm.scenarios_mw], clock, folder), [calm])
 
     def __call__(self, outage: Outage) -> float:

@@ -10,7 +10,7 @@ from gridward.solve.status import Status
 
 if TYPE_CHECKING:
     from gridward.operation.dc_flow import DcFlow
-    from gridward.solve.cover import Members
+    from gridward.solve.hitting_set_problem import Members
     from gridward.studies.harden.generation import Plan
     from gridward.studies.harden.least_budget import LeastBudget
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.solve.loop import Step
+from gridward.solve.bounds import Step
 from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution

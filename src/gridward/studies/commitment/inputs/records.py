@@ -10,7 +10,7 @@ from gridward.io.records.choose import load_columns, site_columns
 from gridward.io.records.headings import quoted
 from gridward.io.records.hourly import Hourly, signed_series
 from gridward.io.records.model import Layout, Series, Site
-from gridward.io.records.read import _without_totals, read_load, read_output
+from gridward.io.records.read import read_load, read_output, without_totals
 from gridward.io.records.record import open_record
 from gridward.pipeline.schema import RecordLayout
 from gridward.studies.commitment.settings import HourlyRecord
@@ -34,7 +34,7 @@ class RecordReader:
         series = signed_series(record, columns, [None] * len(columns), notes)
         values_mw, notes = series.values_mw, list(series.notes)
         if not section.columns:
-            columns, values_mw = _without_totals(record, columns, values_mw, notes)
+            columns, values_mw = without_totals(record, columns, values_mw, notes)
         if len(columns) > 1:
             notes.append(f"the load's error is the sum of {quoted([column.name for column in columns])}")
         return self._hourly(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.io.grids.store import grid_from_json
 from gridward.io.records.hourly import Hourly, first_hour
 from gridward.io.stored import read_json, write_json
@@ -67,7 +67,7 @@ def _instance(forecast: Forecast) -> Instance:
         forecast.notes.append(
             "some output costs more per MWh than load.shed_price, so shedding is chosen before it"
         )
-    if (np.isfinite(day.grid.branches.rating_mw) & Cuts(day.grid).is_in_loop).any():
+    if (np.isfinite(day.grid.branches.rating_mw) & EdgeCuts(day.grid).is_in_loop).any():
         forecast.notes.append(
             "a bus sheds at most its own demand and dumps at most its own output; earlier releases let any bus do "
             "either without limit, so where a rating binds their costs could be too low and their schedules wrong"

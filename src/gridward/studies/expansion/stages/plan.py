@@ -13,8 +13,8 @@ from gridward.pipeline.stages.plan import Planned
 from gridward.report.answers import amount, branch_list
 from gridward.report.progress import ShowBounds
 from gridward.report.records import bounds_record, rounded, step_records
-from gridward.solve.generation import Plan, Proposal, Worst
-from gridward.solve.loop import Bounds
+from gridward.solve.bounds import Bounds, Plan
+from gridward.solve.generation import Proposal, Worst
 from gridward.solve.status import Certificate
 from gridward.studies import expansion
 from gridward.studies.expansion import Criterion, Proving

@@ -20,7 +20,7 @@ from gridward.studies.harden.recourse import without
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.enumeration import EnumeratingAttacker
 from gridward.studies.harden.subproblem.symmetry import Symmetry
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 LISTED = 10
 CORE_SHARE = 0.75  # of the harm beyond the intact grid's
@@ -37,7 +37,7 @@ class WeakSpot:
 
 
 def worst_remaining(
-    attacker: Attacker, threat: Threat, first: Outage, limits: Limits, count: int = LISTED
+    attacker: Attacker, threat: OutageSet, first: Outage, limits: Limits, count: int = LISTED
 ) -> list[WeakSpot]:
     """`threat` is what the plan leaves exposed. Its known worst outage, `first`, leads those that tie with it."""
     alike = tuple(Symmetry(attacker.recourse.costs.flow).orbits(threat).tolist())
@@ -56,7 +56,7 @@ def worst_remaining(
 
 
 @dataclass(frozen=True)
-class _Avoiding(Threat):
+class _Avoiding(OutageSet):
     """The outages of a threat that contain none of the cores."""
 
     alike: tuple[int, ...] = ()  # for each member, the first one identical to it
@@ -72,7 +72,7 @@ class _Avoiding(Threat):
     def allows(self, outage: Sequence[int]) -> bool:
         return super().allows(outage) and all(self._lacking(core, outage) for core in self.cores)
 
-    def within(self, other: Threat) -> bool:
+    def within(self, other: OutageSet) -> bool:
         return super().within(other) and set(getattr(other, "cores", ())) <= set(self.cores)
 
     def narrowed(self, may_fail: np.ndarray, lost: Outage) -> np.ndarray:

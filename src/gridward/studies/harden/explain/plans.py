@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Choices, Members
 from gridward.solve.hitting_set import HittingSetMaster
+from gridward.solve.hitting_set_problem import Choices, Members
 from gridward.studies.harden import attack, solve
 from gridward.studies.harden.generation import Instance, Limits, Plan, no_choices
 from gridward.studies.harden.recourse import Recourse, ShedCosts, significant, without

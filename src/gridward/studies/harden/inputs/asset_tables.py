@@ -9,8 +9,6 @@ import numpy as np
 from gridward.errors import InputError, listing, nearest_hint
 from gridward.grid.model import Grid, bus_id
 from gridward.io.planner_tables import Amount, listed_branches
-from gridward.io.problems import Found as Found
-from gridward.io.problems import each_found as each_found
 from gridward.io.sheet import Sheet
 from gridward.io.spellings import AT_BUS, BUS, NAMED_ENDS, UNIT, X, Y
 from gridward.io.table import Table

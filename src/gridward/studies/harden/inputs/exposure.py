@@ -14,14 +14,14 @@ from gridward.io.planner_tables import COST, WEIGHT, Amount, read_branch_amounts
 from gridward.io.sheet import Sheet
 from gridward.pipeline.schema import TableFile
 from gridward.report.records import BranchLabel
-from gridward.solve.cover import Choices, Members
+from gridward.solve.hitting_set_problem import Choices, Members
 from gridward.studies.harden.inputs import asset_tables
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.inputs.places import zones
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.settings import HardeningSection, ThreatSection
 from gridward.uncertainty.assets import Asset
-from gridward.uncertainty.outages import Threat, Zones
+from gridward.uncertainty.outages import OutageSet, Zones
 
 _Setting = float | TableFile
 
@@ -45,13 +45,13 @@ class Exposure:
         self.names = (*grid.branches.names, *(asset.name for asset in self.assets))
         self._exposed = (listed - on_towers).union(range(len(grid.branches), len(self.names)))
 
-    def threat(self, outages: int) -> Threat:
+    def threat(self, outages: int) -> OutageSet:
         weights = self._weights
         if too_heavy := [one for one in sorted(self._exposed) if weights and 0 < outages < weights[one]]:
             self._notes.append(
                 f"these weigh more than threat.outages={outages}, so never fail: {self._listing(too_heavy)}"
             )
-        return Threat(outages, self._exposed, self._weights, self._zones)
+        return OutageSet(outages, self._exposed, self._weights, self._zones)
 
     def choices(self, section: HardeningSection) -> Choices:
         costs = self._costs(section)

@@ -7,13 +7,13 @@ import numpy as np
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json
 from gridward.pipeline.jobs import WORK, Job, Jobs, Run
-from gridward.solve.cover import Members
+from gridward.solve.hitting_set_problem import Members
 from gridward.studies.harden.generation import Instance, Limits, OnBounds, Proving, no_choices
 from gridward.studies.harden.inputs.setup import Setup
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
 
 OWN_RADIUS_MW: dict[str, float] = {"robust": math.inf, "stochastic": 0.0}
@@ -28,7 +28,7 @@ class Instances:
         self.setup = Setup(jobs.study, grid_from_json(read_json(needed["network"])))
         self.blocks = self.setup.blocks(job.settings, ambiguity["history"].get("blocks"))
         self.wind = [
-            Ambiguity(np.array(block["scenarios_mw"]), np.array(block["reference"]), block["radius_mw"])
+            WassersteinBall(np.array(block["scenarios_mw"]), np.array(block["reference"]), block["radius_mw"])
             for block in ambiguity["wind"]
         ]
         solver = job.settings.solver

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from gridward.grid.model import Grid
 from gridward.io.planner_tables import read_exposed
+from gridward.io.problems import Found, each_found
 from gridward.io.sheet import Sheet, read_sheet
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.study_file import Study
-from gridward.studies.harden.inputs.asset_tables import Found, each_found
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def write(jobs: Jobs, results: Results[HardeningRun], folder: Path) -> None:
     from gridward.studies.harden.report.page import hardening_page
     from gridward.studies.harden.report.plots import plot_bounds, plot_costs, plot_wind_fit
 
-    runs: list[Any] = results["runs"]
+    runs = results["runs"]
     fits = (read_json(jobs.path(job))["history"].get("fit") for job in jobs.of_stage("ambiguity"))
     fit = next(filter(None, fits), None)
     network = cache(lambda job: Network.of(grid_from_json(read_json(jobs.path(job)))))

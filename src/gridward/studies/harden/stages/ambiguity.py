@@ -11,7 +11,7 @@ from gridward.report.answers import amount
 from gridward.report.progress import say
 from gridward.studies.harden.settings import Settings
 from gridward.studies.harden.stages.history import load_history
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import WindSample
 
@@ -43,11 +43,13 @@ def bins_of(settings: Settings, binned_mw: np.ndarray) -> WindBins:
     return bins.with_calm_tail(binned_mw) if settings.ambiguity.calm_tail else bins
 
 
-def _ball(settings: Settings, sample: WindSample, binned_mw: np.ndarray) -> tuple[Ambiguity, float]:
+def _ball(settings: Settings, sample: WindSample, binned_mw: np.ndarray) -> tuple[WassersteinBall, float]:
     """With the number of independent samples that its radius counts."""
     section = settings.ambiguity
     if not settings.wind.farms:
-        return replace(Ambiguity.no_wind(), radius_mw=section.radius_mw or 0.0), float(len(sample.wind_mw))
+        return replace(WassersteinBall.no_wind(), radius_mw=section.radius_mw or 0.0), float(
+            len(sample.wind_mw)
+        )
     bins = bins_of(settings, binned_mw)
     samples, radius_mw = sample.effective_samples(bins, section.confidence, section.rule), section.radius_mw
     if section.rule == "valid":  # it judges the histogram itself, which may be of fewer rows
@@ -61,7 +63,7 @@ def _ball(settings: Settings, sample: WindSample, binned_mw: np.ndarray) -> tupl
     return ball.with_calm() if section.calm_tail else ball, samples
 
 
-def _balls_reaching_calm(settings: Settings, balls: list[tuple[Ambiguity, float]]) -> Iterator[str]:
+def _balls_reaching_calm(settings: Settings, balls: list[tuple[WassersteinBall, float]]) -> Iterator[str]:
     for block, (ball, samples) in enumerate(balls, 1):
         if settings.wind.farms and ball.reaches_calm:
             cause = (

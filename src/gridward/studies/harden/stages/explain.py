@@ -15,7 +15,7 @@ from gridward.report.labels import point_label
 from gridward.report.progress import LiveLine, duration, say
 from gridward.report.records import rounded
 from gridward.solve.clock import Stopped
-from gridward.solve.cover import Members, worst_left
+from gridward.solve.hitting_set_problem import Members, worst_left
 from gridward.studies.harden import result
 from gridward.studies.harden.discretisation import BinnedRows, discretisation_error
 from gridward.studies.harden.explain import plans as nearby

@@ -21,7 +21,7 @@ from gridward.studies.harden.least_budget import least_budget
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.result import SAME_MW, AnswerRecord, BlockRecord, PlannedRecord, WorstShedRecord
 from gridward.studies.harden.stages.worst_shed import WorstSheds
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 _CORRECTED = (
     "the worst shed is the most that any outage forces at the peak; earlier releases led with the shed of the "
@@ -106,7 +106,12 @@ def _asks_alike(run: Run, other: Run) -> bool:
 
 
 def _record(
-    run: Run, instance: Instance, plan: Plan, worst_shed: WorstShedRecord, wind: list[Ambiguity], clock: Clock
+    run: Run,
+    instance: Instance,
+    plan: Plan,
+    worst_shed: WorstShedRecord,
+    wind: list[WassersteinBall],
+    clock: Clock,
 ) -> PlannedRecord:
     recourse, flow = instance.recourse, instance.recourse.costs.flow
     stated = recourse.wind if run.method in OWN_RADIUS_MW else wind  # whose radius may exceed the diameter
@@ -143,7 +148,9 @@ def _foremost_opening(blocks: list[BlockRecord]) -> list[str]:
     return min(cases)[2] if cases else []
 
 
-def _blocks(plan: Plan, recourse: Recourse, stated: Sequence[Ambiguity], clock: Clock) -> list[BlockRecord]:
+def _blocks(
+    plan: Plan, recourse: Recourse, stated: Sequence[WassersteinBall], clock: Clock
+) -> list[BlockRecord]:
     """All that is needed to recompute the objective."""
     blocks, flow = [], recourse.costs.flow
     for place, (block, ball) in enumerate(zip(recourse.costs.blocks, recourse.wind, strict=True)):

@@ -19,7 +19,7 @@ from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import WorstShedRecord, member_names
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.enumeration import with_enumeration
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 _UNSOLVED = Certificate(0.0, np.inf, is_stopped=True)
 
@@ -63,7 +63,7 @@ class WorstSheds:
         instance.clock.check()
         if (costs := instance.recourse.costs) not in self._attackers:
             peak = replace(LoadBlock.in_mw(costs.flow.grid), level=self._level)
-            wind = self._wind or Ambiguity(np.zeros((1, len(costs.flow.farm_buses))), np.ones(1))
+            wind = self._wind or WassersteinBall(np.zeros((1, len(costs.flow.farm_buses))), np.ones(1))
             sheds = ShedCosts(costs.flow, [peak], [wind.scenarios_mw], costs.clock, self._folder)
             self._attackers[costs] = Attacker(Recourse(sheds, [wind]))
         in_mw = Instance(self._attackers[costs], instance.threat, instance.choices)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.shed import LoadBlock, Operator, Outage
+from gridward.operation.shed import DcOpf, LoadBlock, Outage
 from gridward.solve.clock import Clock
 from gridward.solve.program import Program
 from gridward.uncertainty.assets import Asset
@@ -95,7 +95,7 @@ def _with_rows(program: Program, name: str, rows: list[dict[int, float]], upper:
     return program.with_ragged_rows(name, list(map(len, rows)), columns, values, -np.inf, upper)
 
 
-class LeastFlowDispatch(Operator):
+class LeastFlowDispatch(DcOpf):
     """The dispatch that sheds the fewest MW, and of those the one that moves the least power."""
 
     def __init__(self, flow: DcFlow, level: float, clock: Clock) -> None:

@@ -17,7 +17,7 @@ from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
 from gridward.studies.harden.subproblem.search import Callbacks, OutageSearch
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 if TYPE_CHECKING:
     from gridward.studies.harden.subproblem.proof import Screen
@@ -44,11 +44,11 @@ _WORK_PER_SET = 200  # in branches checked
 class _KnownBound:
     """No outage of this threat does more harm than the cutoff."""
 
-    threat: Threat
+    threat: OutageSet
     cutoff: float
     is_proven: bool
 
-    def implies(self, threat: Threat, cutoff: float) -> bool:
+    def implies(self, threat: OutageSet, cutoff: float) -> bool:
         return self.cutoff <= cutoff and threat.within(self.threat)
 
 
@@ -68,7 +68,7 @@ class Attacker:
         self._members = len(recourse.costs.flow.member_names)
         conditions = len(self._tiers[0].conditions)
         self._first_nodes = max(_FIRST_WORK / (1 + self._members) / conditions**2, _LEAST_NODES)
-        self._pools: dict[Threat, tuple[int, dict[Outage, float]]] = {}
+        self._pools: dict[OutageSet, tuple[int, dict[Outage, float]]] = {}
         self._bounds: list[_KnownBound] = []
 
     @cached_property
@@ -88,7 +88,7 @@ class Attacker:
     def below(self, harm: float) -> float:
         return harm * (1 - TOLERANCE) - self.rounding
 
-    def pool(self, threat: Threat) -> dict[Outage, float]:
+    def pool(self, threat: OutageSet) -> dict[Outage, float]:
         """The known outages that the threat allows, with their harm. Cached, and brought up to date incrementally."""
         if len(self._pools) > _POOLS_KEPT:
             self._pools.clear()
@@ -99,11 +99,11 @@ class Attacker:
             self._pools[threat] = len(known), pool
         return pool
 
-    def worse_by_heuristic(self, threat: Threat, cutoff: float) -> list[Outage]:
+    def worse_by_heuristic(self, threat: OutageSet, cutoff: float) -> list[Outage]:
         suggested = self._heuristic.suggest(threat, cutoff)
         return [outage for outage in suggested if self.recourse(outage) > cutoff]
 
-    def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+    def worse(self, threat: OutageSet, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Some outages above the cutoff; none if, under the search's assumption, there is none."""
         if any(bound.implies(threat, cutoff) for bound in self._bounds):
             callbacks.on_bound(cutoff)
@@ -119,14 +119,14 @@ class Attacker:
         self._teach_heuristic(found)
         return found
 
-    def is_proven(self, threat: Threat, cutoff: float) -> bool:
+    def is_proven(self, threat: OutageSet, cutoff: float) -> bool:
         """Whether "no outage exceeds the cutoff", which `worse` has found, holds with no assumption."""
         if not threat.most or cutoff >= self.ceiling or not self.needs_proof:
             return True
         return any(bound.is_proven and bound.implies(threat, cutoff) for bound in self._bounds)
 
     def disprove(
-        self, threat: Threat, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
+        self, threat: OutageSet, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
     ) -> list[Outage]:
         """Some outages above the cutoff, by screening all; none proves that there is none. May raise TooCostly."""
         found: list[Outage] = []
@@ -143,7 +143,7 @@ class Attacker:
             self._bounds.append(_KnownBound(threat, cutoff, is_proven=True))
         return found
 
-    def first_worst(self, threat: Threat, known: Outage) -> Outage:
+    def first_worst(self, threat: OutageSet, known: Outage) -> Outage:
         """Break ties: an outage as bad as the known worst, chosen independently of what the pool holds."""
         nearly = self.below(self.recourse(known))
         if self.recourse(()) > nearly:
@@ -166,7 +166,7 @@ class Attacker:
                 outage = part
         return outage
 
-    def swaps(self, threat: Threat, cutoff: float) -> list[Outage]:
+    def swaps(self, threat: OutageSet, cutoff: float) -> list[Outage]:
         """Local search: outages above the cutoff that differ by one member from the worst in the whole pool."""
         known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
         if not threat.most:
@@ -193,7 +193,7 @@ class Attacker:
         return found
 
     def _branch_and_bound(
-        self, threat: Threat, cutoff: float, callbacks: Callbacks
+        self, threat: OutageSet, cutoff: float, callbacks: Callbacks
     ) -> tuple[list[Outage], bool]:
         """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
@@ -223,11 +223,11 @@ class Attacker:
     def _refuted(self, bound: _KnownBound, found: list[Outage]) -> bool:
         return any(bound.threat.allows(outage) and self.recourse(outage) > bound.cutoff for outage in found)
 
-    def _nodes_worth(self, threat: Threat) -> float:
+    def _nodes_worth(self, threat: OutageSet) -> float:
         """The node limit at which screening every outage would be quicker, as it is when the cutoff is small."""
         return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
 
 
-def is_cheap_to_prove(threat: Threat, branches: int) -> bool:
+def is_cheap_to_prove(threat: OutageSet, branches: int) -> bool:
     is_small = threat.most <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
     return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from gridward.grid.edge_cuts import Cuts
+from gridward.grid.edge_cuts import EdgeCuts
 from gridward.operation.shed import Outage
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import Envelope
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 _BEAM = 12
 _PIECES = 30
@@ -66,7 +66,7 @@ class CutHeuristic:
         self._seen.update(fresh)
         self._regions = np.vstack([self._regions, *fresh.values()])[-self._most :]
 
-    def suggest(self, threat: Threat, cutoff: float, effort: int = 1) -> list[Outage]:
+    def suggest(self, threat: OutageSet, cutoff: float, effort: int = 1) -> list[Outage]:
         """A few outages not suggested before, the likeliest to pass the cutoff first."""
         may_fail, most = np.isin(self._member, list(threat.exposed)), threat.most
         starts = self._best(self._starts, may_fail, most, _PIECES)[0]
@@ -85,7 +85,7 @@ class CutHeuristic:
         self._suggested.update(fresh)
         return fresh
 
-    def _likeliest_pieces(self, cuts: Cuts) -> np.ndarray:
+    def _likeliest_pieces(self, cuts: EdgeCuts) -> np.ndarray:
         """Single buses and what one or two branches cut off, those furthest out of balance per branch."""
         buses = len(self._need)
         alike = defaultdict(list)

@@ -15,7 +15,7 @@ from gridward.studies.harden.generation import Instance
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.search import Callbacks
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 _MOST_WORK = 3e8  # outages × (members + 200)
 _BATCH, _FINDS = 30_000, 20
@@ -31,18 +31,18 @@ def with_enumeration(instance: Instance) -> Instance:
 class EnumeratingAttacker(Attacker):
     """Exact for its threat after any hardening, with no assumption."""
 
-    def __init__(self, recourse: Recourse, threat: Threat) -> None:
+    def __init__(self, recourse: Recourse, threat: OutageSet) -> None:
         super().__init__(recourse)
         self.batches = list(threat.every_outage(_BATCH))  # smallest sets first
         self._at_most = [np.full(len(sets), self.ceiling) for sets in self.batches]
 
-    def worse(self, threat: Threat, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+    def worse(self, threat: OutageSet, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         return self.worse_by_heuristic(threat, cutoff) or next(self._finds(threat, cutoff, _FINDS), [])
 
-    def is_proven(self, threat: Threat, cutoff: float) -> bool:
+    def is_proven(self, threat: OutageSet, cutoff: float) -> bool:
         return True
 
-    def first_worst(self, threat: Threat, known: Outage) -> Outage:
+    def first_worst(self, threat: OutageSet, known: Outage) -> Outage:
         nearly = self.below(self.recourse(known))
         return () if self.recourse(()) > nearly else next(self._finds(threat, nearly, 1), [known])[0]
 
@@ -57,7 +57,7 @@ class EnumeratingAttacker(Attacker):
             at_most[rows[(sets[rows] == outage).all(axis=1)]] = self.recourse(outage)
         return found
 
-    def _finds(self, threat: Threat, cutoff: float, most: int) -> Iterator[list[Outage]]:
+    def _finds(self, threat: OutageSet, cutoff: float, most: int) -> Iterator[list[Outage]]:
         for batch, sets in enumerate(self.batches):
             is_exposed = np.asarray(np.isin(sets, list(threat.exposed)).all(axis=1))
             if found := self.among(batch, is_exposed, cutoff, most):

@@ -13,7 +13,7 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened, Switcher
 from gridward.studies.harden.recourse import Recourse
-from gridward.uncertainty.ambiguity import Ambiguity
+from gridward.uncertainty.ambiguity import WassersteinBall
 
 _FINE_ANCHORS = 5
 _RECENT = 4  # openings that are tried again before a new one is sought
@@ -128,17 +128,17 @@ def envelopes(recourse: Recourse) -> list[Envelope]:
     )
 
 
-def _exact(ball: Ambiguity) -> _BlockBound:
+def _exact(ball: WassersteinBall) -> _BlockBound:
     scenarios = ball.scenarios_mw[ball.possible]
     order = np.argsort(scenarios.sum(axis=1), kind="stable")
-    kept = Ambiguity(scenarios[order], ball.reference[ball.possible][order], ball.radius_mw)
+    kept = WassersteinBall(scenarios[order], ball.reference[ball.possible][order], ball.radius_mw)
     if not kept.radius_mw or len(scenarios) == 1:
         return _BlockBound(kept.scenarios_mw, kept.reference, is_exact=True)
     weights = kept.worst_distribution(-kept.scenarios_mw.sum(axis=1)) + 1e-3
     return _BlockBound(kept.scenarios_mw, weights, kept.worst_expectation, is_exact=True)
 
 
-def _anchored(ball: Ambiguity, anchors: int) -> _BlockBound:
+def _anchored(ball: WassersteinBall, anchors: int) -> _BlockBound:
     """Shed is convex and non-increasing in wind: at a scenario it is at most the chord between two anchors."""
     possible = ball.scenarios_mw[ball.possible]
     low, high = possible.min(axis=0), possible.max(axis=0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, Operator, Outage
+from gridward.operation.shed import NEGLIGIBLE_MW, DcOpf, LoadBlock, Outage
 from gridward.solve.clock import Clock
 from gridward.studies.harden.subproblem.asset_flows import AssetFlows
 from gridward.uncertainty.assets import Asset
@@ -24,7 +24,7 @@ class Bound:
     at_stake: np.ndarray  # by member, its contribution to the bound: the branching score
 
 
-class FlowBound(Operator):
+class FlowBound(DcOpf):
     """Equation (4) of the hardening study: the least shed plus the `room` largest flows on members that may yet fail.
 
     The sum of the largest flows is linearised as `room` × threshold plus each flow's excess over its weight times the

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridward.operation.screening.outage_flows import MAX_SET_SIZE, OutageBatch, Response
+from gridward.operation.screening.outage_flows import MAX_SET_SIZE, OutageBatch, RatedPTDF
 from gridward.operation.screening.rebalance import Dispatch, Effects
 from gridward.operation.screening.safe_dispatch import SafeDispatch
 from gridward.operation.shed import Outage
@@ -18,7 +18,7 @@ from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope, Fit
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 _BATCH_SETS = 30_000
 _BATCH_ENTRIES = 6_000_000
@@ -52,7 +52,7 @@ class Screen:
 
     def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
         self._recourse, self._tiers = recourse, tiers
-        self._response = Response(recourse.costs.flow)
+        self._response = RatedPTDF(recourse.costs.flow)
         self._effects, self._test = Effects(recourse.costs.flow), CutoffTest(recourse, tiers)
         self._dispatchers: dict[int, SafeDispatch] = {}
         self._witnesses: list[_Witness] = []
@@ -61,7 +61,7 @@ class Screen:
         self._tries_left = math.inf
 
     def worse(
-        self, threat: Threat, cutoff: float, on_progress: Callable[[float], None], tries: float = math.inf
+        self, threat: OutageSet, cutoff: float, on_progress: Callable[[float], None], tries: float = math.inf
     ) -> Iterator[Outage]:
         """Every non-empty outage above the cutoff. Raises TooCostly once `tries` outages have needed an LP."""
 

@@ -26,13 +26,12 @@ class Repair:
 
     def __init__(self, flow: DcFlow) -> None:
         self.ptdf, self._solver = RatedPTDF(flow, may_be_dense=False), DenseSolver()
-        self.response = self.ptdf  # old name
         self._rating_mw, self._from_bus = flow.grid.branches.rating_mw, flow.grid.branches.from_bus
         cached = lru_cache(_CACHED_ENTRIES // (1 + len(self._rating_mw)))
         self._branch_ptdf = cached(lambda branch: self.ptdf.branch_to_branch(np.array([branch]))[0][0])
         self._by_bus = cached(self.ptdf.of_branch)
 
-    def mended(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
+    def repaired(self, dispatch: Dispatch, outage: Outage) -> tuple[Dispatch, np.ndarray] | None:
         """A dispatch near this one that keeps every rating after the outage, and its flows.
 
         Returns None if none was found, which proves nothing.
@@ -54,29 +53,29 @@ class Repair:
             flows[lost] = 0.0
             return flows
 
-        relief, injection_mw = None, dispatch.injection_mw
+        redispatch, injection_mw = None, dispatch.injection_mw
         flows = before = flows_of(injection_mw)
         for _ in range(_ROUNDS):
             loading = np.abs(flows) * self.ptdf.per_rating
             if not len(overloaded := np.flatnonzero(loading > 1)):
                 is_balanced = np.abs(np.bincount(island, injection_mw)).max() <= 10 * NEGLIGIBLE_MW
                 return (replace(dispatch, injection_mw=injection_mw), flows) if is_balanced else None
-            relief = relief or _Relief(dispatch, island)
+            redispatch = redispatch or _RedispatchLp(dispatch, island)
             for branch in overloaded[np.argsort(-loading[overloaded])[:_BRANCHES_PER_ROUND]].tolist():
                 by_bus = self._by_bus(branch) + sum(
                     share * self._by_bus(one) for one, share in zip(idled, factors[:, branch], strict=True)
                 )
                 sign = np.sign(flows[branch])
                 room_mw = _AIM * self._rating_mw[branch] - sign * before[branch]
-                relief.watch(sign * by_bus, room_mw, self._from_bus[branch])
-            if (moved := relief.moves(self._solver)) is None:
+                redispatch.watch(sign * by_bus, room_mw, self._from_bus[branch])
+            if (moved := redispatch.moves(self._solver)) is None:
                 return None
             injection_mw = dispatch.injection_mw + moved
             flows = flows_of(injection_mw)
         return None
 
 
-class _Relief:
+class _RedispatchLp:
     """The LP: a row per island and per watched branch, a column per move at a bus."""
 
     def __init__(self, dispatch: Dispatch, island: np.ndarray) -> None:

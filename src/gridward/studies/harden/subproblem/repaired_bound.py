@@ -91,7 +91,7 @@ class RepairedBound:
         return self._safe.find((), wind_mw, least, least * (1 + 1e-6))
 
     def _repaired(self, dispatch: Dispatch | None, lost: Outage) -> _Feasible | None:
-        repaired = dispatch and self._repair.mended(dispatch, lost)
+        repaired = dispatch and self._repair.repaired(dispatch, lost)
         return self._priced(lost, *repaired, False) if repaired else None
 
     def _least(self, lost: Outage, wind_mw: np.ndarray) -> _Feasible | None:

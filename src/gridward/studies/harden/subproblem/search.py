@@ -15,7 +15,7 @@ from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
 from gridward.studies.harden.subproblem.flow_bound import FlowBound
 from gridward.studies.harden.subproblem.symmetry import Symmetry
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 if TYPE_CHECKING:
     from gridward.studies.harden.subproblem.repair import Repair
@@ -57,7 +57,7 @@ class OutageSearch:
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
         self._more_nodes: Callable[[], float] | None = None
         self._found: list[Outage] = []
-        self._threat, self._symmetry = Threat(0, frozenset()), Symmetry(self._flow)
+        self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
         # Two, so that the tree does not depend on which outages the pool already held.
         self._opener, self._test = CutoffTest(recourse, tiers), CutoffTest(recourse, tiers)
@@ -71,11 +71,11 @@ class OutageSearch:
         from gridward.studies.harden.subproblem.repair import Repair  # brings in SciPy
 
         repair = Repair(flow)
-        return repair if repair.response.exists else None
+        return repair if repair.ptdf.exists else None
 
     def run(
         self,
-        threat: Threat,
+        threat: OutageSet,
         cutoff: float,
         callbacks: Callbacks,
         nodes: float,

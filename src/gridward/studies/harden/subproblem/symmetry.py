@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 
 class Symmetry:
@@ -30,7 +30,7 @@ class Symmetry:
         )
         self._alike = _firsts([*circuits, *assets])
 
-    def orbits(self, threat: Threat) -> np.ndarray:
+    def orbits(self, threat: OutageSet) -> np.ndarray:
         """For each member, the first one identical to it."""
         if threat.is_plain:
             return self._alike

@@ -20,7 +20,7 @@ from gridward.studies.risk.inputs.log import LogLayout, read_log
 from gridward.studies.risk.inputs.tables import read_chances, read_contingencies
 from gridward.studies.risk.settings import DEFAULT_RADIUS, OutageLog, Reference, RiskThreat, Settings
 from gridward.studies.risk.worst_case import RiskProblem
-from gridward.uncertainty.outages import Threat
+from gridward.uncertainty.outages import OutageSet
 
 MAX_CONTINGENCIES = 2_000_000
 MAX_DRAWN_FAILURES = 20_000_000
@@ -118,8 +118,8 @@ class Setup:
         return [tuple(sorted(named_branches(names, self.grid, where))) for names in threat.contingencies]
 
     def _generated(self, most: int, exposed: frozenset[int]) -> list[Outage]:
-        if Threat(most, exposed).count > MAX_CONTINGENCIES:
-            fits = max(size for size in range(most) if Threat(size, exposed).count <= MAX_CONTINGENCIES)
+        if OutageSet(most, exposed).count > MAX_CONTINGENCIES:
+            fits = max(size for size in range(most) if OutageSet(size, exposed).count <= MAX_CONTINGENCIES)
             raise InputError(
                 f"{self.study.file}, threat.outages: {most} of {len(exposed):,} branches is past the limit of "
                 f"{MAX_CONTINGENCIES:,} contingencies; take {fits}, expose fewer branches, or list contingencies"

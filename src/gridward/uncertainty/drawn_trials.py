@@ -1,3 +1,0 @@
-"""Old name."""
-
-from gridward.uncertainty.trials import run_drawn_trials  # noqa: F401
