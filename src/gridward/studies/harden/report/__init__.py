@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Final
 
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_text
