@@ -10,7 +10,7 @@ import numpy as np
 
 from gridward.solve.clock import Clock
 from gridward.solve.milp import solve_milp
-from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.exact import exact_worst_case
 from gridward.studies.commitment.extensive_form import ExtensiveForm
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.day import Day
@@ -30,6 +30,6 @@ def plain_generation(day: Day, uncertainty: BudgetSet, gap: float, clock: Clock)
             break
         start = form.integers, np.rint(master.values[form.integers])
         on = np.reshape(form.plan(master.values), (day.hours, -1)) > 0
-        worst, bound = worst_day(problem.given(on), uncertainty, clock, gap / 2)
+        worst, bound = exact_worst_case(problem.given(on), uncertainty, clock, gap / 2)
         upper = min(upper, bound)
     return lower, upper

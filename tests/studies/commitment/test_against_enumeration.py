@@ -7,7 +7,7 @@ from oracles.commitment import best_cost, dispatch_cost, random_day, schedules, 
 from gridward.solve.clock import Clock
 from gridward.studies.commitment import solve, subproblem
 from gridward.studies.commitment.decision_rule import AffineRule
-from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.exact import exact_worst_case
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.dispatch import RecourseLp
 from gridward.studies.commitment.search import AlternatingSearch
@@ -62,14 +62,14 @@ def test_the_worst_day_lies_between_the_search_and_the_rule_and_the_milp_finds_i
         assert bounded.cost >= worst - 1e-3
         assert all(map(uncertainty.contains, bounded.candidates))
         rule.refine()
-    errors_mw, bound = worst_day(given, uncertainty, Clock(), 0.0)
+    errors_mw, bound = exact_worst_case(given, uncertainty, Clock(), 0.0)
     assert [dispatch.solve(errors_mw).cost, bound] == pytest.approx([worst] * 2, rel=1e-6)
-    assert worst_day(given, uncertainty, Clock(), 0.0, above=worst + 5)[1] <= worst + 5
+    assert exact_worst_case(given, uncertainty, Clock(), 0.0, above=worst + 5)[1] <= worst + 5
 
 
 @pytest.mark.parametrize("seed", range(40, 44))
 def test_a_zero_budget_is_deterministic_commitment(seed, monkeypatch):
-    monkeypatch.setattr(subproblem, "worst_day", lambda *_: pytest.fail("one scenario needs no MILP"))
+    monkeypatch.setattr(subproblem, "exact_worst_case", lambda *_: pytest.fail("one scenario needs no MILP"))
     day, uncertainty = random_day(seed, hours=4)
     found = solve(day_problem(day), uncertainty.with_budget(0), 0.0, Clock(60))
     assert not found.worst.errors_mw.any()

@@ -13,7 +13,7 @@ from gridward.solve.clock import Clock
 from gridward.studies.commitment import solve
 from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
 from gridward.studies.commitment.dual_bounds import price_bounds
-from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.exact import exact_worst_case
 from gridward.studies.commitment.model.build import day_problem
 from gridward.studies.commitment.model.day import Day, Source
 from gridward.studies.commitment.model.dispatch import RecourseLp
@@ -87,7 +87,7 @@ def test_a_negative_load_is_output_that_can_be_dumped():
     ids=["wind", "load"],
 )
 def test_the_exact_subproblem_prices_a_lost_counterflow(day, uncertainty, cost):
-    assert worst_day(day_problem(day).given(ON), uncertainty, Clock(), 0.0)[1] == pytest.approx(cost)
+    assert exact_worst_case(day_problem(day).given(ON), uncertainty, Clock(), 0.0)[1] == pytest.approx(cost)
     assert solved(day, uncertainty) == exactly(cost)
 
 

@@ -15,8 +15,8 @@ from oracles.commitment import (
 from gridward.solve.clock import Clock
 from gridward.studies.commitment import search, solve
 from gridward.studies.commitment.decision_rule import AffineRule, RuleBound
+from gridward.studies.commitment.exact import exact_worst_case
 from gridward.studies.commitment.model.build import day_problem
-from gridward.studies.commitment.subproblem import exact_worst_case
 
 KINDS = ["congested", "unrated", "shifter", "islands", "capacitor"]
 

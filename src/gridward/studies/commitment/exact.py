@@ -1,6 +1,7 @@
-"""The worst day of a schedule exactly: the dispatch's dual, with a binary for each full deviation."""
+"""The exact subproblem: the dual of the recourse, with a binary for each full deviation of the budgeted set."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,15 +13,31 @@ from gridward.studies.commitment.dual_bounds import PriceBounds, price_bounds
 from gridward.studies.commitment.model.problem import Problem
 from gridward.studies.commitment.uncertainty_set import BudgetSet
 
+_LARGEST_BIG_M = 1e7  # from about 1e9 HiGHS cuts off feasible points, and its bound is then too low
 
-def worst_day(
+
+def exact_worst_case(
+    given: Problem, uncertainty: BudgetSet, clock: Clock, gap: float, above: float = -math.inf
+) -> tuple[np.ndarray | None, float]:
+    """The costliest scenario found, if it costs more than `above`, and a cost that no scenario exceeds.
+
+    `given` has its schedule fixed. The bound is certain only if the `price_bounds` are. Money is rescaled to keep the
+    big-M constants within the solver's tolerances; otherwise the bound can fall below the true worst case.
+    """
+    prices, day = price_bounds(given, uncertainty), given.day
+    widest = np.nan_to_num(np.maximum(prices.most, -prices.least), posinf=0.0)
+    big_m = (widest * np.maximum(uncertainty.rise_mw, uncertainty.fall_mw)).max(initial=_LARGEST_BIG_M)
+    unit = 2.0 ** math.ceil(math.log2(big_m / _LARGEST_BIG_M))  # a power of two divides with no rounding
+    day = replace(day, shed_price=day.shed_price / unit, surplus_price=day.surplus_price / unit)
+    scaled = replace(given, day=day, cost=given.cost / unit, fixed_cost=given.fixed_cost / unit)
+    scenario, bound = _solve_milp(scaled, uncertainty, clock, gap, above / unit)
+    return scenario, unit * bound
+
+
+def _solve_milp(
     given: Problem, days: BudgetSet, clock: Clock, gap: float, above: float = -math.inf
 ) -> tuple[np.ndarray | None, float]:
-    """The dearest day found, if it costs more than `above`, and a cost that no day exceeds.
-
-    `given` has its schedule fixed. Every line limit is in, since one left out would understate the cost.
-    The bound is certain only if the `price_bounds` are.
-    """
+    """Every line limit is in, since one left out would understate the cost."""
     prices = price_bounds(given, days)
     program = _dual(given.with_network(), prices)
     hours, sources = days.rise_mw.shape

@@ -5,7 +5,7 @@ The alternating search gives a lower bound, an affine decision rule an upper bou
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.solve.generation import Worst
 from gridward.studies.commitment.decision_rule import AffineRule
 from gridward.studies.commitment.dual_bounds import price_bounds
-from gridward.studies.commitment.exact import worst_day
+from gridward.studies.commitment.exact import exact_worst_case
 from gridward.studies.commitment.model.dispatch import Outcome, RecourseLp
 from gridward.studies.commitment.model.lines import Limit
 from gridward.studies.commitment.model.problem import Problem
@@ -22,7 +22,6 @@ from gridward.studies.commitment.search import AlternatingSearch
 from gridward.studies.commitment.uncertainty_set import BudgetSet
 
 _MOST_REFINEMENTS = 8
-_LARGEST_BIG_M = 1e7  # from about 1e9 HiGHS cuts off feasible points, and its bound is then too low
 
 
 @dataclass(eq=False)
@@ -111,20 +110,6 @@ class Subproblem:
             if is_settled or is_stuck or not rule.refine():
                 return
             before = slack
-
-
-def exact_worst_case(
-    given: Problem, uncertainty: BudgetSet, clock: Clock, gap: float, above: float = -math.inf
-) -> tuple[np.ndarray | None, float]:
-    """`worst_day`, solved in a unit of money that keeps its big-M constants within the solver's tolerances."""
-    prices, day = price_bounds(given, uncertainty), given.day
-    widest = np.nan_to_num(np.maximum(prices.most, -prices.least), posinf=0.0)
-    big_m = (widest * np.maximum(uncertainty.rise_mw, uncertainty.fall_mw)).max(initial=_LARGEST_BIG_M)
-    unit = 2.0 ** math.ceil(math.log2(big_m / _LARGEST_BIG_M))  # a power of two divides with no rounding
-    day = replace(day, shed_price=day.shed_price / unit, surplus_price=day.surplus_price / unit)
-    scaled = replace(given, day=day, cost=given.cost / unit, fixed_cost=given.fixed_cost / unit)
-    scenario, bound = worst_day(scaled, uncertainty, clock, gap, above / unit)
-    return scenario, unit * bound
 
 
 def loose_bound(dispatch: RecourseLp, uncertainty: BudgetSet) -> float:
