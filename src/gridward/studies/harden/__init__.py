@@ -7,6 +7,13 @@ A two-stage distributionally robust problem, in defender-attacker-defender form:
 
 A plan or an outage is a set of members: branches, units, substations or shared towers. The recourse value harm(S) does
 not depend on x, so the master is a weighted hitting set over a pool of known outages, with no network in it.
+The threat is the N-k uncertainty set. A plan "leaves" the outages that contain no hardened member.
+
+The master's optimum is a certain lower bound. Upper bounds come from the subproblem, and set the status:
+
+    proven        the gap is closed with no assumption
+    assumed       it is closed if a lost member sheds no more than the power it carried
+    limit         the work stopped first
 
     generation    the constraint-generation loop, with its `Instance` and its `Plan`
     subproblem    the attacker: an outage that a plan leaves and that exceeds a cutoff, or a proof that there is none

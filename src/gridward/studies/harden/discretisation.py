@@ -44,7 +44,7 @@ def discretisation_error(
     worst, most, tried = ranked[0], left[ranked[0]], 0
     for outage in ranked:
         costs = [block_costs.copy() for block_costs in pool(outage)]
-        if sum(map(np.max, costs)) <= most * (1 + 1e-9):  # not even with no wind
+        if sum(map(np.max, costs)) <= most * (1 + 1e-9):  # its costliest scenarios do not reach the worst
             continue
         for block_costs, operator, binned in zip(costs, operators, rows, strict=True):
             if block_costs.any():

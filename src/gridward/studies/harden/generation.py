@@ -26,7 +26,7 @@ OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the
 DEFAULT_GAP = 1e-4
 PATIENCE = 20  # nodes searched after the first violated outage, before the master is solved again
 SHRUNK_PER_ROUND = 2  # outages reduced to minimal ones
-_CHEAP_LP_WORK = 1.6e9  # outages solved × branches squared, for a proof that was not asked for
+_CHEAP_LP_WORK = 1.6e9  # limit on outages solved × members squared, when proving "if cheap"
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class Instance:
 
 
 def no_choices(members: int) -> Choices:
+    """A first stage that can harden nothing."""
     return Choices(np.zeros(members), most=0)
 
 
@@ -101,7 +102,10 @@ class Plan:
 
 
 class ConstraintGeneration:
-    """One instance's loop. As the subproblem of the shared loop, it turns the gap into cutoffs for the attacker."""
+    """One instance's loop, and the `Separation` that `generate_constraints` calls back.
+
+    It turns the gap into a cutoff: the harm that an outage must exceed to count as a violated constraint.
+    """
 
     def __init__(self, master: HittingSetMaster, instance: Instance, limits: Limits) -> None:
         self._attacker, self._threat, self._choices = instance.attacker, instance.threat, instance.choices
@@ -112,8 +116,8 @@ class ConstraintGeneration:
         self._gap = TOLERANCE if self._is_exact else limits.gap
         self._bounds = Bounds(lambda lower, upper: instance.on_bounds(lower, upper, None))
         self._bounds.uppers[()] = instance.attacker.ceiling
-        self._answer: tuple[Members, Outage] | None = None
-        self._proof_tries = 0.0  # the LPs that a proof may solve; none until `prove`
+        self._answer: tuple[Members, Outage] | None = None  # the converged plan and its worst outage
+        self._proof_tries = 0.0  # the outages that a proof may solve by LP; none until `prove`
 
     def grow_pool_heuristically(self) -> None:
         with self._working():
@@ -147,12 +151,14 @@ class ConstraintGeneration:
         return self._attacker.pool(self._threat)
 
     def soon_finds_worse(self, plan: Members) -> bool:
+        """As `finds_worse`, but by the heuristic alone, so False proves nothing."""
         threat = self._threat.after_hardening(plan)
         cutoff = self._cutoff(plan, self._known_harm(plan))
         self._bounds.at_most(plan, self._choices.cost(plan) + self._attacker.ceiling)
         return self._strengthen(self._attacker.worse_by_heuristic(threat, cutoff), cutoff)
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
+        """Whether the plan leaves an outage above its cutoff. If so the pool has grown; if not, the gap is closed."""
         attacker, threat, cost = self._attacker, self._threat.after_hardening(plan), self._choices.cost(plan)
         cutoff = self._allowed(plan)
         bounds.at_most(plan, cost + attacker.ceiling)
@@ -167,7 +173,7 @@ class ConstraintGeneration:
             bounds.at_most(plan, cost + cutoff)
             if self._proof_tries and not attacker.is_proven(threat, cutoff):
                 found = self._verify(threat, cutoff, callbacks)
-                if found:
+                if found:  # the assumption failed, so withdraw the upper bounds that are now refuted
                     bounds.uppers = {
                         one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
                     }
@@ -181,6 +187,7 @@ class ConstraintGeneration:
         return bool(found)
 
     def incumbent(self) -> Plan:
+        """The converged plan, or at a limit the best so far, with its certain and its assumed upper bound."""
         attacker, bounds = self._attacker, self._bounds
         pool = attacker.pool(self._threat)
         # A cutoff is itself compared with a tolerance, so the bounds get twice that.
@@ -203,7 +210,7 @@ class ConstraintGeneration:
             lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
             upper = cost + attacker.ceiling if attacker.needs_proof else assumed
             certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
-        # A step's upper bound was assumed. Where the last lower bound refutes it, the whole load stands instead.
+        # A step's upper bound was assumed. Where the last lower bound refutes it, the trivial bound replaces it.
         steps = []
         for step in bounds.steps:
             checked = Certificate.of_worst_case(certificate.lower, attacker.ceiling, gap, step.upper_bound)

@@ -35,7 +35,7 @@ class LeastBudget:
 def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudget:
     """The share is of the load's worth over all blocks. Of the instance's choices only the costs count."""
     costs, pool = instance.choices.costs, instance.recourse.costs
-    prices = Choices(costs if costs[np.isfinite(costs)].any() else costs + 1)
+    prices = Choices(costs if costs[np.isfinite(costs)].any() else costs + 1)  # if all are free, count them
     whole = sum(
         block.level * block.hours * float(block.price @ pool.flow.grid.buses.load_mw) for block in pool.blocks
     )
@@ -111,4 +111,5 @@ class _FeasibilityOracle:
 
     @property
     def _unavoidable(self) -> float:
+        """The worst known harm that is left with everything hardened that can be."""
         return worst_left(self.everything, self._attacker.pool(self._threat))[1]

@@ -53,6 +53,7 @@ class ShedCosts:
         return self.known[outage]
 
     def solve(self, outage: Outage) -> list[np.ndarray]:
+        """By load block, the outage's cost in each wind scenario. Nothing is added to the pool."""
         costs = [
             operator.across(outage, winds)[0]
             if len(winds) > 1
@@ -103,8 +104,9 @@ class Recourse:
     ) -> tuple[np.ndarray, np.ndarray, list[Opened]]:
         """For each of a block's scenarios: an outage's cost, the MW shed and the branches opened.
 
-        Fresh LPs keep ties from depending on past solves. Once the time is up, the pool's cost at the dearest price
-        stands in for the MW, which it equals where buses have one price, and nothing is shown as opened.
+        Fresh LPs keep ties from depending on past solves. Once the time is up, the MW are the pool's cost divided by
+        the dearest price, which is exact where buses have one price, and nothing is shown as opened. Only where
+        that would lose something, with prices by bus or switching, may the LPs run on to the limit of `clock`.
         """
         load, scenarios_mw = self.costs.blocks[block], self.wind[block].scenarios_mw
         is_pool_enough = not (np.ptp(load.price) or self.costs.flow.switching)

@@ -14,7 +14,7 @@ _TIE_BREAK = 1e-5  # per MW and branch, against 1 per MW shed
 
 
 class AssetFlows:
-    """Equation (8) of the switching study. Towers carry their circuits' flows, and a unit its output.
+    """(8) in docs/studies/switching.md. Towers carry their circuits' flows, and a unit its output.
 
     A substation carries half of all that enters and leaves it, as flow, supply, wind or load served.
     """
@@ -65,6 +65,7 @@ class AssetFlows:
         return _with_rows(program, "output", list(rows.values()), firm_mw)
 
     def _with_flow_sizes(self, program: Program) -> Program:
+        """With a column "size" ≥ |flow| for each branch of an asset."""
         program = program.with_columns("size", len(self._branches))
         for sign in (1.0, -1.0):
             terms = [(program.columns["flow"][self._branches], sign), (program.columns["size"], -1.0)]

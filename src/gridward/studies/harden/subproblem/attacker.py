@@ -30,9 +30,9 @@ _FIRST_WORK = 60_000  # nodes × branches searched before swaps are tried
 _LEAST_NODES = 30
 _POOLS_KEPT = 50
 _SWAPS = 3000  # neighbours that the local search tries
-_LEAST_PARTS = 6
-_SWAP_TRIES = 60
-_CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0
+_LEAST_PARTS = 6  # partial outages that it completes, however many neighbours that makes
+_SWAP_TRIES = 60  # neighbours of one size that it may solve by LP
+_CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0  # on a large grid, the search runs at each multiple of the cutoff
 
 # What counts as cheap is counted, not timed, so that a status does not depend on the machine.
 _CHEAP_WORK = 3e8
@@ -42,7 +42,7 @@ _WORK_PER_SET = 200  # in branches checked
 
 @dataclass(frozen=True)
 class _KnownBound:
-    """No outage of this threat does more harm than the cutoff."""
+    """No outage of this threat does more harm than the cutoff; under the search's assumption unless `is_proven`."""
 
     threat: OutageSet
     cutoff: float
@@ -114,7 +114,7 @@ class Attacker:
         if is_closed:
             most = callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff
             self._bounds.append(_KnownBound(threat, most, is_proven=False))
-        elif not found:
+        elif not found:  # the search ran out of nodes, so screening is the quicker way to finish
             found = self.disprove(threat, cutoff, callbacks.on_proof)
         self._teach_heuristic(found)
         return found
@@ -128,7 +128,10 @@ class Attacker:
     def disprove(
         self, threat: OutageSet, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
     ) -> list[Outage]:
-        """Some outages above the cutoff, by screening all; none proves that there is none. May raise TooCostly."""
+        """Screen every outage, and return some that are above the cutoff. An empty list proves that none is.
+
+        Raises TooCostly if more than `tries` outages need an LP before any is found.
+        """
         found: list[Outage] = []
         try:
             found.extend(islice(self.screen.worse(threat, cutoff, on_proof, tries), _FINDS))
@@ -171,14 +174,14 @@ class Attacker:
         known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
         if not threat.most:
             return []
-        parts: dict[Outage, None] = {}
+        parts: dict[Outage, None] = {}  # an ordered set of bad outages, each with room for one more member
         for outage in sorted(known, key=known.__getitem__, reverse=True):
             if len(parts) >= max(_SWAPS / len(exposed), _LEAST_PARTS):
                 break
             left = [member for member in outage if member in threat.exposed]
             if len(left) >= len(outage) - 1 and threat.allows(left):
                 parts |= dict.fromkeys(combinations(left, min(len(left), threat.most - 1)))
-                if not threat.is_plain and left:  # it may be full with fewer than the most
+                if not threat.is_plain and left:  # weights or zones may leave no room, so drop one
                     parts |= dict.fromkeys(combinations(left, len(left) - 1))
         found: list[Outage] = []
         for size in sorted(set(map(len, parts)), reverse=True):
@@ -195,7 +198,7 @@ class Attacker:
     def _branch_and_bound(
         self, threat: OutageSet, cutoff: float, callbacks: Callbacks
     ) -> tuple[list[Outage], bool]:
-        """Outages above the cutoff, and whether the tree was exhausted. A slow start pauses for the local search."""
+        """Outages above the cutoff, and whether the tree was exhausted. If none comes soon, `swaps` is tried once."""
         worth, swapped = self._nodes_worth(threat), list[Outage]()
         if self._search.repair:
             # A high cutoff reaches the worst outages sooner, and its repaired dispatches serve the lower ones.
@@ -229,5 +232,6 @@ class Attacker:
 
 
 def is_cheap_to_prove(threat: OutageSet, branches: int) -> bool:
+    """Whether screening every outage is little enough work to do unasked. `branches` counts all members."""
     is_small = threat.most <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
     return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

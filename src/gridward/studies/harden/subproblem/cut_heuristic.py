@@ -21,7 +21,8 @@ _SUGGESTIONS = 8
 class CutHeuristic:
     """Beam search over sets of buses, scored by their deficit in the transport relaxation (no Kirchhoff voltage law).
 
-    It only proposes outages; the recourse evaluates each.
+    A region is a mask over buses, and its ties are the branches across its border. A piece is a single bus, or what
+    one or two branches cut off. It only proposes outages; the recourse evaluates each.
     """
 
     def __init__(self, recourse: Recourse, envelope: Envelope) -> None:
@@ -36,6 +37,7 @@ class CutHeuristic:
         self._ends = branches.from_bus[self._strongest_first], branches.to_bus[self._strongest_first]
         self._rating = np.minimum(branches.rating_mw, load.sum())[self._strongest_first].astype(np.float32)
         conditions = [envelope.conditions[place] for place in envelope.order]
+        # By bus and condition: load less local supply, in MW.
         self._need = np.column_stack(
             [
                 blocks[one.block].level * load - np.minimum(flow.available_mw(one.wind_mw), load.sum())
@@ -44,7 +46,7 @@ class CutHeuristic:
         ).astype(np.float32)
         prices = [blocks[one.block].price @ load / (load.sum() or 1.0) for one in conditions]
         self._worth = np.array([one.weight * blocks[one.block].hours for one in conditions]) * prices
-        self._most = max(_MOST_ENTRIES // (len(branches) + len(load)), 10)
+        self._most = max(_MOST_ENTRIES // (len(branches) + len(load)), 10)  # regions held at once
         pieces = self._likeliest_pieces(flow.cuts)
         # To start: each piece cut off alone, or, if it has supply to spare, the rest cut off from it.
         self._starts = pieces ^ (pieces @ self._need[:, :1] < 0)
@@ -88,7 +90,7 @@ class CutHeuristic:
     def _likeliest_pieces(self, cuts: EdgeCuts) -> np.ndarray:
         """Single buses and what one or two branches cut off, those furthest out of balance per branch."""
         buses = len(self._need)
-        alike = defaultdict(list)
+        alike = defaultdict(list)  # signature 0 is a bridge; two branches with the same other one form a cut
         for branch, signature in enumerate(cuts.signature.tolist()):
             alike[signature].append(branch)
         small_cuts: list[tuple[int, ...]] = [(branch,) for branch in alike.pop(0, [])]
@@ -100,7 +102,7 @@ class CutHeuristic:
             side = cuts.side(cut)
             ranked.append((need[side].sum() / len(cut), side))
         ranked.sort(key=lambda entry: -entry[0])
-        # Mostly those short of supply: a large grid rarely misses even its largest plants.
+        # Keep both ends of the ranking, but mostly deficits: a large grid can usually spare even its largest plants.
         del ranked[self._most * 3 // 4 : len(ranked) - self._most // 4]
         pieces = np.zeros((len(ranked), buses), dtype=bool)
         for piece, (_, side) in zip(pieces, ranked, strict=True):
@@ -124,7 +126,7 @@ class CutHeuristic:
         """The `count` distinct regions with the highest scores, and those scores."""
         ties, lost = self._lost(regions, may_fail, outages)
         short = regions @ self._need - ((ties & ~lost) @ self._rating)[:, None]
-        scores = np.maximum(short, short / 100) @ self._worth  # the slope below zero leads off the plateau
+        scores = np.maximum(short, short / 100) @ self._worth  # still ranks regions with no deficit
         best = {regions[row].tobytes(): row for row in np.argsort(-scores, kind="stable")[: 4 * count]}
         rows = list(best.values())[:count]
         return regions[rows], scores[rows]

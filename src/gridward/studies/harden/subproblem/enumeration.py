@@ -17,7 +17,7 @@ from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import OutageSet
 
-_MOST_WORK = 3e8  # outages × (members + 200)
+_MOST_WORK = 3e8  # limit on outages × (members + 200), the measure of work in `is_cheap_to_prove`
 _BATCH, _FINDS = 30_000, 20
 
 

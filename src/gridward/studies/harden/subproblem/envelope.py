@@ -1,6 +1,7 @@
 """Upper bounds on an outage's harm from a few pairs of load block and wind, in place of every scenario.
 
-Shed is convex and non-increasing in wind, so its chords over-estimate it.
+Shed is convex and non-increasing in wind, so its chords over-estimate it. A chord joins two anchors: winds spaced
+evenly on the line from every farm's least output to its greatest.
 """
 
 from collections.abc import Callable
@@ -21,6 +22,8 @@ _RECENT = 4  # openings that are tried again before a new one is sought
 
 @dataclass(frozen=True, eq=False)
 class Condition:
+    """A load block with one wind: a single LP for each outage. `place` is an index into an envelope's conditions."""
+
     block: int
     wind_mw: np.ndarray
     weight: float  # roughly its probability: decides only what is looked at first
@@ -28,6 +31,8 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class _BlockBound:
+    """One load block's part of an envelope: its winds, and how their costs bound its worst expectation."""
+
     winds_mw: np.ndarray
     weights: np.ndarray
     combine: Callable[[np.ndarray], float] | None = None  # None: the sum by the weights is the bound
@@ -38,6 +43,7 @@ class Envelope:
     """An over-estimator of harm: `combine` turns upper bounds on the conditions' costs into an upper bound on harm.
 
     The costs are those of DC flow with no switching. `is_exact` says that for those it equals the harm.
+    `ceilings` bounds each condition's cost under any outage. `order` is the order in which to solve the conditions.
     """
 
     def __init__(self, recourse: Recourse, parts: list[_BlockBound]) -> None:
@@ -98,7 +104,10 @@ class Envelope:
 
     @cached_property
     def _implied(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """A dispatch scaled by λ ≤ 1 serves λ of the load with λ of the wind, and sheds λ as much."""
+        """For each condition: a mask of those that it dominates, and the ratio of their cost bound to its own.
+
+        A dispatch scaled by λ ≤ 1 serves λ of the load with λ of the wind, and sheds λ as much.
+        """
         blocks = self._costs.blocks
         prices = [block.hours * block.price for block in blocks]
         block_of = np.array([condition.block for condition in self.conditions])
@@ -117,7 +126,8 @@ class Envelope:
 def envelopes(recourse: Recourse) -> list[Envelope]:
     """Tiers of envelopes, from the cheapest and loosest to the exact one."""
     tiers: list[Envelope] = []
-    # A blackout for want of a dispatch is not convex in wind, so with phase shifters no chord is drawn.
+    # Phase shifters can leave an island with no feasible dispatch. It then sheds all its load, which is not convex
+    # in wind, so the least wind is the only anchor.
     for anchors in (2, _FINE_ANCHORS) if recourse.costs.flow.always_feasible else (1,):
         if not tiers or any(ball.possible.sum() > 2 * anchors for ball in recourse.wind):
             tiers.append(Envelope(recourse, [_anchored(ball, anchors) for ball in recourse.wind]))
@@ -129,6 +139,7 @@ def envelopes(recourse: Recourse) -> list[Envelope]:
 
 
 def _exact(ball: WassersteinBall) -> _BlockBound:
+    """Every scenario that can have probability is a condition."""
     scenarios = ball.scenarios_mw[ball.possible]
     order = np.argsort(scenarios.sum(axis=1), kind="stable")
     kept = WassersteinBall(scenarios[order], ball.reference[ball.possible][order], ball.radius_mw)
@@ -145,6 +156,7 @@ def _anchored(ball: WassersteinBall, anchors: int) -> _BlockBound:
     if len(possible) <= anchors or not (high > low).any():
         return _exact(ball)
     varies = high > low
+    # Move each scenario down onto the anchors' line. No farm gains wind, so its shed cannot fall.
     along = ((ball.scenarios_mw - low)[:, varies] / (high - low)[varies]).min(axis=1).clip(0, 1)
     marks = np.linspace(0, 1, anchors)
     shares = np.column_stack([np.interp(along, marks, unit) for unit in np.eye(anchors)])

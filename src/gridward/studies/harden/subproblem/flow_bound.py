@@ -19,16 +19,17 @@ _WATCHED_PER_ROUND = 40
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    total: float
+    total: float  # an upper bound on the cost of every outage of a node, in one condition
     shed: float  # the part of it that the dispatch itself sheds
     at_stake: np.ndarray  # by member, its contribution to the bound: the branching score
 
 
 class FlowBound(DcOpf):
-    """Equation (4) of the hardening study: the least shed plus the `room` largest flows on members that may yet fail.
+    """Minimises shed plus the `room` largest flows on members that may yet fail: (4) in docs/studies/harden.md.
 
     The sum of the largest flows is linearised as `room` × threshold plus each flow's excess over its weight times the
-    threshold. Few branches ever have an excess, so on a large grid those rows are added lazily.
+    threshold (Ogryczak and Tamir, 2003). Few branches ever have an excess, so on a large grid those rows are added
+    lazily. A member is "watched" once it has them.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class FlowBound(DcOpf):
     def bound(
         self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
     ) -> Bound | None:
-        """Bound the cost of `lost` with any `room` more of `may_fail`; no effort goes into getting below `enough`.
+        """Bound the cost of `lost` with any `room` more of `may_fail`; stop tightening once it is within `enough`.
 
         None if `lost` leaves no dispatch at all.
         """

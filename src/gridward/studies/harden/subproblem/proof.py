@@ -1,6 +1,7 @@
 """N-k contingency screening with no assumption: every outage is covered, and nearly all need no LP.
 
 A dispatch whose shed is within the cutoff, and which stays feasible after an outage by the LODFs, clears it.
+Such a dispatch is a "witness". An outage that no witness clears is solved by LP, and yields a new witness.
 """
 
 import math
@@ -36,7 +37,7 @@ class _Witness:
 
     dispatches: list[Dispatch]
     opened: Opened
-    share_cleared: float = 1.0
+    share_cleared: float = 1.0  # a running success rate, by which witnesses are ordered and dropped
 
     def clears(self, batches: _Batches, chosen: np.ndarray) -> np.ndarray:
         batch = batches(self.opened)
@@ -152,6 +153,7 @@ class Screen:
                 bounds = envelope.tightened(bounds, place, least[place] + share * room[place])
             return envelope.combine(bounds) <= self._cutoff
 
+        # Each condition may spend the same share of the way to its ceiling. Shrink the share until the total fits.
         room = envelope.ceilings - least
         own, most = envelope.combine(least), envelope.combine(envelope.ceilings)
         share = min((self._cutoff - own) / (most - own), 1.0) * (1 - 1e-9) if most > own else 0.0

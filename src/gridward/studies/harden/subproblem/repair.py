@@ -16,7 +16,7 @@ _BUSES_PER_MOVE = 12  # for each overloaded branch
 _BRANCHES_PER_ROUND = 6
 _ROUNDS = 20
 _AIM = 1 - 1e-3  # of the rating, so that the LP's rounding overloads nothing
-_TOKEN = 1e-4  # per MW moved, against 1 per MW shed
+_TOKEN = 1e-4  # a tie-breaking cost per MW moved, against 1 per MW shed
 _CACHED_ENTRIES = 5_000_000
 _DIRECTIONS = np.array([1.0, -1.0, 1.0, -1.0])  # turn up, turn down, shed, restore
 
@@ -91,6 +91,7 @@ class _RedispatchLp:
         self._most: list[float] = []
 
     def watch(self, by_bus: np.ndarray, room_mw: float, at_bus: int) -> None:
+        """Add a branch's limit, `by_bus` @ moves ≤ `room_mw`, and columns for the buses that relieve it most."""
         self._rows.append(by_bus)
         self._most.append(room_mw)
         for is_chosen, direction, able in zip(self._is_chosen, _DIRECTIONS, self._able, strict=True):

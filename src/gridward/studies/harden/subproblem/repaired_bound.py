@@ -1,4 +1,4 @@
-"""Bound (4) of the hardening study for large grids, from a repaired dispatch in place of the optimal one.
+"""Bound (4) of docs/studies/harden.md for large grids, from a repaired dispatch in place of the optimal one.
 
 Any feasible dispatch gives a valid bound, though a looser one than `FlowBound`'s.
 """
@@ -27,7 +27,7 @@ class _Feasible:
     dispatch: Dispatch
     carried_mw: np.ndarray
     cost: float
-    is_least: bool = False
+    is_least: bool = False  # optimal, from the full LP
 
 
 class RepairedBound:
@@ -50,7 +50,7 @@ class RepairedBound:
     def bound(
         self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
     ) -> Bound | None:
-        """As `FlowBound.bound`. A shed above a non-zero `enough` is exact."""
+        """As `FlowBound.bound`. If a repair costs more than a non-zero `enough`, the full LP is solved instead."""
         self._clock.check()
         lost = tuple(sorted(set(lost)))  # a branch can be both opened and lost
         key, is_last = (lost, wind_mw.tobytes()), not may_fail.any()
@@ -73,6 +73,7 @@ class RepairedBound:
         self._known[key] = cost, carried_mw
 
     def _feasible(self, lost: Outage, wind_mw: np.ndarray, enough: float) -> _Feasible | None:
+        """A repaired dispatch, or the optimal one if the repair fails or costs more than `enough`."""
         path, members = self._paths.setdefault(wind_mw.tobytes(), []), frozenset(lost)
         while path and not path[-1].lost <= members:
             path.pop()
@@ -87,6 +88,7 @@ class RepairedBound:
         return feasible
 
     def _lightest(self, wind_mw: np.ndarray) -> Dispatch | None:
+        """Where repairs start: a least-cost dispatch of the intact grid that keeps branches lightly loaded."""
         least = self._operator.cost((), wind_mw)
         return self._safe.find((), wind_mw, least, least * (1 + 1e-6))
 

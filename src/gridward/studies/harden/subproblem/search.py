@@ -31,15 +31,16 @@ class Callbacks:
 
     next_cutoff: Callable[[float], float]  # from the harm of an outage found
     patience: float = math.inf  # nodes searched after the first outage is found
-    on_bound: Callable[[float], None] = lambda bound: None
-    on_proof: Callable[[float], None] = lambda share: None
+    on_bound: Callable[[float], None] = lambda bound: None  # an assumed upper bound on the worst harm
+    on_proof: Callable[[float], None] = lambda share: None  # the share of the outages screened
 
 
 @dataclass(frozen=True, eq=False)
 class _Node:
     """The outages made of `lost` and up to `room` more of `may_fail`, with a bound for each condition.
 
-    The bounds are for an operator who opens the same branches after all of them.
+    `may_fail` is a mask over members, and `room` the weight still to lose. The conditions are those of the envelope
+    at index `tier`. The bounds are for an operator who opens the branches `opened` after all of these outages.
     """
 
     lost: Outage
@@ -51,6 +52,8 @@ class _Node:
 
 
 class OutageSearch:
+    """Prunes a node whose bound is within the cutoff. The cutoff rises with each outage found, as an incumbent does."""
+
     def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
         self._recourse, self._tiers, self._flow = recourse, tiers, recourse.costs.flow
         self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
@@ -59,7 +62,8 @@ class OutageSearch:
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
-        # Two, so that the tree does not depend on which outages the pool already held.
+        # `_test` runs only on outages not yet in the pool. Openings come from a separate solver, so that its state,
+        # and with it the tree, does not depend on what the pool held.
         self._opener, self._test = CutoffTest(recourse, tiers), CutoffTest(recourse, tiers)
 
     @cached_property
@@ -121,6 +125,7 @@ class OutageSearch:
             member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
             may_fail[member] = False
             child = self._losing(node, member)
+            # Keep each LP's basis, to start warm from this node again after the subtree.
             warm = (one.lp for one in self._bounders.values() if isinstance(one, FlowBound))
             bookmarks = [lp.bookmark() for lp in warm if child.room > 0]
             self._explore(child)
@@ -137,7 +142,10 @@ class OutageSearch:
         return _Node(lost, threat.narrowed(node.may_fail, lost), room, node.opened, node.tier, node.bounds)
 
     def _refined(self, node: _Node) -> _Node | None:
-        """The node with a tighter envelope or a better opening, where its own cannot prune even `lost`; else None."""
+        """The node with an opening chosen for `lost`, and an envelope tight enough to put `lost` within the cutoff.
+
+        Falls back on the exact envelope. Returns None if neither changes.
+        """
         opened, tier = self._opener.opening(node.lost), node.tier
         while tier < len(self._tiers) - 1 and not self._tiers[tier].fits((*node.lost, *opened), self._cutoff):
             tier += 1
@@ -195,11 +203,11 @@ class OutageSearch:
         return self._bounders[key]
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
-        """Evaluate one outage exactly, and raise the cutoff if it exceeds it."""
-        is_cheaper = outage not in self._recourse.costs.known and (
+        """Record the outage and raise the cutoff if its harm exceeds it. A cheap bound may spare computing the harm."""
+        is_bound_cheaper = outage not in self._recourse.costs.known and (
             self._flow.switching or not envelope.is_exact
         )
-        if is_cheaper and self._test.fit(outage, self._cutoff, [envelope]):
+        if is_bound_cheaper and self._test.fit(outage, self._cutoff, [envelope]):
             return
         if self._recourse(outage) > self._cutoff:
             self._found.append(outage)
