@@ -153,9 +153,10 @@ def test_a_ball_that_reaches_no_wind_says_so(seasonal):
     assert "“ambiguous” and “robust” agree: wherever wind changes" in headlines(runs)[1]
 
 
-@pytest.mark.parametrize("bins", [1, 2])
-def test_discretisation_error_is_what_the_records_own_rows_add(seasonal, bins):
-    plan = seasonal.results(ambiguity={"bins": bins, "radius_mw": 0}, explain=False)["runs"][0]
+@pytest.mark.parametrize(("bins", "calm_tail"), [(1, True), (2, True), (1, False)])
+def test_discretisation_error_is_what_the_records_own_rows_add(seasonal, bins, calm_tail):
+    ambiguity = {"bins": bins, "radius_mw": 0, "calm_tail": calm_tail}
+    plan = seasonal.results(ambiguity=ambiguity, explain=False)["runs"][0]
     planned_mw = hold_out(seasonal.wind_mw, np.arange(len(seasonal.wind_mw)), 0.25, 1).planning_mw[0]
     rise = np.maximum(70 - planned_mw, 0).mean() - plan["objective"]
     assert rise > 0.5

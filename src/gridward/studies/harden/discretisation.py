@@ -42,12 +42,13 @@ def discretisation_error(
     operators = [ReportedShed(pool.flow, block, pool.clock) for block in pool.blocks]
     ranked = sorted(left, key=lambda outage: (-significant(left[outage], 9), len(outage), outage))
     worst, most, tried = ranked[0], left[ranked[0]], 0
+    has_calm = not any(ball.scenarios_mw[0].any() for ball in recourse.wind)
     for outage in ranked:
         costs = [block_costs.copy() for block_costs in pool(outage)]
-        if sum(map(np.max, costs)) <= most * (1 + 1e-9):  # its costliest scenarios do not reach the worst
+        if has_calm and sum(map(np.max, costs)) <= most * (1 + 1e-9):  # not the worst even with no wind
             continue
         for block_costs, operator, binned in zip(costs, operators, rows, strict=True):
-            if block_costs.any():
+            if block_costs.any() or not has_calm:
                 block_costs[binned.scenarios] += binned.jensen_gaps(operator, outage)
         if (unbinned := recourse.of(costs)) > most * (1 + 1e-9):
             worst, most = outage, unbinned
