@@ -3,8 +3,14 @@ import pytest
 from oracles.expansion import Staged, Static, run_stages, write_study
 
 from gridward.errors import SolverError
+from gridward.io.grids.read import read_grid
+from gridward.pipeline.study_file import load_study
+from gridward.solve.clock import Clock
 from gridward.studies.expansion import longest_path, master, subproblem_milp, worst_cost, worst_regret
 from gridward.studies.expansion.report.words import answer
+from gridward.studies.expansion.solver import Expansion
+from gridward.studies.expansion.stages.plan import model_for
+from gridward.studies.expansion.wait_and_see import wait_and_see_program
 
 EXACT = {"gap": 1e-6, "prove": True}
 
@@ -123,8 +129,25 @@ def test_schedule_matches_every_schedule_under_every_fleet(tmp_path, monkeypatch
 @pytest.mark.parametrize("check", [check_static, check_staged])
 @pytest.mark.parametrize("seed", [206, 241, 242, 249, 277])
 def test_a_shed_price_of_a_million_gives_the_right_plans(tmp_path, seed, check):
-    """HiGHS ends a first run on these with "Solve error". Unscaled, the regret MILP of 249 also loses its optimum."""
+    """HiGHS can end a first run on these with "Solve error"."""
     check(tmp_path, seed, shed_price=1e6)
+
+
+@pytest.mark.parametrize("shed_price", [1e6, 1e7])
+@pytest.mark.parametrize("seed", [201, 210, 224, 238, 249, 277])
+def test_the_kkt_milp_alone_bounds_every_plans_regret_at_a_high_shed_price(tmp_path, seed, shed_price):
+    """HiGHS cuts off some of these optima if its presolve is on, or if the prices are not scaled."""
+    oracle = Static(seed, shed_price=shed_price)
+    file = write_study(tmp_path, oracle)
+    problem = model_for(
+        file, load_study(file).points[0].settings, read_grid(str(tmp_path / "grid.m"))
+    ).problem
+    study, costs = Expansion(problem, Clock(), 1e-6, "always"), oracle.table(oracle.vertices())
+    for built, own in zip(oracle.plans, costs, strict=True):
+        plan, rival = tuple(int(not one) for one in built), wait_and_see_program(study.recourse)
+        milp = subproblem_milp.SubproblemMilp(problem, plan, problem.uncertainty, Clock(), True, rival)
+        _, bound = milp.maximise(0.0, study.regret_gap)
+        assert bound >= (own - costs.min(axis=0)).max() - 1e-5 * own.max() - study.regret_gap.rounding
 
 
 @pytest.mark.parametrize("seed", range(303, 333))

@@ -42,6 +42,9 @@ class SubproblemMilp:
         if binaries > CHEAP_BINARIES and not insist:
             raise TooCostly
         self._clock, self._options = clock, MILP_OPTIONS | ({} if insist else {"mip_max_nodes": _CHEAP_NODES})
+        if not uncertainty.is_discrete:
+            # With a high shed price, HiGHS's presolve can cut off the optimum of the KKT conditions.
+            self._options["presolve"] = "off"
         # Prices are big-Ms here. At a million, HiGHS's absolute tolerances make it cut off true optima.
         highest = max(float(np.abs(block.price).max()) for block in problem.blocks)
         self._unit = unit = 2.0 ** math.ceil(math.log2(max(highest / _HIGHEST_PRICE, 1.0)))
