@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from gridward.pipeline.stages import run_stage
 from gridward.pipeline.study_file import load_study
 
 RELEASED = Path(__file__).parent / "pipeline" / "released"
+QUICK_SEEDS = 4
+SLOW_FILES = ("test_manual.py", "test_cut_evaluations.py", "test_damaged_files.py", "test_any_input.py")
 
 
 class Folder:
@@ -122,8 +125,16 @@ def answers():
     return without_times
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The manual's tests are the longest, and at the end they would leave the other workers idle."""
+    """The quick tier keeps the first cases of each seeded test, and none that needs a browser or outside programs."""
+    cases = Counter()
+    for item in items:
+        cases[item.path, item.originalname] += 1
+        is_further_seed = "seed" in item.fixturenames and cases[item.path, item.originalname] > QUICK_SEEDS
+        if is_further_seed or item.path.name in SLOW_FILES or {"call", "chromium"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    # The manual's tests are the longest, and at the end they would leave the other workers idle.
     items.sort(key=lambda item: item.path.name != "test_manual.py")
 
 

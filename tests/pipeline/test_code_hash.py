@@ -33,7 +33,7 @@ def test_every_module_that_a_stage_imports_is_hashed():
 @pytest.mark.parametrize(
     ("changed", "redone"),
     [
-        ("report/page/*.css", {"reports"}),
+        ("report/page/templates/*.css", {"reports"}),
         ("report/page/grid_map.py", {"reports"}),
         ("studies/commitment/__init__.py", {"reports"}),
         ("solve/hitting_set.py", {"plans", "evaluations", "explanations", "reports"}),
