@@ -64,3 +64,20 @@ def test_paths_are_from_the_working_folder(net, tmp_path, monkeypatch):
 def test_error_names_the_argument(net, arguments, message):
     with pytest.raises(gridward.InputError, match=message):
         gridward.run_study("harden", **({"grid": net} | QUICK | arguments))
+
+
+def test_commitment_needs_no_grid_and_a_saved_report_has_the_study_that_gives_it(tmp_path):
+    from gridward.pipeline.jobs import Jobs
+    from gridward.pipeline.study_file import load_study
+
+    units = pd.DataFrame({"name": ["gas"], "min_mw": [0], "max_mw": [90], "cost_per_mwh": [20]})
+    load = {"profile": [0.5, 1.0], "peak_mw": 60}
+    result = gridward.run_study("commitment", units=units, load=load, compare=[], evaluation={"samples": 1})
+    for _ in range(2):
+        result.save(tmp_path)
+    assert list(Jobs(load_study(tmp_path / "params.yaml")).inputs.sha256) == ["units.csv"]
+    (tmp_path / "params.yaml").write_text("mine")
+    result.save(tmp_path)
+    assert (tmp_path / "params.yaml").read_text() == "mine"
+    assert "gridward run saved.yaml" in (tmp_path / "summary.md").read_text(encoding="utf-8")
+    assert load_study(tmp_path / "saved.yaml").points

@@ -59,6 +59,7 @@ def json_keys(folder, capsys):
 def test_every_promise_is_kept_and_every_addition_is_deliberate(tmp_path, capsys):
     found = {*python_names(), *flags(), *study_keys(), *json_keys(tmp_path, capsys)}
     promised = set(PROMISED.read_text(encoding="utf-8").splitlines())
+    found |= {line for line in promised if f"{line}=None" in found}  # an argument may gain a default
     assert sorted(promised - found) == [], "programs rely on these"
     (tmp_path / PROMISED.name).write_text("".join(f"{line}\n" for line in sorted(found)), encoding="utf-8")
     assert sorted(found - promised) == [], f"if these are meant to stay, copy {tmp_path / PROMISED.name}"

@@ -23,6 +23,7 @@ from gridward.pipeline.study_file import DEFAULT_NAME, load_study
 from gridward.report.labels import flattened
 
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
+_SAVED = b"# Saved by gridward.Result.save, which may write over it.\n"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,27 +38,42 @@ class Result:
     _files: dict[Path, bytes] = field(repr=False)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the whole report there, and returns the path of its page."""
-        for name, content in self._files.items():
-            with atomically(Path(folder) / name) as partial:
+        """Writes the whole report there, with the study file that gives it, and returns the path of its page.
+
+        A params.yaml of the user's own is kept, and the study is saved as saved.yaml beside it.
+        """
+        files, study = dict(self._files), Path(folder) / DEFAULT_NAME
+        name = "saved.yaml" if study.exists() and not study.read_bytes().startswith(_SAVED) else DEFAULT_NAME
+        files[Path(name)] = _SAVED + files.pop(Path(DEFAULT_NAME))
+        for page in map(Path, ("report.html", "summary.md")):
+            files[page] = files[page].replace(
+                f"gridward run {DEFAULT_NAME}".encode(), f"gridward run {name}".encode()
+            )
+        for file, content in files.items():
+            with atomically(Path(folder) / file) as partial:
                 partial.write_bytes(content)
         return Path(folder) / "report.html"
 
 
-def run_study(study: str, grid: Any, **sections: Any) -> Result:
+def run_study(study: str, grid: Any = None, **sections: Any) -> Result:
     """Solves a study in this process. The arguments are the study file's keys.
 
     `grid` is a pandapower net, a case name, a path, or the whole section with one of those as its `source`.
+    Only a commitment study may have none.
     A DataFrame may stand wherever a file may.
     """
     is_section = type(grid) is dict  # a pandapower net is a dict too
     with tempfile.TemporaryDirectory(prefix="gridward-") as name, _naming_arguments(folder := Path(name)):
-        content = {"study": study, "grid": grid if is_section else {"source": grid}, **sections}
+        section = {} if grid is None else {"grid": grid if is_section else {"source": grid}}
+        content = {"study": study, **section, **sections}
         file = _study_file(_plain(content, "", folder), folder)
-        jobs = Jobs(load_study(file))
+        jobs, given = (
+            Jobs(load_study(file)),
+            {Path(path.name): path.read_bytes() for path in folder.iterdir()},
+        )
         for stage in (*(stage.name for stage in jobs.study.kind.stages), "report"):
             run_stage(file, stage)
-        return _result(jobs)
+        return _result(jobs, given)
 
 
 @contextmanager
@@ -109,7 +125,7 @@ def _study_file(content: Any, folder: Path) -> Path:
             return {key: moved(inner) for key, inner in value.items()}
         return list(map(moved, value)) if isinstance(value, list) else paths.get(value, value)
 
-    write_text(file, json.dumps(moved(content), ensure_ascii=False))
+    write_text(file, json.dumps(moved(content), ensure_ascii=False, indent=1) + "\n")
     return file
 
 
@@ -121,7 +137,7 @@ def _file_names(value: Any) -> Iterator[FileName]:
             yield from _file_names(inner)
 
 
-def _result(jobs: Jobs) -> Result:
+def _result(jobs: Jobs, given: dict[Path, bytes]) -> Result:
     built, kind = jobs.path(jobs.report), jobs.study.kind
     results, report = read_json(built / "results.json"), kind.report
     rows = [
@@ -140,7 +156,8 @@ def _result(jobs: Jobs) -> Result:
         {file.stem: _table(file) for file in sorted(built.glob("*.csv"))},
         results["runs"],
         results["notes"],
-        {file.relative_to(built): file.read_bytes() for file in built.rglob("[!.]*") if file.is_file()},
+        given
+        | {file.relative_to(built): file.read_bytes() for file in built.rglob("[!.]*") if file.is_file()},
     )
 
 

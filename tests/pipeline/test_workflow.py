@@ -32,7 +32,15 @@ def test_two_runs_at_once_report_and_track_once_and_a_third_redoes_only_what_cha
     second, first = sorted((one.result() for one in both), key=lambda done: len(done.stderr))
     printed = json.loads(first.stdout)
     runs = printed["runs"]
-    assert stages(first) - {"explain"} == {"network", "history", "ambiguity", "plan", "evaluate", "track"}
+    assert stages(first) - {"explain"} == {
+        "network",
+        "history",
+        "ambiguity",
+        "plan",
+        "evaluate",
+        "track",
+        "pin",
+    }
     assert second.stderr == f"gridward: waiting for another run in {folder.path}\n"
     assert second.stdout == first.stdout
     assert [Path(printed[key]).name for key in ("report", "page")] == ["summary.md", "report.html"]
@@ -64,7 +72,7 @@ def test_two_runs_at_once_report_and_track_once_and_a_third_redoes_only_what_cha
     assert again.stdout.endswith("Report: reports/summary.md\n")
 
     folder.save(evaluation={"samples": 200, "seed": 3})
-    assert stages(call(folder.path, "gridward", "run")) == {"evaluate", "track"}
+    assert stages(call(folder.path, "gridward", "run")) == {"evaluate", "track", "pin"}
 
     shutil.rmtree(folder.path / "work")  # one job at a time gives what two at once gave
     assert answers(folder.results()["runs"]) == answers(runs)

@@ -53,8 +53,9 @@ def conda_env(wildcards):
 
 def command_of(stage):
     """-P: a file in the study's folder must not stand in for a Python module."""
-    python = shlex.quote("python" if "conda_env" in config else sys.executable).replace("{", "{{").replace("}", "}}")
-    return f'{python} -P -m gridward.pipeline.stages {{log:q}} "$GRIDWARD_STUDY" {stage} {{wildcards.key}}'
+    python = "python" if "conda_env" in config else sys.executable
+    python = (f'"{python}"' if os.name == "nt" else shlex.quote(python)).replace("{", "{{").replace("}", "}}")
+    return f'{python} -P -m gridward.pipeline.stages {{log:q}} {stage} {{wildcards.key}}'
 
 
 def benchmark_of(stage):

@@ -48,9 +48,11 @@ class Kind:
         return import_module("..report", self.package)
 
 
-NETWORK = Stage(
-    "network",
-    (),
-    lambda settings: (settings.grid.source, settings.grid.capacity, settings.grid.rating),
-    module="gridward.pipeline.stages.network",
-)
+def _network(settings: Any) -> object:
+    return [
+        getattr(settings.grid, key)
+        for key in ("source", "capacity", "rating", "coordinates", "open", "close")
+    ]
+
+
+NETWORK = Stage("network", (), _network, module="gridward.pipeline.stages.network")

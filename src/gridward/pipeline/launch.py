@@ -152,6 +152,8 @@ def _snakemake(jobs: Jobs, options: list[str], is_remote: bool) -> int:
 
 def _interrupt_jobs(snakemake: int) -> None:
     """Sends SIGINT to Snakemake and its jobs, since only a terminal signals the whole process group."""
+    if os.name == "nt":  # the console has told them all, and Windows cannot send SIGINT to one process
+        return
     import psutil
 
     with suppress(psutil.Error):

@@ -13,14 +13,13 @@ from gridward.io.text import read_text
 from gridward.pipeline.inputs import Inputs, file_names, with_files_moved
 from gridward.pipeline.jobs import Jobs
 from gridward.pipeline.json_schema import study_schema
-from gridward.pipeline.pins import dvc, dvc_obstacle, git, pin_inputs
+from gridward.pipeline.pins import dvc, dvc_obstacle, git, ignore_outputs, pin_inputs
 from gridward.pipeline.shipped import examples, root
 from gridward.pipeline.study_file import DEFAULT_NAME, load_study
 from gridward.report.exits import ToolError
 from gridward.report.progress import say
 
 _SCHEMA = "study.schema.json"
-_IGNORED = ("/work/", "/reports/", "/.snakemake/", "/mlflow.db*", "/mlruns/")
 _COPIED = ("dvc.yaml", "profiles/default/config.yaml")  # as a checkout of Gridward has them
 _SNAKEFILE = '''\
 """For plain snakemake: the workflow of the installed Gridward. Rules of your own go at the end."""
@@ -99,8 +98,7 @@ def _fill(folder: Path, files: dict[str, bytes]) -> list[str]:
         (folder / name).write_bytes(content)
     if not (folder / ".git").exists():
         git(folder, "init", "--quiet")
-    with (folder / ".gitignore").open("a", encoding="utf-8") as file:
-        file.write("\n" * bool(file.tell()) + "".join(f"{line}\n" for line in _IGNORED))
+    ignore_outputs(folder)
     if not (folder / ".dvc").exists():
         dvc(folder, "init", "--quiet")
         write_text(folder / ".dvc" / "config", "[core]\n    analytics = false\n    check_update = false\n")

@@ -95,9 +95,20 @@ class RecordLayout(Section):
     """The time from row to row, where it has no times."""
 
 
-class GridSection(Section):
+class NetworkSection(Section):
+    """What every study may say of its grid or feeder."""
+
     source: Annotated[Text, AfterValidator(GridName)]
     """A pandapower case name, a file or a folder."""
+    coordinates: Table | None = None
+    """A table of `bus`, `x` and `y`, or `lon` and `lat`, in place of the file's own."""
+    open: list[Text] = []
+    """Branches to take out of service."""
+    close: list[Text] = []
+    """Branches to put in service that the file has out."""
+
+
+class GridSection(NetworkSection):
     capacity: Capacity = "max"
     """A unit gives up to its rated maximum, or up to its set point."""
     rating: Rating = "normal"

@@ -1,7 +1,7 @@
 """The time that each solving job may take, and a record of the jobs that it or Ctrl-C cut short."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -59,10 +59,6 @@ def extend_limits(jobs: Jobs) -> None:
     if not limited:
         say("no job ended at its time limit")
     discard(jobs, limited)
-
-
-def extended_limits_s(jobs: Jobs, among: Iterable[Job]) -> list[float]:
-    return [record["extended_s"] for job in among if "extended_s" in (record := _read(jobs, job))]
 
 
 def _ended(jobs: Jobs, how: str) -> list[Job]:

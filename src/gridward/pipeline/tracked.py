@@ -14,26 +14,34 @@ from pathlib import Path
 from typing import Any
 
 from gridward.errors import InputError, listing, nearest_hint
+from gridward.io.stored import digest
 from gridward.pipeline import tracking_store as store
 from gridward.pipeline.kinds import NAMES, kind_of
+from gridward.pipeline.pins import git
 from gridward.report.answers import Record
 from gridward.report.exits import ToolError
 from gridward.report.labels import flattened
 from gridward.report.progress import say
 
 SHORT_ID = 8
+STUDY_TAG, FOLDER_TAG = "gridward.study", "gridward.folder"
 
 
 @dataclass(eq=False)
 class TrackedRun:
     id: str
     name: str
-    study: str  # its file's name, without the suffix
+    experiment: str
     started_ms: int
     _read: Callable[[str, str], bytes]
     params: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def study(self) -> str:
+        """Its file's name, without the suffix."""
+        return self.tags.get(STUDY_TAG) or self.experiment.removeprefix(store.EXPERIMENT_PREFIX)
 
     @property
     def started(self) -> datetime:
@@ -96,8 +104,26 @@ def tracked_runs(folder: Path) -> list[TrackedRun]:
     return sorted((run for run in runs if "gridward.key" in run.tags), key=lambda run: run.started_ms)
 
 
-def find_run(runs: list[TrackedRun], asked: str) -> TrackedRun:
-    if named := [run for run in runs if run.name == asked]:
+def folder_id(folder: Path) -> str:
+    """Tells folders apart on a server. Clones share it: it follows from Git's first commit, or else from the path."""
+    try:
+        first = git(folder, "rev-list", "--max-parents=0", "HEAD").decode().split()[-1]
+        return digest(first, git(folder, "rev-parse", "--show-prefix").decode())[:SHORT_ID]
+    except (ToolError, IndexError, OSError):
+        return digest(str(folder.resolve()))[:SHORT_ID]
+
+
+def of_folder(runs: list[TrackedRun], folder: Path) -> list[TrackedRun]:
+    """A server's runs without other folders', unless this one has none there."""
+    own = folder_id(folder) if store.server() else None
+    if not any(run.tags.get(FOLDER_TAG) == own for run in runs) or own is None:
+        return runs
+    return [run for run in runs if run.tags.get(FOLDER_TAG, own) == own]
+
+
+def find_run(runs: list[TrackedRun], asked: str, folder: Path) -> TrackedRun:
+    """By its name among the folder's own runs, or by the start of its id among all."""
+    if named := [run for run in of_folder(runs, folder) if run.name == asked]:
         if len(named) > 1:
             say(f'note: {len(named)} runs are named "{asked}"; this is the newest, {named[-1].id[:SHORT_ID]}')
         return named[-1]
@@ -122,7 +148,7 @@ def _from_folder(folder: Path) -> list[TrackedRun]:
             " USING (experiment_id) WHERE status = 'FINISHED' AND runs.lifecycle_stage = 'active'"
         )
         runs = {
-            run_id: TrackedRun(run_id, name, experiment.removeprefix(store.EXPERIMENT_PREFIX), started, read)
+            run_id: TrackedRun(run_id, name, experiment, started, read)
             for run_id, name, experiment, started in rows
         }
         for table, part in (("params", "params"), ("latest_metrics", "metrics"), ("tags", "tags")):
@@ -142,14 +168,13 @@ def _from_server() -> list[TrackedRun]:
     runs = []
     ours = f"name LIKE '{store.EXPERIMENT_PREFIX}%'"
     for experiment in _all_pages(partial(client.search_experiments, filter_string=ours)):
-        study = experiment.name.removeprefix(store.EXPERIMENT_PREFIX)
         for run in _all_pages(partial(client.search_runs, [experiment.experiment_id], "status = 'FINISHED'")):
             info, data = run.info, run.data
             runs.append(
                 TrackedRun(
                     info.run_id,
                     info.run_name,
-                    study,
+                    experiment.name,
                     info.start_time,
                     read,
                     data.params,

@@ -3,10 +3,13 @@
 import logging
 import os
 import re
+import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
+
+from gridward.io.stored import atomically
 
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlruns"
@@ -42,7 +45,12 @@ def local_client(folder: Path) -> Any:
         for abandoned in folder.glob(f"{DATABASE}.*.new*"):
             abandoned.unlink()
         client(_uri(new := folder / f"{DATABASE}.{os.getpid()}.new"))
-        new.replace(database)
+        with atomically(
+            database
+        ) as partial:  # a copy, since Windows cannot rename a file that MLflow holds open
+            shutil.copyfile(new, partial)
+        with suppress(OSError):
+            new.unlink()
     _follow_move(folder)
     return client(_uri(database))
 

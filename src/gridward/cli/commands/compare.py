@@ -5,7 +5,7 @@ from typing import Any
 
 from gridward.cli.commands.output import print_json
 from gridward.pipeline.differences import side_by_side
-from gridward.pipeline.tracked import SHORT_ID, TrackedRun, find_run, tracked_runs
+from gridward.pipeline.tracked import SHORT_ID, TrackedRun, find_run, of_folder, tracked_runs
 from gridward.report.answers import Record
 from gridward.report.columns import cell, columns
 from gridward.report.labels import status_label
@@ -13,7 +13,8 @@ from gridward.report.labels import status_label
 
 def compare(options: Namespace) -> None:
     runs = tracked_runs(options.folder)
-    chosen = [find_run(runs, asked) for asked in options.runs]
+    chosen = [find_run(runs, asked, options.folder) for asked in options.runs]
+    runs = of_folder(runs, options.folder)
     if options.json:
         print_json({"runs": list(map(_about, chosen or runs))} | (side_by_side(chosen) if chosen else {}))
     elif chosen:

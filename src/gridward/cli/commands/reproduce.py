@@ -14,7 +14,7 @@ _MOST_SHOWN = 25
 
 
 def reproduce(options: Namespace) -> int:
-    run = find_run(tracked_runs(options.folder), options.run)
+    run = find_run(tracked_runs(options.folder), options.run, options.folder)
     found = rebuild(run, options.folder)
     if options.json:
         print_json({"run": run.id, **found})

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from gridward.io.grids.formats.opendss_script import read_script
 from gridward.pipeline.kind import Stage
-from gridward.pipeline.schema import KIND, GridName, Name, Section, Table, TableFile, Text
+from gridward.pipeline.schema import KIND, GridName, Name, NetworkSection, Section, Table, TableFile, Text
 
 Kilowatts = Annotated[float, Field(ge=0, le=1e9)]
 Weight = Annotated[float, Field(ge=0.001, le=1000)]
@@ -36,7 +36,7 @@ def _with_text_keys(value: object) -> object:
 Weights = Annotated[dict[str, Weight], BeforeValidator(_with_text_keys), Tag(KIND + "value")]
 
 
-class FeederSection(Section):
+class FeederSection(NetworkSection):
     source: Annotated[Text, AfterValidator(FeederName)]
     """A pandapower case name, or a pandapower, MATPOWER or OpenDSS file, or plain tables."""
     min_voltage_pu: Annotated[float, Field(ge=0, le=1.5)] | None = None

@@ -1,4 +1,4 @@
-"""What a Snakemake rule calls: python -m gridward.pipeline.stages LOG STUDY STAGE [KEY]."""
+"""What a Snakemake rule calls: python -m gridward.pipeline.stages LOG STAGE KEY, on the study in GRIDWARD_STUDY."""
 
 import io
 import os
@@ -26,4 +26,4 @@ class _AlsoLogged(io.TextIOBase):
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: one job, one core
 sys.stderr = _AlsoLogged(Path(sys.argv[1]))
-sys.exit(exit_code(lambda: run_stage(*sys.argv[2:])))
+sys.exit(exit_code(lambda: run_stage(os.environ["GRIDWARD_STUDY"], *sys.argv[2:])))

@@ -1,18 +1,18 @@
 """One MLflow run per sweep point and method, all from one writer. A failure here loses nothing."""
 
-import hashlib
 import re
 import time
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from gridward.io.stored import FORMAT, digest, read_json, visible_files, write_json
-from gridward.io.text import read_bytes, read_text
+from gridward.io.stored import FORMAT, digest, file_sha256, read_json, write_json
+from gridward.io.text import read_text
 from gridward.pipeline import tracking_store as store
 from gridward.pipeline.jobs import WORK, Job, Jobs, software
 from gridward.pipeline.kind import Kind
-from gridward.pipeline.pins import git_commit
-from gridward.pipeline.time_limits import extended_limits_s
+from gridward.pipeline.pins import file_md5s, git_commit
+from gridward.pipeline.tracked import FOLDER_TAG, STUDY_TAG, folder_id
 from gridward.report.answers import Record
 from gridward.report.labels import flattened, point_label
 from gridward.report.progress import say
@@ -38,37 +38,51 @@ def run(jobs: Jobs, job: Job) -> None:
 
 
 def is_done(jobs: Jobs) -> bool:
-    return _receipt(jobs).exists() and bool(store.server() or (jobs.study.folder / store.DATABASE).exists())
+    is_there = store.server() or (jobs.study.folder / store.DATABASE).exists()
+    return bool(is_there) and jobs.path(jobs.report).exists() and _receipt(jobs).exists()
 
 
 def _receipt(jobs: Jobs) -> Path:
-    name = digest(jobs.report.key, store.server(), *extended_limits_s(jobs, jobs.report.needs))
+    """Named by the results themselves, since a job that ended at its limit may come out otherwise next time."""
+    name = digest(file_sha256(jobs.path(jobs.report) / "results.json"), store.server())
     return jobs.study.folder / WORK / "tracked" / f"{name}.json"
 
 
+def _experiment(client: Any, jobs: Jobs) -> str:
+    """The id of the study's experiment. MLflow keeps a deleted one's name, so the next free number is added."""
+    folder = jobs.study.folder
+    name = store.EXPERIMENT_PREFIX + jobs.study.file.stem + f" [{folder_id(folder)}]" * bool(store.server())
+    for numbered in chain([name], (f"{name} ({number})" for number in count(2))):
+        found = client.get_experiment_by_name(numbered)
+        if found is None or found.lifecycle_stage == "active":
+            break
+    if found:
+        return str(found.experiment_id)
+    return str(client.create_experiment(numbered, None if store.server() else store.artifact_root(folder)))
+
+
 def _log(jobs: Jobs, results: Record) -> int:
-    folder, name = jobs.study.folder, store.EXPERIMENT_PREFIX + jobs.study.file.stem
+    folder, kind = jobs.study.folder, jobs.study.kind
     client = store.client(store.server()) if store.server() else store.local_client(folder)
-    found = client.get_experiment_by_name(name)
-    artifacts = None if store.server() else store.artifact_root(folder)
-    experiment = found.experiment_id if found else client.create_experiment(name, artifacts)
+    experiment = _experiment(client, jobs)
     shared = {
         f"sha256.{place}": f"{sha256} {file}"
         for place, (file, sha256) in enumerate(jobs.inputs.sha256.items())
     }
     shared |= {f"gridward.{part}_version": version for part, version in software().items()}
+    shared |= {STUDY_TAG: jobs.study.file.stem, FOLDER_TAG: folder_id(folder)}
     if commit := git_commit(folder):
         shared["mlflow.source.git.commit"] = commit
     pins, added = _pins(jobs), 0
-    for asked, record in zip(jobs.runs, results["runs"], strict=False):
-        longer = extended_limits_s(jobs, jobs.serving[asked].values())
-        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software(), *longer)
+    for record in results["runs"]:
+        answer = record["status"], kind.report.figures(record), [record.get(key) for key in kind.named_lists]
+        key = digest(record["all_settings"], record["method"], jobs.inputs.sha256, software(), answer)
         earlier = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{key}'")
         if any(one.info.status == "FINISHED" for one in earlier):
             continue
         for unfinished in earlier:  # left by a killed job
             client.delete_run(unfinished.info.run_id)
-        run_id = _log_run(client, experiment, jobs.study.kind, record, shared | {_KEY_TAG: key})
+        run_id = _log_run(client, experiment, kind, record, shared | {_KEY_TAG: key})
         client.log_dict(run_id, record, "plan.json")
         client.log_dict(run_id, pins, "pins.json")
         client.set_terminated(run_id)
@@ -78,16 +92,7 @@ def _log(jobs: Jobs, results: Record) -> int:
 
 def _pins(jobs: Jobs) -> Record:
     """What rebuilding needs even if nothing is ever committed: the study file, and DVC's name for each input."""
-    paths = {name: jobs.study.folder / name for name in jobs.inputs.sha256}
-    md5 = {
-        name: {
-            file.relative_to(path).as_posix(): hashlib.md5(
-                read_bytes(file), usedforsecurity=False
-            ).hexdigest()
-            for file in visible_files(path)
-        }
-        for name, path in paths.items()
-    }
+    md5 = {name: file_md5s(jobs.study.folder / name) for name in jobs.inputs.sha256}
     return {"format": FORMAT, "study": read_text(jobs.study.file), "md5": md5}
 
 

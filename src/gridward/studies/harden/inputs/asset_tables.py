@@ -1,16 +1,13 @@
 """A planner's tables about units, substations, shared towers and the map."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-
-import numpy as np
 
 from gridward.errors import InputError, listing, nearest_hint
 from gridward.grid.model import Grid, bus_id
 from gridward.io.planner_tables import Amount, listed_branches
 from gridward.io.sheet import Sheet
-from gridward.io.spellings import AT_BUS, BUS, NAMED_ENDS, UNIT, X, Y
+from gridward.io.spellings import AT_BUS, NAMED_ENDS, UNIT
 from gridward.io.table import Table
 
 Groups = dict[str, tuple[int, ...]]
@@ -87,19 +84,6 @@ def read_towers(sheet: Sheet, grid: Grid) -> list[tuple[int, ...]]:
     table = Table.with_columns(sheet, {**NAMED_ENDS, "tower": _TOWER})
     towers, rows = table.ids(_TOWER), listed_branches(table, grid)
     return list(_grouped((towers[row], branch) for branch, row in rows.items() if towers[row]).values())
-
-
-def read_coordinates(sheet: Sheet, grid: Grid) -> np.ndarray:
-    """The buses' coordinates: from the table where it gives them, and otherwise the grid's own."""
-    table = Table.with_columns(sheet, {"bus": BUS, "x": X, "y": Y})
-    points = np.column_stack([table.numbers(axis, gap=math.nan) for axis in (X, Y)])
-    coordinates, given, names = grid.buses.coordinates.copy(), dict[str, tuple[float, ...]](), table.ids(BUS)
-    for row, bus in enumerate(table.look_up(BUS, grid.bus)):
-        if np.isfinite(points[row]).all():
-            if given.setdefault(names[row], tuple(points[row])) != tuple(points[row]):
-                raise InputError(f"{table.where(row)}: bus {names[row]} already has another place")
-            coordinates[bus] = points[row]
-    return coordinates
 
 
 def _units_by_row(table: Table, grid: Grid) -> list[list[int]]:

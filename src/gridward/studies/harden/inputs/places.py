@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridward.errors import InputError, listing
+from gridward.io.grids.edits import read_coordinates
 from gridward.studies.harden.circles import in_km, zones_of_circles
-from gridward.studies.harden.inputs.asset_tables import read_coordinates
 from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.settings import ThreatSection
 from gridward.uncertainty.assets import Asset
@@ -29,7 +29,7 @@ def zones(
     points = _coordinates(lookup, section, lines)
     if missing := [grid.buses.names[bus] for bus in np.unique(ends) if not np.isfinite(points[bus]).all()]:
         raise InputError(
-            f"{lookup.where(key)}: these buses have no coordinates; give them in threat.coordinates: {listing(missing)}"
+            f"{lookup.where(key)}: these buses have no coordinates; give them in grid.coordinates: {listing(missing)}"
         )
     pieces = points[ends]
     if section.radius_km:
@@ -54,7 +54,7 @@ def _coordinates(lookup: Lookup, section: ThreatSection, lines: list[tuple[int, 
     grid = lookup.grid
     points = grid.buses.coordinates.copy()
     if section.coordinates:
-        points = read_coordinates(lookup.sheet(section.coordinates), grid)
+        points = read_coordinates(lookup.sheet(section.coordinates), grid.bus, points)
     stars = set(grid.buses.star_points)
     for bus, other in (*lines, *(line[::-1] for line in lines)):
         if grid.buses.names[bus] in stars and np.isnan(points[bus]).any():

@@ -25,7 +25,7 @@ def maps_section(point: Point, network: Network) -> Section:
     notes = [
         f"Shed is that of the highest load block{', as expected under the worst plausible wind' * point.has_farms}."
     ]
-    notes += ["The case has no coordinates, so the drawing is schematic."] * (not network.has_coordinates)
+    notes += ["The drawing is schematic, for want of grid.coordinates."] * (not network.has_coordinates)
     if largest:
         blocks.append(_dark_table({name: dark for name, (_, dark) in states.items()}))
         notes.append("Where buses have one price, the operator could often shed the same total at others.")

@@ -74,7 +74,7 @@ def _tracked(run_id: str, folder: Path, where: str) -> _Json:
     from gridward.pipeline.tracked import find_run, tracked_runs
 
     try:
-        run = find_run(tracked_runs(folder), run_id)
+        run = find_run(tracked_runs(folder), run_id, folder)
     except InputError as error:
         raise InputError(f"{where}.run: {error}") from None
     if run.record is None:
