@@ -71,7 +71,7 @@ def test_commitment_needs_no_grid_and_a_saved_report_has_the_study_that_gives_it
     from gridward.pipeline.study_file import load_study
 
     units = pd.DataFrame({"name": ["gas"], "min_mw": [0], "max_mw": [90], "cost_per_mwh": [20]})
-    load = {"profile": [0.5, 1.0], "peak_mw": 60}
+    load = {"profile": [0.5, 1.0]}
     result = gridward.run_study("commitment", units=units, load=load, compare=[], evaluation={"samples": 1})
     for _ in range(2):
         result.save(tmp_path)
