@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import gridward
+from gridward.pipeline.jobs import Jobs
+from gridward.pipeline.study_file import load_study
 
 QUICK = {
     "load": {"blocks": [{"level": 1, "hours": 1}], "shed_price": 1},
@@ -67,15 +69,14 @@ def test_error_names_the_argument(net, arguments, message):
 
 
 def test_commitment_needs_no_grid_and_a_saved_report_has_the_study_that_gives_it(tmp_path):
-    from gridward.pipeline.jobs import Jobs
-    from gridward.pipeline.study_file import load_study
-
     units = pd.DataFrame({"name": ["gas"], "min_mw": [0], "max_mw": [90], "cost_per_mwh": [20]})
-    load = {"profile": [0.5, 1.0]}
+    hours = pd.date_range("2024-01-01", periods=24, freq="h", name="time")
+    load = {"forecast": {"file": pd.DataFrame({"load (MW)": [50.0] * 24}, index=hours)}}
     result = gridward.run_study("commitment", units=units, load=load, compare=[], evaluation={"samples": 1})
+    assert result.runs["status"][0] == "proven"
     for _ in range(2):
         result.save(tmp_path)
-    assert list(Jobs(load_study(tmp_path / "params.yaml")).inputs.sha256) == ["units.csv"]
+    assert "units.csv" in Jobs(load_study(tmp_path / "params.yaml")).inputs.sha256
     (tmp_path / "params.yaml").write_text("mine")
     result.save(tmp_path)
     assert (tmp_path / "params.yaml").read_text() == "mine"
