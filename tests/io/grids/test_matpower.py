@@ -1,6 +1,7 @@
 import pytest
 from oracles.grid_files import MATPOWER, assert_is_the_sample, edited, note, refusal, write
 
+from gridward.io.grids.formats.matpower_fields import COLUMNS, FIELDS
 from gridward.io.grids.read import read_grid
 
 CODE_LINE = MATPOWER.count("\n") + 1
@@ -120,10 +121,69 @@ def test_units_take_their_names_and_fuels_from_the_case(case):
     assert (units.names, units.is_weather_driven.tolist()) == (("gen 1", "gen 2"), [True, False])
 
 
-def test_what_is_not_modelled_is_listed(case):
-    text = edited(edited(MATPOWER, "80 0 0", "80 0 3"), "100 0  25 0", "100 1 0 -25")
-    grid = read_grid(case(text + "mpc.dcline = [1 70 1 10];\nmpc.storage = [2 5];"))
-    assert note(grid, "overstate").endswith("1-70")
-    assert note(grid, "shunt").endswith(": 2")
-    assert note(grid, "dispatchable").endswith("gen 3")
-    assert note(grid, "not modelled").endswith("storage")
+def test_shunt_conductance_and_dispatchable_loads_are_load(case):
+    grid = read_grid(case(edited(edited(MATPOWER, "80 0 0", "80 0 3"), "100 0  25 0", "100 1 0 -25")))
+    assert grid.buses.load_mw.tolist() == [0, 108, 40, 55.5]
+    assert grid.units.capacity_mw.sum() == 260
+    assert note(grid, "shunt conductance, counted as load").endswith(": 2")
+    assert note(grid, "dispatchable loads, counted as load").endswith(": gen 3")
+
+
+@pytest.mark.parametrize(
+    ("unit", "load_mw"),
+    [
+        ("-9 0 0 0 1 100 1 -5 -25", 105),
+        ("-9 0 0 0 1 100 1 0 -Inf", 89),
+        ("-9 0 0 0 1 100 0 0 -25", 80),
+        ("-9 0 0 0 1 100 1 5 -25", 80),
+    ],
+)
+def test_only_a_unit_in_service_that_cannot_generate_is_load(case, unit, load_mw):
+    assert read_grid(case(edited(MATPOWER, "10 0 0 0 1 100 0  25 0", unit))).buses.load_mw[1] == load_mw
+
+
+def test_only_tables_that_can_matter_and_that_no_study_reads_are_not_modelled(case):
+    tables = ("storage", "if.map", "gencost", "ne_branch", "areas", "dclinecost")
+    grid = read_grid(case(MATPOWER + "".join(f"mpc.{name} = [2 5];\n" for name in tables)))
+    assert note(grid, "not modelled").endswith(": storage, if.map")
+    assert "expansion study" in note(grid, "ne_branch")
+
+
+def test_minimum_output_is_named(case):
+    assert note(read_grid(case(edited(MATPOWER, "60 0;", "60 5;"))), '"PMIN"').endswith(": gen 2")
+
+
+def test_dc_line_can_only_overstate_shed_if_it_could_stand_idle(case):
+    lines = [("1 2", 1, -9, 0), ("1 5", 1, 4, 0), ("1 70", 1, 0, 1), ("2 70", 0, 4, 0)]
+    rows = "".join(f"{ends} {on} 0 0 0 0 1 1 {least} 9 0 0 0 0 {loss} 0;" for ends, on, least, loss in lines)
+    grid = read_grid(case(MATPOWER + f"mpc.dcline = [{rows}];"))
+    assert note(grid, "only overstate").endswith(": 1-2")
+    assert note(grid, "understate").endswith(": 1-5, 1-70")
+
+
+@pytest.mark.parametrize(
+    ("version", "limits", "named"),
+    [
+        (2, "-360 360", ""),
+        (2, "0 0", ""),
+        (2, "-11 11", "2-5"),  # it has no rating
+        (
+            2,
+            "-7 7.1",
+            "2-1#2, 2-5, 5-70",
+        ),  # at their ratings the four reach 6.9°, 10.3°, any angle and 4° ± 3.1°
+        (2, "0 360", "1-2, 2-1#2, 2-5"),
+        (1, "-7 7.1", ""),  # these columns then hold flows
+    ],
+)
+def test_angle_limits_are_named_where_they_can_bind(case, version, limits, named):
+    head, branches = edited(MATPOWER, "'2'", f"'{version}'").split("mpc.branch")
+    branches = branches.replace("1;", f"1 {limits};").replace("0;", f"0 {limits};")
+    notes = read_grid(case(f"{head}mpc.branch{branches}")).notes
+    assert "".join(text.rpartition(": ")[2] for text in notes if "angle limits" in text) == named
+
+
+@pytest.mark.parametrize("table", COLUMNS)
+def test_every_column_is_in_exactly_one_list(table):
+    fields = FIELDS[table]
+    assert sorted([*fields.used, *fields.cannot_matter, *fields.reported]) == sorted(COLUMNS[table].split())

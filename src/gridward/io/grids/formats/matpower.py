@@ -10,14 +10,16 @@ import numpy as np
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Build
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, Wire, check_size
+from gridward.io.grids.formats.matpower_fields import DC_LINE, note_ignored
+from gridward.io.grids.formats.power_flow_case import DRAWING_UNITS, FORCED_DC_LINES, add_conductance
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.grids.matlab.script import MatlabScript
-from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
+from gridward.io.grids.wording import DC_LINES, STORAGE_AS_UNIT, is_storage, is_weather_driven
 from gridward.io.text import read_text
 
 _LEAST_COLUMNS = {"bus": 3, "gen": 9, "branch": 11}
-_READ = ("baseMVA", *_LEAST_COLUMNS, "gen_name", "genfuel", "gentype", "dcline", "version", "bus_name")
 _REFERENCE, _ISOLATED = 3, 4
+_NO_LIMIT_MW = 9999.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def read_m(path: Path) -> MatpowerCase:
 def draft_from_case(case: MatpowerCase) -> Draft:
     base_mva = _checked_base(case)
     draft = Draft(case.label)
-    conducting = []
+    shunts = []
     for where, row in case.rows("bus"):
         name = _number(row[0])
         if not (row[0].is_integer() and row[1] in (1, 2, 3, _ISOLATED)):
@@ -81,17 +83,14 @@ def draft_from_case(case: MatpowerCase) -> Draft:
         draft.loads.append(DraftLoad(where, name, *row[2:4]))
         if len(row) > 5 and row[5]:
             draft.capacitors.append(DraftLoad(where, name, 0.0, row[5]))
-        if len(row) > 4 and row[4]:
-            conducting.append(name)
+        if len(row) > 4:
+            shunts.append(DraftLoad(where, name, row[4]))
+    add_conductance(draft, shunts)
     _add_units(draft, case)
     _add_branches(draft, case, base_mva)
-    draft.note(conducting, SHUNTS)
-    links = ["-".join(map(_number, row[:2])) for _, row in case.rows("dcline")]
-    draft.note(links or ["dcline"] * isinstance(case.fields.get("dcline"), Unknown), DC_LINES)
-    unused = [name for name in case.fields if name not in _READ and name not in case.local_names]
-    draft.note(
-        [name for name in unused if _holds_anything(case.fields[name])], "tables that are not modelled"
-    )
+    _note_dc_lines(draft, case)
+    unreturned = case.local_names - _LEAST_COLUMNS.keys()
+    note_ignored(draft, {name: value for name, value in case.fields.items() if name not in unreturned})
     return draft
 
 
@@ -119,12 +118,18 @@ def _add_units(draft: Draft, case: MatpowerCase) -> None:
         _texts(draft, case, name, len(rows)) for name in ("gen_name", "genfuel", "gentype")
     )
     references = {row[0] for _, row in case.rows("bus") if row[1] == _REFERENCE}
-    dispatchable, storage = [], []
+    dispatchable, drawing, storage = [], [], []
     for place, (where, row) in enumerate(rows):
         name = "".join(names[place][:1]) or f"gen {place + 1}"
         in_service = _status(draft, where, row[7])
-        if in_service and len(row) > 9 and row[9] < 0 and row[8] == 0:
+        if in_service and (load := _dispatchable_load(where, row)):
             dispatchable.append(name)
+            draft.loads.append(load)
+            # It stays a unit that gives nothing, as gencost has a row for it.
+            draft.units.append(DraftUnit(where, name, load.bus, 0.0, 0.0, max_mvar=0.0))
+            continue
+        if in_service and row[1] < 0 < row[8]:
+            drawing.append(name)
         words = (*names[place][1:], *fuels[place], *types[place])
         if in_service and is_storage(*words):
             storage.append(name)
@@ -133,8 +138,34 @@ def _add_units(draft: Draft, case: MatpowerCase) -> None:
         draft.units.append(
             DraftUnit(where, name, _number(row[0]), row[8], row[1], in_service, weather, row[3], held_pu)
         )
-    draft.note(dispatchable, "dispatchable loads, not counted as load")
+    draft.note(dispatchable, "dispatchable loads, counted as load at their full demand")
+    draft.note(drawing, DRAWING_UNITS)
     draft.note(storage, STORAGE_AS_UNIT)
+
+
+def _dispatchable_load(where: str, row: list[float]) -> DraftLoad | None:
+    """The demand of a generator that can only consume: -PMIN, or what it draws now if PMIN sets no limit."""
+    drawn_mw, most_mw = -row[1], row[8]
+    is_limited = len(row) > 9 and row[9] > -_NO_LIMIT_MW
+    mw = max(-row[9] if is_limited else drawn_mw, -most_mw)
+    if not (most_mw <= 0 and mw > 0):
+        return None
+    mvar = (
+        -(row[4] or row[3]) if is_limited and 0 in row[3:5] else -row[2]
+    )  # one limit gives its power factor
+    return DraftLoad(where, _number(row[0]), mw, mvar)
+
+
+def _note_dc_lines(draft: Draft, case: MatpowerCase) -> None:
+    """Leaving a line out only restricts the operator if it could also stand idle at no loss."""
+    free, forced = [], ["dcline"] * isinstance(case.fields.get("dcline"), Unknown)
+    for _, row in case.rows("dcline"):
+        cell = dict(zip(DC_LINE.split(), row, strict=False))
+        if cell.get("BR_STATUS", 1) > 0:
+            can_idle = cell.get("PMIN", 0) <= 0 <= cell.get("PMAX", 0) and not cell.get("LOSS0")
+            (free if can_idle else forced).append("-".join(map(_number, row[:2])))
+    draft.note(free, DC_LINES)
+    draft.note(forced, FORCED_DC_LINES)
 
 
 def _add_branches(draft: Draft, case: MatpowerCase, base_mva: float) -> None:
@@ -161,10 +192,6 @@ def _texts(draft: Draft, case: MatpowerCase, name: str, count: int) -> list[list
     if (rows := case.texts(name, count)) is None and name in case.fields:
         draft.notes.append(f"{name} is ignored, as it does not list one text for each of the {count} units")
     return rows or [[]] * count
-
-
-def _holds_anything(value: object) -> bool:
-    return value.size > 0 if isinstance(value, np.ndarray) else bool(value) and not isinstance(value, str)
 
 
 def _number(value: float) -> str:

@@ -1,141 +1,193 @@
-"""PSS/E RAW files of versions 32 to 35."""
+"""PSS/E RAW files of versions 29 to 36."""
 
 import math
+import re
 from pathlib import Path
 
 from gridward.errors import InputError
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, check_size
-from gridward.io.grids.formats.psse_records import RawFile, RawRecord
+from gridward.io.grids.formats.power_flow_case import (
+    DRAWING_UNITS,
+    FORCED_DC_LINES,
+    add_conductance,
+    branch_names,
+)
+from gridward.io.grids.formats.psse_fields import DC_GROUPS, REPORTED_GROUPS, VERSIONS, later_groups
+from gridward.io.grids.formats.psse_records import RawFile, RawRecord, note_ignored
 from gridward.io.grids.formats.psse_transformers import add_transformers
-from gridward.io.grids.wording import DC_LINES, SHUNTS
 from gridward.io.text import read_text
 
-_VERSIONS = range(32, 36)
-_ISOLATED = 4
-_NO_LIMIT_MW = 9999.0  # the format's default for PT
+_LOAD_BUS, _ISOLATED = 1, 4
+_NO_LIMIT_MW = 9999.0  # the format's default for PT, and less its sign for PB
+_SWITCH_REACTANCE_PU = 1e-4  # the format's default
 _ON_OFF = range(2)
-# The sections after the transformers, in order, with a note for each that could bear on active power.
-_LATER_SECTIONS = (
-    ("area", None),
-    ("two-terminal DC", DC_LINES),
-    ("VSC DC", DC_LINES),
-    ("impedance correction", "impedance corrections, not applied to their transformers"),
-    ("multi-terminal DC", DC_LINES),
-    ("multi-section line", "multi-section lines, whose sections fail one by one"),
-    ("zone", None),
-    ("inter-area transfer", None),
-    ("owner", None),
-    ("FACTS device", "FACTS devices, left out"),
-    ("switched shunt", None),
-    ("GNE device", "GNE devices, left out"),
-    ("induction machine", "induction machines, counted as neither load nor supply"),
-    ("substation", "node-breaker detail, left out"),
-)
+# Up to version 30 the header may name its version only in a comment, as "PSS/E-29.0".
+_VERSION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ](2\d|30)\b", re.IGNORECASE)
 
 
 def read_raw(path: Path) -> Draft:
     draft = Draft(str(path))
     records = RawFile(read_text(path), draft.name, draft.problems)
-    base_mva, version = _read_header(records)
-    base_kv = {}
-    for bus in records.section("bus"):
-        base_kv[bus.bus(0)] = bus.number(2, "BASKV", 0.0)
-        if not bus.bus(0).isdecimal():
-            bus.refuse("I", f'"{bus.text(0)[:40]}" is not a bus number')
-        draft.buses.append(DraftBus(bus.where, bus.bus(0), bus.code(3, "IDE", range(1, 5)) != _ISOLATED))
-    check_size(draft.name, len(draft.buses), 0)
+    base_mva = _read_header(records)
+    base_kv, load_buses, shunts = _add_buses(draft, records)
     _add_loads(draft, records)
-    shunts = [shunt for shunt in records.section("fixed shunt") if shunt.code(2, "STATUS", _ON_OFF)]
-    draft.note([shunt.bus(0) for shunt in shunts if shunt.number(3, "GL", 0.0)], SHUNTS)
-    draft.units += [_unit(record, version) for record in records.section("generator")]
-    draft.branches += [_line(record, version, base_mva) for record in records.section("branch")]
-    if version >= 34:
+    if records.version >= 31:
+        fixed = [shunt for shunt in records.section("fixed shunt") if shunt.code("STATUS", _ON_OFF)]
+        shunts += [DraftLoad(shunt.where, shunt.bus(), shunt.number("GL", 0.0)) for shunt in fixed]
+        note_ignored(draft, "fixed shunt", [(shunt.bus(), shunt) for shunt in fixed])
+    if records.version >= 36:
+        records.skip_named_section("voltage droop control")
+    _add_units(draft, records, load_buses)
+    if records.version >= 36:
+        records.skip_named_section("switching device rating set")
+    shunts += _add_lines(draft, records, base_mva)
+    add_conductance(draft, shunts)
+    if records.version >= 34:
         _add_switches(draft, records)
     add_transformers(draft, records, base_mva, base_kv)
-    _note_later_sections(draft, records)
+    _note_later_groups(draft, records)
     return draft
 
 
-def _read_header(records: RawFile) -> tuple[float, int]:
+def _read_header(records: RawFile) -> float:
+    """Sets the file's version, and returns its base in MVA."""
+    comment = _VERSION_IN_COMMENT.search(records.next_line())
     header = records.take("header")
-    version = header.number(2, "REV", 0.0)
-    if version not in _VERSIONS:
-        found = f"is version {version:g}" if version > 0 else "states no version"
-        raise InputError(f"{header.where}: {found}; PSS/E RAW versions 32 to 35 are read, so save it as one")
-    if header.code(0, "IC", _ON_OFF, 0):
+    version = header.number("REV", float(comment[1]) if comment else 0.0)
+    if version not in VERSIONS:
+        found = f"is version {version:g}" if version > 0 else "states no version as its third field"
+        raise InputError(f"{header.where}: {found}; PSS/E RAW versions 29 to 36 are read, so save it as one")
+    records.version = int(version)
+    if header.code("IC", _ON_OFF, 0):
         raise InputError(
             f"{header.where}: IC is 1, so the file only changes another case; save the whole case"
         )
-    base_mva = header.number(1, "SBASE", 100.0)
+    base_mva = header.number("SBASE", 100.0)
     if not 0 < base_mva < math.inf:
         raise InputError(f'{header.where}, column "SBASE": must be a positive number')
     records.skip_titles()
     first = records.peek()
     if version >= 34 and first and (first.text(0) == "0" or first.text(0)[:1].isalpha()):
-        list(records.section("system-wide"))
-    return base_mva, int(version)
+        list(records.section("system-wide"))  # the solver's settings and the names of ratings
+    return base_mva
+
+
+def _add_buses(draft: Draft, records: RawFile) -> tuple[dict[str, float], set[str], list[DraftLoad]]:
+    """Returns each bus's base kV, the buses of type 1, and the shunts that a bus holds up to version 30."""
+    buses = [(record.bus(), record) for record in records.section("bus")]
+    check_size(draft.name, len(buses), 0)
+    base_kv, load_buses, shunts = {}, set(), []
+    for name, bus in buses:
+        base_kv[name] = bus.number("BASKV", 0.0)
+        if not name.isdecimal():
+            bus.refuse("I", f'"{bus.text("I")[:40]}" is not a bus number')
+        kind = bus.code("IDE", range(1, 5))
+        if kind == _LOAD_BUS:
+            load_buses.add(name)
+        draft.buses.append(DraftBus(bus.where, name, kind != _ISOLATED))
+        if mw := bus.number("GL", 0.0):
+            shunts.append(DraftLoad(bus.where, name, mw))
+    note_ignored(draft, "bus", buses)
+    return base_kv, load_buses, shunts
 
 
 def _add_loads(draft: Draft, records: RawFile) -> None:
-    idle, varying = [], []
+    idle, varying, live = [], [], []
     for load in records.section("load"):
-        name = f"{load.bus(0)} {load.text(1, '1')}"
-        if not load.code(2, "STATUS", _ON_OFF):
+        name = f"{load.bus()} {load.text('ID', '1')}"
+        if not load.code("STATUS", _ON_OFF):
             idle.append(name)
             continue
-        by_voltage = load.number(7, "IP", 0.0) + load.number(9, "YP", 0.0)
+        live.append((name, load))
+        by_voltage = load.number("IP", 0.0) + load.number("YP", 0.0)
         if by_voltage:
             varying.append(name)
-        draft.loads.append(DraftLoad(load.where, load.bus(0), load.number(5, "PL", 0.0) + by_voltage))
-        if load.number(16, "DGENF", 0.0):
-            draft.loads.append(DraftLoad(load.where, load.bus(0), -load.number(14, "DGENP", 0.0)))
+        draft.loads.append(DraftLoad(load.where, load.bus(), load.number("PL", 0.0) + by_voltage))
+        if load.number("DGENF", 0.0):
+            draft.loads.append(DraftLoad(load.where, load.bus(), -load.number("DGENP", 0.0)))
     draft.note(idle, "loads out of service")
     draft.note(varying, "loads that vary with voltage, taken at nominal voltage")
+    note_ignored(draft, "load", live)
 
 
-def _unit(record: RawRecord, version: int) -> DraftUnit:
-    status_at, mode_at = (15, 28) if version >= 35 else (14, 26)
-    most = record.number(status_at + 2, "PT", _NO_LIMIT_MW)
-    return DraftUnit(
-        record.where,
-        f"gen {record.bus(0)} {record.text(1, '1')}",
-        record.bus(0),
-        math.inf if most == _NO_LIMIT_MW else most,
-        record.number(2, "PG", 0.0),
-        bool(record.code(status_at, "STAT", _ON_OFF)),
-        record.number(mode_at, "WMOD", 0.0) in (1, 2, 3),
-    )
+def _add_units(draft: Draft, records: RawFile, load_buses: set[str]) -> None:
+    unconnected, consuming, drawing, capped, live, least_mw = [], [], [], [], [], []
+    for record in records.section("generator"):
+        name, bus = f"gen {record.bus()} {record.text('ID', '1')}", record.bus()
+        output, most, least = (
+            record.number("PG", 0.0),
+            record.number("PT", _NO_LIMIT_MW),
+            record.number("PB", 0.0),
+        )
+        in_service = bool(record.code("STAT", _ON_OFF))
+        if in_service and bus in load_buses:
+            unconnected.append(name)
+            continue
+        if in_service and most <= 0 and min(output, most) < 0:
+            consuming.append(name)
+            draft.loads.append(DraftLoad(record.where, bus, -min(output, most)))
+            continue
+        if in_service:
+            live.append((name, record))
+            # A negative PB matters only for a machine that cannot generate: it is a load that is idle now.
+            least_mw.append(least if least > 0 or (most <= 0 and least > -_NO_LIMIT_MW) else 0.0)
+            drawing += [name] * (output < 0)
+            capped += [name] * (most <= 0 < output)
+        is_weather_driven = record.number("WMOD", 0.0) in (1, 2, 3)
+        most = math.inf if most == _NO_LIMIT_MW else most
+        draft.units.append(DraftUnit(record.where, name, bus, most, output, in_service, is_weather_driven))
+    draft.note(unconnected, "machines on a load bus (IDE 1), left out until the bus is made type 2")
+    draft.note(consuming, "machines that only consume, counted as load at what they draw")
+    draft.note(drawing, DRAWING_UNITS)
+    draft.note(capped, "units that generate in the saved case, but whose maximum PT is 0")
+    note_ignored(draft, "generator", live, PB=least_mw)
 
 
-def _line(record: RawRecord, version: int, base_mva: float) -> DraftBranch:
-    rating_at, status_at = (7, 23) if version >= 34 else (6, 13)
-    return DraftBranch(
-        record.where,
-        record.bus(0),
-        record.bus(1),
-        record.number(4, "X") / base_mva,
-        record.number(rating_at, "RATEA", 0.0),
-        in_service=bool(record.code(status_at, "ST", _ON_OFF)),
-        emergency_rating_mw=record.number(rating_at + 1, "RATEB", 0.0),
-        stated_circuit=record.text(2, "1"),
-    )
+def _add_lines(draft: Draft, records: RawFile, base_mva: float) -> list[DraftLoad]:
+    """Returns the shunts at the ends of the lines in service."""
+    lines, shunts = list(records.section("branch")), []
+    for line in lines:
+        ends, in_service = (line.bus("I"), line.bus("J")), bool(line.code("ST", _ON_OFF))
+        normal, emergency = line.ratings()
+        per_mw, circuit = line.number("X") / base_mva, line.text("CKT", "1")
+        draft.branches.append(
+            DraftBranch(line.where, *ends, per_mw, normal, 0.0, in_service, emergency, circuit)
+        )
+        for bus, name in zip(ends, ("GI", "GJ"), strict=True):
+            if in_service and (conductance_pu := line.number(name, 0.0)):
+                shunts.append(DraftLoad(line.where, bus, conductance_pu * base_mva))
+    named = zip(branch_names(draft), lines, draft.branches, strict=True)
+    note_ignored(draft, "branch", [(name, line) for name, line, branch in named if branch.in_service])
+    return shunts
 
 
 def _add_switches(draft: Draft, records: RawFile) -> None:
-    opened = []
+    opened, closed = [], []
     for switch in records.section("system switching device"):
-        if switch.code(16, "STAT", range(3)):  # 2 is stuck closed
-            draft.closed_switches.append((switch.bus(0), switch.bus(1)))
+        ends = switch.bus("I"), switch.bus("J")
+        if switch.code("STAT", range(3)):  # 2 is stuck closed
+            draft.closed_switches.append(ends)
+            closed.append(("-".join(ends), switch))
         else:
-            opened.append(f"{switch.bus(0)}-{switch.bus(1)}")
+            opened.append("-".join(ends))
     draft.note(opened, "open switches between buses, left open")
+    reactances = [switch.number("X", 0.0) for _, switch in closed]
+    stated = [pu if abs(pu) > _SWITCH_REACTANCE_PU else 0.0 for pu in reactances]
+    note_ignored(draft, "system switching device", closed, X=stated)
 
 
-def _note_later_sections(draft: Draft, records: RawFile) -> None:
-    for section, note in _LATER_SECTIONS:
+def _note_later_groups(draft: Draft, records: RawFile) -> None:
+    links = []
+    for group in later_groups(records.version):
         lines = records.optional_section()
-        if note and section in ("two-terminal DC", "VSC DC"):  # a name, then a line for each converter
-            converters = zip(lines[1::3], lines[2::3], strict=False)
-            draft.note([f"{one.bus(0)}-{other.bus(0)}" for one, other in converters], note)
-        elif note and lines:
-            draft.notes.append(f"{note}: the {section} data from {lines[0].where.rpartition(', ')[2]}")
+        if group in DC_GROUPS:  # a line with the control mode, 0 if blocked, then one for each converter
+            links += _dc_links(lines)
+        elif lines and group in REPORTED_GROUPS:
+            line = lines[0].where.rpartition(", ")[2]
+            draft.notes.append(f"{REPORTED_GROUPS[group]}: the {group} data from {line}")
+    draft.note(links, FORCED_DC_LINES)
+
+
+def _dc_links(lines: list[RawRecord]) -> list[str]:
+    links = zip(lines[::3], lines[1::3], lines[2::3], strict=False)
+    return [f"{one.bus(0)}-{other.bus(0)}" for link, one, other in links if link.text(1) != "0"]

@@ -6,10 +6,12 @@ Dash, and pypowsybl is 250 MB.
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from gridward.errors import InputError
+from gridward.io.grids.draft import Draft
+from gridward.io.grids.formats.psse_fields import FIELDS, VERSIONS, layout
 
 # A name may hold an apostrophe, so a quote closes only before a separator.
 _TOKEN = re.compile(r"""'.{0,200}?'(?=[\s,/]|$)|"[^"]{0,200}"|[^\s,'"/]+|\S""")
@@ -18,16 +20,20 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+
 
 @dataclass(frozen=True)
 class RawRecord:
+    """One line. A field is asked for by its name in `places`, or by its place in a group that is only listed."""
+
     where: str
     fields: list[str]
+    places: Mapping[str, int]
     problems: list[str]
 
-    def text(self, place: int, default: str = "") -> str:
+    def text(self, name: str | int, default: str = "") -> str:
+        place = name if isinstance(name, int) else self.places.get(name, len(self.fields))
         return (self.fields[place] if place < len(self.fields) else "") or default
 
-    def number(self, place: int, name: str, default: float | None = None) -> float:
-        """A field's number, or the format's default where it is left out."""
-        text = self.text(place)
+    def number(self, name: str, default: float | None = None) -> float:
+        """A field's number, or the format's default where it is left out or its version lacks it."""
+        text = self.text(name)
         if _NUMBER.fullmatch(text):
             return float(text.lower().replace("d", "e"))
         if text or default is None:
@@ -35,20 +41,43 @@ class RawRecord:
             return math.nan
         return default
 
-    def code(self, place: int, name: str, choices: range, default: int = 1) -> int:
-        number = self.number(place, name, default)
+    def code(self, name: str, choices: range, default: int = 1) -> int:
+        number = self.number(name, default)
         if number in choices:
             return int(number)
         if not math.isnan(number):
             self.refuse(name, f"{number:g} is not one of {choices[0]} to {choices[-1]}")
         return default
 
-    def bus(self, place: int) -> str:
-        text = self.text(place, "0").lstrip("+-")  # a minus marks the metered end
+    def bus(self, name: str | int = "I") -> str:
+        text = self.text(name, "0").lstrip("+-")  # a minus marks the metered end
         return text.lstrip("0") or "0" if text.isdecimal() else text
+
+    def ratings(self) -> tuple[float, float]:
+        """The normal and the emergency rating."""
+        normal, emergency = ("RATEA", "RATEB") if "RATEA" in self.places else ("RATE1", "RATE2")
+        return self.number(normal, 0.0), self.number(emergency, 0.0)
 
     def refuse(self, name: str, cause: str) -> None:
         self.problems.append(f'{self.where}, column "{name}": {cause}')
+
+
+def note_ignored(
+    draft: Draft, group: str, named: Sequence[tuple[str, RawRecord]], **stated: list[float]
+) -> None:
+    """Notes the reported fields of these records, and any past the layout's end. `stated` replaces a field's values."""
+    columns: dict[str, Sequence[object]] = {
+        name: [_value(record.text(name)) for _, record in named] for name in FIELDS[group].reported
+    }
+    surplus = {place for _, record in named for place in range(len(record.places), len(record.fields))}
+    for place in sorted(surplus)[:10]:
+        texts = [record.text(place) * (place >= len(record.places)) for _, record in named]
+        columns[f"field {place + 1}"] = [_value(text) or None for text in texts]
+    FIELDS[group].note_ignored(draft, f"the {group} data", [name for name, _ in named], columns | stated)
+
+
+def _value(text: str) -> float | str:
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else text
 
 
 class RawFile:
@@ -59,20 +88,27 @@ class RawFile:
         self._lines = [(number, line) for number, line in lines if not line.lstrip().startswith("@!")][::-1]
         self._label, self._problems = label, problems
         self._has_quit = False
+        self.version = VERSIONS[0]  # until the header is read
+
+    def next_line(self) -> str:
+        return self._lines[-1][1].strip() if self.peek() else ""
 
     def skip_titles(self) -> None:
         del self._lines[-2:]
 
-    def peek(self) -> RawRecord | None:
+    def peek(self, group: str = "") -> RawRecord | None:
         while self._lines:
             number, line = self._lines[-1]
             if line.strip() and not line.lstrip().startswith("/"):
-                return RawRecord(f"{self._label}, line {number}", self._split(number, line), self._problems)
+                fields = self._split(number, line)
+                places = layout(group, self.version, fields)
+                return RawRecord(f"{self._label}, line {number}", fields, places, self._problems)
             self._lines.pop()
         return None
 
-    def take(self, section: str) -> RawRecord:
-        record = self.peek()
+    def take(self, section: str, group: str = "") -> RawRecord:
+        """The next line of a section, in the layout of `group` if the section has several kinds of line."""
+        record = self.peek(group or section)
         if record is None:
             cause = f"{self._label}: ends within the {section} data; is the file cut short?"
             raise InputError("\n".join([*self._problems[:29], cause]))
@@ -87,6 +123,12 @@ class RawFile:
             if self._has_quit or record.text(0) == "0":
                 return
             yield record
+
+    def skip_named_section(self, name: str) -> None:
+        """Passes a section whose records start with a quoted name, unless the file leaves the section out."""
+        first = self.peek()
+        if first and (first.text(0) == "0" or not self.next_line()[:1].isdecimal()):
+            list(self.section(name))
 
     def optional_section(self) -> list[RawRecord]:
         """Every line of a section that is only listed, and that a file may end without."""

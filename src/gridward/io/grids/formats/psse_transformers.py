@@ -4,19 +4,25 @@ import math
 from collections.abc import Mapping
 
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus
-from gridward.io.grids.formats.psse_records import RawFile, RawRecord
+from gridward.io.grids.formats.power_flow_case import branch_names
+from gridward.io.grids.formats.psse_records import RawFile, RawRecord, note_ignored
 
 _WINDING_OUT_AT_STATUS = (4, 2, 3)
+_CONTROLS_ACTIVE_POWER = (3, 5)  # COD, whose sign only switches the automatic adjustment on or off
 
 
 def add_transformers(draft: Draft, records: RawFile, base_mva: float, base_kv: Mapping[str, float]) -> None:
     stars = 0
+    lines: dict[str, list[tuple[int, RawRecord]]] = {"transformer": [], "impedance": [], "winding": []}
     for first in records.section("transformer"):
-        buses = [first.bus(0), first.bus(1)] + [first.bus(2)] * (first.bus(2) != "0")
-        impedances = records.take("transformer")
-        windings = [records.take("transformer") for _ in buses]
-        ratio_code, impedance_code = first.code(4, "CW", range(1, 4)), first.code(5, "CZ", range(1, 4))
-        status, circuit = first.code(11, "STAT", range(5)), first.text(3, "1")
+        buses = [first.bus("I"), first.bus("J")] + [first.bus("K")] * (first.bus("K") != "0")
+        impedances = records.take("transformer", "impedance")
+        windings = [records.take("transformer", "winding") for _ in buses]
+        ratio_code, impedance_code = first.code("CW", range(1, 4)), first.code("CZ", range(1, 4))
+        status, circuit = first.code("STAT", range(5)), first.text("CKT", "1")
+        lines["transformer"].append((len(draft.branches), first))
+        lines["impedance"].append((len(draft.branches), impedances))
+        lines["winding"] += enumerate(windings if len(buses) == 3 else windings[:1], len(draft.branches))
         ratios = [
             _ratio(winding, ratio_code, base_kv.get(bus, 1.0))
             for winding, bus in zip(windings, buses, strict=True)
@@ -38,21 +44,37 @@ def add_transformers(draft: Draft, records: RawFile, base_mva: float, base_kv: M
             reactance = (sum(between) / 2 - between[(place + 1) % 3]) * ratios[place]
             in_service = status not in (0, _WINDING_OUT_AT_STATUS[place])
             draft.branches.append(_branch(impedances.where, [bus, star], reactance, winding, in_service, ""))
+    _note_ignored(draft, lines)
+
+
+def _note_ignored(draft: Draft, lines: Mapping[str, list[tuple[int, RawRecord]]]) -> None:
+    """`lines` has each kind of line, with the place of its branch in the draft."""
+    names = branch_names(draft)
+    live = {
+        group: [(names[place], line) for place, line in placed if draft.branches[place].in_service]
+        for group, placed in lines.items()
+    }
+    draft.note(
+        [name for name, line in live["winding"] if abs(line.number("COD", 0.0)) in _CONTROLS_ACTIVE_POWER],
+        "phase shifters that control their flow, held at their saved angle, which can overstate shed",
+    )
+    for group, named in live.items():
+        note_ignored(draft, group, named)
 
 
 def _branch(
     where: str, ends: list[str], reactance: float, winding: RawRecord, in_service: bool, circuit: str
 ) -> DraftBranch:
-    normal, emergency = winding.number(3, "RATA", 0.0), winding.number(4, "RATB", 0.0)
-    shift_deg = winding.number(2, "ANG", 0.0)
+    normal, emergency = winding.ratings()
+    shift_deg = winding.number("ANG", 0.0)
     return DraftBranch(where, ends[0], ends[1], reactance, normal, shift_deg, in_service, emergency, circuit)
 
 
 def _ratio(winding: RawRecord, code: int, bus_kv: float) -> float:
     """The turns ratio per unit of the bus's base kV. The file gives it so (CW 1), in kV (2) or on NOMV (3)."""
     nominal = bus_kv if code == 2 else 1.0
-    ratio = winding.number(0, "WINDV", nominal) or nominal  # MATPOWER exports its 0 for "no tap"
-    own_kv = winding.number(1, "NOMV", 0.0)
+    ratio = winding.number("WINDV", nominal) or nominal  # MATPOWER exports its 0 for "no tap"
+    own_kv = winding.number("NOMV", 0.0)
     if code == 2 or (code == 3 and own_kv):
         if not bus_kv > 0:
             winding.refuse("WINDV", "depends on the base voltage of its bus, which has none")
@@ -66,13 +88,13 @@ def _ratio(winding: RawRecord, code: int, bus_kv: float) -> float:
 def _reactance(record: RawRecord, pair: int, code: int, base_mva: float) -> float:
     """In radians per MW. The file gives it on the system's base (CZ 1), the winding's (2), or as loss and |Z| (3)."""
     name = ("1-2", "2-3", "3-1")[pair]
-    reactance = record.number(3 * pair + 1, f"X{name}")
-    mva = base_mva if code == 1 else record.number(3 * pair + 2, f"SBASE{name}", base_mva)
+    reactance = record.number(f"X{name}")
+    mva = base_mva if code == 1 else record.number(f"SBASE{name}", base_mva)
     if mva <= 0:
         record.refuse(f"SBASE{name}", "must be positive")
         return math.nan
     if code == 3:
-        resistance = record.number(3 * pair, f"R{name}", 0.0) / 1e6 / mva
+        resistance = record.number(f"R{name}", 0.0) / 1e6 / mva
         if abs(resistance) > abs(reactance):
             record.refuse(f"R{name}", "the load loss is more than the impedance allows")
             return math.nan
