@@ -116,9 +116,13 @@ def agrees_with_caseframes(grid: Grid, path: Path) -> bool:
     reactance = (branch.BR_X * branch.TAP.replace(0, 1) / case.baseMVA).to_numpy()
     sizeable = np.abs(reactance) > 1e-6 * np.median(np.abs(reactance[reactance != 0]))
     is_rated = ~branch.RATE_A.isin([0, 9900, 9999, 99999, 999999]) & (branch.RATE_A < 1e6)
+    dispatchable_mw = -gen.PMIN[gen.PMAX <= 0].clip(upper=0).groupby(gen.GEN_BUS).sum()
     pairs = [
         (numbers, bus.BUS_I),
-        (grid.buses.load_mw - grid.buses.negative_load_mw, bus.PD),
+        (
+            grid.buses.load_mw - grid.buses.negative_load_mw,
+            bus.PD + bus.GS + bus.BUS_I.map(dispatchable_mw).fillna(0),
+        ),
         (numbers[grid.units.bus], gen.GEN_BUS),
         (grid.units.capacity_mw, gen.PMAX.clip(lower=0)),
         (numbers[ours.from_bus], branch.F_BUS),

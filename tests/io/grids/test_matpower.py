@@ -178,7 +178,7 @@ def test_dc_line_can_only_overstate_shed_if_it_could_stand_idle(case):
 )
 def test_angle_limits_are_named_where_they_can_bind(case, version, limits, named):
     head, branches = edited(MATPOWER, "'2'", f"'{version}'").split("mpc.branch")
-    branches = branches.replace("1;", f"1 {limits};").replace("0;", f"0 {limits};")
+    branches = branches.replace(";\n", f" {limits};\n", 5)
     notes = read_grid(case(f"{head}mpc.branch{branches}")).notes
     assert "".join(text.rpartition(": ")[2] for text in notes if "angle limits" in text) == named
 

@@ -149,6 +149,10 @@ def test_version_34_may_have_a_windings_node_in_either_place(raw, control):
     assert not [text for text in grid.notes if "not modelled" in text or "shifters" in text]
 
 
+def test_old_branch_under_a_new_header_is_refused(raw):
+    assert "laid out as in version 33 or earlier" in refusal(raw("'B',90", "90,90", RAW_35))
+
+
 def test_blocked_dc_line_needs_no_note(raw):
     grid = read_grid(raw("Q", "0 / AREA\n'LINK',0,5,100\n1,2,20,15\n70,2,20,15\n0\nQ"))
     assert not [text for text in grid.notes if "DC" in text]
@@ -160,6 +164,7 @@ def test_blocked_dc_line_needs_no_note(raw):
         (", 33,", ", 28,", "line 1: is version 28"),
         (", 33,", ", 37,", "line 1: is version 37"),
         (", 33, 0, 1, 50.0", "", "line 1: states no version"),
+        ("0,0.2,0,90", "0,0.2,0,' ',90", "line 20: the branch is laid out as in version 34 or later"),
         ("0, 100.0", "1, 100.0", "only changes another case"),
         ("80.0", "eighty", 'line 9, column "PL": "eighty" is not a number'),
         ("'TWO'", "'TWO", "line 5: a quote is left open"),

@@ -18,7 +18,7 @@ from gridward.io.grids.formats.psse_transformers import add_transformers
 from gridward.io.text import read_text
 
 _LOAD_BUS, _ISOLATED = 1, 4
-_NO_LIMIT_MW = 9999.0  # the format's default for PT, and less its sign for PB
+_NO_LIMIT_MW = 9999.0  # the format's default for PT, and, negated, for PB
 _SWITCH_REACTANCE_PU = 1e-4  # the format's default
 _ON_OFF = range(2)
 # Up to version 30 the header may name its version only in a comment, as "PSS/E-29.0".
@@ -147,6 +147,7 @@ def _add_lines(draft: Draft, records: RawFile, base_mva: float) -> list[DraftLoa
     """Returns the shunts at the ends of the lines in service."""
     lines, shunts = list(records.section("branch")), []
     for line in lines:
+        line.check_branch_layout()
         ends, in_service = (line.bus("I"), line.bus("J")), bool(line.code("ST", _ON_OFF))
         normal, emergency = line.ratings()
         per_mw, circuit = line.number("X") / base_mva, line.text("CKT", "1")

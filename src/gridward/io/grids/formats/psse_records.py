@@ -18,6 +18,10 @@ _TOKEN = re.compile(r"""'.{0,200}?'(?=[\s,/]|$)|"[^"]{0,200}"|[^\s,'"/]+|\S""")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 
 
+class _Quoted(str):
+    """A field that stood in quotes."""
+
+
 @dataclass(frozen=True)
 class RawRecord:
     """One line. A field is asked for by its name in `places`, or by its place in a group that is only listed."""
@@ -57,6 +61,16 @@ class RawRecord:
         """The normal and the emergency rating."""
         normal, emergency = ("RATEA", "RATEB") if "RATEA" in self.places else ("RATE1", "RATE2")
         return self.number(normal, 0.0), self.number(emergency, 0.0)
+
+    def check_branch_layout(self) -> None:
+        """Version 34 put a name before the ratings, so a header with the wrong version would shift them unseen."""
+        seventh = self.fields[6] if len(self.fields) > 6 else ""
+        is_name = isinstance(seventh, _Quoted)
+        if (is_name or _NUMBER.fullmatch(seventh)) and is_name != ("NAME" in self.places):
+            laid_out = "34 or later" if is_name else "33 or earlier"
+            raise InputError(
+                f"{self.where}: the branch is laid out as in version {laid_out}; correct REV in the header"
+            )
 
     def refuse(self, name: str, cause: str) -> None:
         self.problems.append(f'{self.where}, column "{name}": {cause}')
@@ -142,14 +156,15 @@ class RawFile:
         return lines
 
     def _split(self, number: int, line: str) -> list[str]:
-        fields, is_due = [], True
+        fields: list[str] = []
+        is_due = True
         for token in _TOKEN.findall(line):
             if token == "/":
                 break
             if token in "'\"":
                 raise InputError(f"{self._label}, line {number}: a quote is left open")
             if token != ",":
-                fields.append(token[1:-1].strip() if token[0] in "'\"" else token)
+                fields.append(_Quoted(token[1:-1].strip()) if token[0] in "'\"" else token)
             elif is_due:
                 fields.append("")
             is_due = token == ","
