@@ -158,7 +158,8 @@ def _dispatchable_load(where: str, row: list[float]) -> DraftLoad | None:
 
 def _note_dc_lines(draft: Draft, case: MatpowerCase) -> None:
     """Leaving a line out only restricts the operator if it could also stand idle at no loss."""
-    free, forced = [], ["dcline"] * isinstance(case.fields.get("dcline"), Unknown)
+    free: list[str] = []
+    forced = ["dcline"] * isinstance(case.fields.get("dcline"), Unknown)
     for _, row in case.rows("dcline"):
         cell = dict(zip(DC_LINE.split(), row, strict=False))
         if cell.get("BR_STATUS", 1) > 0:
