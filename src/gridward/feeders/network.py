@@ -11,6 +11,7 @@ def run(jobs: Jobs, job: Job) -> None:
     section = job.settings.grid
     feeder = read_feeder(section.source, jobs.study.folder)
     feeder = feeder.with_voltage_limits(section.min_voltage_pu, section.max_voltage_pu)
+    feeder = feeder.with_underground(section.underground, f"{jobs.study.file}, grid.underground")
     _ = feeder.voltage_band  # refuses limits that nothing can meet
     write_json(jobs.path(job), feeder_to_json(feeder))
     say(f"network: {len(feeder.bus_names):,} buses and {len(feeder.lines):,} lines from {section.source}")

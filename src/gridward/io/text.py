@@ -59,7 +59,7 @@ def parse_json(text: str, label: str, **options: Any) -> Any:
         raise InputError(f"{label}: is nested too deeply, or holds a number too long to read") from None
 
 
-def read_text(path: Path, words_matter: bool = False) -> str:
+def read_text(path: Path, words_matter: bool = False, allow_stray_nuls: bool = False) -> str:
     """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
     data = read_bytes(path)
     try:
@@ -67,6 +67,8 @@ def read_text(path: Path, words_matter: bool = False) -> str:
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
     text = text.rstrip("\0\x1a")  # padding and the DOS end mark
+    if allow_stray_nuls and text.count("\0") <= text.count("\n") + 1:
+        text = text.replace("\0", " ")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     if words_matter:

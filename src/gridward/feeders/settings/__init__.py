@@ -43,6 +43,8 @@ class FeederSection(Section):
     """At every bus. By default the file's own limits, or else 0.9."""
     max_voltage_pu: Annotated[float, Field(ge=0.5, le=2)] | None = None
     """At every bus. By default the file's own limits, or else 1.1."""
+    underground: list[Text] = []
+    """Lines that are underground cable, as in `[60-62, 62-63]`, beside those that the file shows to be."""
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
-from gridward.errors import InputError
+from gridward.errors import InputError, listing
 from gridward.grid.model import Build, Grid
 
 
@@ -133,6 +133,24 @@ class Feeder:
         low = self.min_voltage_pu if low_pu is None else np.full(len(self.bus_names), low_pu)
         high = self.max_voltage_pu if high_pu is None else np.full(len(self.bus_names), high_pu)
         return replace(self, min_voltage_pu=low, max_voltage_pu=high)
+
+    def with_underground(self, names: Iterable[str], where: str) -> "Feeder":
+        """The feeder with these lines as underground cable, and a note that says so."""
+        builds, listed = list(self.lines.builds), sorted({self.grid.branch(name, where) for name in names})
+        if not listed:
+            return self
+        for line in listed:
+            if builds[line] == "equipment":
+                raise InputError(
+                    f"{where}: {self.line_names[line]} is a transformer, a switch or a stub, not a line"
+                )
+            builds[line] = "underground"
+        buried = listing(self.line_names[line] for line in listed)
+        grid = replace(
+            self.grid,
+            notes=(*self.notes, f"lines that the study lists as underground ({len(listed):,}): {buried}"),
+        )
+        return replace(self, grid=grid, lines=replace(self.lines, builds=tuple(builds)))
 
     @cached_property
     def no_load_voltage_pu(self) -> np.ndarray:

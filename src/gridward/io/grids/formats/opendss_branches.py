@@ -8,12 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.grid.model import Build
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, Wire
+from gridward.io.grids.formats.opendss_builds import Builds
 from gridward.io.grids.formats.opendss_circuit import Circuit, Winding
-
-# By the engine's number for a unit: none, mile, kft, km, m, ft, inch, cm, mm.
-_KM_PER_UNIT = (math.nan, 1.609344, 0.3048, 1.0, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6)
+from gridward.io.grids.formats.opendss_phases import Phases
 
 
 @dataclass(frozen=True)
@@ -26,10 +24,10 @@ class _Part:
     is_one_phase: bool = False
 
 
-def add_branches(draft: Draft, circuit: Circuit) -> None:
+def add_branches(draft: Draft, circuit: Circuit, phases: Phases) -> None:
     """Single-phase elements between the same buses, such as a bank of regulators, are one branch."""
     groups: dict[object, list[_Part]] = defaultdict(list)
-    for place, part in enumerate([*_transformers(draft, circuit), *_lines(circuit)]):
+    for place, part in enumerate([*_transformers(draft, circuit, phases), *_lines(draft, circuit, phases)]):
         groups[frozenset(part.ends) if part.is_one_phase and part.is_closed else place].append(part)
     for first, *others in groups.values():
         wire, mva = first.wire, first.mva + sum(part.mva for part in others)
@@ -45,9 +43,9 @@ def add_branches(draft: Draft, circuit: Circuit) -> None:
         )
 
 
-def series_ohms(circuit: Circuit) -> complex:
+def series_ohms(circuit: Circuit, phases: list[int]) -> complex:
     """The balanced impedance that gives the active element's mean voltage drop when its phases share power equally."""
-    size, phases = circuit.engine.CktElement.NumConductors(), circuit.phase_places()
+    size = circuit.engine.CktElement.NumConductors()
     admittance = np.array(circuit.engine.CktElement.YPrim()).view(complex).reshape(2 * size, 2 * size)
     try:
         # Neutrals are taken to be at the ground's voltage.
@@ -58,44 +56,36 @@ def series_ohms(circuit: Circuit) -> complex:
     return complex(3 * (own - mutual / 2) / len(phases) ** 2)  # phases are 120° apart
 
 
-def _lines(circuit: Circuit) -> Iterator[_Part]:
-    engine = circuit.engine
+def _lines(draft: Draft, circuit: Circuit, phases: Phases) -> Iterator[_Part]:
+    engine, builds, parted = circuit.engine, Builds(circuit), []
     for kind in (engine.Lines, engine.Reactors, engine.Capacitors):
         for where in circuit.each(kind):
-            start, end = circuit.buses()
-            phases, is_closed = len(circuit.phase_places()), circuit.is_closed()
-            if start == end or not phases:
+            buses, is_closed = circuit.buses(), circuit.is_closed()
+            if buses[0] == buses[-1] or not circuit.phase_places():
                 continue
-            kv = circuit.base_kv[start]
-            impedance = series_ohms(circuit) / kv**2 if is_closed else 0j
-            wire, amps = Wire(impedance.real, impedance.imag, build="equipment"), 0.0
-            if kind is engine.Lines:
-                amps, build = engine.Lines.NormAmps(), _build(circuit)
-                # Inverting the admittance leaves rounding where there is no resistance.
-                resistance = 0.0 if abs(impedance.real) < 1e-9 * abs(impedance) else impedance.real
-                wire = Wire(resistance, impedance.imag, 1.0, _length_km(circuit), build)
-            mva = phases * kv / math.sqrt(3) * amps / 1000 if amps > 0 else math.inf
-            yield _Part(where, (start, end), wire, mva, is_closed, phases == 1)
+            kv, strands = circuit.base_kv[buses[0]], phases.strands()
+            parted += [kind.Name()] * (len(strands) > 1)
+            for ends, places in strands.items():
+                ohms = series_ohms(circuit, places) if is_closed else 0j
+                impedance = ohms / kv**2
+                wire, amps = Wire(impedance.real, impedance.imag, build="equipment"), 0.0
+                if kind is engine.Lines:
+                    amps, build = (
+                        kind.NormAmps(),
+                        builds.build("-".join(ends), kv, abs(ohms) if is_closed else math.inf),
+                    )
+                    # Inverting the admittance leaves rounding where there is no resistance.
+                    resistance = 0.0 if abs(impedance.real) < 1e-9 * abs(impedance) else impedance.real
+                    wire = Wire(resistance, impedance.imag, 1.0, builds.length_km(), build)
+                mva = len(places) * kv / math.sqrt(3) * amps / 1000 if amps > 0 else math.inf
+                yield _Part(where, ends, wire, mva, is_closed, len(places) == 1)
+    draft.note(
+        parted, "lines whose phases are fed along different paths, each taken as lines that fail apart"
+    )
+    builds.note(draft)
 
 
-def _build(circuit: Circuit) -> Build:
-    stated = circuit.text("linetype").lower()
-    if circuit.engine.Lines.IsSwitch() or stated.startswith(("swt", "busbar")):
-        return "equipment"
-    return "underground" if stated.startswith("ug") else "overhead"
-
-
-def _length_km(circuit: Circuit) -> float:
-    """A line with no unit is measured in that of its line code."""
-    lines, codes = circuit.engine.Lines, circuit.engine.LineCodes
-    length, unit = lines.Length(), lines.Units()
-    if not unit and lines.LineCode():
-        codes.Name(lines.LineCode())
-        unit = codes.Units()
-    return length * _KM_PER_UNIT[unit]
-
-
-def _transformers(draft: Draft, circuit: Circuit) -> Iterator[_Part]:
+def _transformers(draft: Draft, circuit: Circuit, phases: Phases) -> Iterator[_Part]:
     engine, transformer = circuit.engine, circuit.engine.Transformers
     regulated = {
         engine.RegControls.Transformer().lower(): engine.RegControls.TapWinding() - 1
@@ -106,8 +96,14 @@ def _transformers(draft: Draft, circuit: Circuit) -> Iterator[_Part]:
         windings, is_closed = circuit.windings(), circuit.is_closed()
         if len(windings) > 3:
             raise InputError(f"{where}: has more than three windings")
+        fed = [set(phases.buses(place)) for place in range(len(windings))]
+        if is_closed and any(len(buses) > 1 for buses in fed):
+            raise InputError(
+                f"{where}: its phases are fed along different paths, so the feeder is not radial"
+            )
+        ends = list(map(min, fed))
         transformer.Wdg(1)
-        arms, first = _star_arms(circuit, windings) * 1000 / transformer.kVA(), windings[0]
+        arms = _star_arms(circuit, windings) * 1000 / transformer.kVA()
         turns = [one.kv * one.tap / circuit.base_kv[one.bus] for one in windings]
         tapped, mva = regulated.get(transformer.Name(), len(windings)), float(circuit.text("normhkva")) / 1000
         reach = [one.tap_range * (place == tapped) for place, one in enumerate(windings)]
@@ -116,15 +112,15 @@ def _transformers(draft: Draft, circuit: Circuit) -> Iterator[_Part]:
             impedance = arms[0] + arms[1:].sum() / len(arms[1:]) ** 2
             wire = _wire(impedance, turns[0], turns[1], max(reach))
             is_one_phase = engine.CktElement.NumPhases() == 1
-            yield _Part(where, (first.bus, windings[1].bus), wire, mva, is_closed, is_one_phase)
+            yield _Part(where, (ends[0], ends[1]), wire, mva, is_closed, is_one_phase)
             continue
         star = f"star {transformer.Name()}"
         draft.buses.append(DraftBus(where, star, is_star_point=True))
-        yield _Part(where, (first.bus, star), _wire(arms[0], turns[0], 1.0, reach[0]), mva, is_closed)
+        yield _Part(where, (ends[0], star), _wire(arms[0], turns[0], 1.0, reach[0]), mva, is_closed)
         for place in (1, 2):
             transformer.Wdg(place + 1)
             wire = _wire(arms[place], 1.0, turns[place], reach[place])
-            yield _Part(where, (star, windings[place].bus), wire, transformer.kVA() / 1000, is_closed)
+            yield _Part(where, (star, ends[place]), wire, transformer.kVA() / 1000, is_closed)
 
 
 def _star_arms(circuit: Circuit, windings: list[Winding]) -> np.ndarray:

@@ -58,6 +58,9 @@ class Circuit:
     def phase_places(self) -> list[int]:
         return [place for place, node in enumerate(self.nodes(0)) if 1 <= node <= 3]
 
+    def phase_nodes(self, terminal: int) -> list[int]:
+        return [node for node in self.nodes(terminal) if 1 <= node <= 3]
+
     def is_closed(self) -> bool:
         """False if any phase is open, as a balanced feeder cannot carry the other two alone."""
         element = self.engine.CktElement
@@ -74,7 +77,7 @@ class Circuit:
         transformer, windings = self.engine.Transformers, []
         for place, bus in enumerate(self.buses()):
             transformer.Wdg(place + 1)
-            phases = sum(1 <= node <= 3 for node in self.nodes(place))
+            phases = len(self.phase_nodes(place))
             kv = transformer.kV() * (math.sqrt(3) if phases == 1 else 1.0)
             if not 0 < kv * transformer.Tap() * transformer.kVA() < math.inf:
                 raise InputError(
@@ -95,7 +98,7 @@ class Circuit:
         beside: dict[str, list[tuple[str, float | None]]] = defaultdict(list)
         for kind in (engine.Lines, engine.Reactors, engine.Capacitors):
             for _ in self.each(kind):
-                start, end = self.buses()
+                start, end = self.buses()[0], self.buses()[-1]  # a shunt in delta has one terminal
                 beside[start].append((end, None))
                 beside[end].append((start, None))
         for _ in self.each(engine.Transformers):

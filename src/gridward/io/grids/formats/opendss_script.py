@@ -1,6 +1,6 @@
 """An OpenDSS script and the files it calls, as the commands that define its circuit and no others.
 
-The engine never opens a file itself. So it writes none, errors have a row, and paths typed on Windows work.
+The engine never opens a script itself. So errors have a row, and paths typed on Windows work.
 """
 
 import os
@@ -16,7 +16,8 @@ _MOST_FILES = 10_000
 _MOST_DEPTH = 50
 _VALUE = r"""\"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]|/(?!/))+"""
 _PARAMETER = re.compile(rf"(?:!|//).*|({_VALUE})(?:\s*(=)\s*({_VALUE})?)?")
-_PLUG_INS = ("usermodel", "shaftmodel", "debugtrace")
+_PLUG_INS = ("usermodel", "shaftmodel")
+_REMEMBERED = ("units", "linetype", "cncables", "tscables")  # the engine cannot say if these were stated
 
 
 def _words(text: str) -> list[str]:
@@ -69,7 +70,9 @@ class DssScript:
     commands: list[tuple[str, str]] = field(default_factory=list)  # where each stands, and its text
     spellings: dict[str, str] = field(default_factory=dict)  # of buses, which the engine puts in lower case
     coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # by class
+    stated: dict[tuple[str, str], str] = field(default_factory=dict)  # by object and property
+    options: dict[str, tuple[str, str]] = field(default_factory=dict)  # those not followed: place and value
     notes: list[str] = field(default_factory=list)
     states_bases: bool = False
 
@@ -89,11 +92,12 @@ def read_script(master: Path) -> DssScript:
 class _Reader:
     def __init__(self) -> None:
         self.script, self._kind, self._folder = DssScript(), "", Path()
+        self._object = ""
 
     def follow(self, path: Path, callers: tuple[Path, ...]) -> None:
         self.script.files.append(path)
         self._folder, in_comment = path.parent, False
-        for number, line in enumerate(read_text(path).split("\n"), 1):
+        for number, line in enumerate(read_text(path, allow_stray_nuls=True).split("\n"), 1):
             line = line.strip()
             if in_comment or line.startswith("/*"):
                 in_comment = "*/" not in line
@@ -103,7 +107,7 @@ class _Reader:
     def place_buses(self, path: Path, is_lat_lon: bool) -> None:
         """Read a file of coordinates. A row that is not a name and two numbers is taken as a heading or comment."""
         self.script.files.append(path)
-        for line in read_text(path).split("\n"):
+        for line in read_text(path, allow_stray_nuls=True).split("\n"):
             cells = [one.bare for one in _parameters(line.replace(";", " "))]
             if ";" in line:
                 cells = [cell.strip(' "').replace(",", ".") for cell in line.split(";")]
@@ -177,12 +181,15 @@ class _Reader:
             elif option:
                 self.script.states_bases |= option == "voltagebases"
                 self.script.commands.append((where, f"set {option}={one.value}"))
+            elif one.key:
+                self.script.options[one.key] = where, one.bare
 
     def _on_object(self, where: str, command: str, parameters: list[Parameter]) -> None:
         if not parameters:
             raise InputError(f'{where}: "{command}" needs an object, such as Line.a')
         kind, dot, name = parameters[0].bare.partition(".")
         self._kind, name = (kind.lower(), name) if dot else (self._kind, kind)
+        self._object = f"{self._kind}.{name.lower()}"
         target = f'{command} "{self._kind}.{name}"'
         if self._kind in _READ:
             if command == "new" and self._kind in ("line", "linecode"):
@@ -195,7 +202,7 @@ class _Reader:
         elif command == "new" and self._kind in _NAMED_ONLY:
             self.script.commands.append((where, target))
         elif command == "new" and self._kind in _LEFT_OUT:
-            self.script.left_out.append(f"{kind}.{name}")
+            self.script.left_out.setdefault(self._kind, []).append(name)
 
     def _properties(self, where: str, command: str, parameters: list[Parameter]) -> None:
         if self._kind not in _READ:
@@ -205,13 +212,16 @@ class _Reader:
                 raise InputError(
                     f'{where}: "{one.key}" takes its values from a file; write them in the script'
                 )
+            for key in _REMEMBERED:
+                if one.key == key or (len(one.key) > 4 and key.startswith(one.key)):
+                    self.script.stated[self._object, key] = one.bare.lower()
             if one.key.startswith("bus"):
                 for bus in re.findall(r"[^\s,\"']+", one.bare):
                     self.script.spellings.setdefault(bus.partition(".")[0].lower(), bus.partition(".")[0])
         if self._kind == "generator" and not command.startswith(("open", "close")):
             if not all(one.key for one in parameters):
                 raise InputError(f"{where}: name each property of a generator, as in kW=500")
-            # These would load a library or write a file.
+            # These would load a library.
             parameters = [one for one in parameters if not any(key.startswith(one.key) for key in _PLUG_INS)]
         self.script.commands.append((where, " ".join([command, *map(str, parameters)])))
 
