@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -48,6 +49,12 @@ def feeder_from_draft(draft: Draft) -> Feeder:
     feeder = Feeder(grid, lines, load_mvar, np.maximum(capacitor_mvar, 0), low, high, substations, generators)
     is_fed = np.isin(feeder.islands(), [substation.bus for substation in substations])
     draft.note(names[~is_fed], "buses that no substation reaches")
+    mvar = np.maximum(feeder.below(load_mvar - feeder.capacitor_mvar), 0)
+    is_overloaded = np.hypot(feeder.below(feeder.load_mw), mvar)[lines.downstream] > lines.rating_mva
+    draft.note(
+        compress(feeder.line_names, is_overloaded & is_fed[lines.downstream]),
+        "branches rated below the load that they feed, so load may be shed with nothing out",
+    )
     return replace(feeder, grid=replace(grid, notes=tuple(draft.notes)))
 
 

@@ -14,6 +14,7 @@ from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, Dra
 from gridward.io.grids.formats.opendss_branches import add_branches, series_ohms
 from gridward.io.grids.formats.opendss_circuit import Circuit
 from gridward.io.grids.formats.opendss_fields import note_ignored
+from gridward.io.grids.formats.opendss_loops import open_single_phase_loops
 from gridward.io.grids.formats.opendss_phases import Phases
 from gridward.io.grids.formats.opendss_script import DssScript, read_script
 
@@ -74,6 +75,7 @@ def _run(engine: Any, script: DssScript, path: Path) -> Draft:
 
 
 def _fill(draft: Draft, circuit: Circuit) -> None:
+    open_single_phase_loops(draft, circuit)
     engine, phases = circuit.engine, Phases(circuit)
     draft.note(phases.added, "buses added for phases that reach a bus by another path than its others")
     for where in circuit.each(engine.Loads):

@@ -4,14 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gridward.errors import InputError
+from gridward.errors import InputError, listing
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, Wire
 from gridward.io.grids.formats.opendss_builds import Builds
 from gridward.io.grids.formats.opendss_circuit import Circuit, Winding
 from gridward.io.grids.formats.opendss_phases import Phases
+
+_MOST_PARTED = 10  # or a twentieth of the lines; each part has poles of its own, which overstates costs
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,18 @@ def series_ohms(circuit: Circuit, phases: list[int]) -> complex:
         ohms = np.linalg.inv(-admittance[:size, size:][np.ix_(phases, phases)])
     except np.linalg.LinAlgError:
         return complex(math.nan, math.nan)
+    return _balanced(ohms)
+
+
+def _open_line_ohms(line: Any, phases: list[int]) -> complex:
+    """An open line has no admittance, but a study may close it."""
+    ohms = (np.array(line.RMatrix()) + 1j * np.array(line.XMatrix())) * line.Length()
+    return _balanced(ohms.reshape(math.isqrt(len(ohms)), -1)[np.ix_(phases, phases)])
+
+
+def _balanced(ohms: np.ndarray) -> complex:
     own, mutual = ohms.trace(), ohms.sum() - ohms.trace()
-    return complex(3 * (own - mutual / 2) / len(phases) ** 2)  # phases are 120° apart
+    return complex(3 * (own - mutual / 2) / len(ohms) ** 2)  # phases are 120° apart
 
 
 def _lines(draft: Draft, circuit: Circuit, phases: Phases) -> Iterator[_Part]:
@@ -67,18 +80,23 @@ def _lines(draft: Draft, circuit: Circuit, phases: Phases) -> Iterator[_Part]:
             parted += [kind.Name()] * (len(strands) > 1)
             for ends, places in strands.items():
                 ohms = series_ohms(circuit, places) if is_closed else 0j
+                if kind is engine.Lines and not is_closed:
+                    ohms = _open_line_ohms(kind, places)
                 impedance = ohms / kv**2
                 wire, amps = Wire(impedance.real, impedance.imag, build="equipment"), 0.0
                 if kind is engine.Lines:
-                    amps, build = (
-                        kind.NormAmps(),
-                        builds.build("-".join(ends), kv, abs(ohms) if is_closed else math.inf),
-                    )
+                    amps, build = kind.NormAmps(), builds.build("-".join(ends), kv, abs(ohms))
                     # Inverting the admittance leaves rounding where there is no resistance.
                     resistance = 0.0 if abs(impedance.real) < 1e-9 * abs(impedance) else impedance.real
                     wire = Wire(resistance, impedance.imag, 1.0, builds.length_km(), build)
                 mva = len(places) * kv / math.sqrt(3) * amps / 1000 if amps > 0 else math.inf
                 yield _Part(where, ends, wire, mva, is_closed, len(places) == 1)
+    if len(parted) > max(_MOST_PARTED, engine.Lines.Count() // 20):
+        raise InputError(
+            f"{draft.name}: {len(parted):,} lines carry phases that are fed along different paths, too many for a "
+            f"balanced feeder: {listing(parted)}; the phases meet at {listing(phases.added, 1)}, "
+            "so give those paths the same buses"
+        )
     draft.note(
         parted, "lines whose phases are fed along different paths, each taken as lines that fail apart"
     )

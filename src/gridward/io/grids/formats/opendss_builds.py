@@ -26,7 +26,7 @@ _KM_PER_UNIT = {
 _CABLE_NF_PER_KM = (20.0, 1500.0)
 _PRIMARY_KV = 1.0  # below this, overhead triplex has the capacitance of a cable
 _STUB_LENGTH, _STUB_OHMS = 1e-3, 2e-3  # each a few metres at most
-_BUSBAR_KM = 0.03
+_STUB_KM, _BUSBAR_KM = 1e-3, 0.03
 _CABLE_NAME = re.compile(r"(?<![a-z])(ug|urd|underground|xlpe|epr|pilc)(?![a-z])")
 _OVERHEAD_NAME = re.compile(r"(?<![a-z])(oh|overhead|aerial|spacer)(?![a-z])")
 
@@ -83,8 +83,8 @@ class Builds:
         owners = f"line.{line.Name()}", f"linecode.{code}", f"linegeometry.{geometry}"
         if any((owner, "linetype") in circuit.script.stated for owner in owners):
             return "overhead", ""
-        is_stub = line.Length() <= _STUB_LENGTH or ohms <= _STUB_OHMS
-        if is_stub if math.isnan(km) else "busbar" in code and km <= _BUSBAR_KM:
+        is_short = line.Length() <= _STUB_LENGTH or ohms <= _STUB_OHMS
+        if is_short if math.isnan(km) else km <= (_BUSBAR_KM if "busbar" in code else _STUB_KM):
             return "equipment", _STUBS
         has_cables = any((owners[0], key) in circuit.script.stated for key in ("cncables", "tscables"))
         if has_cables or geometry in self._buried_geometries or line.Spacing() in self._buried_spacings:

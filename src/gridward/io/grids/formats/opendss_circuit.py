@@ -24,7 +24,7 @@ class Circuit:
     def __init__(self, engine: Any, script: DssScript, name: str) -> None:
         self.engine, self.script, self._name = engine, script, name
         switches = engine.SwtControls
-        self._opened = {
+        self.opened = {
             switches.SwitchedObj().lower()
             for _ in self.each(switches)
             if engine.CktElement.Enabled() and switches.Action() == _OPEN
@@ -66,7 +66,7 @@ class Circuit:
         element = self.engine.CktElement
         return (
             element.Enabled()
-            and element.Name().lower() not in self._opened
+            and element.Name().lower() not in self.opened
             and not any(element.IsOpen(terminal + 1, 0) for terminal in range(element.NumTerminals()))
         )
 

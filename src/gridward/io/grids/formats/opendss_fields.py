@@ -74,7 +74,7 @@ ELEMENTS = {
 }
 # Those that opendss_script.py passes to the engine never arrive here.
 OPTIONS = Fields(
-    cannot_matter=(
+    cannot_matter=str.split(
         "type element hour sec stepsize h random number time class object circuit editor tolerance maxiterations "
         "miniterations maxiter %mean %stddev ldcurve %growth genkw genpf capkvar addtype zonelock ueweight "
         "lossweight ueregs lossregs algorithm trapezoidal autobuslist controlmode tracecontrol defaultdaily "
@@ -82,7 +82,7 @@ OPTIONS = Fields(
         "demandinterval diverbose casename markercode nodewidth log recorder overloadreport voltexceptionreport "
         "showexport numallociterations daisysize loadshapeclass querylog neglectloady registryupdate "
         "sampleenergymeters keepload zmag eventlogdefault showreports emergvminpu emergvmaxpu"
-    ).split(),
+    ),
     reported={
         "mode": "snap",
         "year": 0.0,

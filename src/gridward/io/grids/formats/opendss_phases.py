@@ -3,10 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 from gridward.io.grids.formats.opendss_circuit import Circuit
 
 _Node = tuple[str, int]
+
+
+class Conductor(NamedTuple):
+    start: _Node
+    end: _Node
+    lone_line: str = ""  # its element, if that is a single-phase line
 
 
 class Phases:
@@ -15,8 +22,11 @@ class Phases:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit, self._names, self._live = circuit, dict[_Node, str](), set[str]()
         self.added: list[str] = []
-        beside, queue = _conductors(circuit), list[list[_Node]]()
-        for _ in circuit.each(circuit.engine.Vsources):
+        beside, queue = defaultdict(list), list[list[_Node]]()
+        for start, end, _ in conductors(circuit):
+            beside[start].append(end)
+            beside[end].append(start)
+        for _where in circuit.each(circuit.engine.Vsources):
             if circuit.is_closed():
                 queue.append(self._claim(circuit.buses()[0], circuit.phase_nodes(0)))
         for group in queue:
@@ -35,15 +45,13 @@ class Phases:
             self._names |= dict.fromkeys(new, name)
         return new
 
-    def _name(self, bus: str, node: int) -> str:
-        """A dead phase of a live bus is a bus of its own, which no substation reaches."""
-        return self._names.get((bus, node), f"{bus}.{node}" if bus in self._live else bus)
-
     def buses(self, terminal: int = 0) -> list[str]:
         """The bus of each live phase at a terminal of the active element, or one bus if none is live."""
         bus, nodes = self._circuit.buses()[terminal], self._circuit.phase_nodes(terminal)
         live = [self._names[bus, node] for node in nodes if (bus, node) in self._names]
-        return live or [self._name(bus, nodes[0]) if nodes else bus]
+        if not live and nodes and bus in self._live and self._circuit.is_closed():
+            return [f"{bus}.{nodes[0]}"]  # a dead phase of a live bus, which no substation reaches
+        return live or [bus]
 
     def strands(self) -> dict[tuple[str, str], list[int]]:
         """The active series element's conductors, by the buses that they join. Nearly always there is one pair."""
@@ -58,24 +66,22 @@ class Phases:
         return {next(iter(strands), None) or (self.buses(0)[0], self.buses(1)[0]): places}
 
 
-def _conductors(circuit: Circuit) -> dict[_Node, list[_Node]]:
-    """The nodes that closed elements join to each node. A transformer joins all the phases of its windings."""
-    engine, pairs = circuit.engine, list[tuple[_Node, _Node]]()
+def conductors(circuit: Circuit, phase_by_phase: bool = False) -> list[Conductor]:
+    """Those of closed elements. A transformer joins all the phases of its windings, or else pairs them in order."""
+    engine, found = circuit.engine, []
     for kind in (engine.Lines, engine.Reactors, engine.Capacitors):
         for _ in circuit.each(kind):
             buses = circuit.buses()
             if buses[0] != buses[-1] and circuit.is_closed():
-                near, far = circuit.nodes(0), circuit.nodes(1)
-                pairs += [((buses[0], near[at]), (buses[1], far[at])) for at in circuit.phase_places()]
+                near, far, places = circuit.nodes(0), circuit.nodes(1), circuit.phase_places()
+                lone = engine.CktElement.Name() if kind is engine.Lines and len(places) == 1 else ""
+                found += [Conductor((buses[0], near[at]), (buses[1], far[at]), lone) for at in places]
     for _ in circuit.each(engine.Transformers):
         if circuit.is_closed():
             first, *others = (
                 [(bus, node) for node in circuit.phase_nodes(at)] for at, bus in enumerate(circuit.buses())
             )
-            pairs += [pair for other in others for pair in product(first, other)]
-    beside = defaultdict(list)
-    for one, other in pairs:
-        if one[0] != other[0]:
-            beside[one].append(other)
-            beside[other].append(one)
-    return beside
+            for other in others:
+                pairs = zip(first, other, strict=False) if phase_by_phase else product(first, other)
+                found += [Conductor(start, end) for start, end in pairs if start[0] != end[0]]
+    return found
