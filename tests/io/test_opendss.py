@@ -180,7 +180,6 @@ def test_shunt_counts_for_what_it_draws(read, shunt, kvar, kw):
         "New SwtControl.x switchedobj=Line.a normal=open",
         "New SwtControl.x switchedobj=Line.a normal=open state=closed",
         "New Fuse.x monitoredobj=Line.a state=[open open open]",
-        "New Fuse.x monitoredobj=Line.a action=open",
         "New Recloser.x monitoredobj=Line.a state=open",
         "New Relay.x monitoredobj=Line.a state=open",
         "New Relay.x monitoredobj=Line.a",
@@ -190,6 +189,11 @@ def test_switching_devices_open_what_the_engine_opens(read, opening):
     engine, text = opendssdirect.NewContext(), f"{LINE}{LOAD}{opening}\n"
     engine.Text.Commands(f"{HEAD}{text}Solve")
     assert kw_lost(read(text)) == round(100 + engine.Circuit.TotalPower()[0])
+
+
+@pytest.mark.parametrize(("action", "kw"), [("open", 100), ("close", 0)])
+def test_fuse_action_is_followed_without_crashing_the_engine(read, action, kw):
+    assert kw_lost(read(f"{LINE}{LOAD}New Fuse.x monitoredobj=Line.a action={action}")) == kw
 
 
 @pytest.mark.parametrize("opening", ["Open Line.a 1", "Disable Line.a"])

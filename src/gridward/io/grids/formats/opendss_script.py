@@ -218,6 +218,11 @@ class _Reader:
             if one.key.startswith("bus"):
                 for bus in re.findall(r"[^\s,\"']+", one.bare):
                     self.script.spellings.setdefault(bus.partition(".")[0].lower(), bus.partition(".")[0])
+        if self._kind == "fuse":  # the engine writes past an array on a fuse's action, and later crashes
+            parameters = [
+                Parameter("state", f"[{one.bare}]") if one.key and "action".startswith(one.key) else one
+                for one in parameters
+            ]
         if self._kind == "generator" and not command.startswith(("open", "close")):
             if not all(one.key for one in parameters):
                 raise InputError(f"{where}: name each property of a generator, as in kW=500")
