@@ -7,9 +7,13 @@ import opendssdirect
 import pytest
 
 from gridward.errors import InputError
+from gridward.feeders.inputs import stored_feeder
 from gridward.io.feeders.read import read_feeder
 from gridward.io.grids.formats.opendss_fields import ELEMENTS
 from gridward.io.grids.read import read_draft
+from gridward.pipeline.jobs import Jobs
+from gridward.pipeline.stages import run_stage
+from gridward.pipeline.study_file import load_study
 
 HEAD = "Clear\nNew Circuit.t basekv=12.47 bus1=s MVAsc3=1e6 MVAsc1=1e6\n"
 LINE = "New Line.a bus1=s bus2=m length=1 units=km\n"
@@ -147,9 +151,13 @@ def test_unit_before_the_impedance_still_measures_the_line(read):
     assert read("New Line.a bus1=s bus2=m length=2 units=kft r1=0.1 x1=0.1").lines.length_km == [0.6096]
 
 
-def test_study_lists_cables(read):
+def test_study_lists_cables(read, tmp_path):
     feeder = read(LINE + "New Line.b bus1=m bus2=e length=1 units=km\nNew Line.c bus1=e bus2=f switch=y")
-    buried = feeder.with_underground(["e-m"], "key")
+    file = tmp_path / "params.yaml"
+    file.write_text("study: feeder-storm\ngrid: {source: m.dss, underground: [e-m]}")
+    run_stage(file, "network")
+    jobs = Jobs(load_study(file))
+    buried = stored_feeder(jobs, *jobs.of_stage("plan"))
     assert buried.lines.builds == ("overhead", "underground", "equipment")
     assert noted(buried, "study lists").endswith("m-e")
     for name in ("e-f", "s-f"):
