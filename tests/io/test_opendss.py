@@ -19,7 +19,8 @@ HEAD = "Clear\nNew Circuit.t basekv=12.47 bus1=s MVAsc3=1e6 MVAsc1=1e6\n"
 LINE = "New Line.a bus1=s bus2=m length=1 units=km\n"
 LOAD = "New Load.m bus1=m kv=12.47 kw=100 pf=1\n"
 WIRE = "rac=0.3 runits=km gmrac=0.5 gmrunits=cm diam=1.5 radunits=cm"
-CABLE = f"New CNData.cn {WIRE} k=13 diastrand=0.16 gmrstrand=0.06 rstrand=9 epsr=2.3 inslayer=0.5 diains=2.7 diacable=3.2"
+STRANDS = "k=13 diastrand=0.16 gmrstrand=0.06 rstrand=9"
+CABLE = f"New CNData.cn {WIRE} {STRANDS} epsr=2.3 inslayer=0.5 diains=2.7 diacable=3.2"
 
 
 @pytest.fixture
