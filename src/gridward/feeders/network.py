@@ -15,6 +15,7 @@ def run(jobs: Jobs, job: Job) -> None:
     with np.errstate(all="ignore"):  # an overflow or a division by zero is refused by its result
         feeder = feeder_from_draft(edited_draft(jobs, job, as_feeder=True))
     feeder = feeder.with_voltage_limits(section.min_voltage_pu, section.max_voltage_pu)
+    feeder = feeder.with_underground(section.underground, f"{jobs.study.file}, grid.underground")
     _ = feeder.voltage_band  # refuses limits that nothing can meet
     write_json(jobs.path(job), feeder_to_json(feeder))
     say(f"network: {len(feeder.bus_names):,} buses and {len(feeder.lines):,} lines from {section.source}")
