@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from gridward.cli.flags import Given
 from gridward.cli.numbers import count, number
 from gridward.cli.project import add_commands
 from gridward.report.exits import exit_code
@@ -73,7 +74,9 @@ def _grid_question(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument(
         "--time-limit", type=number(float, 0, math.inf), metavar="SECONDS", help="wall time in all"
     )
-    parser.add_argument("--gap", type=number(float, 0, 1), default=1e-4, help="relative; default: 0.0001")
+    parser.add_argument(
+        "--gap", action=Given, type=number(float, 0, 1), default=1e-4, help="relative; default: 0.0001"
+    )
     parser.add_argument(
         "--switches", type=count, metavar="N", help="the most branches opened after the outage"
     )
@@ -86,12 +89,17 @@ def _grid_question(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
 def _grid_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--capacity",
+        action=Given,
         choices=("max", "dispatch"),
         default="max",
         help="a unit gives up to its maximum, or its set point",
     )
     parser.add_argument(
-        "--rating", choices=("normal", "emergency"), default="normal", help="which branch rating holds"
+        "--rating",
+        action=Given,
+        choices=("normal", "emergency"),
+        default="normal",
+        help="which branch rating holds",
     )
 
 
@@ -115,11 +123,11 @@ def _search(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
 
 def _record_layout(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
-        "--unit", choices=("MW", "kW", "GW", "MWh", "kWh", "capacity_factor", "percent", "m/s")
+        "--unit", action=Given, choices=("MW", "kW", "GW", "MWh", "kWh", "capacity_factor", "percent", "m/s")
     )
-    group.add_argument("--sheet", metavar="NAME")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK")
-    group.add_argument("--date-order", choices=("dmy", "mdy"))
+    group.add_argument("--sheet", action=Given, metavar="NAME")
+    group.add_argument("--decimal", action=Given, choices=(".", ","), metavar="MARK")
+    group.add_argument("--date-order", action=Given, choices=("dmy", "mdy"))
     for column in ("--time-column", "--name-column", "--value-column"):
-        group.add_argument(column, metavar="HEADING")
-    group.add_argument("--step-minutes", type=number(float, 1e-3, 1e6), metavar="MINUTES")
+        group.add_argument(column, action=Given, metavar="HEADING")
+    group.add_argument("--step-minutes", action=Given, type=number(float, 1e-3, 1e6), metavar="MINUTES")

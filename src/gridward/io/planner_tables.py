@@ -1,6 +1,7 @@
 """A planner's tables about a grid: hardening costs, exposed branches and shed prices."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,30 +12,33 @@ from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
 from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
-from gridward.io.spellings import CIRCUIT, NAMED_BUS, NAMED_ENDS
+from gridward.io.spellings import CIRCUIT, NAMED_BUS, NAMED_ENDS, quantity
 from gridward.io.table import Table, plain
+from gridward.io.units import MONEY, PER_UNIT, PRICE, Quantity, Scale
 
 MAX_PRICE_RATIO = 1e6  # past it the cheapest load would be lost in the solver's tolerances
 MAX_LOOKUP_PROBLEMS = 1000  # the hint for each unknown branch searches the whole grid
 _MOST_AMOUNT = 1e15
-_PRICE = ("price", "shed_price", "price_per_mwh", "cost")
+_PRICE = quantity("price shed_price price_per_mwh cost", PRICE)
 
 
 @dataclass(frozen=True)
 class Amount:
-    """A column of numbers: its headings, and the range allowed."""
+    """A column of numbers: its headings, the range allowed, and the units that it may have."""
 
     headings: tuple[str, ...]
     least: float = 0.0
     most: float = _MOST_AMOUNT
+    scale: Scale = PER_UNIT
 
     def read(self, sheet: Sheet, required: Mapping[str, tuple[str, ...]]) -> tuple[Table, list[float]]:
         """The table that has this column and the required ones, and the amount in each of its rows."""
-        table = Table.with_columns(sheet, {**required, self.headings[0]: self.headings})
-        return table, table.amounts(self.headings, None, self.least, self.most).tolist()
+        key = Quantity(self.headings, (self.scale,))
+        table = Table.with_columns(sheet, {**required, self.headings[0]: key})
+        return table, table.amounts(key, None, self.least, self.most).tolist()
 
 
-COST, WEIGHT = Amount(("cost", "hardening_cost")), Amount(("weight",), 0.01, 1e6)
+COST, WEIGHT = Amount(("cost", "hardening_cost"), scale=MONEY), Amount(("weight",), 0.01, 1e6)
 
 
 def read_branch_amounts(sheet: Sheet, grid: Grid, amount: Amount) -> dict[int, float]:
@@ -80,13 +84,15 @@ def _price_cells(table: Table, blocks: int) -> Iterator[tuple[int, int, float]]:
     """The row, the block and the price of each entry."""
     stated_blocks = table.ids("block")
     if not table.has(_PRICE):
-        numbered = [name for name in map(plain, table.header) if name.removeprefix("block").isdecimal()]
+        table.refuse_other_units(_PRICE)
+        table.raise_problems()
+        numbered = [name for name in map(plain, table.header) if re.fullmatch(r"block\d.*|\d+", name)]
         if len(numbered) != blocks:
             raise InputError(
                 f'{table.label}: needs a column "price", or the columns "block_1" to "block_{blocks}"'
             )
         for block in range(blocks):
-            prices = table.amounts((f"block_{block + 1}", str(block + 1)), None, 0, _MOST_AMOUNT)
+            prices = table.amounts(quantity(f"block_{block + 1} {block + 1}", PRICE), None, 0, _MOST_AMOUNT)
             yield from ((row, block, price) for row, price in enumerate(prices))
         return
     for row, price in enumerate(table.amounts(_PRICE, None, 0, _MOST_AMOUNT)):

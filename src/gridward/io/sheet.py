@@ -41,10 +41,7 @@ class Sheet:
 
 def read_sheet(path: Path, name: str | None = None) -> Sheet:
     """A CSV file, or one sheet of a workbook; its name may be left out if only one holds a table."""
-    start = read_bytes(path, 8)
-    if start.startswith(_OLD_EXCEL_START):
-        raise InputError(f"{path}: the old .xls format, or a password, is not read; save it as .xlsx or CSV")
-    if not start.startswith(_ZIP_START):
+    if not is_workbook(path):
         return _read_delimited(path)
     sheets = read_workbook(path)
     if not sheets:
@@ -69,6 +66,8 @@ def _holds_a_table(sheet: Sheet) -> bool:
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
     """Every sheet that is not empty, by its title. Formulas give their stored values; nothing is computed."""
+    if is_old_workbook(path):
+        return _read_old_workbook(path)
     import warnings
 
     import openpyxl
@@ -87,6 +86,47 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged workbook
         raise InputError(f"{path}: is not a readable Excel workbook ({error})") from None
+
+
+def is_workbook(path: Path) -> bool:
+    return read_bytes(path, 8).startswith((_ZIP_START, _OLD_EXCEL_START))
+
+
+def is_old_workbook(path: Path) -> bool:
+    """Whether a file is an Excel 97-2003 workbook. A newer one with a password looks the same."""
+    return read_bytes(path, 8).startswith(_OLD_EXCEL_START)
+
+
+def _read_old_workbook(path: Path) -> dict[str, Sheet]:
+    try:
+        import xlrd
+    except ImportError:
+        raise InputError(
+            f"{path}: to read .xls, pip install 'gridward[xls]', or save it as .xlsx or CSV with no password"
+        ) from None
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        """As openpyxl gives it. xlrd has a number for each of these, and #N/A would be read as 42."""
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return from_excel(cell.value, MAC_EPOCH if book.datemode else WINDOWS_EPOCH)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    data, sheets = read_bytes(path), {}
+    try:
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+        for page in book.sheets():
+            label, rows = f'{path}, sheet "{page.name}"', (tuple(map(value, row)) for row in page.get_rows())
+            sheets[page.name] = _collect(label, _excel_rows(label, rows), "")
+    except InputError:
+        raise
+    except Exception:  # xlrd raises many kinds on a damaged workbook
+        raise InputError(
+            f"{path}: is not a readable Excel workbook; if it has a password, save it as .xlsx without one"
+        ) from None
+    return {title: sheet for title, sheet in sheets.items() if sheet.rows}
 
 
 def workbook_bytes(path: Path) -> io.BytesIO:

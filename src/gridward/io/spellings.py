@@ -1,13 +1,19 @@
 """What a planner's tables and their columns may be called. The first spelling is the template's.
 
 Case, spaces and punctuation do not count. The others are MATPOWER's, RTS-GMLC's and everyday words.
+A quantity's heading may have any unit of its scales, so "load_mw" also stands for "Load (kW)".
 """
 
-from gridward.io.table import plain
+from gridward.io import units
+from gridward.io.table import Columns, plain
 
 
 def _any_of(spellings: str) -> tuple[str, ...]:
     return tuple(spellings.split())
+
+
+def quantity(headings: str, *scales: units.Scale) -> units.Quantity:
+    return units.Quantity(_any_of(headings), scales)
 
 
 TABLES = {
@@ -22,10 +28,9 @@ TABLES = {
 AT_BUS = _any_of("bus bus_id bus_i bus_number bus_num bus_no gen_bus node node_id bus_name")
 BUS = (*AT_BUS[:-1], *_any_of("id number bus_name name"))
 IN_SERVICE = _any_of("in_service status br_status gen_status active online")
-LOAD_MW = _any_of("load_mw mw_load pd pd_mw demand_mw peak_load_mw p_mw load demand")
-LOAD_KW = _any_of("load_kw pd_kw demand_kw p_kw")
-SHUNT_MW = _any_of("shunt_mw mw_shunt_g gs")
-BASE_KV = _any_of("base_kv kv vn_kv voltage_kv")
+LOAD_MW = quantity("load_mw mw_load pd pd_mw demand_mw peak_load_mw p_mw load demand", units.POWER)
+SHUNT_MW = quantity("shunt_mw mw_shunt_g gs", units.POWER)
+BASE_KV = quantity("base_kv kv vn_kv voltage_kv", units.VOLTAGE)
 X = _any_of("x longitude lon lng")
 Y = _any_of("y latitude lat")
 
@@ -33,24 +38,29 @@ FROM_BUS = _any_of("from_bus from f_bus from_bus_id from_bus_number bus_from fro
 TO_BUS = _any_of("to_bus to t_bus to_bus_id to_bus_number bus_to to_node")
 CIRCUIT = _any_of("circuit ckt")
 PARALLEL = _any_of("parallel num_parallel")
-REACTANCE_PU = _any_of("reactance_pu x_pu x br_x reactance")
-REACTANCE_OHM = _any_of("reactance_ohm x_ohm reactance_ohms x_ohms x_Ω reactance_Ω")
-RATING_MW = _any_of(
+BASE_MVA = quantity("base_mva", units.APPARENT_POWER)
+REACTANCE = quantity("reactance_pu x_pu x br_x reactance", units.PER_UNIT, units.OHMS)
+RATING_MW = quantity(
     "rating_mw rating_mva rate_a rating_a cont_rating normal_rating_mw normal_rating rating "
-    "limit_mw limit_mva capacity_mw capacity_mva limit capacity"
+    "limit_mw limit_mva capacity_mw capacity_mva limit capacity ampacity_amps max_i_ka max_current_amps",
+    units.APPARENT_POWER,
+    units.CURRENT,
 )
-RATING_KW = _any_of("rating_kw rating_kva")
-EMERGENCY_MW = _any_of("emergency_rating_mw emergency_rating_mva emergency_rating rate_b rating_b lte_rating")
-TAP_RATIO = _any_of("tap_ratio ratio tap tr_ratio")
-SHIFT_DEG = _any_of("shift_deg shift_degree phase_shift_deg phase_shift shift angle")
+EMERGENCY_MW = quantity(
+    "emergency_rating_mw emergency_rating_mva emergency_rating rate_b rating_b lte_rating",
+    units.APPARENT_POWER,
+    units.CURRENT,
+)
+TAP_RATIO = quantity("tap_ratio ratio tap tr_ratio", units.RATIO)
+SHIFT_DEG = quantity("shift_deg shift_degree phase_shift_deg phase_shift shift angle", units.ANGLE)
 
 UNIT = _any_of("name gen_uid unit generator gen_name unit_name id")
-MAX_MW = _any_of("max_mw pmax_mw pmax max_p_mw capacity_mw capacity")
-MAX_KW = _any_of("max_kw pmax_kw capacity_kw")
-SET_POINT_MW = _any_of("set_point_mw mw_inj pg pg_mw p_mw dispatch_mw")
+MAX_MW = quantity("max_mw pmax_mw pmax max_p_mw capacity_mw capacity", units.POWER)
+MIN_MW = quantity("min_mw pmin_mw pmin min_p_mw", units.POWER)
+SET_POINT_MW = quantity("set_point_mw mw_inj pg pg_mw p_mw dispatch_mw", units.POWER)
 FUEL = _any_of("fuel carrier")
 UNIT_TYPE = _any_of("unit_type technology type")
-COST_PER_MWH = _any_of("cost_per_mwh marginal_cost fuel_cost_per_mwh price_per_mwh")
+COST_PER_MWH = quantity("cost_per_mwh marginal_cost fuel_cost_per_mwh price_per_mwh", units.PRICE)
 
 # In tables that refer to a grid read from elsewhere, such as costs, prices and outages.
 NAMED_BUS = _any_of("bus bus_id bus_name")
@@ -58,20 +68,15 @@ NAMED_ENDS = {"from_bus": _any_of("from_bus from fbus bus0"), "to_bus": _any_of(
 
 # Read only for a feeder.
 BUS_TYPE = _any_of("bus_type type")
-LOAD_MVAR = _any_of("load_mvar mvar_load qd qd_mvar demand_mvar q_mvar")
-LOAD_KVAR = _any_of("load_kvar qd_kvar demand_kvar q_kvar kvar")
-CAPACITOR_MVAR = _any_of("capacitor_mvar mvar_shunt_b bs")
-CAPACITOR_KVAR = _any_of("capacitor_kvar")
-MIN_VOLTAGE = _any_of("min_voltage_pu min_vm_pu vmin vmin_pu")
-MAX_VOLTAGE = _any_of("max_voltage_pu max_vm_pu vmax vmax_pu")
-HELD_VOLTAGE = _any_of("voltage_pu vm_pu vg v_setpoint_pu")
-RESISTANCE_PU = _any_of("resistance_pu r_pu r br_r resistance")
-RESISTANCE_OHM = _any_of("resistance_ohm r_ohm resistance_ohms r_ohms r_Ω resistance_Ω")
-KM_PER_LENGTH = {"length_km": 1.0, "length_m": 1e-3, "length_mi": 1.609344, "length_miles": 1.609344}
-KM_PER_LENGTH |= {"length_ft": 0.0003048, "length_feet": 0.0003048}
+LOAD_MVAR = quantity("load_mvar mvar_load qd qd_mvar demand_mvar q_mvar kvar", units.REACTIVE_POWER)
+CAPACITOR_MVAR = quantity("capacitor_mvar mvar_shunt_b bs", units.REACTIVE_POWER)
+MIN_VOLTAGE = quantity("min_voltage_pu min_vm_pu vmin vmin_pu", units.PER_UNIT)
+MAX_VOLTAGE = quantity("max_voltage_pu max_vm_pu vmax vmax_pu", units.PER_UNIT)
+HELD_VOLTAGE = quantity("voltage_pu vm_pu vg v_setpoint_pu", units.PER_UNIT)
+RESISTANCE = quantity("resistance_pu r_pu r br_r resistance", units.PER_UNIT, units.OHMS)
+LENGTH_KM = quantity("length_km", units.LENGTH)
 UNDERGROUND = _any_of("underground is_underground")
-MAX_MVAR = _any_of("max_mvar qmax_mvar qmax max_q_mvar")
-MAX_KVAR = _any_of("max_kvar qmax_kvar")
+MAX_MVAR = quantity("max_mvar qmax_mvar qmax max_q_mvar", units.REACTIVE_POWER)
 SUBSTATION = _any_of("substation slack ref reference swing source ext_grid")
 
 # Unknown headings that may stand for an optional column, as regular expressions.
@@ -80,13 +85,13 @@ LIKE_A_STATUS = r"status$|service$|online$"
 LIKE_REACTIVE = r"[km]var|reactive|^q(?:load)?$|^pf$|powerfactor"
 
 _ENDS = {"from_bus": FROM_BUS, "to_bus": TO_BUS}
-_BRANCH = {**_ENDS, "reactance_pu": REACTANCE_PU + REACTANCE_OHM}
-REQUIRED = {
+_BRANCH: Columns = {**_ENDS, "reactance_pu": REACTANCE}
+REQUIRED: dict[str, Columns] = {
     "buses": {"bus": BUS},
     "branches": _BRANCH,
     "transformers": _BRANCH,
-    "generators": {"bus": AT_BUS, "max_mw": MAX_MW + MAX_KW},
-    "loads": {"bus": AT_BUS, "load_mw": LOAD_MW + LOAD_KW},
+    "generators": {"bus": AT_BUS, "max_mw": MAX_MW},
+    "loads": {"bus": AT_BUS, "load_mw": LOAD_MW},
     "DC lines": _ENDS,
 }
 

@@ -16,6 +16,7 @@ from gridward.grid.model import bus_id
 from gridward.io.numbers import evident_decimal, is_gap, is_number, parse_number, parse_numbers
 from gridward.io.problems import Found, collecting
 from gridward.io.sheet import Sheet
+from gridward.io.units import Quantity, Unit, is_unit, spelling
 
 MAX_TITLE_ROWS = 200
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
@@ -25,12 +26,15 @@ _INFINITE = ("inf", "+inf", "infinity", "unlimited", "∞")
 _YES = ("1", "true", "yes", "y", "on", "closed", "in", "in service", "wahr", "vrai", "verdadero")
 _NO = ("0", "false", "no", "n", "off", "open", "out", "out of service", "falsch", "faux", "falso")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-ZÄÖÜ/0]+[!?]|N/A|NV|#{3,})$")
-# Only the units that are assumed anyway: to skip "kW" or "k$" would be to misread the column.
+_NOTHING = ("", "-", "--", "–", "—", "none")  # the gaps that say there is none, not that it is unknown
+# The units that are assumed anyway, and so may stand under any heading.
 _USUAL_UNIT = re.compile(
     r"[(\[]?(?:-?|(?:[$€£]|usd|eur|gbp)(?:/mwh)?|mw|mva|kv|p\.?u\.?)[)\]]?", re.IGNORECASE
 )
 
-ColumnKey = int | str | tuple[str, ...]  # a position, a heading, or a heading's spellings with the best first
+# A position, a heading, a heading's spellings with the best first, or a quantity, whose unit is converted.
+ColumnKey = int | str | tuple[str, ...] | Quantity
+Columns = Mapping[str, Sequence[str] | Quantity]  # by the name that messages give each
 
 
 def plain(name: str) -> str:
@@ -55,6 +59,8 @@ class Table:
     stated_decimal: str | None = None
     problems: list[str] = field(default_factory=list)
     used: set[int] = field(default_factory=set)  # the columns that were found by heading
+    units: tuple[str, ...] = ()  # the row under the header, if it gives units
+    titles: tuple[str, ...] = ()  # the lines above the header
 
     @classmethod
     def below(cls, sheet: Sheet, header_at: int, decimal: str | None = None) -> "Table":
@@ -75,29 +81,48 @@ class Table:
         return cls(sheet.label, header[:width], rows, numbers, sheet.delimiter, decimal)
 
     @classmethod
-    def with_columns(
-        cls, sheet: Sheet, required: Mapping[str, Sequence[str]], problems: list[str] | None = None
-    ) -> "Table":
+    def with_columns(cls, sheet: Sheet, required: Columns, problems: list[str] | None = None) -> "Table":
         """The table under the first row that names each required column, or one of its other spellings."""
-        wanted = {name: {plain(name), *map(plain, others)} for name, others in required.items()}
-        missing_by_row = []
+        quantities = {name: key for name, key in required.items() if isinstance(key, Quantity)}
+        wanted = {
+            name: {plain(name), *map(plain, key)}
+            for name, key in required.items()
+            if not isinstance(key, Quantity)
+        }
+        misses = []
         for place, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
             found = set(map(plain, row))
-            missing = [name for name, spellings in wanted.items() if not spellings & found]
+            missing = [
+                name
+                for name in required
+                if not (wanted[name] & found if name in wanted else any(map(quantities[name].unit_of, row)))
+            ]
             if not missing:
-                table = cls.below(sheet, place)._without_margins()
-                return table if problems is None else replace(table, problems=problems)
-            missing_by_row.append(missing)
-        fewest = min(missing_by_row, key=len, default=list(required))
+                table = cls.below(sheet, place)._without_margins(set().union(*wanted.values()))
+                titles = tuple(" ".join(title) for title in sheet.rows[:place])
+                return replace(table, titles=titles, problems=[] if problems is None else problems)
+            misses.append((missing, row))
+        fewest, row = min(misses, key=lambda miss: len(miss[0]), default=(list(required), ()))
+        for key in (quantities[name] for name in fewest if name in quantities):
+            raise_problems(_foreign_units(sheet.label, key, row))
         names = listing(f'"{name}"' for name in fewest)
         raise InputError(f"{sheet.label}: no column is headed {names}")
 
-    def _without_margins(self) -> "Table":
-        """Without a row of units under the header, or a last row that adds up the others."""
-        start = int(bool(self.rows) and all(map(_USUAL_UNIT.fullmatch, self.rows[0])))
+    def _without_margins(self, naming: Collection[str]) -> "Table":
+        """Without a row of units under the header, or a last row that adds up the others.
+
+        Under the `naming` headings, "A" or "KA" is a bus and not a unit.
+        """
+        start = int(
+            bool(self.rows)
+            and all(
+                _USUAL_UNIT.fullmatch(cell) or (plain(name) not in naming and is_unit(cell))
+                for name, cell in zip(self.header, self.rows[0], strict=True)
+            )
+        )
         body = self.rows[start:]
         end = len(self.rows) - int(len(body) > 1 and _is_total(body[-1], body[:-1]))
-        return self.only_rows(range(start, end))
+        return replace(self.only_rows(range(start, end)), units=self.rows[0] if start else ())
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -108,17 +133,18 @@ class Table:
 
     def only_column(self, column: int, cells: list[str]) -> "Table":
         """That column alone, with these cells in place of its own."""
-        return replace(self, header=(self.header[column],), rows=[(cell,) for cell in cells])
+        header, units = self.header[column : column + 1], self.units[column : column + 1]
+        return replace(self, header=header, units=units, rows=[(cell,) for cell in cells])
 
     def find(self, *spellings: str) -> int | None:
         """The column headed by the earliest of these spellings that occurs."""
-        for spelling in spellings:
-            places = [place for place, name in enumerate(self.header) if name == spelling]
+        for wanted in spellings:
+            places = [place for place, name in enumerate(self.header) if name == wanted]
             places = places or [
-                place for place, name in enumerate(self.header) if plain(name) == plain(spelling)
+                place for place, name in enumerate(self.header) if plain(name) == plain(wanted)
             ]
             if len(places) > 1:
-                raise InputError(f'{self.label}: {len(places)} columns are headed "{spelling}"')
+                raise InputError(f'{self.label}: {len(places)} columns are headed "{wanted}"')
             if places:
                 self.used.add(places[0])
                 return places[0]
@@ -128,14 +154,55 @@ class Table:
         """The position of a column that must be there."""
         place = self._position(key)
         if place is None:
-            heading = key[0] if isinstance(key, tuple) else key
-            raise InputError(f'{self.label}: no column is headed "{heading}"; it has {listing(self.header)}')
+            raise InputError(
+                f'{self.label}: no column is headed "{_name(key)}"; it has {listing(self.header)}'
+            )
         return place
 
     def _position(self, key: ColumnKey) -> int | None:
+        if isinstance(key, Quantity):
+            if key not in self._quantities:
+                self._quantities[key] = self._find_quantity(key)
+            return self._quantities[key]
         if isinstance(key, tuple):
             return self.find(*key)
         return self.find(key) if isinstance(key, str) else key
+
+    @cached_property
+    def _quantities(self) -> dict[Quantity, int | None]:
+        return {}
+
+    def _find_quantity(self, key: Quantity) -> int | None:
+        headings = list(map(self.heading, range(len(self.header))))
+        ranked = sorted((key.rank(name), place) for place, name in enumerate(headings) if key.unit_of(name))
+        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+            raise InputError(f'{self.label}: several columns are headed "{headings[ranked[0][1]]}"')
+        if ranked:
+            self.used.add(ranked[0][1])
+            return ranked[0][1]
+        for place, name in enumerate(self.header):
+            if key.unit_of(name):
+                raise InputError(
+                    f'{self.label}, column "{name}": the unit "{self.units[place]}" below it does not fit the heading'
+                )
+        return None
+
+    def heading(self, column: int) -> str:
+        """A column's heading, with the unit from the row under it."""
+        unit = self.units[column].strip("()[]") if self.units else ""
+        return f"{self.header[column]} ({unit})" if spelling(unit) else self.header[column]
+
+    def unit(self, key: Quantity) -> Unit:
+        """The unit of a column that must be there."""
+        column = self.column(key)
+        unit = key.unit_of(self.heading(column))
+        assert unit is not None
+        if not unit.is_stated and (titled := next(filter(None, map(key.unit_in_prose, self.titles)), None)):
+            raise InputError(
+                f'{self.label}, column "{self.header[column]}": a title says "{titled}", but the heading has no '
+                f"unit; add one in brackets ({', '.join(scale.examples for scale in key.scales)})"
+            )
+        return unit
 
     def has(self, key: ColumnKey) -> bool:
         return self._position(key) is not None
@@ -158,6 +225,18 @@ class Table:
     def ids(self, key: ColumnKey) -> list[str]:
         """Names or numbers in one spelling each, so that 7 and 7.0 are the same."""
         return list(map(bus_id, self.texts(key)))
+
+    def groups(self, key: ColumnKey) -> list[str]:
+        """The group that each row names; empty for "-" or "n/a", which would else be one group of them all."""
+        names = self.ids(key)
+        for row, name in enumerate(names):
+            if _SPREADSHEET_ERROR.match(name.upper()):
+                self.refuse(row, key, f'"{name}" is a failed formula')
+        return ["" if is_gap(name) else name for name in names]
+
+    def blanks(self, key: ColumnKey) -> list[bool]:
+        """Whether each row leaves this column without a value. An absent column has no blanks."""
+        return list(map(is_gap, self.texts(key))) if self.has(key) else [False] * len(self)
 
     def look_up(self, key: ColumnKey, find: Callable[[str, str], Found]) -> list[Found]:
         """`find(cell, where)` for each cell of a column. Raises the table's problems, or if it has no rows."""
@@ -188,12 +267,6 @@ class Table:
             self.refuse(row, key, f"{values[row]:g} is not between {span}")
         return values
 
-    def mega_or_kilo(self, mega: ColumnKey, kilo: ColumnKey, gap: float | None = None) -> np.ndarray:
-        """Amounts in MW or Mvar, from the column in kW or kvar if the table has only that."""
-        if not self.has(mega) and self.has(kilo):
-            return self.amounts(kilo, gap) / 1000
-        return self.amounts(mega, gap)
-
     def numbers(
         self,
         key: ColumnKey,
@@ -201,26 +274,41 @@ class Table:
         gap: float | None = None,
         infinite: Collection[str] = (),
     ) -> np.ndarray:
-        """A column's numbers, with NaN for each bad cell. An empty cell is `gap`, and is bad without one."""
+        """A column's numbers, with NaN for each bad cell. An empty cell is `gap`, and is bad without one.
+
+        A quantity is converted to its scale's base unit.
+        """
         if gap is not None and not self.has(key):
             return np.full(len(self), gap)
         column, problems = self.column(key), self.problems if problems is None else problems
         cells, decimal = self.texts(column), self.decimal_of(column)
-        values = np.empty(len(cells))
+        values, size = np.empty(len(cells)), self.unit(key).size if isinstance(key, Quantity) else 1.0
+        if self.units and not isinstance(key, Quantity) and not _USUAL_UNIT.fullmatch(self.units[column]):
+            cause = f'the unit "{self.units[column]}" below it is not read'
+            problems.append(f'{self.label}, column "{self.header[column]}": {cause}')
+        defaulted = np.zeros(len(cells), dtype=bool)
         for start in range(0, len(cells), _ROWS_AT_ONCE):
             some = cells[start : start + _ROWS_AT_ONCE]
             if (numbers := parse_numbers(some, decimal)) is not None:
                 values[start : start + len(some)] = numbers
                 continue
             for row, cell in enumerate(some, start):
-                number = gap if is_gap(cell) else parse_number(cell, decimal)
+                if gap is not None and _takes_default(cell, gap, isinstance(key, Quantity)):
+                    values[row], defaulted[row] = gap, True
+                    continue
+                number = parse_number(cell, decimal)
                 if cell.lower() in infinite:
                     number = math.inf
                 if number is None:
                     cause = f'"{cell[:60]}" is not a number' if cell else "is empty"
                     problems.append(f"{self.where(row, column)}: {cause}")
                 values[row] = math.nan if number is None else number
-        return values
+        # Dividing by 1000 rounds as a person would; multiplying by 0.001 does not.
+        return (
+            values
+            if size == 1
+            else np.where(defaulted, values, values * size if size > 1 else values / (1 / size))
+        )
 
     def refuse(self, row: int, key: ColumnKey, cause: str) -> None:
         self.problems.append(f"{self.where(row, key)}: {cause}")
@@ -236,12 +324,17 @@ class Table:
         if (more := len(rows) - _MOST_CELLS_NAMED) > 0:
             self.problems.append(f'{self.label}, column "{self.header[column]}": and {more:,} more rows')
 
-    def refuse_lookalikes(self, spellings: tuple[str, ...], pattern: str, fix: str = "") -> None:
+    def refuse_other_units(self, *keys: Quantity) -> None:
+        """Refuse an optional column that was passed over because its unit cannot be converted."""
+        for key in [key for key in keys if not self.has(key)]:
+            self.problems.extend(_foreign_units(self.label, key, self.unused()))
+
+    def refuse_lookalikes(self, spellings: tuple[str, ...] | Quantity, pattern: str, fix: str = "") -> None:
         """Refuse an unused heading that resembles an absent optional column, which would be silently ignored."""
         alike = [name for name in self.unused() if re.search(pattern, plain(name))]
         if alike and not self.has(spellings):
-            fix = fix or f'rename that column, or add an empty "{spellings[0]}"'
-            cause = f'no column is headed "{spellings[0]}", but "{alike[0]}" looks like it'
+            fix = fix or f'rename that column, or add an empty "{_name(spellings)}"'
+            cause = f'no column is headed "{_name(spellings)}", but "{alike[0]}" looks like it'
             self.problems.append(f"{self.label}: {cause}; {fix}")
 
     def check_cells(self, column: int, is_bad: np.ndarray, cause: str) -> None:
@@ -288,6 +381,24 @@ class Table:
             f'{self.where(row, column)}: "{doubtful}" may have a decimal or a thousands mark; '
             f'write "{doubtful}0" or "{re.sub("[.,]", "", doubtful)}", or for a record set "decimal"'
         )
+
+
+def _name(key: ColumnKey) -> int | str:
+    headings = key.headings if isinstance(key, Quantity) else key
+    return headings[0] if isinstance(headings, tuple) else headings
+
+
+def _foreign_units(label: str, key: Quantity, headings: Sequence[str]) -> list[str]:
+    return [f'{label}, column "{name}": {cause}' for name in headings if (cause := key.foreign_unit(name))]
+
+
+def _takes_default(cell: str, default: float, is_quantity: bool) -> bool:
+    """Whether a cell leaves its value to the default. A failed formula does not, and "n/a" is never a zero."""
+    if not is_gap(cell):
+        return False
+    if cell.startswith("#"):
+        return math.isnan(default) and not is_quantity  # a record, which counts its gaps
+    return cell.lower() in _NOTHING or default != 0 or not is_quantity
 
 
 def _is_data(row: tuple[str, ...], width: int) -> bool:

@@ -4,6 +4,7 @@ import copy
 import itertools
 import json
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ MAX_NESTING = 20
 MAX_VALUES = 200_000  # with every alias written out
 MAX_SWEEP_POINTS = 1000
 DEFAULT_NAME = "params.yaml"
+_THOUSANDS = re.compile(r"[-+$€£]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_DIGITS_AND_COMMAS = re.compile(r"[-+$€£]?(?!0\d)\d+(?:,[\d.]+)+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,7 @@ def _read_yaml(file: Path) -> Any:
         raise InputError(f"{file}: is longer than the limit of {MAX_CHARACTERS:,} characters")
     try:
         _check_size(file, text)
+        _check_commas(file, text)
         # Through JSON, so that an alias is a copy and a date is text.
         return json.loads(json.dumps(YAML(typ="safe", pure=True).load(text), default=str))
     except MarkedYAMLError as error:
@@ -114,6 +118,42 @@ def _check_size(file: Path, text: str) -> None:
             )
             raise InputError(f"{file}, line {event.start_mark.line + 1}: is past the limit of {limit}")
         values += int(size)
+
+
+def _check_commas(file: Path, text: str) -> None:
+    """Refuses numbers written with commas inside brackets, where YAML splits 500,000 into 500 and 0."""
+    opened: list[list[list[events.ScalarEvent]]] = []  # in each collection, the runs with no space in them
+    for event in YAML(typ="safe", pure=True).parse(text):
+        if isinstance(event, events.CollectionStartEvent):
+            opened.append([])
+        elif isinstance(event, events.ScalarEvent) and opened and not event.style and "," not in event.value:
+            runs = opened[-1]
+            if runs and text[runs[-1][-1].end_mark.index : event.start_mark.index] == ",":
+                runs[-1].append(event)
+            else:
+                runs.append([event])
+        elif isinstance(event, events.CollectionEndEvent):
+            runs = opened.pop()
+            written = [",".join(part.value for part in run) for run in runs]
+            if (place := _split_number(written)) is not None:
+                number = written[place][:40]
+                is_decimal = number.count(",") == 1 and not _THOUSANDS.fullmatch(number)
+                raise InputError(
+                    f"{file}, line {runs[place][0].start_mark.line + 1}: in brackets a comma separates values, "
+                    f'so "{number}" is not one number; write {number.replace(",", "." * is_decimal)}, '
+                    "or put a space after each comma"
+                )
+
+
+def _split_number(runs: list[str]) -> int | None:
+    """The place of a run that is likely one number. [100,200,300] is three, but [1,500, 2,500] is two."""
+    are_decimals = len(runs) > 1 and all(re.fullmatch(r"[-+]?\d+(?:,\d+)?", run) for run in runs)
+    for place, run in enumerate(runs):
+        has_padded_part = _DIGITS_AND_COMMAS.fullmatch(run) and re.search(r",0\d", run)
+        is_decimal = are_decimals and "," in run and (run.startswith("0,") or all("," in one for one in runs))
+        if has_padded_part or is_decimal or (len(runs) > 1 and _THOUSANDS.fullmatch(run)):
+            return place
+    return None
 
 
 def _sweep(file: Path, sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
@@ -151,6 +191,7 @@ def _problem(file: Path, kind: Kind, problem: Any, swept: dict[str, Any]) -> str
     path = [str(part) for part in problem["loc"] if not str(part).startswith(KIND)]
     key = ".".join(path)
     where = f"{file}, " + "sweep." * any(f"{one}.".startswith(f"{key}.") for one in swept) + key
+    where = where if key else str(file)  # a rule between sections belongs to no one key
     if problem["type"] == "extra_forbidden":
         return f"{where}: unknown key{nearest_hint(path[-1], _keys_beside(kind, path))}"
     if problem["type"] == "missing":

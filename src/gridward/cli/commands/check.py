@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from gridward.cli.commands.output import print_json, print_lines
+from gridward.cli.flags import GRID_FLAGS, allow_only, allow_record_flags
 from gridward.errors import InputError, listing
 from gridward.grid.describe import describe_grid
 from gridward.io.grids.read import is_grid_source, read_grid
@@ -32,6 +33,7 @@ def _grid(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.cli.commands.questions import shed_record
     from gridward.solve.clock import Clock
 
+    allow_only(options, GRID_FLAGS, "a grid")
     grid = read_grid(options.file, options.capacity, options.rating)
     found = describe_grid(grid) | {"shed_mw": shed_record(grid, (), Clock())["shed_mw"]}
     capacity = "unlimited" if found["capacity_mw"] is None else f"{amount(found['capacity_mw'])} MW"
@@ -54,6 +56,7 @@ def _feeder(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.operation.feeder.lindistflow import LinDistFlow
     from gridward.solve.clock import Clock
 
+    allow_only(options, (), "a feeder")
     feeder = read_feeder(options.file)
     operator = LinDistFlow(feeder, np.ones(len(feeder.bus_names)), "island", Clock())
     found: Record = rounded(
@@ -85,6 +88,7 @@ def _record(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.io.records.model import Layout
     from gridward.io.records.read import describe_record
 
+    allow_record_flags(options)
     layout = Layout(**{field.name: getattr(options, field.name) for field in fields(Layout)})
     found = describe_record(Path(options.file), layout)
     lines = {"Rows": f"{found['rows']:,}, in {found['form']} form"}

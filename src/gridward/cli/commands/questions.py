@@ -38,6 +38,8 @@ class ShedRecord(BoundsRecord):
 
 
 def shed(options: Namespace) -> None:
+    if "--gap" in getattr(options, "given", ()):  # not an error, since scripts have long been able to pass it
+        say("note: --gap does not apply to shed, which is always solved exactly")
     clock = Clock(options.time_limit)
     with clock.stopping_on_interrupt():
         grid = _grid(options)

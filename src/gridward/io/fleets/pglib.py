@@ -100,7 +100,10 @@ def _parsed(label: str, text: str) -> _File:
         return _File.model_validate(parse_json(text, label, object_pairs_hook=without_repeats))
     except ValidationError as error:
         raise_problems(
-            [f"{label}, {'.'.join(map(str, one['loc']))}: {one['msg'].lower()}" for one in error.errors()]
+            [
+                f"{label}{', ' * bool(one['loc'])}{'.'.join(map(str, one['loc']))}: {one['msg'].lower()}"
+                for one in error.errors()
+            ]
         )
         raise
 

@@ -1,11 +1,13 @@
 """Units from a planner's own table."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from gridward.errors import nearest_hint
 from gridward.grid.fleet import LONG_AGO_H, Fleet, Unit
+from gridward.io import units as measured
 from gridward.io.fleets.checks import Findings, start_costs, whole_hours
 from gridward.io.sheet import Sheet
 from gridward.io.spellings import NAMED_BUS
@@ -30,7 +32,7 @@ _NUMBERS: dict[str, tuple[tuple[str, ...], float | None]] = {
     "stop_cost": (("shut_down_cost",), 0.0),
     "min_up_h": (("min_up", "min_up_time", "min_up_time_h", "min_up_hours"), 1.0),
     "min_down_h": (("min_down", "min_down_time", "min_down_time_h", "min_down_hours"), 1.0),
-    "ramp_mw": (("ramp_mw_per_h", "ramp_mw_h"), math.inf),
+    "ramp_mw": (("ramp_mw_per_h", "ramp_mw_h", "ramp_rate_mw"), math.inf),
     "ramp_up_mw": (("ramp_up_mw_per_h", "ramp_up_mw_h"), math.nan),
     "ramp_down_mw": (("ramp_down_mw_per_h", "ramp_down_mw_h"), math.nan),
     "start_mw": (("start_up_mw",), math.inf),
@@ -38,17 +40,31 @@ _NUMBERS: dict[str, tuple[tuple[str, ...], float | None]] = {
     "initial_h": (("initial_hours",), math.nan),
     "initial_mw": (("initial_output_mw",), math.nan),
 }
+_SCALES = {  # by the first of these that is part of the column's name
+    "ramp": measured.RAMP,
+    "per_mwh": measured.PRICE,
+    "quadratic": measured.QUADRATIC_PRICE,
+    "no_load": measured.MONEY_AN_HOUR,
+    "cost": measured.MONEY,
+    "_mw": measured.POWER,
+    "_h": measured.HOURS,
+}
+_COLUMNS = {
+    key: measured.Quantity((key, *others), (next(_SCALES[part] for part in _SCALES if part in key),))
+    for key, (others, _) in _NUMBERS.items()
+}
 _NEVER_NEGATIVE = ("quadratic_cost", "warm_after_h", "cold_after_h", "min_up_h", "min_down_h")
 
 
 def read_plain(sheet: Sheet) -> Fleet:
-    required = {name: others for name, (others, empty) in _NUMBERS.items() if empty is None}
+    required = {name: _COLUMNS[name] for name, (_, empty) in _NUMBERS.items() if empty is None}
     findings = Findings()
     table = Table.with_columns(sheet, {"name": _NAME, **required}, findings.problems)
-    numbers = {key: table.numbers((key, *others), gap=empty) for key, (others, empty) in _NUMBERS.items()}
+    numbers = {key: table.numbers(_COLUMNS[key], gap=empty) for key, (_, empty) in _NUMBERS.items()}
+    table.refuse_other_units(*_COLUMNS.values())
     for key in _NEVER_NEGATIVE:
         for row in np.flatnonzero(numbers[key] < 0):
-            table.refuse(row, (key, *_NUMBERS[key][0]), "is negative")
+            table.refuse(row, _COLUMNS[key], "is negative")
     names, buses, must_run = (
         table.texts(_NAME),
         table.texts(NAMED_BUS),
@@ -60,7 +76,10 @@ def read_plain(sheet: Sheet) -> Fleet:
         values = {key: float(column[row]) for key, column in numbers.items()}
         units.append(_unit(names[row], buses[row] or None, must_run[row], values, findings, where))
         findings.check(units[-1], where)
-    absent = [key for key, (others, _) in _NUMBERS.items() if not table.has((key, *others))]
+    for key in (key for key, (_, empty) in _NUMBERS.items() if empty == 0):
+        for name in compress(names, table.blanks(_COLUMNS[key])):
+            findings.note(f'units with an empty "{key}", taken to have none', name)
+    absent = [key for key, column in _COLUMNS.items() if not table.has(column)]
     for place, heading in enumerate(table.header):
         if place not in table.used and any(table.texts(place)):
             hint = nearest_hint(plain(heading), absent)

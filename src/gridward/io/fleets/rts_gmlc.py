@@ -34,6 +34,7 @@ def read_rts_gmlc(sheet: Sheet) -> Fleet:
     numbers = {key: table.numbers(key, gap=gap).tolist() for key, gap in empty.items()}
     table.raise_problems()
     names, buses, kinds = map(table.texts, required[:3])
+    unstated = {key: table.blanks(key) for key, gap in _OPTIONAL.items() if not math.isnan(gap)}
     units, plants = [], []
     for place, (name, bus, kind) in enumerate(zip(names, buses, map(plain, kinds), strict=True)):
         row, where = {key: column[place] for key, column in numbers.items()}, table.where(place)
@@ -55,6 +56,8 @@ def read_rts_gmlc(sheet: Sheet) -> Fleet:
             ):
                 findings.problems.append(f'{where}: the "Output_pct" columns must rise to 1')
                 continue
+            for key in (key for key, blanks in unstated.items() if blanks[place]):
+                findings.note(f'units with no "{key}", taken to have none', name)
             units.append(_unit(name, bus or None, row, points, findings))
             findings.check(units[-1], where)
     notes = [

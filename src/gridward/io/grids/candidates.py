@@ -12,18 +12,22 @@ import numpy as np
 from gridward.errors import InputError, raise_problems
 from gridward.grid.model import Branches, Grid, Rating, bus_id
 from gridward.io import spellings as headed
+from gridward.io.grids.branch_columns import base_mva, impedance_pu, ratings_mw, taps
 from gridward.io.grids.draft import DraftBranch, real_ratings
 from gridward.io.grids.matlab.expressions import Unknown
 from gridward.io.grids.read import read_matpower
 from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
-from gridward.io.table import Table
+from gridward.io.table import Columns, Table
 from gridward.io.text import read_text
+from gridward.io.units import MONEY, RATIO, Quantity
 
 MAX_CANDIDATES = 1000
-_COST = ("cost", "construction_cost", "build_cost", "investment_cost", "capex", "cost_usd", "cost_eur")
-_COST_MILLIONS = ("cost_millions", "cost_m", "cost_musd", "cost_meur", "construction_cost_m")
-_SUSCEPTANCE = ("susceptance_pu", "susceptance")
+_COST = headed.quantity("cost construction_cost build_cost investment_cost capex", MONEY)
+_SUSCEPTANCE = headed.quantity("susceptance_pu susceptance", RATIO)
+_REACTANCE_OR_SUSCEPTANCE = Quantity(
+    headed.REACTANCE.headings + _SUSCEPTANCE.headings, headed.REACTANCE.scales
+)
 _NE_BRANCH = (
     "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax construction_cost"
 )
@@ -42,23 +46,22 @@ class Candidates:
 
 
 def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Candidates:
-    required = {
+    required: Columns = {
         "from_bus": headed.FROM_BUS,
         "to_bus": headed.TO_BUS,
-        "reactance_pu": headed.REACTANCE_PU + _SUSCEPTANCE,
-        "cost": _COST + _COST_MILLIONS,
+        "reactance_pu": _REACTANCE_OR_SUSCEPTANCE,
+        "cost": _COST,
     }
     table = Table.with_columns(sheet, required)
-    base, ratio = table.amounts("base_mva", 100.0), table.amounts(headed.TAP_RATIO, 1.0)
+    notes: list[str] = []
+    (ratio, shift), kv = taps(table), np.full(len(table), math.nan)  # a grid does not keep its voltages
     with np.errstate(all="ignore"):
-        has_reactance = table.has(headed.REACTANCE_PU)
-        reactance = table.amounts(headed.REACTANCE_PU) if has_reactance else 1 / table.amounts(_SUSCEPTANCE)
-        per_mw = reactance * np.where(ratio, ratio, 1.0) / base
-    cost = table.amounts(_COST) if table.has(_COST) else 1e6 * table.amounts(_COST_MILLIONS)
+        if table.has(headed.REACTANCE):
+            per_mw = impedance_pu(table, headed.REACTANCE, kv) * ratio
+        else:
+            per_mw = 1 / table.amounts(_SUSCEPTANCE) * ratio / base_mva(table)
+    cost, (normal, emergency) = table.amounts(_COST), ratings_mw(table, kv, notes)
     starts, ends = table.texts(headed.FROM_BUS), table.texts(headed.TO_BUS)
-    normal, shift = table.amounts(headed.RATING_MW, math.nan), table.amounts(headed.SHIFT_DEG, 0.0)
-    emergency = table.amounts(headed.EMERGENCY_MW, math.nan)
-    table.refuse_lookalikes(headed.RATING_MW, headed.LIKE_A_RATING)
     # A planner's "status" says how far a project has come, so only this heading withdraws a line.
     is_offered = table.flags(("available", "br_status"))
     table.raise_problems()
@@ -66,7 +69,7 @@ def read_candidates(sheet: Sheet, grid: Grid, rating: Rating = "normal") -> Cand
         DraftBranch(where, starts[row], ends[row], per_mw[row], normal[row], shift[row], True, emergency[row])
         for row, where in compress(table.places(), is_offered)
     ]
-    notes = [f'{Path(table.label).name}: the column "{name}" is not used' for name in table.unused()]
+    notes += [f'{Path(table.label).name}: the column "{name}" is not used' for name in table.unused()]
     return _checked(lines, list(compress(cost, is_offered)), table.label, grid, rating, notes)
 
 

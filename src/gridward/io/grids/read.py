@@ -18,7 +18,7 @@ from gridward.io.text import file_errors, require_file
 if TYPE_CHECKING:
     from gridward.io.sheet import Sheet
 
-WORKBOOKS = (".xlsx", ".xlsm")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv")
 _READ = (
     "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, a PyPSA CSV folder, "
@@ -170,9 +170,11 @@ def _sheet_titles(path: Path) -> list[str]:
 
     import openpyxl
 
-    from gridward.io.sheet import workbook_bytes
+    from gridward.io.sheet import is_old_workbook, read_workbook, workbook_bytes
 
     try:
+        if is_old_workbook(path):
+            return list(read_workbook(path))
         with warnings.catch_warnings(action="ignore"):
             return openpyxl.load_workbook(workbook_bytes(path), read_only=True).sheetnames
     except Exception:  # whichever reader is then tried says what is wrong with it

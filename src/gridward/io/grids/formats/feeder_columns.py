@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from gridward.grid.model import Build, bus_id
 from gridward.io import spellings as headed
+from gridward.io.grids.branch_columns import impedance_pu
 from gridward.io.grids.draft import Draft, DraftLoad, DraftUnit, Wire
 from gridward.io.table import Table, plain
 
@@ -21,7 +23,7 @@ def add_feeder_columns(draft: Draft, tables: Mapping[str, list[Table]], base_kv:
         replace(bus, voltage_limits_pu=(low[row], high[row])) for row, bus in enumerate(draft.buses)
     ]
     names = [bus.name for bus in draft.buses]
-    given = buses.mega_or_kilo(headed.CAPACITOR_MVAR, headed.CAPACITOR_KVAR, 0.0)
+    given = buses.amounts(headed.CAPACITOR_MVAR, 0.0)
     draft.capacitors += [DraftLoad(where, names[row], 0.0, given[row]) for row, where in buses.places()]
     _add_reactive_loads(draft, buses, names)
     for table in tables["loads"]:
@@ -33,19 +35,23 @@ def add_feeder_columns(draft: Draft, tables: Mapping[str, list[Table]], base_kv:
 
 
 def _add_reactive_loads(draft: Draft, table: Table, buses: list[str]) -> None:
-    mvar = table.mega_or_kilo(headed.LOAD_MVAR, headed.LOAD_KVAR, 0.0)
+    mvar = table.amounts(headed.LOAD_MVAR, 0.0)
+    draft.note(
+        compress(buses, table.blanks(headed.LOAD_MVAR)),
+        "no reactive load is given, so none is counted, at buses",
+    )
     in_service = table.flags(headed.IN_SERVICE)
     draft.loads += [
         DraftLoad(where, buses[row], 0.0, mvar[row]) for row, where in table.places() if in_service[row]
     ]
     fix = 'give reactive load under that heading, or under "load_kvar"'
-    table.refuse_lookalikes(headed.LOAD_MVAR + headed.LOAD_KVAR, headed.LIKE_REACTIVE, fix)
+    table.refuse_lookalikes(headed.LOAD_MVAR, headed.LIKE_REACTIVE, fix)
 
 
 def _wires(tables: list[Table], base_kv: Mapping[str, float], build: Build) -> dict[str, Wire]:
     wires = {}
     for table in tables:
-        if not table.has(headed.RESISTANCE_PU + headed.RESISTANCE_OHM):
+        if not table.has(headed.RESISTANCE):
             table.problems.append(
                 f'{table.label}: a feeder needs a column "resistance_ohm" or "resistance_pu"'
             )
@@ -54,22 +60,16 @@ def _wires(tables: list[Table], base_kv: Mapping[str, float], build: Build) -> d
             np.array([base_kv.get(bus, math.nan) for bus in table.ids(end)])
             for end in (headed.FROM_BUS, headed.TO_BUS)
         )
-        resistance = _per_unit(table, headed.RESISTANCE_PU, headed.RESISTANCE_OHM, start_kv)
-        reactance = _per_unit(table, headed.REACTANCE_PU, headed.REACTANCE_OHM, start_kv)
+        resistance = impedance_pu(table, headed.RESISTANCE, start_kv)
+        reactance = impedance_pu(table, headed.REACTANCE, start_kv)
         ratio, buried = table.amounts(headed.TAP_RATIO, 1.0), table.flags(headed.UNDERGROUND, default=False)
-        length = next(filter(table.has, headed.KM_PER_LENGTH), "length_km")
-        km = table.amounts(length, math.nan) * headed.KM_PER_LENGTH[length]
+        km = table.amounts(headed.LENGTH_KM, math.nan)
+        table.refuse_other_units(headed.LENGTH_KM)
         for row, where in table.places():
             transforms = abs(start_kv[row] - end_kv[row]) > 0 or ratio[row] not in (0, 1)
             built: Build = "equipment" if transforms else "underground" if buried[row] else build
             wires[where] = Wire(resistance[row], reactance[row], ratio[row] or 1.0, km[row], built)
     return wires
-
-
-def _per_unit(table: Table, in_pu: tuple[str, ...], in_ohm: tuple[str, ...], kv: np.ndarray) -> np.ndarray:
-    if table.has(in_pu):
-        return table.amounts(in_pu) / table.amounts("base_mva", 100.0)
-    return table.amounts(in_ohm) / kv**2
 
 
 def _mark_substations(draft: Draft, buses: Table, generators: list[Table]) -> None:
@@ -79,7 +79,7 @@ def _mark_substations(draft: Draft, buses: Table, generators: list[Table]) -> No
     marked = {names[row] for row, kind in enumerate(buses.ids(headed.BUS_TYPE)) if plain(kind) in _SUBSTATION}
     stated_pu = np.zeros(0)
     for table in generators:
-        mvar = table.mega_or_kilo(headed.MAX_MVAR, headed.MAX_KVAR, math.nan)
+        mvar = table.amounts(headed.MAX_MVAR, math.nan)
         draft.units = [replace(unit, max_mvar=mvar[row]) for row, unit in enumerate(draft.units)]
         stated_pu = table.amounts(headed.HELD_VOLTAGE, math.nan)
         for unit, kind in zip(draft.units, table.texts(headed.UNIT_TYPE), strict=True):

@@ -10,6 +10,7 @@ import numpy as np
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import bus_id
 from gridward.io import spellings as headed
+from gridward.io.grids.branch_columns import impedance_pu, ratings_mw, taps
 from gridward.io.grids.draft import (
     MAX_PARALLEL,
     Draft,
@@ -20,11 +21,11 @@ from gridward.io.grids.draft import (
     check_size,
 )
 from gridward.io.grids.formats.feeder_columns import add_feeder_columns
-from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE_AS_UNIT, is_storage, is_weather_driven
+from gridward.io.grids.formats.table_fields import note_unused
+from gridward.io.grids.wording import DC_LINES, STORAGE_AS_UNIT, is_storage, is_weather_driven
 from gridward.io.sheet import Sheet
-from gridward.io.table import TOTALS, Table, plain
-
-_BASE_MVA = 100.0
+from gridward.io.table import MAX_TITLE_ROWS, TOTALS, Table, plain
+from gridward.io.units import PER_UNIT
 
 
 def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]], as_feeder: bool = False) -> Draft:
@@ -45,13 +46,23 @@ def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]], as_feeder
     if as_feeder:
         add_feeder_columns(draft, tables, base_kv)
     for table in tables["DC lines"]:
-        ends = zip(table.texts(headed.FROM_BUS), table.texts(headed.TO_BUS), strict=True)
-        draft.note([f"{start}-{end}" for start, end in ends], DC_LINES)
+        draft.note(_row_names(table, "DC lines"), DC_LINES)
     for kind in ("buses", "loads", "branches", "transformers", "generators"):
         for table in tables[kind]:
             table.refuse_lookalikes(headed.IN_SERVICE, headed.LIKE_A_STATUS)
-            draft.note(table.unused(), f"columns of the {kind} that are not used")
+            names = _row_names(table, kind)
+            unstated = compress(names, table.blanks(headed.IN_SERVICE))
+            draft.note(unstated, f"{kind} with an empty status, taken as in service")
+            note_unused(draft, table, kind, names, as_feeder)
     return draft
+
+
+def _row_names(table: Table, kind: str) -> list[str]:
+    if kind == "generators":
+        return [name or f"gen {row + 1}" for row, name in enumerate(table.texts(headed.UNIT))]
+    if kind in ("buses", "loads"):
+        return table.texts(headed.BUS)
+    return list(map("-".join, zip(table.texts(headed.FROM_BUS), table.texts(headed.TO_BUS), strict=True)))
 
 
 def _require_one_of_each(label: str, kinds: Mapping[str, str | None], needed: tuple[str, ...]) -> None:
@@ -79,13 +90,22 @@ def _open(
                 tables[kind].append(Table.with_columns(sheet, headed.REQUIRED[kind], draft.problems))
         except InputError as error:
             # A file called "load" may as well be a record of load over time.
-            if kind in ("loads", "DC lines"):
+            if kind == "DC lines" or (kind == "loads" and not _names_buses(sheets[name])):
                 unread.append(name)
             else:
                 problems.append(str(error))
     raise_problems(problems)
     draft.note(unread, "files or sheets that are not read")
     return tables
+
+
+def _names_buses(sheet: Callable[[], Sheet]) -> bool:
+    try:
+        return any(
+            set(map(plain, row)) & set(map(plain, headed.AT_BUS)) for row in sheet().rows[:MAX_TITLE_ROWS]
+        )
+    except InputError:
+        return False
 
 
 def _without_totals(draft: Draft, sheet: Sheet) -> Sheet:
@@ -99,26 +119,41 @@ def _without_totals(draft: Draft, sheet: Sheet) -> Sheet:
 def _add_buses(draft: Draft, buses: Table, needs_load: bool) -> dict[str, float]:
     names, in_service = buses.texts(headed.BUS), buses.flags(headed.IN_SERVICE)
     types = buses.ids(headed.BUS_TYPE)
+    is_live = [
+        is_on and kind.lower() not in ("4", "isolated") for is_on, kind in zip(in_service, types, strict=True)
+    ]
     lenient = replace(buses, problems=[])  # a flaw in a coordinate harms no flow
     try:
         x, y = lenient.amounts(headed.X, math.nan), lenient.amounts(headed.Y, math.nan)
     except InputError:
         x = y = np.full(len(buses), math.nan)
     for row, where in buses.places():
-        is_live = in_service[row] and types[row].lower() not in ("4", "isolated")
-        draft.buses.append(DraftBus(where, names[row], is_live, (x[row], y[row])))
-    if buses.has(headed.LOAD_MW + headed.LOAD_KW):
-        _add_loads(draft, buses, names, in_service)
+        draft.buses.append(DraftBus(where, names[row], is_live[row], (x[row], y[row])))
+    if buses.has(headed.LOAD_MW):
+        _add_loads(draft, buses, names, is_live, may_be_empty=not needs_load)
         if not needs_load:
             draft.notes.append("the table of loads is added to the load in the table of buses")
     elif needs_load:
         draft.problems.append(f'{buses.label}: no column is headed "load_mw", and no table lists loads')
-    draft.note(compress(names, buses.amounts(headed.SHUNT_MW, 0.0)), SHUNTS)
+    if needs_load:
+        buses.refuse_other_units(headed.LOAD_MW)
+    shunt_mw = buses.amounts(headed.SHUNT_MW, 0.0)
+    draft.loads += [
+        DraftLoad(where, names[row], shunt_mw[row]) for row, where in buses.places() if shunt_mw[row]
+    ]
+    draft.note(compress(names, shunt_mw), "shunt conductance, counted as load at 1 pu voltage, at buses")
     return dict(zip(map(bus_id, names), buses.amounts(headed.BASE_KV, math.nan), strict=True))
 
 
-def _add_loads(draft: Draft, table: Table, buses: list[str], in_service: list[bool]) -> None:
-    mw = table.mega_or_kilo(headed.LOAD_MW, headed.LOAD_KW, 0.0)
+def _add_loads(
+    draft: Draft, table: Table, buses: list[str], in_service: list[bool], may_be_empty: bool = False
+) -> None:
+    mw = table.amounts(headed.LOAD_MW, 0.0)
+    if not may_be_empty:
+        for row in np.flatnonzero(
+            np.array(table.blanks(headed.LOAD_MW), dtype=bool) & np.array(in_service, dtype=bool) & (mw == 0)
+        ):
+            table.refuse(row, headed.LOAD_MW, "has no value; write 0 if there is no load")
     draft.loads += [DraftLoad(where, buses[row], mw[row]) for row, where in table.places() if in_service[row]]
     idle = [buses[row] for row in np.flatnonzero(mw) if not in_service[row]]
     draft.note(idle, "loads out of service, at buses")
@@ -126,35 +161,34 @@ def _add_loads(draft: Draft, table: Table, buses: list[str], in_service: list[bo
 
 def _add_branches(draft: Draft, table: Table, base_kv: Mapping[str, float]) -> None:
     starts, ends, circuits = map(table.texts, (headed.FROM_BUS, headed.TO_BUS, headed.CIRCUIT))
-    if table.has(headed.REACTANCE_PU):
-        reactance, base = table.amounts(headed.REACTANCE_PU), table.amounts("base_mva", _BASE_MVA)
-        cause = "base_mva must be positive"
-    else:
-        reactance = table.amounts(headed.REACTANCE_OHM)
-        base = np.array([base_kv.get(bus_id(bus), 1.0) for bus in starts]) ** 2
-        cause = 'a reactance in ohms needs the "base_kv" of its from bus in the table of buses'
-    ratio, shift = table.amounts(headed.TAP_RATIO, 1.0), table.amounts(headed.SHIFT_DEG, 0.0)
-    normal = table.mega_or_kilo(headed.RATING_MW, headed.RATING_KW, math.nan)
-    emergency, in_service = table.amounts(headed.EMERGENCY_MW, math.nan), table.flags(headed.IN_SERVICE)
-    parallel = table.amounts(headed.PARALLEL, 1.0)
-    table.refuse_lookalikes(headed.RATING_MW + headed.RATING_KW, headed.LIKE_A_RATING)
+    start_kv, end_kv = (np.array([base_kv.get(bus_id(bus), math.nan) for bus in at]) for at in (starts, ends))
+    ratio, shift = taps(table)
+    per_mw = impedance_pu(table, headed.REACTANCE, start_kv) * ratio
+    if table.unit(headed.REACTANCE)[:2] == (PER_UNIT, 0.01) and not table.has(headed.BASE_MVA):
+        draft.notes.append(f'{table.label}: with no column "base_mva", reactances in per cent are on 100 MVA')
+    # A transformer's current differs from side to side.
+    normal, emergency = ratings_mw(table, np.where(start_kv == end_kv, start_kv, math.nan), draft.notes)
+    in_service, parallel = table.flags(headed.IN_SERVICE), table.amounts(headed.PARALLEL, 1.0)
     for row, where in table.places():
-        if not base[row] > 0:
-            table.refuse_row(row, cause)
-        if ratio[row] < 0:
-            table.refuse(row, headed.TAP_RATIO, "is negative")
-        per_mw = float(reactance[row]) * float(ratio[row] or 1.0) / float(base[row]) if base[row] > 0 else 0.0
         if parallel[row] not in range(1, MAX_PARALLEL + 1):
             table.refuse(row, headed.PARALLEL, f"is not a whole number from 1 to {MAX_PARALLEL}")
             continue
         rest = normal[row], shift[row], in_service[row], emergency[row], circuits[row]
-        draft.branches += [DraftBranch(where, starts[row], ends[row], per_mw, *rest)] * int(parallel[row])
+        draft.branches += [DraftBranch(where, starts[row], ends[row], per_mw[row], *rest)] * int(
+            parallel[row]
+        )
 
 
 def _add_units(draft: Draft, table: Table) -> None:
-    names = [name or f"gen {row + 1}" for row, name in enumerate(table.texts(headed.UNIT))]
+    names = _row_names(table, "generators")
     buses, in_service = table.texts(headed.AT_BUS), table.flags(headed.IN_SERVICE)
-    most = table.mega_or_kilo(headed.MAX_MW, headed.MAX_KW)
+    most, least = table.amounts(headed.MAX_MW), table.amounts(headed.MIN_MW, math.nan)
+    draws = (
+        (least < 0) & (most <= 0) & np.array(in_service, dtype=bool)
+    )  # as MATPOWER writes a dispatchable load
+    draft.loads += [DraftLoad(where, buses[row], -least[row]) for row, where in table.places() if draws[row]]
+    draft.note(compress(names, draws), "dispatchable loads, counted as load at their full demand")
+    most = np.where(draws, 0.0, most)
     given = table.amounts(headed.SET_POINT_MW, math.nan)
     words = list(zip(table.texts(headed.FUEL), table.texts(headed.UNIT_TYPE), strict=True))
     for row, where in table.places():

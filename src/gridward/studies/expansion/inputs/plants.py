@@ -10,7 +10,7 @@ from gridward.grid.model import Grid
 from gridward.io import spellings as headed
 from gridward.io.grids.unit_costs import read_unit_costs
 from gridward.io.sheet import Sheet
-from gridward.io.table import Table
+from gridward.io.table import Columns, Table
 
 _MOST = 1e9
 
@@ -53,7 +53,11 @@ def grid_plants(source: str, grid: Grid, folder: Path, notes: list[str]) -> list
 
 
 def read_plants(sheet: Sheet, grid: Grid) -> list[Plant]:
-    required = {"bus": headed.AT_BUS, "capacity_mw": headed.MAX_MW, "cost_per_mwh": headed.COST_PER_MWH}
+    required: Columns = {
+        "bus": headed.AT_BUS,
+        "capacity_mw": headed.MAX_MW,
+        "cost_per_mwh": headed.COST_PER_MWH,
+    }
     table = Table.with_columns(sheet, required)
     names, kinds = table.texts(headed.UNIT), table.texts(("technology", *headed.FUEL, *headed.UNIT_TYPE))
     sizes = table.amounts(headed.MAX_MW, None, 0.0, _MOST)

@@ -57,7 +57,7 @@ def read_unit_amounts(sheet: Sheet, grid: Grid, amount: Amount) -> dict[int, flo
 def read_substations(sheet: Sheet, grid: Grid) -> Groups:
     """The buses of each substation. A bus with no substation beside it is one by itself."""
     table = Table.with_columns(sheet, {"bus": AT_BUS})
-    buses, stated = table.look_up(AT_BUS, grid.bus), table.ids(_SUBSTATION)
+    stated, buses = table.groups(_SUBSTATION), table.look_up(AT_BUS, grid.bus)
     names: dict[int, str] = {}
     for row, bus in enumerate(buses):
         name = stated[row] or grid.buses.names[bus]
@@ -85,7 +85,7 @@ def read_substation_amounts(
 def read_towers(sheet: Sheet, grid: Grid) -> list[tuple[int, ...]]:
     """The circuits that have the same entry under "tower". One with none stands alone."""
     table = Table.with_columns(sheet, {**NAMED_ENDS, "tower": _TOWER})
-    towers, rows = table.ids(_TOWER), listed_branches(table, grid)
+    towers, rows = table.groups(_TOWER), listed_branches(table, grid)
     return list(_grouped((towers[row], branch) for branch, row in rows.items() if towers[row]).values())
 
 
