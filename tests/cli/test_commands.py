@@ -151,3 +151,18 @@ def test_a_share_that_no_plan_keeps_is_said_to_be_out_of_reach(grid, capsys):
 def test_switchable_needs_switches(grid, capsys):
     assert main(["shed", grid, "--switchable", NAMES[0]]) == 2
     assert "--switchable: needs --switches" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("file", "flags"),
+    [
+        ("wind.csv", ["--capacity=max"]),
+        ("wind.csv", ["--sheet=Hourly"]),
+        ("grid.m", ["--rating=emergency", "--feeder"]),
+        ("grid.m", ["--unit=kW"]),
+    ],
+)
+def test_flag_that_does_not_apply_to_the_file_is_refused(grid, tmp_path, capsys, file, flags):
+    (tmp_path / "wind.csv").write_text("wind_mw\n1\n2\n")
+    assert main(["check", str(tmp_path / file), *flags]) == 2
+    assert f"{flags[0].partition('=')[0]}: does not apply" in capsys.readouterr().err

@@ -1,8 +1,12 @@
+import sys
+from pathlib import Path
+
 import openpyxl
 import pytest
 
 from gridward.errors import InputError
 from gridward.io import sheet
+from gridward.io.grids.read import is_grid_source, read_grid
 from gridward.io.sheet import read_sheet
 
 
@@ -91,3 +95,24 @@ def test_names_in_another_alphabets_code_page_are_refused_not_garbled(tmp_path, 
         read_sheet(path)
     path.write_bytes(f"# {name}\nbus,load\n".encode(code_page) + "Jääääre Süd,5\n".encode("cp1252"))
     assert read_sheet(path).rows[-1] == ("Jääääre Süd", "5")
+
+
+OLD_EXCEL = Path(__file__).with_name("old_excel.xls")  # written with xlwt
+
+
+def test_old_workbook_reads_as_a_new_one_does():
+    pytest.importorskip("xlrd")
+    kinds = read_sheet(OLD_EXCEL, "kinds")
+    assert (kinds.rows[1], kinds.row_numbers) == (("2030-01-02 03:00:00", "#N/A", "Zürich"), [1, 3])
+    assert is_grid_source(str(OLD_EXCEL))
+    grid = read_grid(str(OLD_EXCEL))
+    assert (grid.buses.load_mw.tolist(), grid.branches.reactance_rad_per_mw.tolist()) == (
+        [0, 80.5],
+        [0.00125],
+    )
+
+
+def test_old_workbook_names_the_extra_that_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "xlrd", None)
+    with pytest.raises(InputError, match=r"pip install 'gridward\[xls\]'"):
+        read_grid(str(OLD_EXCEL))

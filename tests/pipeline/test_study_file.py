@@ -96,3 +96,23 @@ def test_damaged_study_files_end_in_settings_or_a_clear_error(tmp_path):
 )
 def test_shipped_studies_name_files_that_exist(file):
     assert Jobs(load_study(file)).runs
+
+
+@pytest.mark.parametrize(
+    ("text", "fix"),
+    [
+        ("sweep: {hardening.budget: [500,000, 1,000,000]}", "500000"),
+        ("sweep: {hardening.budget: [250,000]}", "250000"),
+        ("sweep: {hardening.budget: [900, 1,500]}", "1500"),
+        ("hardening: {budget: 1,500}", "1500"),
+        ("sweep: {hardening.cost: [0,5, 1,5]}", "0.5"),
+    ],
+)
+def test_number_that_yaml_splits_at_its_commas_is_refused(tmp_path, text, fix):
+    with pytest.raises(InputError, match=f"line 3: .* write {fix},"):
+        load(tmp_path, LEAST + text)
+
+
+@pytest.mark.parametrize("values", ["100,200,300", "1,2, 3", "1, 500, 2"])
+def test_list_of_numbers_needs_no_spaces(tmp_path, values):
+    assert len(load(tmp_path, LEAST + f"sweep: {{hardening.cost: [{values}]}}").points) == 3

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,7 +19,7 @@ def spelling(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).casefold()
     # Only brackets, a comma or "in" tell amperes from the first of ratings A, B and C.
     text = re.sub(r"(?:[(\[,/] ?|\bin )a[)\]]?$", "amps", text)
-    return re.sub(r"[\W_]+", "", _CURRENCY.sub("", text).translate(_SIGNS))
+    return re.sub(r"[\W_]+", "", _CURRENCY.sub("", text).translate(_SIGNS)).removesuffix("per")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Scale:
     """Units that differ only by a factor. `examples` are for messages."""
 
     examples: str
-    sizes: Mapping[str, float]
+    sizes: dict[str, float]
 
 
 def _sizes(*groups: tuple[str, float]) -> dict[str, float]:
@@ -162,6 +162,8 @@ class Quantity:
                 forms = [whole + name] * (unit[:2] == own[:2])
                 if stem:
                     forms += [stem + name, f"{stem}in{name}"] + [name + stem] * (len(name) > 1)
+                    # "Load / MW" is in MW, but "Cost / m" is not in millions.
+                    forms += [f"{stem}per{name}"] * (unit.scale not in (MONEY, MONEY_AN_HOUR))
                 for form in forms:
                     found.setdefault(form, unit)
         return found

@@ -37,7 +37,7 @@ _CANNOT_MATTER = {
     ),
 }
 # Each with the values at which it changes nothing.
-_SCALED = {"scaling": (1,), "scale": (1,)}
+_SCALED: dict[str, tuple[float, ...]] = {"scaling": (1,), "scale": (1,)}
 _REPORTED: dict[str, dict[str, tuple[float, ...]]] = {
     "buses": _SCALED,
     "loads": _SCALED,

@@ -137,7 +137,7 @@ def _add_buses(draft: Draft, buses: Table, needs_load: bool) -> dict[str, float]
         draft.problems.append(f'{buses.label}: no column is headed "load_mw", and no table lists loads')
     if needs_load:
         buses.refuse_other_units(headed.LOAD_MW)
-    shunt_mw = buses.amounts(headed.SHUNT_MW, 0.0)
+    shunt_mw = np.where(is_live, buses.amounts(headed.SHUNT_MW, 0.0), 0.0)
     draft.loads += [
         DraftLoad(where, names[row], shunt_mw[row]) for row, where in buses.places() if shunt_mw[row]
     ]
