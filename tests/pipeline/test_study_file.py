@@ -116,3 +116,9 @@ def test_number_that_yaml_splits_at_its_commas_is_refused(tmp_path, text, fix):
 @pytest.mark.parametrize("values", ["100,200,300", "1,2, 3", "1, 500, 2"])
 def test_list_of_numbers_needs_no_spaces(tmp_path, values):
     assert len(load(tmp_path, LEAST + f"sweep: {{hardening.cost: [{values}]}}").points) == 3
+
+
+def test_rule_between_sections_names_only_the_file(tmp_path):
+    text = (ROOT / "examples" / "commitment" / "params.yaml").read_text(encoding="utf-8")
+    with pytest.raises(InputError, match=r"study\.yaml: grid\.angle_limit_deg is not modelled"):
+        load(tmp_path, text.partition("\nsweep:")[0] + "\nsweep: {grid.angle_limit_deg: [30]}")

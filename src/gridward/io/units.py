@@ -161,7 +161,8 @@ class Quantity:
             for name, unit in self._units.items():
                 forms = [whole + name] * (unit[:2] == own[:2])
                 if stem:
-                    forms += [stem + name, f"{stem}in{name}"] + [name + stem] * (len(name) > 1)
+                    forms += [stem + name, f"{stem}in{name}", stem + name + name]  # also in a row of units
+                    forms += [name + stem] * (len(name) > 1)
                     # "Load / MW" is in MW, but "Cost / m" is not in millions.
                     forms += [f"{stem}per{name}"] * (unit.scale not in (MONEY, MONEY_AN_HOUR))
                 for form in forms:
