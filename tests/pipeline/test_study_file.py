@@ -119,6 +119,6 @@ def test_list_of_numbers_needs_no_spaces(tmp_path, values):
 
 
 def test_rule_between_sections_names_only_the_file(tmp_path):
-    text = (ROOT / "examples" / "commitment" / "params.yaml").read_text(encoding="utf-8")
-    with pytest.raises(InputError, match=r"study\.yaml: grid\.angle_limit_deg is not modelled"):
-        load(tmp_path, text.partition("\nsweep:")[0] + "\nsweep: {grid.angle_limit_deg: [30]}")
+    text = "study: feeder-storm\ngrid: {source: case33bw}\ncompare: [worst_case]\n"
+    with pytest.raises(InputError, match=r'study\.yaml: compare: "worst_case" needs'):
+        load(tmp_path, text)
