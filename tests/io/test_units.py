@@ -67,7 +67,6 @@ def test_load_in_kilowatts_is_converted(folder, top):
     [
         ("buses", "bus,load_mw\nA,0\nB,#N/A\n", 'row 3, column "load_mw": "#N/A" is not a number'),
         ("buses", "bus,load_mw\nA,0\nB,NaN\n", 'row 3, column "load_mw": "NaN" is not a number'),
-        ("buses", "bus,load_mw\nA,0\nB,\n", 'row 3, column "load_mw": has no value'),
         ("buses", "bus,load_mw\n,kW\nA,0\nB,8\n", 'the unit "kW" below it does not fit'),
         ("buses", "bus,load_kw\n,MW\nA,0\nB,8\n", 'the unit "MW" below it does not fit'),
         ("buses", "bus,Load (%)\nA,0\nB,100\n", '"%" cannot be read as the unit of "Load"'),

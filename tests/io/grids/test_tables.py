@@ -47,13 +47,14 @@ def test_headings_of_the_rts_gmlc_are_understood(tmp_path):
 def test_kilowatts_and_ohms_are_converted(folder):
     grid = read_grid(
         folder(
-            buses="bus,Load (kW),base_kv\n1,0,20\n2,800,20\n5,0,20\n",
+            buses="bus,Load (kW),base_kv\n1,0,20\n2,800,20\n5,,20\n",
             branches="from_bus,to_bus,X (ohm),rating_kva\n1,2,4,900\n2,5,8,unlimited\n",
         )
     )
     assert grid.buses.load_mw.tolist() == [0, 0.8, 0]
     assert grid.branches.reactance_rad_per_mw.tolist() == [0.01, 0.02]
     assert grid.branches.rating_mw.tolist() == [0.9, float("inf")]
+    assert any(note.startswith("empty load cells") and note.endswith(": 5") for note in grid.notes)
 
 
 def test_loads_may_have_a_table_of_their_own(folder):

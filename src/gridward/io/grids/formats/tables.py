@@ -149,11 +149,11 @@ def _add_loads(
     draft: Draft, table: Table, buses: list[str], in_service: list[bool], may_be_empty: bool = False
 ) -> None:
     mw = table.amounts(headed.LOAD_MW, 0.0)
-    if not may_be_empty:
-        for row in np.flatnonzero(
-            np.array(table.blanks(headed.LOAD_MW), dtype=bool) & np.array(in_service, dtype=bool) & (mw == 0)
-        ):
-            table.refuse(row, headed.LOAD_MW, "has no value; write 0 if there is no load")
+    if not may_be_empty:  # a spreadsheet's usual way to say that a bus has none, but it may be an oversight
+        is_empty = np.array(table.blanks(headed.LOAD_MW), dtype=bool) & np.array(in_service, dtype=bool)
+        draft.note(
+            compress(buses, is_empty), "empty load cells, read as no load (write 0 to confirm), at buses"
+        )
     draft.loads += [DraftLoad(where, buses[row], mw[row]) for row, where in table.places() if in_service[row]]
     idle = [buses[row] for row in np.flatnonzero(mw) if not in_service[row]]
     draft.note(idle, "loads out of service, at buses")
