@@ -55,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
         help="instead, the fewest that keep this share of load served",
     )
 
-    check = command("check", "check", "what was understood of a grid or a record")
+    check = command("check", "check", "what kind of file it is, and what was understood of it")
     check.add_argument(
         "file", metavar="FILE", help="a grid, as for the other commands, or a wind or load record"
     )

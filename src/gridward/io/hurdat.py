@@ -8,11 +8,13 @@ from pathlib import Path
 
 from gridward.errors import InputError, listing, nearest_hint, raise_problems
 from gridward.io.sheet import Sheet, read_sheet
+from gridward.io.text import read_bytes
 
 M_S_PER_KNOT = 1852 / 3600
 _KM_PER_NAUTICAL_MILE = 1.852
 _CODE = re.compile(r"[A-Z]{2}[0-9]{6}")
 _DATE = re.compile(r"[0-9]{8}")
+_START = re.compile(r"^\W*[A-Z]{2}[0-9]{6}\b[^\r\n]*[\r\n]\W*[0-9]{8}\b", re.IGNORECASE | re.MULTILINE)
 _WIND, _RADIUS = 6, 20  # columns; files from before 2022 end before the radius of maximum wind
 
 _Rows = list[tuple[int, tuple[str, ...]]]
@@ -59,6 +61,17 @@ def read_track(path: Path, storm: str | None = None) -> Track:
     if len(known) < 2:
         raise InputError(f"{sheet.label}: {name} has fewer than two rows with a wind")
     return Track(name, known)
+
+
+def is_hurdat(path: Path) -> bool:
+    """Whether the file starts with a storm's header and a dated row, perhaps under a title."""
+    start = read_bytes(path, 4000).replace(b"\0", b"").decode("ascii", errors="ignore")
+    return bool(_START.search(start))
+
+
+def storm_names(path: Path) -> list[str]:
+    """Each storm's code and name, in file order."""
+    return [f"{rows[0][1][0].upper()} ({rows[0][1][1].title()})" for rows in _storms(read_sheet(path))]
 
 
 def _storms(sheet: Sheet) -> list[_Rows]:

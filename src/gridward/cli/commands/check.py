@@ -1,4 +1,4 @@
-"""What was understood of a grid, a feeder or a record."""
+"""What was understood of a file, and what kind of file it is."""
 
 from argparse import Namespace
 from dataclasses import fields
@@ -8,6 +8,7 @@ from gridward.cli.commands.output import print_json, print_lines
 from gridward.errors import InputError, listing
 from gridward.grid.describe import describe_grid
 from gridward.io.grids.read import is_grid_source, read_grid
+from gridward.io.text import read_text
 from gridward.report.answers import Record, amount
 from gridward.report.progress import printable
 from gridward.report.records import rounded
@@ -16,16 +17,28 @@ from gridward.report.records import rounded
 def check(options: Namespace) -> None:
     if options.file.lower().endswith((".yaml", ".yml")):
         raise InputError(f'{options.file}: is a study file, which "gridward run" checks before it starts')
-    if options.feeder or options.file.lower().endswith(".dss"):
-        found, lines = _feeder(options)
-    else:
-        found, lines = _grid(options) if is_grid_source(options.file) else _record(options)
+    kind = _kind(options)
+    title, describe = _KINDS[kind]
+    found, lines = describe(options)
     if options.json:
-        print_json(found)
+        print_json({"kind": kind} | found)
         return
-    print_lines(lines)
+    print_lines({"Kind": title} | lines)
     for note in found["notes"]:
         print(printable(f"Note: {note}"))
+
+
+def _kind(options: Namespace) -> str:
+    from gridward.io.hurdat import is_hurdat
+
+    path = Path(options.file)
+    if options.feeder or path.suffix.lower() == ".dss":
+        return "feeder"
+    if not is_grid_source(options.file):
+        return "storm_tracks" if is_hurdat(path) else "record"
+    if path.suffix.lower() == ".json" and not path.is_dir() and '"thermal_generators"' in read_text(path):
+        return "commitment_day"
+    return "grid"
 
 
 def _grid(options: Namespace) -> tuple[Record, dict[str, str]]:
@@ -99,3 +112,52 @@ def _record(options: Namespace) -> tuple[Record, dict[str, str]]:
         )
         lines[f'"{name}"'] = figures + (f", {found['gaps'][name]:,} gaps" if found["gaps"][name] else "")
     return found, lines
+
+
+def _storm_tracks(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.hurdat import read_track, storm_names
+
+    path = Path(options.file)
+    storms = storm_names(path)
+    notes = []
+    if len(storms) == 1:
+        read_track(path)
+    else:
+        notes.append('a study chooses one storm with "name", and its rows are checked then')
+    years = sorted(storm[4:8] for storm in storms)
+    return {"storms": storms, "notes": notes}, {
+        "Storms": f"{len(storms):,}: {listing(storms)}",
+        "Years": " to ".join(dict.fromkeys((years[0], years[-1]))),
+    }
+
+
+def _commitment_day(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.fleets.read import read_fleet
+
+    fleet = read_fleet(Path(options.file))
+    assert fleet.demand_mw is not None
+    found: Record = rounded(
+        {
+            "hours": len(fleet.demand_mw),
+            "units": len(fleet.units),
+            "capacity_mw": sum(unit.max_mw for unit in fleet.units),
+            "plants": len(fleet.plants),
+            "load_mw": float(fleet.demand_mw.max()),
+            "notes": list(fleet.notes),
+        }
+    )
+    return found, {
+        "Hours": f"{found['hours']:,}",
+        "Peak load": f"{amount(found['load_mw'])} MW",
+        "Capacity": f"{amount(found['capacity_mw'])} MW from {found['units']:,} thermal units",
+        "Renewable plants": f"{found['plants']:,}",
+    }
+
+
+_KINDS = {
+    "grid": ("grid", _grid),
+    "feeder": ("feeder", _feeder),
+    "record": ("record", _record),
+    "storm_tracks": ("storm tracks (HURDAT2)", _storm_tracks),
+    "commitment_day": ("units and demand for commitment (PGLib-UC)", _commitment_day),
+}

@@ -22,14 +22,17 @@ WORKBOOKS = (".xlsx", ".xlsm")
 _DELIMITED = (".csv", ".tsv")
 _READ = (
     "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, a PyPSA CSV folder, "
-    "or plain tables in a folder or a workbook"
+    "PowerWorld .aux, UCTE .uct, CGMES in a zip or a folder, or plain tables in a folder or a workbook"
 )
+_THROUGH_LIBRARIES = (".aux", ".rawx", ".uct", ".ucte", ".zip")
 _NOT_READ = {
     **dict.fromkeys(
         (".p", ".pkl", ".pickle"), "a pickle runs code when opened; save it with pandapower.to_json"
     ),
     **dict.fromkeys((".nc", ".h5"), "save it with PyPSA's export_to_csv_folder"),
-    **dict.fromkeys((".sav", ".rawx"), "save it from PSS/E as a RAW file"),
+    ".sav": "save it from PSS/E as a RAW file",
+    ".pwb": "its units in service cannot be read reliably; save it from PowerWorld as an .aux file",
+    ".xml": "for CGMES, give the folder or the zip that holds all its profiles",
     ".dss": "OpenDSS describes an unbalanced three-phase feeder, which only the feeder studies read",
 }
 
@@ -43,7 +46,7 @@ def is_grid_source(source: str, folder: Path = Path()) -> bool:
     """Whether a source is meant as a grid, readable or not, rather than as a wind or load record."""
     path = folder / source
     suffix = path.suffix.lower()
-    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", *_NOT_READ)
+    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", *_THROUGH_LIBRARIES, *_NOT_READ)
     if is_case_name(source, folder) or _is_folder(path) or is_grid_file:
         return True
     from gridward.io.spellings import table_kind
@@ -94,6 +97,8 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
             from gridward.io.grids.formats.opendss import read_opendss
 
             return read_opendss(path)
+        case suffix if suffix in _THROUGH_LIBRARIES:
+            return _read_through_library(path)
         case suffix if suffix in WORKBOOKS:
             return _read_workbook(path, as_feeder)
         case suffix:
@@ -117,7 +122,23 @@ def is_pandapower_workbook(sheets: "dict[str, Sheet]") -> bool:
     return "bus" in sheets and "vn_kv" in sheets["bus"].rows[0] and not sheets["bus"].rows[0][0]
 
 
+def _read_through_library(path: Path) -> Draft:
+    from gridward.io.grids.formats.powerworld import read_aux
+    from gridward.io.grids.formats.powsybl import read_cgmes, read_ucte
+    from gridward.io.grids.formats.rawx import read_rawx
+
+    readers = {
+        ".aux": read_aux,
+        ".rawx": read_rawx,
+        ".uct": read_ucte,
+        ".ucte": read_ucte,
+        ".zip": read_cgmes,
+    }
+    return readers[path.suffix.lower()](path)
+
+
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
+    from gridward.io.grids.formats.powsybl import is_cgmes_folder, read_cgmes
     from gridward.io.grids.formats.pypsa import is_pypsa, read_pypsa
     from gridward.io.grids.formats.tables import read_tables
     from gridward.io.sheet import read_sheet
@@ -127,6 +148,8 @@ def _read_folder(path: Path, as_feeder: bool) -> Draft:
     has_buses = any(table_kind(file.name) == "buses" for file in files)
     if not has_buses and any(file.suffix.lower() == ".dss" for file in path.iterdir()):
         raise InputError(f"{path}: {_NOT_READ['.dss']}; give them its master file, not its folder")
+    if not has_buses and is_cgmes_folder(path):
+        return read_cgmes(path)
     if not files:
         raise InputError(f"{path}: holds no CSV files; {_READ}")
     if is_pypsa(path):

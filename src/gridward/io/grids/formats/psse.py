@@ -33,9 +33,9 @@ _LATER_SECTIONS = (
 )
 
 
-def read_raw(path: Path) -> Draft:
+def read_raw(path: Path, text: str | None = None) -> Draft:
     draft = Draft(str(path))
-    records = RawFile(read_text(path), draft.name, draft.problems)
+    records = RawFile(text or read_text(path), draft.name, draft.problems)
     base_mva, version = _read_header(records)
     base_kv = {}
     for bus in records.section("bus"):
