@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
 
     check = command("check", "check", "what kind of file it is, and what was understood of it")
     check.add_argument(
-        "file", metavar="FILE", help="a grid, as for the other commands, or a wind or load record"
+        "file", metavar="FILE", help="a grid, a feeder, a record, storm tracks or a PGLib-UC day"
     )
     check.add_argument("--feeder", action="store_true", help="read the grid as the feeder studies do")
     _grid_reading(check)

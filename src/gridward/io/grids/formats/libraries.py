@@ -8,8 +8,6 @@ from typing import Any
 from gridward.errors import InputError
 from gridward.io.grids.draft import Draft, DraftLoad, DraftUnit
 
-CONTROLLED_SHIFTERS = "controlled phase shifters, held at their saved angle"
-
 
 def missing_extra(path: Path, what: str, extra: str) -> InputError:
     return InputError(f"{path}: to read {what}, pip install 'gridward[{extra}]'")

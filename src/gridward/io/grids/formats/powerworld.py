@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridward.errors import InputError
 from gridward.io.grids.draft import Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, check_size
-from gridward.io.grids.formats.libraries import CONTROLLED_SHIFTERS, add_units
+from gridward.io.grids.formats.libraries import add_units
 from gridward.io.grids.formats.powerworld_columns import AuxFile
 from gridward.io.grids.wording import STORAGE_AS_UNIT, is_storage, is_weather_driven
 
@@ -98,7 +98,7 @@ def _add_units(draft: Draft, aux: AuxFile) -> None:
     most = _numbers(aux, "gen", "GenMWMax", "MWMax")
     set_points = _numbers(aux, "gen", "GenMWSetPoint", "MWSetPoint")
     outputs = _numbers(aux, "gen", "GenMW", "MW")
-    fuels = aux.column("gen", "GenFuelType", "FuelType")
+    fuels = aux.column("gen", "GenFuelType", "FuelType", "FuelTypeCode")
     units = []
     for row, unit in enumerate(aux.tables["generators"]):
         where = f"{draft.name}, gen {row + 1} at bus {unit['bus']}"
@@ -139,7 +139,10 @@ def _add_branches(draft: Draft, aux: AuxFile) -> None:
     names = [f"{branch.from_bus}-{branch.to_bus}" for branch in draft.branches]
     draft.note(compress(names, is_bypassed), "bypassed branches, which have no reactance")
     controls = aux.column("branch", "LineXFType", "ControlType")
-    draft.note(compress(names, (cell.lower() == "phase" for cell in controls)), CONTROLLED_SHIFTERS)
+    draft.note(
+        compress(names, (cell.lower() == "phase" for cell in controls)),
+        "controlled phase shifters, held at their saved angle",
+    )
     corrected = _numbers(aux, "branch", "XFTableNum", "ImpCorrTable", blank=0.0)
     draft.note(compress(names, corrected), "impedance corrections, not applied to their transformers")
 

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,13 @@ from gridward.io.grids.formats.powsybl_net import draft_from_network
 from gridward.io.text import MAX_FILE_BYTES, file_errors, read_bytes, read_text
 
 _CIM = b"iec.ch/TC57"  # in the namespace of every profile
+# Warnings on reactive power, voltage, losses and naming, and on what has a note of its own.
+_CANNOT_MATTER = re.compile(
+    r"Location of boundaries|Substation container|Country enum|extension is empty|both Ratio and Phase"
+    r"|without permanent limit|DCTerminal|Blank is not allowed \(\S+ S\)|conductance|resistance|susceptance"
+    r"|reactive|minQ|regulating ?control|voltage (regulat|limit|target|reference)|target ?(voltage|deadband)",
+    re.IGNORECASE,
+)
 
 
 def is_cgmes_folder(folder: Path) -> bool:
@@ -89,8 +97,10 @@ def _load(path: Path, what: str, files: dict[str, bytes]) -> Draft:
             network = pypowsybl.network.load_from_binary_buffer(packed)
             draft = draft_from_network(str(path), network)
         except pypowsybl.PyPowsyblError as error:
-            raise unreadable(path, what, error) from None
-    draft.note(dict.fromkeys(messages), "PowSyBl's warnings")
+            hint = "; are the boundary files (EQ_BD, TP_BD) and every profile there?" * (what == "CGMES")
+            raise InputError(f"{unreadable(path, what, error)}{hint}") from None
+    warnings = (f'"{text[:160]}"' for text in dict.fromkeys(messages) if not _CANNOT_MATTER.search(text))
+    draft.note(warnings, "PowSyBl's warnings")
     return draft
 
 
@@ -101,7 +111,7 @@ def _logged() -> Iterator[list[str]]:
 
     def keep(record: logging.LogRecord) -> bool:
         if record.levelno >= logging.WARNING:
-            messages.append(" ".join(record.getMessage().split())[:200])
+            messages.append(" ".join(record.getMessage().split()))
         return False
 
     logger = logging.getLogger("powsybl")

@@ -1,13 +1,14 @@
 """A PowSyBl network as a draft. Its impedances are in ohms, and its limits in amperes, MVA or MW."""
 
 import math
+import warnings
 from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
 from gridward.errors import InputError
 from gridward.io.grids.draft import MAX_MW, Draft, DraftBranch, DraftBus, DraftLoad, DraftUnit, check_size
-from gridward.io.grids.formats.libraries import CONTROLLED_SHIFTERS, add_units
+from gridward.io.grids.formats.libraries import add_units
 from gridward.io.grids.wording import DC_LINES, STORAGE
 
 _Row = dict[str, Any]
@@ -35,16 +36,38 @@ class _Reader:
         check_size(name, len(self.buses), 0)
         if not self.buses:
             raise InputError(f"{name}: has no buses; a CGMES set needs its EQ, TP and SSH profiles")
-        counts = Counter(bus["name"] for bus in self.buses)
-        self.names = {bus["id"]: bus["name" if counts[bus["name"]] == 1 else "id"] for bus in self.buses}
+        # A substation drawn switch by switch has made-up names for its buses, but its busbars have real ones.
+        busbars = {row["bus_breaker_bus_id"]: row["name"] for row in self.rows("busbar_sections")}
+        self.buses.sort(key=lambda bus: bus["id"] not in busbars)
+        counts = Counter([*busbars.values(), *(bus["name"] for bus in self.buses)])
+        self.names = {}
+        for bus in self.buses:
+            choices = (busbars.get(bus["id"], ""), bus["name"])
+            self.names[bus["id"]] = next((name for name in choices if counts[name] == 1), bus["id"])
         self.added_buses: dict[str, DraftBus] = {}
-        self.limits: dict[tuple[str, str], dict[str, dict[int, float]]] = defaultdict(dict)
-        for limit in network.get_loading_limits().reset_index().to_dict("records"):
-            by_duration = self.limits[limit["element_id"], limit["side"]].setdefault(limit["type"], {})
-            by_duration[limit["acceptable_duration"]] = limit["value"]
+        self.with_several_sets: set[str] = set()
+        self.limits = self.read_limits()
+
+    def read_limits(self) -> dict[tuple[str, str], dict[str, dict[int, float]]]:
+        """By element and side, kind and duration. PowSyBl selects no set of limits where there are several."""
+        table = self.network.get_loading_limits(all_attributes=True, show_inactive_sets=True)
+        sets = defaultdict(list)
+        for row in table.reset_index().to_dict("records"):
+            sets[row["element_id"], row["side"]].append(row)
+        limits: dict[tuple[str, str], dict[str, dict[int, float]]] = defaultdict(dict)
+        for end, rows in sets.items():
+            chosen = [row for row in rows if row["selected"]] or rows
+            if len({row["group_name"] for row in chosen}) > 1:
+                self.with_several_sets.add(end[0])
+            for row in sorted(chosen, key=lambda row: -row["value"]):
+                limits[end].setdefault(row["type"], {})[row["acceptable_duration"]] = row["value"]
+        return limits
 
     def rows(self, table: str) -> list[_Row]:
-        rows = getattr(self.network, f"get_{table}")(all_attributes=True).reset_index().to_dict("records")
+        with warnings.catch_warnings(
+            action="ignore", category=DeprecationWarning
+        ):  # of columns not used here
+            rows = getattr(self.network, f"get_{table}")(all_attributes=True).reset_index().to_dict("records")
         return [row | {"name": row.get("name") or row["id"]} for row in rows]
 
     def where(self, row: _Row) -> str:
@@ -151,8 +174,11 @@ class _Reader:
     def note_the_rest(self) -> None:
         draft = self.draft
         names = {row["id"]: row["name"] for n in "23" for row in self.rows(f"{n}_windings_transformers")}
+        lines = {row["id"]: row["name"] for row in [*self.rows("lines"), *self.rows("boundary_lines")]}
+        several = (name for key, name in (lines | names).items() if key in self.with_several_sets)
+        draft.note(several, "branches with several sets of limits, held to the lowest")
         shifters = (names[row["id"]] for row in self.rows("phase_tap_changers"))
-        draft.note(shifters, CONTROLLED_SHIFTERS.removeprefix("controlled "))
+        draft.note(shifters, "phase shifters, held at their saved tap")
         draft.note((row["name"] for row in self.rows("hvdc_lines")), DC_LINES)
         draft.note((row["name"] for row in self.rows("batteries") if row["connected"]), STORAGE)
         rated = (row["name"] for row in self.rows("switches") if not row["open"] and row.get("currentLimit"))
