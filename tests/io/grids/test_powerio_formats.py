@@ -90,6 +90,30 @@ def test_aux_reactances_come_from_the_system_base_or_the_transformers_own(tmp_pa
     assert grid.branches.rating_mw == pytest.approx([120, 90, np.inf, 65])
 
 
+def test_aux_in_the_older_form_may_spread_a_branch_over_tables(tmp_path):
+    text = """DATA (BUS, [BusNum,BusNomVolt])
+{
+1 200
+2 100
+}
+DATA (Branch, [BusNum,BusNum:1,LineCircuit,LineX:1, // a comment
+   LineAMVA])
+{
+1 2 " 1" 0.1 80
+   <SUBDATA Memo>
+     by hand (in 2016)
+   </SUBDATA>
+}
+DATA (Transformer, [BusNum,BusNum:1,LineCircuit,XFMVABase,XFFixedTap:1])
+{
+1 2 " 9" 10 1
+1 2 " 1" 25 1.1
+}
+"""
+    branches = read_grid(write(tmp_path / "a.aux", text)).branches
+    assert branches.reactance_rad_per_mw == pytest.approx([0.1 * 1.1 / 25])
+
+
 def test_aux_fields_that_powerio_drops_are_counted(tmp_path):
     text = edited(AUX, '"Five" 200 0', '"Five" 200 3')
     text = edited(text, '"Open" 9', '"Closed" 9')

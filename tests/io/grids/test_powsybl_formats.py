@@ -109,10 +109,13 @@ def test_dc_lines_are_named_and_busbars_name_the_buses():
 def test_damaged_or_incomplete_files_are_refused(tmp_path, profiles):
     cut = profiles | {"SSH.xml": profiles["SSH.xml"][:3000]}
     assert "cannot be read as CGMES" in refusal(write(tmp_path / "cut", cut))
-    assert "SSH" in refusal(write(tmp_path / "part", {name: profiles[name] for name in ("EQ.xml", "TP.xml")}))
+    assert "3 of 3 loads have no value" in refusal(
+        write(tmp_path / "part", {name: profiles[name] for name in ("EQ.xml", "TP.xml")})
+    )
     assert "cannot be read as a zip" in refusal(write(tmp_path / "a.zip", "text"))
     (tmp_path / "a.zip").write_bytes(zipped({"buses.csv": "bus"}))
     assert "holds no CGMES" in refusal(str(tmp_path / "a.zip"))
+    assert "cut short" in refusal(write(tmp_path / "a.uct", UCTE.partition("##L")[0]))
     assert "is not UCTE-DEF" in refusal(write(tmp_path / "a.uct", "text"))
     assert "cannot be read as UCTE" in refusal(write(tmp_path / "a.uct", edited(UCTE, "80.0000", "eighty ")))
 

@@ -14,7 +14,8 @@ def missing_extra(path: Path, what: str, extra: str) -> InputError:
 
 
 def unreadable(path: Path, what: str, error: Exception) -> InputError:
-    return InputError(f"{path}: cannot be read as {what}: {' '.join(str(error).split())[:200]}")
+    cause = " ".join(str(error).split()).rpartition(" read error: ")[2]  # without powerio's preamble
+    return InputError(f"{path}: cannot be read as {what}: {cause[:200]}")
 
 
 def parse_with_powerio(path: Path, text: str, what: str, token: str) -> Any:

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from gridward.errors import InputError
 from gridward.io.grids.formats.libraries import parse_with_powerio
 from gridward.io.text import read_text
 
@@ -44,15 +45,17 @@ class AuxFile:
         """The cell of each row under any of these names, or "" where it has none."""
         carrier, rows, slot = _CARRIERS[table]
         wanted = {name.lower() for name in names}
+        count = len(self.tables[{"load": "loads", "gen": "generators"}.get(table, rows)])
         if not wanted.intersection(field.lower() for field in self.headings.get(table, ())):
-            return [""] * len(self.tables[{"load": "loads", "gen": "generators"}.get(table, rows)])
+            return [""] * count
         kept = {key.lower(): key for key in _KEYS} | {key.lower(): name for key, name in _IDS.items()}
 
         def rename(header: re.Match[str]) -> str:
             name, fields = _split(header)
             known = kept | dict.fromkeys(wanted, slot) if name == table else kept
             if name == table:
-                name = carrier
+                # A Transformer table only adds fields to branches that exist.
+                name = "transformer" if _name(header) == "transformer" else carrier
             elif name != "bus":
                 name = "unused"
             renamed = (known.get(field.lower(), f"Unused{place}") for place, field in enumerate(fields))
@@ -60,15 +63,21 @@ class AuxFile:
             return f"DATA ({name}, [{','.join(renamed)}]{', AUXCSV' if is_csv else ''})"
 
         found = _tables(self._parse(_HEADER.sub(rename, self.text)))[rows]
+        if len(found) != count:
+            raise InputError(f'{self.path}: the {table} field "{names[0]}" cannot be matched to its rows')
         return [row["extras"].get(slot, "") for row in found]
 
     def _parse(self, text: str) -> Any:
         return parse_with_powerio(self.path, text, "PowerWorld AUX", "powerworld")
 
 
+def _name(header: re.Match[str]) -> str:
+    return (header["table"] or header["concise_table"]).lower()
+
+
 def _split(header: re.Match[str]) -> tuple[str, list[str]]:
     fields = re.sub(r"//.*", "", header["fields"] or header["concise_fields"] or "")
-    table = (header["table"] or header["concise_table"]).lower()
+    table = _name(header)
     return "branch" if table == "transformer" else table, re.findall(r"[^\s,]+", fields)
 
 

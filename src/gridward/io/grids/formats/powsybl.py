@@ -16,6 +16,8 @@ from gridward.io.grids.formats.powsybl_net import draft_from_network
 from gridward.io.text import MAX_FILE_BYTES, file_errors, read_bytes, read_text
 
 _CIM = b"iec.ch/TC57"  # in the namespace of every profile
+_LOAD = re.compile(rb"<\w+:(?:EnergyConsumer|ConformLoad|NonConformLoad|StationSupply)\s+rdf:ID")
+_LOAD_MW = re.compile(rb"<\w+:EnergyConsumer\.p>")
 # Warnings on reactive power, voltage, losses and naming, and on what has a note of its own.
 _CANNOT_MATTER = re.compile(
     r"Location of boundaries|Substation container|Country enum|extension is empty|both Ratio and Phase"
@@ -33,6 +35,8 @@ def read_ucte(path: Path) -> Draft:
     text = read_text(path).lstrip()
     if not text.startswith("##C"):
         raise InputError(f'{path}: is not UCTE-DEF, which starts with a line such as "##C 2007.05.01"')
+    if not re.search(r"^##[LT]", text, re.MULTILINE):
+        raise InputError(f"{path}: has no lines (##L) or transformers (##T), so it may be cut short")
     # Columns are counted in bytes or in letters, by reader; in ASCII these agree.
     return _load(path, "UCTE-DEF", {"grid.uct": text.encode("ascii", errors="replace")})
 
@@ -52,6 +56,11 @@ def read_cgmes(path: Path) -> Draft:
     if not profiles:
         raise InputError(
             f"{path}: holds no CGMES profile, and a zip is read only as CGMES; unpack other files"
+        )
+    loads, values = (sum(len(tag.findall(data)) for data in profiles.values()) for tag in (_LOAD, _LOAD_MW))
+    if values < loads:  # PowSyBl would give them 0
+        raise InputError(
+            f"{path}: {loads - values:,} of {loads:,} loads have no value; add their SSH profile"
         )
     return _load(path, "CGMES", profiles)
 
@@ -97,7 +106,8 @@ def _load(path: Path, what: str, files: dict[str, bytes]) -> Draft:
             network = pypowsybl.network.load_from_binary_buffer(packed)
             draft = draft_from_network(str(path), network)
         except pypowsybl.PyPowsyblError as error:
-            hint = "; are the boundary files (EQ_BD, TP_BD) and every profile there?" * (what == "CGMES")
+            may_lack_files = what == "CGMES" and "[line " not in str(error)
+            hint = "; are the boundary files (EQ_BD, TP_BD) and every profile there?" * may_lack_files
             raise InputError(f"{unreadable(path, what, error)}{hint}") from None
     warnings = (f'"{text[:160]}"' for text in dict.fromkeys(messages) if not _CANNOT_MATTER.search(text))
     draft.note(warnings, "PowSyBl's warnings")

@@ -81,8 +81,6 @@ class _Reader:
 
     def add_loads(self) -> None:
         draft, loads = self.draft, self.rows("loads")
-        if loads and all(math.isnan(load["p0"]) for load in loads):
-            raise InputError(f"{draft.name}: no load has a value; a CGMES set needs its SSH profile")
         draft.loads += [
             DraftLoad(self.where(row), self.bus(row), row["p0"]) for row in loads if row["connected"]
         ]
@@ -134,11 +132,15 @@ class _Reader:
     def add_boundary_lines(self) -> None:
         """Each ends at a bus on the border, which holds the saved exchange unless the other half is there too."""
         generation = self.network.get_boundary_lines_generation()["target_p"].fillna(0.0).to_dict()
-        exchanges = []
-        for row in self.rows("boundary_lines"):
+        exchanges, rows = [], self.rows("boundary_lines")
+        ends_kv = defaultdict(list)  # neighbours may call one voltage 380 and 400 kV
+        for row in rows:
+            ends_kv[row["tie_line_id"] or row["id"]].append(self.nominal_kv(row))
+        for row in rows:
+            kv = ends_kv[row["tie_line_id"] or row["id"]]
             border = row["pairing_key"] or f"border {row['name']}"
             self.added_buses.setdefault(border, DraftBus(self.where(row), border))
-            self.add_branch(row, ("",), border, row["x"] / self.nominal_kv(row) ** 2, 0.0)
+            self.add_branch(row, ("",), border, row["x"] / (kv[0] * kv[-1]), 0.0)
             if row["connected"] and not row["paired"] and (mw := row["p0"] - generation.get(row["id"], 0.0)):
                 exchanges.append(border)
                 self.draft.loads.append(DraftLoad(self.where(row), border, mw))

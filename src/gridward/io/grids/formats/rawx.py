@@ -40,7 +40,8 @@ def read_rawx(path: Path) -> Draft:
         raw = powerio.emit(module, "psse35")
     except powerio.PowerIOError as error:
         raise unreadable(path, _WHAT, error) from None
-    draft = read_raw(path, raw.text)
+    draft = read_raw(Path(f"{path} (converted to RAW)"), raw.text)  # as errors count the lines of that text
+    draft.name = str(path)
     lost = (one for one in (*module.diagnostics, *raw.diagnostics) if one.severity in ("warning", "error"))
     draft.notes += dict.fromkeys(
         one.message.replace("; retained only in a same format source echo", ", left out") for one in lost
