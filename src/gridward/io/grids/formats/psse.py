@@ -25,9 +25,9 @@ _ON_OFF = range(2)
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ](2\d|30)\b", re.IGNORECASE)
 
 
-def read_raw(path: Path) -> Draft:
+def read_raw(path: Path, text: str | None = None) -> Draft:
     draft = Draft(str(path))
-    records = RawFile(read_text(path), draft.name, draft.problems)
+    records = RawFile(text or read_text(path), draft.name, draft.problems)
     base_mva = _read_header(records)
     base_kv, load_buses, shunts = _add_buses(draft, records)
     _add_loads(draft, records)
