@@ -95,6 +95,7 @@ class Draft:
     capacitors: list[DraftLoad] = field(default_factory=list)  # mvar is what each can give
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    has_placeholder_ratings: bool = True  # whether 9999 and the like mean unlimited in this format
 
     def note(self, parts: Iterable[str], what: str) -> None:
         """Add a note that counts and lists these parts, if there are any."""
@@ -201,7 +202,7 @@ class Draft:
         return np.where(tiny, least, reactance)
 
     def _ratings(self, live: list[DraftBranch], names: np.ndarray, rating: Rating) -> np.ndarray:
-        limits = real_ratings([branch.rating_mw for branch in live])
+        limits = real_ratings([branch.rating_mw for branch in live], self.has_placeholder_ratings)
         if rating == "emergency":
             emergency = real_ratings([branch.emergency_rating_mw for branch in live])
             missing = np.isinf(emergency) & np.isfinite(limits)
@@ -218,11 +219,13 @@ class Draft:
         return limits
 
 
-def real_ratings(ratings_mw: Sequence[float] | np.ndarray) -> np.ndarray:
+def real_ratings(ratings_mw: Sequence[float] | np.ndarray, has_placeholders: bool = True) -> np.ndarray:
     """The ratings, with infinity for each that is 0, missing or a placeholder."""
     ratings = np.asarray(ratings_mw, dtype=float)
     is_placeholder = np.isclose(ratings[:, None], _PLACEHOLDER_RATINGS_MW, rtol=1e-6).any(axis=1)
-    return np.where(is_placeholder | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings)
+    return np.where(
+        (is_placeholder & has_placeholders) | ~(ratings > 0) | (ratings >= 1e6), math.inf, ratings
+    )
 
 
 def check_size(name: str, buses: int, branches: int) -> None:

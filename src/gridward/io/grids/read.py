@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 WORKBOOKS = (".xlsx", ".xlsm")
 _DELIMITED = (".csv", ".tsv")
 _READ = (
-    "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, a PyPSA CSV folder, "
+    "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, PyPSA CSV or NetCDF, "
     "or plain tables in a folder or a workbook"
 )
 _NOT_READ = {
     **dict.fromkeys(
         (".p", ".pkl", ".pickle"), "a pickle runs code when opened; save it with pandapower.to_json"
     ),
-    **dict.fromkeys((".nc", ".h5"), "save it with PyPSA's export_to_csv_folder"),
+    ".h5": "save it with PyPSA's export_to_netcdf or export_to_csv_folder",
     **dict.fromkeys((".sav", ".rawx"), "save it from PSS/E as a RAW file"),
     ".dss": "OpenDSS describes an unbalanced three-phase feeder, which only the feeder studies read",
 }
@@ -43,7 +43,7 @@ def is_grid_source(source: str, folder: Path = Path()) -> bool:
     """Whether a source is meant as a grid, readable or not, rather than as a wind or load record."""
     path = folder / source
     suffix = path.suffix.lower()
-    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", *_NOT_READ)
+    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", ".nc", *_NOT_READ)
     if is_case_name(source, folder) or _is_folder(path) or is_grid_file:
         return True
     from gridward.io.spellings import table_kind
@@ -86,6 +86,10 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
             from gridward.io.grids.formats.pandapower_files import draft_from_tables, json_tables
 
             return draft_from_tables(str(path), json_tables(path))
+        case ".nc":
+            from gridward.io.grids.formats.pypsa import read_pypsa
+
+            return read_pypsa(path)
         case ".raw":
             from gridward.io.grids.formats.psse import read_raw
 
@@ -118,7 +122,8 @@ def is_pandapower_workbook(sheets: "dict[str, Sheet]") -> bool:
 
 
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
-    from gridward.io.grids.formats.pypsa import is_pypsa, read_pypsa
+    from gridward.io.grids.formats.pypsa import read_pypsa
+    from gridward.io.grids.formats.pypsa_folder import is_pypsa
     from gridward.io.grids.formats.tables import read_tables
     from gridward.io.sheet import read_sheet
     from gridward.io.spellings import table_kind

@@ -1,11 +1,11 @@
-"""PyPSA's line and transformer types: the folder's own, or the standard ones, which it does not export."""
+"""PyPSA's line and transformer types: the network's own, or the standard ones, which it does not export."""
 
 import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from gridward.io.grids.formats.pypsa_folder import Folder, names_of
+from gridward.io.grids.formats.pypsa_network import Network, names_of
 
 # PyPSA's standard types are pandapower's, but for these. Ohms per km: resistance, reactance.
 _LINES = {
@@ -44,17 +44,17 @@ class TransformerType:
         return math.sqrt(squared) / 100 if squared >= 0 else math.nan
 
 
-def line_type(folder: Folder, name: str) -> tuple[float, ...] | None:
+def line_type(network: Network, name: str) -> tuple[float, ...] | None:
     """Resistance and reactance in ohms per km."""
-    if found := _own(folder, "line_types", name, ("r_per_length", "x_per_length")) or _LINES.get(name):
+    if found := _own(network, "line_types", name, ("r_per_length", "x_per_length")) or _LINES.get(name):
         return found
     standard = _pandapower_types()["line"].get(name)
     return standard and (standard["r_ohm_per_km"], standard["x_ohm_per_km"])
 
 
-def transformer_type(folder: Folder, name: str) -> TransformerType | None:
+def transformer_type(network: Network, name: str) -> TransformerType | None:
     columns = ("vsc", "vscr", "s_nom", "phase_shift", "tap_neutral", "tap_step")
-    if own := _own(folder, "transformer_types", name, columns):
+    if own := _own(network, "transformer_types", name, columns):
         return TransformerType(*own)
     if not (standard := _pandapower_types()["trafo"].get(name)):
         return None
@@ -63,8 +63,8 @@ def transformer_type(folder: Folder, name: str) -> TransformerType | None:
     return TransformerType(*voltages, *rest)
 
 
-def _own(folder: Folder, file: str, name: str, columns: tuple[str, ...]) -> tuple[float, ...] | None:
-    types = folder.table(file)
+def _own(network: Network, file: str, name: str, columns: tuple[str, ...]) -> tuple[float, ...] | None:
+    types = network.table(file)
     if name not in (names := names_of(types)):
         return None
     return tuple(float(types.amounts(column, 0.0)[names.index(name)]) for column in columns)
