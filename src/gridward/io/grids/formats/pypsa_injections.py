@@ -62,7 +62,8 @@ def add_units(network: Network) -> None:
     network.note(kind, is_shed, "generators that stand for shed load, left out")
     network.note(kind, is_sink, "generators that can only absorb power and need not, left out")
     live = is_unit & active & network.is_electric(kind)
-    network.note(kind, live & (least != 0), f'"p_min_pu" is not modelled, but is set in {kind}')
+    has_minimum = network.values(kind, "p_min_pu", 0.0) != 0
+    network.note(kind, live & has_minimum, f'"p_min_pu" is not modelled, but is set in {kind}')
     what = 'generators that PyPSA holds at "p_set", which limits them here only if capacity is "dispatch"'
     network.note(kind, live & (given < most), what)
 

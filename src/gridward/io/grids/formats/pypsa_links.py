@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from gridward.grid.model import bus_id
 from gridward.io.grids.draft import DraftLoad
 from gridward.io.grids.formats.pypsa_injections import STORAGE_KINDS, load_mw
-from gridward.io.grids.formats.pypsa_network import Network, product
+from gridward.io.grids.formats.pypsa_network import Network
 from gridward.io.grids.wording import DC_LINES
 from gridward.io.table import plain
 
@@ -42,7 +42,9 @@ class Links:
 
     def add(self) -> None:
         network, kind = self.network, self.kind
-        (flow, is_fixed), (least, most) = self._flow_mw(), network.power_range(kind)
+        flow, is_fixed = self._flow_mw()
+        has_room = (network.size(kind, "p_nom") > 0) | network.is_unsized(kind, "p_nom")
+        least, most = network.values(kind, "p_min_pu", 0.0), network.values(kind, "p_max_pu", 1.0)
         is_wired, is_coupled, can_draw = np.zeros((3, len(self.table)), dtype=bool)
         known = {bus_id(bus.name) for bus in network.draft.buses}
         for port in self.ports:
@@ -55,7 +57,7 @@ class Links:
                 )
             is_wired |= port.is_electric
             is_coupled |= port.is_other
-            can_draw |= port.is_electric & ((product(least, rate) < 0) | (product(most, rate) < 0))
+            can_draw |= port.is_electric & has_room & ((least * rate < 0) | (most * rate < 0))
         is_live, is_idle = is_wired & network.active(kind), flow == 0
         notes = {
             f"{kind} held at a set, least, needed or solved flow, counted as load where they draw "
@@ -89,7 +91,8 @@ class Links:
         wanted = np.where(np.isnan(needed), np.where(serves & draws, solved, 0.0), needed)
         given = network.values(self.kind, "p_set", math.nan)
         flow = np.where(np.isnan(given), np.clip(wanted, *network.power_range(self.kind)), given)
-        return np.where(network.active(self.kind), flow, 0.0), ~(np.isnan(given) & np.isnan(needed))
+        is_fixed = ~np.isnan(given) | ~(np.isnan(needed) | network.is_unsized(self.kind, "p_nom"))
+        return np.where(network.active(self.kind), flow, 0.0), is_fixed
 
     def _rate(self, port: _Port) -> np.ndarray:
         """What the port gives to its bus for each MW of flow."""

@@ -120,6 +120,10 @@ class Network:
             extended = np.where(np.isnan(fixed), np.clip(stated, least, most), fixed)
         return np.where(self.flags(kind, f"{nominal}_extendable", False), extended, stated)
 
+    def is_unsized(self, kind: str, nominal: str) -> np.ndarray:
+        """Whether each component's size is still for an optimisation to choose."""
+        return self.flags(kind, f"{nominal}_extendable", False) & (not self._is_solved(kind, nominal))
+
     def power_range(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each generator or link can be dispatched at, before its sign."""
         size = self.size(kind, "p_nom")
