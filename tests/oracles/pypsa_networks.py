@@ -2,7 +2,7 @@
 
 PyPSA cannot be installed beside pandapower, so this runs in two steps:
 
-    python tests/oracles/pypsa_networks.py solve FOLDER 300    # where PyPSA is installed
+    python tests/oracles/pypsa_networks.py solve FOLDER 20     # where PyPSA is installed
     python tests/oracles/pypsa_networks.py compare FOLDER      # where Gridward is
 """
 
@@ -234,10 +234,12 @@ def pypsa_shed_mw(seed, folder):
     # The optimiser has no shunts, so it is given the load that PyPSA's linear power flow sees in them.
     shunts = n.shunt_impedances
     n.add("Load", shunts.index, bus=shunts.bus, p_set=-shunts.sign * shunts.g_pu)
-    for bus, mw in case.drawn.items():
-        n.add("Generator", f"shed {bus}", bus=bus, p_nom=mw, marginal_cost=1, carrier="load")
-    for bus, mw in case.given.items():
-        n.add("Generator", f"curtail {bus}", bus=bus, p_nom=mw, sign=-1)
+    for word, limits, rest in (
+        ("shed", case.drawn, {"marginal_cost": 1, "carrier": "load"}),
+        ("curtail", case.given, {"sign": -1}),
+    ):
+        names = [f"{word} {bus}" for bus in limits]
+        n.add("Generator", names, bus=list(limits), p_nom=list(map(float, limits.values())), **rest)
     peak = n.snapshots[[case.peak]]
     if n.optimize(peak, multi_investment_periods=case.has_periods, log_to_console=False)[0] != "ok":
         return None

@@ -96,7 +96,7 @@ def note_ignored(network: Network) -> None:
         table = network.table(kind)
         for column, heading in enumerate(table.header):
             key = _listed_as(kind, heading)
-            if key in fields.reported:
+            if key and key in fields.reported:
                 cells = list(map(_value, table.texts(column)))
                 one = Fields(reported={heading: fields.reported[key]})
                 one.note_ignored(draft, kind, names_of(table), {heading: cells})

@@ -80,7 +80,9 @@ class NetCdf:
         with _naming_damage(f"{self.name}, {key}"):
             variable, values = self.variables[key], self._read(key, MAX_ROWS)
             if " since " in getattr(variable, "units", ""):
-                values = num2date(values, variable.units, getattr(variable, "calendar", "standard"))
+                values = np.asarray(
+                    num2date(values, variable.units, getattr(variable, "calendar", "standard"))
+                )
             return ["" if cell is None or cell != cell else str(cell).strip() for cell in values.tolist()]
 
     def _read(self, key: str, most: int) -> np.ndarray:
