@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv")
 _READ = (
-    "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, a PyPSA CSV folder, "
+    "a grid is a MATPOWER .m or .mat file, pandapower JSON or Excel, PSS/E RAW, PyPSA CSV or NetCDF, "
     "PowerWorld .aux, UCTE .uct, CGMES in a zip or a folder, or plain tables in a folder or a workbook"
 )
 _THROUGH_LIBRARIES = (".aux", ".rawx", ".uct", ".ucte", ".zip")
@@ -29,7 +29,7 @@ _NOT_READ = {
     **dict.fromkeys(
         (".p", ".pkl", ".pickle"), "a pickle runs code when opened; save it with pandapower.to_json"
     ),
-    **dict.fromkeys((".nc", ".h5"), "save it with PyPSA's export_to_csv_folder"),
+    ".h5": "save it with PyPSA's export_to_netcdf or export_to_csv_folder",
     ".sav": "save it from PSS/E as a RAW file",
     ".pwb": "its units in service cannot be read reliably; save it from PowerWorld as an .aux file",
     ".xml": "for CGMES, give the folder or the zip that holds all its profiles",
@@ -46,7 +46,7 @@ def is_grid_source(source: str, folder: Path = Path()) -> bool:
     """Whether a source is meant as a grid, readable or not, rather than as a wind or load record."""
     path = folder / source
     suffix = path.suffix.lower()
-    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", *_THROUGH_LIBRARIES, *_NOT_READ)
+    is_grid_file = suffix in (".m", ".mat", ".json", ".raw", ".nc", *_THROUGH_LIBRARIES, *_NOT_READ)
     if is_case_name(source, folder) or _is_folder(path) or is_grid_file:
         return True
     from gridward.io.spellings import table_kind
@@ -89,6 +89,10 @@ def read_draft(source: str, folder: Path, as_feeder: bool = False) -> Draft:
             from gridward.io.grids.formats.pandapower_files import draft_from_tables, json_tables
 
             return draft_from_tables(str(path), json_tables(path))
+        case ".nc":
+            from gridward.io.grids.formats.pypsa import read_pypsa
+
+            return read_pypsa(path)
         case ".raw":
             from gridward.io.grids.formats.psse import read_raw
 
