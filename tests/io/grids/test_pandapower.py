@@ -88,12 +88,20 @@ def test_every_kind_of_load_counts(net):
 def test_units_give_their_maximum_or_else_their_set_point(net):
     pp.create_ext_grid(net, 0)
     pp.create_sgen(net, 1, 10, scaling=0.5, type="WP")
-    pp.create_sgen(net, 1, 10, max_p_mw=12)
+    pp.create_sgen(net, 1, 10, max_p_mw=12, controllable=True)
     grid = grid_from_pandapower(net)
     assert grid.units.capacity_mw.tolist() == [np.inf, 200, 60, 5, 12]
     assert grid.units.is_weather_driven.tolist() == [False, False, False, True, False]
     assert describe_grid(grid)["capacity_mw"] is None
     assert grid_from_pandapower(net, "dispatch").units.capacity_mw.tolist() == [np.inf, 120, 30, 5, 10]
+
+
+def test_unit_that_is_not_controllable_is_limited_to_its_set_point(net):
+    net.gen["controllable"] = [True, False, True]
+    pp.create_sgen(net, 1, 10, max_p_mw=12)
+    grid = grid_from_pandapower(net)
+    assert grid.units.capacity_mw.tolist() == [200, 30, 10]
+    assert grid.notes[0].startswith("gen elements that are not controllable")
 
 
 def test_problems_name_the_element_by_its_index(net):

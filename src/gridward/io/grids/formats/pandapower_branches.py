@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.grids.draft import MAX_PARALLEL, Draft, DraftBranch, DraftBus, Wire, real_ratings
 from gridward.io.grids.formats.pandapower_frames import Elements
+from gridward.io.grids.formats.pandapower_taps import restate_taps
 
 _PLACEHOLDER_KA = 99999.0
 _PLACEHOLDER_MVA = 99.999
@@ -38,7 +40,7 @@ class _Circuits:
 def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:
     kv = dict(zip((bus.name for bus in draft.buses), elements("bus").numbers("vn_kv"), strict=True))
     opened = _open_ends(elements)
-    lines, trafos, impedances = elements("line"), elements("trafo"), elements("impedance")
+    lines, trafos = elements("line"), elements("trafo")
     _add(lines, _lines(lines, kv), opened)
     if len(trafos):
         reactance, shift, wires = _equivalents(net, trafos, kv, trafos.numbers("parallel", 1.0))
@@ -46,11 +48,24 @@ def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) ->
         _add(trafos, _Circuits(*ends, reactance, trafos.numbers("sn_mva"), shift, wires), opened)
     if len(three_winding := elements("trafo3w")):
         _add_stars(net, three_winding, kv, opened)
-    mva, ends = impedances.numbers("sn_mva"), (impedances.buses("from_bus"), impedances.buses("to_bus"))
-    resistance, reactance = impedances.lenient("rft_pu", math.nan) / mva, impedances.numbers("xft_pu") / mva
-    wires = [Wire(r, x, build="equipment") for r, x in zip(resistance, reactance, strict=True)]
-    _add(impedances, _Circuits(*ends, reactance, mva, np.zeros(len(mva)), wires), opened)
+    _add(elements("impedance"), _impedances(elements("impedance")), opened)
     _add_couplers(elements("switch"), kv)
+
+
+def _impedances(table: Elements) -> _Circuits:
+    """`sn_mva` is both the per-unit base and the rating. At 1, pandapower's default base, it is only the base."""
+    mva, forward = table.numbers("sn_mva"), table.numbers("xft_pu")
+    resistance, reactance = table.lenient("rft_pu", math.nan) / mva, forward / mva
+    wires = [Wire(r, x, build="equipment") for r, x in zip(resistance, reactance, strict=True)]
+    is_one_way = np.abs(table.numbers("xtf_pu", math.nan) - forward) > 1e-6 * np.abs(forward)
+    for rows, what in (
+        (mva == 1, "impedances whose sn_mva of 1 is taken as a per-unit base, and not as a rating"),
+        (mva != 1, "impedances rated at their sn_mva, which may be meant only as a per-unit base"),
+        (is_one_way, 'impedances whose "xtf_pu" differs from "xft_pu", which is used both ways'),
+    ):
+        table.draft.note(compress(table.names(), np.logical_and(rows, table.flags())), what)
+    ends = table.buses("from_bus"), table.buses("to_bus")
+    return _Circuits(*ends, reactance, np.where(mva == 1, math.nan, mva), np.zeros(len(mva)), wires)
 
 
 def _lines(lines: Elements, kv: dict[str, float]) -> _Circuits:
@@ -125,14 +140,13 @@ def _equivalents(
             frame[column] = trafos.numbers(column)
         elif column in _FLAGS:
             frame[column] = trafos.flags(column, default=False)
+    steps = restate_taps(net, trafos, frame)
     try:
         alone = pandapower.create_empty_network(sn_mva=1.0)
         pandapower.create_buses(alone, len(bus_kv), bus_kv)
         pandapower.create_ext_grid(alone, 0)
         alone[trafos.kind] = frame
-        for name in ("trafo_characteristic_table", "characteristic"):
-            if name in net:
-                alone[name] = net[name]
+        alone["trafo_characteristic_table"] = steps
         to_ppc(alone, calculate_voltage_angles=True, init="flat", mode="pf", check_connectivity=False)
     except Exception as error:  # pandapower raises many kinds, warnings among them
         cause = f"{trafos.draft.name}, {trafos.kind}: pandapower cannot model these transformers ({error!r})"
@@ -175,3 +189,8 @@ def _add_couplers(switches: Elements, kv: dict[str, float]) -> None:
         else:
             draft.closed_switches.append((starts[row], ends[row]))
     draft.note(opened, "open switches between buses, left open")
+    is_branch = (np.array(codes, dtype=str) == "b") & (ohms > 0)
+    is_rated = np.logical_and(closed, (ka > 0) & ~is_branch)
+    draft.note(
+        compress(switches.names(), is_rated), 'switches that are no branch, so their "in_ka" is no limit'
+    )

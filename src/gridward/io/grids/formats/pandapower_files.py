@@ -14,7 +14,8 @@ import pandas as pd
 
 from gridward.errors import InputError
 from gridward.io.grids.draft import Draft, check_size
-from gridward.io.grids.formats.pandapower_net import READ_TABLES, draft_from_net, quietly
+from gridward.io.grids.formats.pandapower_fields import READ_TABLES
+from gridward.io.grids.formats.pandapower_net import draft_from_net, quietly
 from gridward.io.sheet import ExcelNumber, Sheet
 from gridward.io.text import parse_json, read_text
 
@@ -100,6 +101,10 @@ def draft_from_tables(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
         for name, table in read.items():
             for column in table.columns.intersection(_CHECKED_AS_WRITTEN):
                 net[name][column] = table[column]
+            if "controllable" in table:
+                net[name]["controllable"] = table["controllable"]
+            else:  # the converter would fill in false, which is not a generator's default
+                net[name] = net[name].drop(columns="controllable", errors="ignore")
     # Tables that are only listed stay out of the converter, which expects live objects in some.
     listed = {name: table for name, table in tables.items() if name not in read}
     return draft_from_net({**net, **listed}, label)

@@ -48,6 +48,11 @@ class Elements:
         cells = self.frame[column]
         return ["" if gap else str(cell).strip() for cell, gap in zip(cells, cells.isna(), strict=True)]
 
+    def cells(self, column: str) -> list[object]:
+        """A column of any kind: numbers and truths as they are, the rest as text, and gaps blank."""
+        pairs = zip(self.frame[column].tolist(), self.texts(column), strict=True)
+        return [cell if isinstance(cell, int | float) else text for cell, text in pairs]
+
     def numbers(self, column: str, default: float | None = None) -> np.ndarray:
         """A column's numbers; without a default the column must be there."""
         if default is not None and column not in self.frame:
@@ -81,3 +86,22 @@ class Elements:
         if column not in self.frame and len(self):
             raise InputError(f'{self.draft.name}, {self.kind}: has no column "{column}"')
         return self.frame.get(column, pd.Series(dtype=float))
+
+
+def characteristic_rows(net: Any, table: Elements, flag: str, step: str) -> pd.DataFrame:
+    """The characteristic's values at the saved step, by row of `table`, for those in service with `flag` set."""
+    kind = f"{table.kind.removesuffix('3w')}_characteristic_table"
+    rows = np.flatnonzero(np.logical_and(table.flags(flag, default=False), table.flags())).tolist()
+    if not rows:
+        return pd.DataFrame()
+    steps = Elements.of(net, kind, table.draft, {})
+    keys = zip(steps.numbers("id_characteristic"), steps.numbers("step"), strict=True)
+    places, found = {key: place for place, key in enumerate(keys)}, {}
+    ids, saved = table.numbers("id_characteristic_table", math.nan), table.numbers(step)
+    for row in rows:
+        if (ids[row], saved[row]) in places:
+            found[row] = places[ids[row], saved[row]]
+        else:
+            table.refuse(row, step, f"{kind} has no step {saved[row]:g} for characteristic {ids[row]:g}")
+    values = steps.frame.iloc[list(found.values())].set_axis(list(found))
+    return values.apply(pd.to_numeric, errors="coerce").astype(float)

@@ -4,20 +4,23 @@ import json
 import logging
 import math
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gridward.errors import raise_problems
 from gridward.grid.model import bus_id
-from gridward.io.grids.draft import Draft, DraftBus, DraftLoad, DraftUnit, check_size
+from gridward.grid.topology import components
+from gridward.io.grids.draft import MAX_MW, Draft, DraftBus, DraftLoad, DraftUnit, check_size
 from gridward.io.grids.formats.pandapower_branches import add_branches
-from gridward.io.grids.formats.pandapower_frames import Elements
-from gridward.io.grids.wording import DC_LINES, SHUNTS, STORAGE, is_weather_driven
+from gridward.io.grids.formats.pandapower_fields import note_the_rest
+from gridward.io.grids.formats.pandapower_frames import Elements, characteristic_rows
+from gridward.io.grids.wording import is_weather_driven
 
 _PHASES = ("p_a_mw", "p_b_mw", "p_c_mw")
 _LOAD_COLUMNS = {
@@ -27,12 +30,6 @@ _LOAD_COLUMNS = {
     "asymmetric_load": _PHASES,
 }
 _UNIT_COLUMNS = {"ext_grid": (), "gen": ("p_mw",), "sgen": ("p_mw",), "asymmetric_sgen": _PHASES}
-READ_TABLES = {
-    *_LOAD_COLUMNS,
-    *_UNIT_COLUMNS,
-    *("bus", "motor", "line", "trafo", "trafo3w", "impedance", "switch", "storage", "shunt", "dcline"),
-    *("bus_geodata", "line_geodata", "trafo_characteristic_table"),
-}
 
 
 @contextmanager
@@ -55,8 +52,9 @@ def draft_from_net(net: Any, label: str) -> Draft:
         for kind in _UNIT_COLUMNS:
             _add_units(draft, elements(kind))
         add_branches(draft, net, elements)
-        _add_capacitors(draft, elements("shunt"))
-        _note_the_rest(draft, net, elements)
+        _add_shunts(draft, net, elements)
+        _note_unit_limits(draft, elements)
+        note_the_rest(draft, net, elements)
     return draft
 
 
@@ -102,6 +100,12 @@ def _add_loads(draft: Draft, elements: Callable[[str], Elements]) -> None:
             mvar = np.sum([loads.lenient(column, 0.0) for column in reactive], axis=0)
         mvar = mvar * loads.lenient("scaling", 1.0)
         mw, buses, in_service = mw * loads.numbers("scaling", 1.0), loads.buses(), loads.flags()
+        if kind == "load":
+            most = loads.numbers("max_p_mw", math.nan)
+            is_bid = np.logical_and(loads.flags("controllable", default=False), (most > 0) & (most < MAX_MW))
+            changed = np.logical_and(in_service, is_bid & (most != mw))
+            draft.note(compress(loads.names(), changed), "controllable loads, counted at their max_p_mw")
+            mw = np.where(is_bid, most, mw)
         draft.loads += [
             DraftLoad(where, buses[row], mw[row], mvar[row])
             for row, where in loads.places()
@@ -117,15 +121,24 @@ def _add_units(draft: Draft, units: Elements) -> None:
     stated, types = units.numbers("max_p_mw", math.nan), units.texts("type")
     is_slack = units.flags("slack", default=units.kind == "ext_grid")
     most_mvar, held_pu = units.lenient("max_q_mvar", math.nan), units.lenient("vm_pu", 1.0)
-    consuming, unstated = [], []
+    least = units.numbers("min_p_mw", math.nan)
+    is_controllable = units.flags("controllable", default=units.kind == "gen")
+    consuming, unstated, fixed = [], [], []
     for row, where in units.places():
-        most = stated[row] if not math.isnan(stated[row]) else math.inf if is_slack[row] else given[row]
-        if most < 0 and in_service[row] and units.kind.endswith("sgen"):
+        most, drawn = stated[row], 0.0
+        if is_slack[row]:
+            most, drawn = math.inf if math.isnan(most) else most, -most
+        elif not is_controllable[row]:  # pandapower then ignores the limits
+            most, drawn = given[row], -given[row]
+        elif (most := given[row] if math.isnan(most) else most) <= 0:
+            is_bid = stated[row] <= 0 and -MAX_MW < least[row] < 0
+            drawn = -least[row] if is_bid else -min(given[row], most)
+        if drawn > 0 and in_service[row]:
             consuming.append(names[row])
-            draft.loads.append(DraftLoad(where, buses[row], -(given[row] if given[row] < 0 else most)))
+            draft.loads.append(DraftLoad(where, buses[row], drawn))
             continue
-        if math.isnan(stated[row]) and in_service[row] and not is_slack[row]:
-            unstated.append(names[row])
+        if in_service[row] and not is_slack[row] and most != stated[row]:
+            (unstated if math.isnan(stated[row]) else fixed).append(names[row])
         words = [types[row], names[row]]
         if units.kind == "gen":  # where "PV" may be the bus type, and not photovoltaic
             words = [word.upper().replace("PV", "") for word in words]
@@ -133,25 +146,50 @@ def _add_units(draft: Draft, units: Elements) -> None:
         set_point, held = (None, held_pu[row]) if is_slack[row] else (given[row], None)
         rest = set_point, in_service[row], weather, most_mvar[row], held
         draft.units.append(DraftUnit(where, names[row], buses[row], most, *rest))
-    draft.note(consuming, "static generators that consume, taken as load")
+    draft.note(consuming, f"{units.kind} elements that consume, taken as load")
     draft.note(unstated, f"{units.kind} elements with no max_p_mw, limited to their set point")
+    draft.note(fixed, f"{units.kind} elements that are not controllable, limited to their set point")
 
 
-def _add_capacitors(draft: Draft, shunts: Elements) -> None:
-    mvar = -shunts.lenient("q_mvar", 0.0) * shunts.lenient("step", 1.0)
-    buses, in_service = shunts.buses(), shunts.flags()
-    draft.capacitors += [
-        DraftLoad(where, buses[row], 0.0, mvar[row]) for row, where in shunts.places() if in_service[row]
-    ]
+def _add_shunts(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:
+    """Each shunt at its saved step and its bus's nominal voltage: conductance as load, the rest as a capacitor."""
+    shunts = elements("shunt")
+    kv = dict(zip(shunts.bus_names.values(), elements("bus").numbers("vn_kv"), strict=True))
+    buses, in_service, rated_kv = shunts.buses(), shunts.flags(), shunts.numbers("vn_kv", math.nan)
+    ratio = np.where(np.isnan(rated_kv), 1.0, np.array([kv.get(bus, 1.0) for bus in buses]) / rated_kv) ** 2
+    step = shunts.numbers("step", 1.0)
+    mw, mvar = shunts.numbers("p_mw", 0.0) * step, shunts.lenient("q_mvar", 0.0) * step
+    if len(steps := characteristic_rows(net, shunts, "step_dependency_table", "step")):
+        mw[steps.index], mvar[steps.index] = steps.get("p_mw", math.nan), steps.get("q_mvar", math.nan)
+    conducting = []
+    for row, where in compress(shunts.places(), in_service):
+        draft.capacitors.append(DraftLoad(where, buses[row], 0.0, -mvar[row] * ratio[row]))
+        if mw[row]:
+            conducting.append(buses[row])
+            draft.loads.append(DraftLoad(where, buses[row], mw[row] * ratio[row]))
+    draft.note(dict.fromkeys(conducting), "shunt conductance, counted as load at nominal voltage, at buses")
 
 
-def _note_the_rest(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:
-    shunts, links = elements("shunt"), elements("dcline")
-    conducting = zip(shunts.buses(), shunts.numbers("p_mw", 0.0), shunts.flags(), strict=True)
-    draft.note([bus for bus, mw, in_service in conducting if mw and in_service], SHUNTS)
-    draft.note(elements("storage").names(), STORAGE)
-    ends = zip(links.buses("from_bus"), links.buses("to_bus"), strict=True)
-    draft.note(map("-".join, ends), DC_LINES)
-    filled = [name for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)]
-    unused = [name for name in filled if name not in READ_TABLES and not name.startswith(("res_", "_"))]
-    draft.note(unused, "tables that are not modelled")
+def _note_unit_limits(draft: Draft, elements: Callable[[str], Elements]) -> None:
+    """Note what pandapower would hold a unit to and Gridward does not: a minimum, or a slack's output or angle."""
+    kept = {unit.where: unit for unit in draft.units if unit.in_service}
+    floored, freed, slacks = [], [], []
+    for kind in ("ext_grid", "gen", "sgen"):
+        units = elements(kind)
+        least, is_slack = units.numbers("min_p_mw", 0.0), units.flags("slack", default=kind == "ext_grid")
+        is_controllable = units.flags("controllable")
+        for row, unit in ((row, kept[where]) for row, where in units.places() if where in kept):
+            floored += [unit.name] * bool(least[row])
+            freed += [unit.name] * (kind == "gen" and is_slack[row] and not is_controllable[row])
+            slacks += [unit] * is_slack[row]
+    draft.note(floored, 'units that may give anything from 0 up, whatever their "min_p_mw"')
+    draft.note(freed, "slack generators that are not controllable, but still not held to their set point")
+    if len(slacks) > 1:
+        order = {bus.name: place for place, bus in enumerate(draft.buses) if bus.in_service}
+        pairs = [(branch.from_bus, branch.to_bus) for branch in draft.branches if branch.in_service]
+        edges = ((order[a], order[b]) for a, b in pairs + draft.closed_switches if a in order and b in order)
+        island = components(len(draft.buses), edges)
+        live = [(unit.name, island[order[unit.bus]]) for unit in slacks if unit.bus in order]
+        counts = Counter(place for _, place in live)
+        shared = [name for name, place in live if counts[place] > 1]
+        draft.note(shared, 'slacks that share an island, whose angles ("va_degree") are not held')
