@@ -143,7 +143,8 @@ def _read_through_library(path: Path) -> Draft:
 
 def _read_folder(path: Path, as_feeder: bool) -> Draft:
     from gridward.io.grids.formats.powsybl import is_cgmes_folder, read_cgmes
-    from gridward.io.grids.formats.pypsa import is_pypsa, read_pypsa
+    from gridward.io.grids.formats.pypsa import read_pypsa
+    from gridward.io.grids.formats.pypsa_folder import is_pypsa
     from gridward.io.grids.formats.tables import read_tables
     from gridward.io.sheet import read_sheet
     from gridward.io.spellings import table_kind

@@ -3,7 +3,6 @@
 import re
 
 DC_LINES = "DC lines, counted as out of service, which can only overstate shed"
-SHUNTS = "shunt conductance, not counted as load, at buses"
 STORAGE = "storage, counted as neither load nor supply"
 STORAGE_AS_UNIT = "storage listed among the generators, which may give its maximum"
 
