@@ -35,7 +35,7 @@ def _read(name: str, export: Export) -> Draft:
     network = Network(export, Draft(name, has_placeholder_ratings=False))
     check_size(name, len(network.table("buses")), sum(len(network.table(kind)) for kind in _BRANCH_KINDS))
     _add_buses(network)
-    all_links = [Links(network, kind) for kind in LINK_KINDS]
+    all_links = [Links(network, kind) for kind in LINK_KINDS if network.table(kind).rows]
     network.choose_peak(lambda: _total_load_mw(network, all_links))
     for kind in ("generators", *LINK_KINDS, *_BRANCH_KINDS):
         network.note_sizes_and_lifetimes(kind, "s_nom" if kind in _BRANCH_KINDS else "p_nom")
