@@ -104,6 +104,7 @@ def test_conductance_and_dispatchable_loads_are_load_in_a_file_too(net, tmp_path
     pp.create_shunt(net, 0, 0, p_mw=2, vn_kv=55, step=3, max_step=3)
     pp.create_load(net, 1, 0, max_p_mw=7, controllable=True)
     pp.create_gen(net, 2, -1, min_p_mw=-5, max_p_mw=0, name="Pump")
+    net["shunt_characteristic_table"] = pd.DataFrame(columns=["step"])
     grid = read_grid(write(tmp_path / "a.json", pp.to_json(net)))
     assert grid.buses.load_mw == pytest.approx([24, 107, 5])
     assert note(grid, "shunt conductance, counted as load").endswith("A")

@@ -103,7 +103,7 @@ def draft_from_tables(label: str, tables: dict[str, pd.DataFrame]) -> Draft:
                 net[name][column] = table[column]
             if "controllable" in table:
                 net[name]["controllable"] = table["controllable"]
-            else:  # the converter would fill in false, which is not a generator's default
+            elif name == "gen":  # the converter may fill in false, which is not the default
                 net[name] = net[name].drop(columns="controllable", errors="ignore")
     # Tables that are only listed stay out of the converter, which expects live objects in some.
     listed = {name: table for name, table in tables.items() if name not in read}
