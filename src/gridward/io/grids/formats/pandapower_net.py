@@ -123,7 +123,9 @@ def _add_units(draft: Draft, units: Elements) -> None:
     most_mvar, held_pu = units.lenient("max_q_mvar", math.nan), units.lenient("vm_pu", 1.0)
     least = units.numbers("min_p_mw", math.nan)
     is_controllable = units.flags("controllable", default=units.kind == "gen")
-    consuming, unstated, fixed = [], [], []
+    consuming: list[str] = []
+    unstated: list[str] = []
+    fixed: list[str] = []
     for row, where in units.places():
         most, drawn = stated[row], 0.0
         if is_slack[row]:
