@@ -172,9 +172,8 @@ def _state(jobs: Jobs) -> str:
     folder = jobs.study.folder
     files = [jobs.study.file, jobs.study.reports / "results.json", folder / "dvc.yaml", folder / "dvc.lock"]
     files += [folder / f"{Path(name)}.dvc" for name in jobs.inputs.sha256]
-    data = [
-        (str(file.relative_to(folder)), file.lstat().st_mtime_ns) for file in sorted(folder.glob("data/**/*"))
-    ]
+    watched = sorted(folder.glob("data/**/*")) if _dvc_root(folder) else []  # dvc.yaml depends on all of it
+    data = [(str(file.relative_to(folder)), file.lstat().st_mtime_ns) for file in watched]
     return digest(jobs.report.key, [file.read_bytes().hex() for file in files if file.is_file()], data)
 
 
