@@ -166,3 +166,9 @@ def test_flag_that_does_not_apply_to_the_file_is_refused(grid, tmp_path, capsys,
     (tmp_path / "wind.csv").write_text("wind_mw\n1\n2\n")
     assert main(["check", str(tmp_path / file), *flags]) == 2
     assert f"{flags[0].partition('=')[0]}: does not apply" in capsys.readouterr().err
+
+
+def test_check_refuses_a_grids_flag_on_a_day_of_commitment(tmp_path, capsys):
+    (day := tmp_path / "day.json").write_text('{"thermal_generators": {}}')
+    assert main(["check", str(day), "--rating", "emergency"]) == 2
+    assert "--rating: does not apply" in capsys.readouterr().err

@@ -20,6 +20,8 @@ def check(options: Namespace) -> None:
         raise InputError(f'{options.file}: is a study file, which "gridward run" checks before it starts')
     kind = _kind(options)
     title, describe = _KINDS[kind]
+    if kind not in ("grid", "record"):
+        allow_only(options, (), title)
     found, lines = describe(options)
     if options.json:
         print_json({"kind": kind} | found)
@@ -69,7 +71,6 @@ def _feeder(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.operation.feeder.lindistflow import LinDistFlow
     from gridward.solve.clock import Clock
 
-    allow_only(options, (), "a feeder")
     feeder = read_feeder(options.file)
     operator = LinDistFlow(feeder, np.ones(len(feeder.bus_names)), "island", Clock())
     found: Record = rounded(
