@@ -102,6 +102,16 @@ class Draft:
         if names := list(parts):
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")
 
+    def branch_labels(self) -> list[tuple[str, str, int]]:
+        """Each branch's ends and circuit. Parallel circuits are numbered in file order, in service or not."""
+        circuits: Counter[frozenset[str]] = Counter()
+        labels = []
+        for branch in self.branches:
+            ends = bus_id(branch.from_bus), bus_id(branch.to_bus)
+            circuits[frozenset(ends)] += 1
+            labels.append((*ends, circuits[frozenset(ends)]))
+        return labels
+
     def finish(self, capacity: Capacity = "max", rating: Rating = "normal") -> Grid:
         """The checked grid, or one error with every problem found."""
         check_size(self.name, len(self.buses), len(self.branches))
@@ -155,13 +165,12 @@ class Draft:
         return Units(names, buses, np.maximum(limits, 0.0), is_weather_driven)
 
     def _branches(self, places: dict[str, int], rating: Rating) -> Branches:
-        circuits: Counter[frozenset[str]] = Counter()
+        every = self.branch_labels()
+        circuits = Counter(frozenset(label[:2]) for label in every)
         live, labels = [], []
         idle = defaultdict(list)
-        for branch in self.branches:
-            start, end = bus_id(branch.from_bus), bus_id(branch.to_bus)
-            circuits[frozenset((start, end))] += 1
-            label = (start, end, circuits[frozenset((start, end))])
+        for branch, label in zip(self.branches, every, strict=True):
+            start, end, _ = label
             if not (branch.in_service and start in places and end in places):
                 idle["branches out of service"].append(label)
             elif places[start] == places[end]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -19,12 +18,10 @@ from gridward.io.table import Table
 
 def switch_branches(draft: Draft, opened: Sequence[str], closed: Sequence[str], where: str) -> None:
     """Takes the named branches out of service, or puts them in. `where` names the study's `grid` section."""
-    circuits, places = Counter[frozenset[str]](), dict[str, set[int]]()
-    for place, branch in enumerate(draft.branches):
-        ends = bus_id(branch.from_bus), bus_id(branch.to_bus)
-        circuits[frozenset(ends)] += 1
-        for start, end in (ends, ends[::-1]):
-            places.setdefault(_spelling(branch_name(start, end, circuits[frozenset(ends)])), set()).add(place)
+    places: dict[str, set[int]] = {}
+    for place, (start, end, circuit) in enumerate(draft.branch_labels()):
+        for name in (branch_name(start, end, circuit), branch_name(end, start, circuit)):
+            places.setdefault(_spelling(name), set()).add(place)
     idle = {bus_id(bus.name) for bus in draft.buses if not bus.in_service}
 
     def find(name: str, key: str) -> int:

@@ -1,9 +1,8 @@
 """What the MATPOWER and PSS/E readers count and note alike."""
 
-from collections import Counter
 from collections.abc import Iterable
 
-from gridward.grid.model import branch_name, bus_id
+from gridward.grid.model import branch_name
 from gridward.io.grids.draft import Draft, DraftLoad
 from gridward.io.grids.fields import Fields
 
@@ -29,10 +28,4 @@ def add_conductance(draft: Draft, shunts: Iterable[DraftLoad]) -> None:
 
 def branch_names(draft: Draft) -> list[str]:
     """The name that the grid will give each of the draft's branches."""
-    circuits: Counter[frozenset[str]] = Counter()
-    names = []
-    for branch in draft.branches:
-        ends = bus_id(branch.from_bus), bus_id(branch.to_bus)
-        circuits[frozenset(ends)] += 1
-        names.append(branch_name(*ends, circuits[frozenset(ends)]))
-    return names
+    return [branch_name(*label) for label in draft.branch_labels()]
