@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from oracles.clocks import StopsAfter
 from oracles.feeder import Exhaustive, least_shed, random_feeder
 
 from gridward.feeders.hurricane import subproblem
@@ -11,7 +12,6 @@ from gridward.feeders.hurricane.prices import PriceBounds
 from gridward.feeders.hurricane.subproblem import InterdictionSearch, worst_hurricane
 from gridward.grid.feeder.model import Generator
 from gridward.operation.feeder.lindistflow import LinDistFlow
-from gridward.solve.clock import Clock, Stopped
 from gridward.studies.feeder_hurricane import solve
 from gridward.uncertainty.hurricane import Hurricane, Zone
 
@@ -93,24 +93,13 @@ def test_the_plan_is_the_best_of_all_and_holds_nothing_useless(seed):
         )
 
 
-class Countdown(Clock):
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise Stopped
-
-
 @pytest.mark.parametrize("seed", [2, 3])
 def test_bounds_hold_wherever_the_clock_stops(seed):
     rng, feeder, weights, feed, hurricane, size = case(seed)
     choices, exhaustive = choices_of(rng, 7, size), Exhaustive(feeder, weights, feed, hurricane.zones)
     best, statuses = exhaustive.best(choices), set()
     for checks in (0, 1, 3, 10, 30, 60, 100, 200, 400, 10**6):
-        operator = LinDistFlow(feeder, weights, feed, Countdown(checks))
+        operator = LinDistFlow(feeder, weights, feed, StopsAfter(checks))
         (plan,) = solve([HurricaneProblem(operator, hurricane, choices)])
         statuses.add(plan.certificate.status)
         assert plan.certificate.lower - 1e-6 <= best

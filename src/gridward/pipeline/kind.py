@@ -22,9 +22,7 @@ class Stage:
     reads: Callable[[Any], object]
     by_question: bool = False
     module: str | None = None  # for a stage that studies share; otherwise it is in the study's `stages`
-    tables: str | None = (
-        None  # a module whose `tables(jobs, job)` gives the output as CSV text, for the report
-    )
+    tables: str | None = None  # a module whose `tables(jobs, job)` gives the output as CSV text
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from oracles.clocks import StopsAfter
 from oracles.grids import (
     KINDS,
     Case,
@@ -16,7 +17,7 @@ from oracles.grids import (
 from gridward.errors import SolverError
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
-from gridward.solve.clock import Clock, Stopped
+from gridward.solve.clock import Clock
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
@@ -150,19 +151,6 @@ def test_ties_fall_the_same_way_whatever_was_solved_before(seed):
     for cell in ((2, 0), (2, 2), (3, 3)):
         first, second = (solve([ask(attacker, case, *cell)], Limits())[0] for attacker in (in_mw(case), warm))
         assert (first.hardened, first.outage) == (second.hardened, second.outage)
-
-
-class StopsAfter(Clock):
-    """Runs out after so many looks at it, which stops the solver at a repeatable moment."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise Stopped
 
 
 @pytest.mark.parametrize("proving", ["always", "if cheap"])
