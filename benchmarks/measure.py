@@ -14,7 +14,6 @@ from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, Proving
 from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import OutageSet
 

@@ -9,7 +9,7 @@ from snakemake.exceptions import WorkflowError
 
 from gridward.errors import InputError
 from gridward.pipeline.jobs import BENCHMARK, LOG, OUTPUTS, Jobs
-from gridward.pipeline.resources import memory_mb, minutes
+from gridward.pipeline.resources import memory_mb, minutes, threads as share_of_cores
 from gridward.pipeline.stages import publish
 from gridward.pipeline.stages import track
 from gridward.pipeline.study_file import DEFAULT_NAME, load_study
@@ -55,7 +55,7 @@ def command_of(stage):
     """-P: a file in the study's folder must not stand in for a Python module."""
     python = "python" if "conda_env" in config else sys.executable
     python = (f'"{python}"' if os.name == "nt" else shlex.quote(python)).replace("{", "{{").replace("}", "}}")
-    return f'{python} -P -m gridward.pipeline.stages {{log:q}} {stage} {{wildcards.key}}'
+    return f'{python} -P -m gridward.pipeline.stages {{log:q}} {stage} {{wildcards.key}} {{threads}}'
 
 
 def benchmark_of(stage):
@@ -64,6 +64,12 @@ def benchmark_of(stage):
 
 def log_of(stage):
     return LOG.format(stage=stage, key="{key}")
+
+
+def threads_of(stage):
+    """On a cluster a job asks for one core, unless a profile's set-threads gives it more."""
+    is_here = workflow.is_main_process and not workflow.non_local_exec
+    return share_of_cores(JOBS, stage, workflow.cores) if is_here and workflow.resource_settings.cores else 1
 
 
 def memory_of(stage):

@@ -12,7 +12,7 @@ rule evaluate_plans:
         benchmark_of("evaluate")
     conda:
         conda_env
-    threads: 1
+    threads: threads_of("evaluate")
     resources:
         mem_mb=memory_of("evaluate"),
         runtime=minutes_of("evaluate"),
@@ -34,7 +34,7 @@ rule explain_plans:
         benchmark_of("explain")
     conda:
         conda_env
-    threads: 1
+    threads: threads_of("explain")
     resources:
         mem_mb=memory_of("explain"),
         runtime=minutes_of("explain"),

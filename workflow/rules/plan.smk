@@ -12,7 +12,7 @@ rule solve_plans:
         benchmark_of("plan")
     conda:
         conda_env
-    threads: 1
+    threads: threads_of("plan")
     resources:
         mem_mb=memory_of("plan"),
         runtime=minutes_of("plan"),

@@ -77,6 +77,7 @@ class Jobs:
         self.study = study
         self.inputs = Inputs(study)
         self.clock = Clock()  # that of the job being run; `stages.run_job` sets it
+        self.threads: int | None = None  # that the job being run may use; None is every core
         self._jobs: dict[tuple[str, str], Job] = {}
         self.runs = [self._run(point, method) for point in study.points for method in point.settings.methods]
         self.serving: dict[Run, dict[str, Job]] = {run: {} for run in self.runs}

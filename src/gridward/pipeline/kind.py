@@ -23,6 +23,7 @@ class Stage:
     by_question: bool = False
     module: str | None = None  # for a stage that studies share; otherwise it is in the study's `stages`
     tables: str | None = None  # a module whose `tables(jobs, job)` gives the output as CSV text
+    is_parallel: bool = False  # whether a job can use several cores, as many as `Jobs.threads`
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def check_against_exhaustive_search(ask, harms, kinds):
     left = {plan: worst_harm(harms, plan) for plan in subsets(members, 99) if choices.cost(plan) < math.inf}
     (plan,) = solve([instance], Limits())
     by_search = ask(), Limits()
-    for way in for_explaining(instance, Limits()), by_search:
+    for way in (instance, for_explaining(instance, Limits())), by_search:
         spots, parts, curve, others = explained(*way, plan)
         assert {one.certificate.status for one in (*spots, *parts, *others, *curve.values())} == {"proven"}
 
@@ -123,7 +123,7 @@ def test_ties_do_not_depend_on_what_was_solved_before(seed):
         instance = asked(case, seed)
         list(map(instance.attacker.recourse, known))
         (plan,) = solve([instance], Limits())
-        spots, parts, curve, others = explained(*for_explaining(instance, Limits()), plan)
+        spots, parts, curve, others = explained(instance, for_explaining(instance, Limits()), plan)
         plans = [*parts, *curve.values(), *others]
         results.append(
             [(spot.outage, spot.core) for spot in spots] + [(one.hardened, one.outage) for one in plans]
@@ -149,7 +149,7 @@ def test_bounds_hold_wherever_time_runs_out(looks, by_listing):
     instance = asked(case, 1, clock)
     (plan,) = solve([instance], Limits())
     whole = explained(asked(case, 1), Limits(), plan)
-    way = for_explaining(instance, Limits()) if by_listing else (instance, Limits())
+    way = instance, for_explaining(instance, Limits()) if by_listing else Limits()
     clock.looks = looks
     spots, parts, curve, others = explained(*way, plan)
     cut = [*parts, *curve.values(), *others]

@@ -48,12 +48,13 @@ def check_plans(study, seed):
 
 
 def check_screen(study):
-    screen, harms = study.attacker().screen, {outage: harm for outage, harm in study.harms.items() if outage}
-    assert len(study.harms) <= study.threat.count
+    attacker, harms = study.attacker(), study.harms
+    assert len(harms) <= study.threat.count
     for share in (0.9, 0.3, 0.6):
-        cutoff = np.quantile([0.0, *harms.values()], share) + 1e-3
+        cutoff = np.quantile(list(harms.values()), share) + 1e-3
         above = [outage for outage, harm in harms.items() if harm > cutoff]
-        assert list(screen.worse(study.threat, cutoff, lambda _: None)) == above
+        minimal = [outage for outage in above if not any(set(other) < set(outage) for other in above)]
+        assert attacker.least_above(study.threat, cutoff) == minimal
 
 
 def check_least_budget(study, seed, shares):

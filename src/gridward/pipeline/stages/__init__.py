@@ -8,13 +8,17 @@ if TYPE_CHECKING:
     from gridward.pipeline.jobs import Job, Jobs
 
 
-def run_stage(study_file: str | Path, stage: str, key: str | None = None) -> None:
-    """Runs the job with this key, or else all of the stage's jobs. The stages before it must have run."""
+def run_stage(study_file: str | Path, stage: str, key: str | None = None, threads: int | None = None) -> None:
+    """Runs the job with this key, or else all of the stage's jobs. The stages before it must have run.
+
+    `threads` limits the cores that a job uses.
+    """
     from gridward.pipeline.jobs import OUTPUTS, Jobs
     from gridward.pipeline.seals import discard_unsound, is_sealed
     from gridward.pipeline.study_file import load_study
 
     jobs = Jobs(load_study(Path(study_file)))
+    jobs.threads = threads
     if stage not in OUTPUTS:  # publishing and tracking work on the study as a whole
         import_module(f"{__name__}.{stage}").run(jobs, jobs.report)
         return

@@ -1,4 +1,4 @@
-"""What a Snakemake rule calls: python -m gridward.pipeline.stages LOG STAGE KEY, on the study in GRIDWARD_STUDY."""
+"""What a Snakemake rule calls: python -m gridward.pipeline.stages LOG STAGE KEY THREADS, on $GRIDWARD_STUDY."""
 
 import io
 import os
@@ -24,6 +24,8 @@ class _AlsoLogged(io.TextIOBase):
         return len(text)
 
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: one job, one core
+# Before NumPy loads. Snakemake sets these to the job's threads, which are for contingency screening alone.
+os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"))
 sys.stderr = _AlsoLogged(Path(sys.argv[1]))
-sys.exit(exit_code(lambda: run_stage(os.environ["GRIDWARD_STUDY"], *sys.argv[2:])))
+stage, key, threads = sys.argv[2:]
+sys.exit(exit_code(lambda: run_stage(os.environ["GRIDWARD_STUDY"], stage, key, int(threads))))

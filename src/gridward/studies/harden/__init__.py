@@ -42,8 +42,11 @@ def solve(instances: Sequence["Instance"], limits: "Limits") -> list["Plan"]:
     for loop in loops:
         loop.grow_pool_heuristically()
     for loop in loops:
-        loop.converge()  # under the assumption that a lost member sheds no more than it carried
-    for loop in loops:
+        loop.search()  # under the assumption that a lost member sheds no more than it carried
+    in_turn = sorted(loops, key=lambda loop: loop.turn)
+    for loop in in_turn:
+        loop.bound_for_certain()
+    for loop in in_turn:
         loop.prove()  # without that assumption
     for loop in loops:
         loop.converge()  # a proof may have added to a shared pool what another instance's search missed

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -16,17 +15,23 @@ from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker, is_cheap_to_prove
+from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
+from gridward.studies.harden.subproblem.effort import (
+    Proving,
+    is_cheap_to_prove,
+    is_long_to_prove,
+    screens_at_once,
+)
 from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import OutageSet
 
-Proving = Literal["always", "if cheap", "never"]
 OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the share of a proof that is done
 
 DEFAULT_GAP = 1e-4
 PATIENCE = 20  # nodes searched after the first violated outage, before the master is solved again
 SHRUNK_PER_ROUND = 2  # outages reduced to minimal ones
-_CHEAP_LP_WORK = 1.6e9  # limit on outages solved × members squared, when proving "if cheap"
+_CHEAP_LP_WORK = 1.6e9  # limit on outages solved × members squared, when proving "if cheap" with switching
+_FIRST_PASS = 1.9  # its upper bound, as a multiple of the lower
 
 
 @dataclass(frozen=True)
@@ -118,10 +123,34 @@ class ConstraintGeneration:
         self._bounds.uppers[()] = instance.attacker.ceiling
         self._answer: tuple[Members, Outage] | None = None  # the converged plan and its worst outage
         self._proof_tries = 0.0  # the outages that a proof may solve by LP; none until `prove`
+        self._flow = instance.recourse.costs.flow
+        self._screens = screens_at_once(self._threat, self._flow, limits.proving)
+        self._certain: dict[Members, float] = {}  # upper bounds from the first pass, by plan
+        self._is_first_pass = False
 
     def grow_pool_heuristically(self) -> None:
         with self._working():
             heuristic_rounds(self._master, self, self._bounds)
+
+    def search(self) -> None:
+        """Close the gap by branch and bound, unless screening is to do all the work."""
+        if not self._screens:
+            self.converge()
+
+    def bound_for_certain(self) -> None:
+        """Before a long proof, a quicker one at about twice the lower bound, so that a limit has a bound to report."""
+        if not is_long_to_prove(self._threat, self._flow):
+            return
+        if self._screens or (self._proving == "always" and self._attacker.needs_proof):
+            self._is_first_pass = True
+            with self._working():
+                generate_constraints(self._master, self, self._bounds)
+            self._is_first_pass = False
+
+    @property
+    def turn(self) -> tuple[int, float]:
+        """Sort key: short proofs first, and of equal ones the lowest cutoff, whose scans serve the higher."""
+        return self._threat.count, self._known_harm(next(reversed(self._bounds.uppers)))
 
     def converge(self) -> None:
         """Alternate master and attacker until the gap closes, or the time is up."""
@@ -132,12 +161,13 @@ class ConstraintGeneration:
                 known = worst_left(plan, self.pool())[0]
                 self._answer = plan, known  # stands if time runs out in breaking the tie
                 if self._is_exact:
-                    self._answer = plan, self._attacker.first_worst(self._threat.after_hardening(plan), known)
+                    left = self._threat.after_hardening(plan)
+                    self._answer = plan, self._attacker.first_worst(left, known, self._screens)
 
     def prove(self) -> None:
         """Check the incumbent with no assumption. If that finds a worse outage, go on, and prove the next one too."""
         self.converge()
-        if self._answer is None or self._proving == "never":
+        if self._answer is None or self._screens or self._proving == "never":
             return
         cheap = _CHEAP_LP_WORK / (1 + len(self._choices.costs) ** 2)
         self._proof_tries = math.inf if self._proving == "always" else cheap
@@ -168,11 +198,21 @@ class ConstraintGeneration:
             lambda bound: bounds.at_most(plan, cost + bound),
             lambda share: self._on_bounds(bounds.lower, bounds.upper, share),
         )
+        if self._is_first_pass:
+            cutoff = max(cutoff, _FIRST_PASS * bounds.lower - cost)
+            if not (found := attacker.disprove(threat, cutoff, callbacks.on_proof, self._whole)):
+                self._certain[plan] = cost + min(cutoff, attacker.ceiling)
+                bounds.at_most(plan, cost + cutoff)
+            return bool(found)
+        if self._screens:
+            if not (found := self._disprove(plan, cutoff, callbacks, math.inf)):
+                bounds.at_most(plan, cost + cutoff)
+            return bool(found)
         found = attacker.worse(threat, cutoff, callbacks)
         if not found:
             bounds.at_most(plan, cost + cutoff)
             if self._proof_tries and not attacker.is_proven(threat, cutoff):
-                found = self._verify(threat, cutoff, callbacks)
+                found = self._verify(plan, cutoff, callbacks)
                 if found:  # the assumption failed, so withdraw the upper bounds that are now refuted
                     bounds.uppers = {
                         one: self._valid_upper(one, upper) for one, upper in bounds.uppers.items()
@@ -198,17 +238,19 @@ class ConstraintGeneration:
             cost, cutoff = self._choices.cost(plan), self._allowed(plan)
             is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
             assumed = cost + min(cutoff, attacker.ceiling)
-            upper = assumed if is_proven else cost + attacker.ceiling
+            upper = assumed if is_proven else self._certain.get(plan, cost + attacker.ceiling)
             is_stopped = self._proving == "always" and not is_proven
             certificate = Certificate(bounds.lower, upper, gap, assumed, is_stopped=is_stopped)
             if self._is_exact:
                 certificate = certificate.collapsed(cost + pool[outage])
         else:
             plan = min(reversed(bounds.uppers), key=self._rank)  # of equals, the latest
+            if self._certain and attacker.needs_proof:
+                plan = min(self._certain, key=self._certain.__getitem__)
             outage, cost = worst_left(plan, pool)[0], self._choices.cost(plan)
             assumed = self._valid_upper(plan, bounds.uppers[plan])
             lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
-            upper = cost + attacker.ceiling if attacker.needs_proof else assumed
+            upper = self._certain.get(plan, cost + attacker.ceiling) if attacker.needs_proof else assumed
             certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
         # A step's upper bound was assumed. Where the last lower bound refutes it, the trivial bound replaces it.
         steps = []
@@ -222,12 +264,23 @@ class ConstraintGeneration:
         with suppress(Stopped), self._bounds.timing():
             yield
 
-    def _verify(self, threat: OutageSet, cutoff: float, callbacks: Callbacks) -> list[Outage]:
+    def _verify(self, plan: Members, cutoff: float, callbacks: Callbacks) -> list[Outage]:
         """Outages above the cutoff: by the proof, or where that costs too much, by local search."""
-        if self._proof_tries == math.inf or is_cheap_to_prove(threat, len(self._choices.costs)):
+        threat = self._threat.after_hardening(plan)
+        if self._proof_tries == math.inf or is_cheap_to_prove(threat, self._flow):
             with suppress(TooCostly):
-                return self._attacker.disprove(threat, cutoff, callbacks.on_proof, self._proof_tries)
+                return self._disprove(plan, cutoff, callbacks, self._proof_tries)
         return self._attacker.swaps(threat, cutoff)
+
+    def _disprove(self, plan: Members, cutoff: float, callbacks: Callbacks, tries: float) -> list[Outage]:
+        attacker, threat = self._attacker, self._threat.after_hardening(plan)
+        # Just below the worst known harm, the same scan finds the ties that `first_worst` will ask for.
+        floor = attacker.below(attacker.below(self._known_harm(plan))) if self._is_exact else cutoff
+        return attacker.disprove(threat, cutoff, callbacks.on_proof, self._whole, floor, tries)
+
+    @property
+    def _whole(self) -> OutageSet | None:
+        return self._threat if self._choices.most else None
 
     def _allowed(self, plan: Members) -> float:
         """The harm up to which a plan is within the gap of the master's bound, the only certain one."""

@@ -15,6 +15,7 @@ from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate
 from gridward.studies.harden import attack
 from gridward.studies.harden.generation import PATIENCE, SHRUNK_PER_ROUND, Instance, Limits, Plan
+from gridward.studies.harden.subproblem.effort import screens_at_once
 from gridward.studies.harden.subproblem.search import Callbacks
 
 
@@ -39,7 +40,7 @@ def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudge
     whole = sum(
         block.level * block.hours * float(block.price @ pool.flow.grid.buses.load_mw) for block in pool.blocks
     )
-    oracle = _FeasibilityOracle(instance, prices, (1 - share) * whole)
+    oracle = _FeasibilityOracle(instance, prices, (1 - share) * whole, limits)
     master = HittingSetMaster(prices, pool.clock)
     bounds = Bounds(lambda *_: None)
     while True:
@@ -70,7 +71,8 @@ def least_budget(instance: Instance, share: float, limits: Limits) -> LeastBudge
 class _FeasibilityOracle:
     """The subproblem. The master sees only outages above the allowed harm, at a penalty that makes it cover them."""
 
-    def __init__(self, instance: Instance, prices: Choices, allowed: float) -> None:
+    def __init__(self, instance: Instance, prices: Choices, allowed: float, limits: Limits) -> None:
+        self._screens = screens_at_once(instance.threat, instance.recourse.costs.flow, limits.proving)
         self._attacker, self._threat, self._allowed = instance.attacker, instance.threat, allowed
         self.everything = tuple(
             member for member in self._threat.exposed if math.isfinite(prices.costs[member])
@@ -99,10 +101,11 @@ class _FeasibilityOracle:
         )
 
     def finds_worse(self, plan: Members, bounds: Bounds) -> bool:
-        self.plan, callbacks = plan, Callbacks(self._attacker.above, PATIENCE)
-        return self._strengthen(
-            self._attacker.worse(self._threat.after_hardening(plan), self.cutoff, callbacks)
-        )
+        self.plan, left = plan, self._threat.after_hardening(plan)
+        if self._screens:
+            return bool(self._attacker.disprove(left, self.cutoff, whole=self._threat))
+        callbacks = Callbacks(self._attacker.above, PATIENCE)
+        return self._strengthen(self._attacker.worse(left, self.cutoff, callbacks))
 
     def _strengthen(self, found: list[Outage]) -> bool:
         for outage in found[-SHRUNK_PER_ROUND:]:

@@ -1,8 +1,9 @@
 """The recourse value of an outage, called its harm: the worst-case expected cost of shed, summed over load blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import astuple
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from gridward.io.grids.store import grid_to_json
 from gridward.io.source_hash import module_version
 from gridward.io.stored import digest
 from gridward.operation.dc_flow import DcFlow, Switching
+from gridward.operation.screening.screen import ContingencyScreen
 from gridward.operation.shed import LoadBlock, LoadShed, Outage
 from gridward.operation.switching import Opened, ReportedShed, Switcher
 from gridward.solve.clock import Clock, Stopped
@@ -25,6 +27,7 @@ class ShedCosts:
     """The pool: each outage solved so far, with its cost in every load block and wind scenario.
 
     It holds no probabilities, so every ambiguity set shares it. Given a folder, it is kept on disk.
+    `threads` is for its screen, and by default is every core.
     """
 
     def __init__(
@@ -34,23 +37,36 @@ class ShedCosts:
         scenarios_mw: Sequence[np.ndarray],
         clock: Clock,
         folder: Path | None = None,
+        threads: int | None = None,
     ) -> None:
+        self._folder, self.threads = folder, threads
         self.flow, self.blocks, self.clock = flow, blocks, clock
         self.operators = [LoadShed(flow, block, clock) for block in blocks]
         self._switchers = [Switcher(flow, block, clock) for block in blocks if flow.switching]
         self.top = int(np.argmax([block.level for block in blocks]))  # the highest load block
         self.known: dict[Outage, list[np.ndarray]] = {}
         self._scenarios_mw = scenarios_mw
-        self._journal = None if folder is None else Journal(folder / f"{self._fingerprint()}.pool")
+        self._journal = self.journal("pool")
         for outage, costs in self._journal.entries() if self._journal else ():
             self.known[tuple(outage)] = [np.array(block_costs) for block_costs in costs]
 
     def __call__(self, outage: Outage) -> list[np.ndarray]:
         if outage not in self.known:
-            self.known[outage] = self.solve(outage)
-            if self._journal:
-                self._journal.append([outage, [costs.tolist() for costs in self.known[outage]]])
+            self.add(outage, self.solve(outage))
         return self.known[outage]
+
+    @cached_property
+    def screen(self) -> ContingencyScreen:
+        return ContingencyScreen(self.flow, self.clock, self.threads)
+
+    def add(self, outage: Outage, costs: list[np.ndarray]) -> None:
+        self.known[outage] = costs
+        if self._journal:
+            self._journal.append([outage, [block_costs.tolist() for block_costs in costs]])
+
+    def journal(self, suffix: str, key: Callable[[], object] = tuple) -> Journal | None:
+        """A file in the pool's folder, for values that depend only on what the pool does and on the key."""
+        return self._folder and Journal(self._folder / f"{digest(self._fingerprint, key())}.{suffix}")
 
     def solve(self, outage: Outage) -> list[np.ndarray]:
         """By load block, the outage's cost in each wind scenario. Nothing is added to the pool."""
@@ -64,6 +80,7 @@ class ShedCosts:
             costs[block] = switcher.improved(outage, self._scenarios_mw[block], costs[block])[0]
         return costs
 
+    @cached_property
     def _fingerprint(self) -> str:
         grid = grid_to_json(self.flow.grid) | {"name": None, "notes": None}
         blocks = [(block.level, block.hours, block.price.tolist()) for block in self.blocks]

@@ -12,18 +12,21 @@ from gridward.studies.harden import attack, solve
 from gridward.studies.harden.generation import Instance, Limits, Plan, no_choices
 from gridward.studies.harden.recourse import Recourse, ShedCosts, significant, without
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import with_enumeration
+from gridward.studies.harden.subproblem.effort import is_small, screens_at_once
 
 RUNNERS_UP = 3
 _STEPS_BELOW, _STEPS_ABOVE = 10, 2
 _NEGLIGIBLE = 1e-12  # of the greatest harm
 
 
-def for_explaining(instance: Instance, limits: Limits) -> tuple[Instance, Limits]:
-    """The instance and limits for dozens of related solves: enumeration if possible, else no proof unless asked for."""
-    if (enumerating := with_enumeration(instance)) is not instance:
-        return enumerating, limits
-    return instance, replace(limits, proving="always" if limits.proving == "always" else "never")
+def for_explaining(instance: Instance, limits: Limits) -> Limits:
+    """The limits for dozens of related solves: a proof only where they can share its scans, or if asked for."""
+    flow = instance.recourse.costs.flow
+    if is_small(instance.threat, flow):
+        return replace(limits, proving="always")
+    if limits.proving == "always" or screens_at_once(instance.threat, flow, limits.proving):
+        return limits
+    return replace(limits, proving="never")
 
 
 def without_switching(instance: Instance) -> Instance:
@@ -33,7 +36,9 @@ def without_switching(instance: Instance) -> Instance:
         replace(recourse.costs.flow, switching=None),
         [ball.scenarios_mw for ball in recourse.wind],
     )
-    costs = ShedCosts(flow, recourse.costs.blocks, scenarios_mw, recourse.costs.clock)
+    costs = ShedCosts(
+        flow, recourse.costs.blocks, scenarios_mw, recourse.costs.clock, threads=recourse.costs.threads
+    )
     return replace(instance, attacker=Attacker(Recourse(costs, recourse.wind)))
 
 

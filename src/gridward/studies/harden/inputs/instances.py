@@ -8,11 +8,12 @@ from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json
 from gridward.pipeline.jobs import WORK, Job, Jobs, Run
 from gridward.solve.hitting_set_problem import Members
-from gridward.studies.harden.generation import Instance, Limits, OnBounds, Proving, no_choices
+from gridward.studies.harden.generation import Instance, Limits, OnBounds, no_choices
 from gridward.studies.harden.inputs.setup import Setup
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.studies.harden.subproblem.effort import Proving
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
 
@@ -35,6 +36,7 @@ class Instances:
         proving: Proving = "never" if solver.prove == "never" else "always" if solver.prove else "if cheap"
         self.limits = Limits(solver.gap, proving)
         self._clock, self.pool_folder = jobs.clock, jobs.study.folder / WORK / "pools"
+        self._threads = jobs.threads
         self.has_load_record = bool(job.settings.load.record)
         self._pools: dict[tuple[Asset, ...], ShedCosts] = {}
         self._attackers: dict[tuple[ShedCosts, tuple[float, ...]], Attacker] = {}
@@ -46,7 +48,7 @@ class Instances:
         if exposure.assets not in self._pools:
             flow, scenarios = self.setup.flow(settings), [ball.scenarios_mw for ball in self.wind]
             self._pools[exposure.assets] = ShedCosts(
-                flow, self.blocks, scenarios, self._clock, self.pool_folder
+                flow, self.blocks, scenarios, self._clock, self.pool_folder, self._threads
             )
         costs = self._pools[exposure.assets]
         balls = [ball.with_radius(OWN_RADIUS_MW.get(run.method, ball.radius_mw)) for ball in self.wind]

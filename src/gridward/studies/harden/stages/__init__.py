@@ -24,7 +24,7 @@ KIND = Kind(
         Stage("history", (), _history, tables=f"{__name__}.history_table"),
         Stage("ambiguity", ("history",), lambda settings: settings.ambiguity),
         # A pool serves every method, cost, budget and number of outages, so all of those are one job.
-        Stage("plan", ("network", "ambiguity"), _operation, by_question=True),
+        Stage("plan", ("network", "ambiguity"), _operation, by_question=True, is_parallel=True),
         Stage(
             "evaluate",
             ("network", "history", "plan"),
@@ -36,6 +36,7 @@ KIND = Kind(
             ("network", "history", "ambiguity", "plan"),
             lambda settings: settings.explain,
             by_question=True,
+            is_parallel=True,
         ),
     ),
     _question,

@@ -33,6 +33,7 @@ from gridward.studies.harden.result import (
 from gridward.studies.harden.stages.ambiguity import bins_of
 from gridward.studies.harden.stages.history import load_history
 from gridward.studies.harden.stages.worst_shed import WorstSheds
+from gridward.studies.harden.subproblem.effort import screens_at_once
 
 _STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
 
@@ -46,7 +47,7 @@ def run(jobs: Jobs, job: Job) -> None:
     explanations, discretisations, notes, clock = {}, {}, [], jobs.clock
     if plans and (job.settings.explain or job.settings.wind.farms) and not clock.interrupted:
         inputs, live = Instances(jobs, job), LiveLine(every_s=5.0, is_silent_at_first=True)
-        worst_sheds = WorstSheds(inputs, enumerating=True)
+        worst_sheds = WorstSheds(inputs)
         if job.settings.wind.farms:
             discretisations = _discretisations(jobs, job, inputs, plans)
         for run, plan in plans.items() if job.settings.explain else ():
@@ -104,7 +105,8 @@ class _Explainer:
         record: ExplanationRecord = {"shed_by_bus_mw": self._dispatch(self._outage)["shed_by_bus_mw"]}
         if self._plan["status"] == "limit":
             return record
-        (instance, limits), hardened = nearby.for_explaining(self._instance, self._limits), self._hardened
+        instance, hardened = self._instance, self._hardened
+        limits = nearby.for_explaining(instance, self._limits)
         spots = worst_remaining(
             instance.attacker, instance.threat.after_hardening(hardened), self._outage, limits
         )
@@ -171,7 +173,7 @@ class _Explainer:
     def _needs_switching(self) -> list[result.OpeningRecord] | None:
         """The weak spots that would be worse than the plan's worst if nothing were opened; None if time ran out."""
         plain = nearby.without_switching(self._instance).after_hardening(self._hardened)
-        plain, limits = nearby.for_explaining(plain, self._limits)
+        limits = nearby.for_explaining(plain, self._limits)
         spots = worst_remaining(plain.attacker, plain.threat, (), limits)
         if not spots or spots[-1].certificate.status == "limit":
             return None
@@ -193,7 +195,8 @@ class _Explainer:
         if plan.status != "limit":
             with suppress(Stopped):
                 threat = self._instance.threat.after_hardening(())
-                outage = self._instance.attacker.first_worst(threat, plan.outage)
+                is_screened = screens_at_once(threat, self._flow, self._limits.proving)
+                outage = self._instance.attacker.first_worst(threat, plan.outage, is_screened)
                 plan = replace(plan, outage=outage, harm=self._recourse(outage))
         return plan
 

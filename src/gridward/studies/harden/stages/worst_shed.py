@@ -18,24 +18,20 @@ from gridward.studies.harden.inputs.instances import Instances
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import WorstShedRecord, member_names
 from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.enumeration import with_enumeration
 from gridward.uncertainty.ambiguity import WassersteinBall
 
 _UNSOLVED = Certificate(0.0, np.inf, is_stopped=True)
 
 
 class WorstSheds:
-    """With no wind, or if `is_expected`, under the worst distribution in the highest block's ball.
+    """With no wind, or if `is_expected`, under the worst distribution in the highest block's ball."""
 
-    With `enumerating`, a small threat gets an `EnumeratingAttacker`, which suits many similar plans.
-    """
-
-    def __init__(self, inputs: Instances, is_expected: bool = False, enumerating: bool = False) -> None:
+    def __init__(self, inputs: Instances, is_expected: bool = False) -> None:
         top, ball = max(zip(inputs.blocks, inputs.wind, strict=True), key=lambda pair: pair[0].level)
         # A record's highest block is the mean of many hours, and its peak is the grid's own load.
         self._level = 1.0 if inputs.has_load_record else top.level
         self._wind = ball.with_radius(ball.radius_mw) if is_expected else None
-        self._folder, self._enumerating = inputs.pool_folder, enumerating
+        self._folder = inputs.pool_folder
         self._has_one_price = not any(np.ptp(block.price) for block in inputs.blocks)
         is_one_case = len(inputs.blocks) == 1 and top.level == self._level and not ball.scenarios_mw.size
         self._cost_is_mw = is_one_case and self._has_one_price and top.price.any()
@@ -64,10 +60,11 @@ class WorstSheds:
         if (costs := instance.recourse.costs) not in self._attackers:
             peak = replace(LoadBlock.in_mw(costs.flow.grid), level=self._level)
             wind = self._wind or WassersteinBall(np.zeros((1, len(costs.flow.farm_buses))), np.ones(1))
-            sheds = ShedCosts(costs.flow, [peak], [wind.scenarios_mw], costs.clock, self._folder)
+            sheds = ShedCosts(
+                costs.flow, [peak], [wind.scenarios_mw], costs.clock, self._folder, costs.threads
+            )
             self._attackers[costs] = Attacker(Recourse(sheds, [wind]))
-        in_mw = Instance(self._attackers[costs], instance.threat, instance.choices)
-        return with_enumeration(in_mw) if self._enumerating else in_mw
+        return Instance(self._attackers[costs], instance.threat, instance.choices)
 
     def _from_own_attack(self, instance: Instance, plan: Plan) -> WorstShedRecord:
         mw = None if plan.harm is None else plan.harm / instance.recourse.costs.blocks[0].dearest_mw

@@ -4,15 +4,17 @@ It is asked as a decision problem: does any outage do more harm than a cutoff? `
 
     cut_heuristic    proposes outages, and proves nothing
     search           branch and bound, exact if a lost member sheds no more than the power it carried
-    proof            contingency screening of every outage, with no assumption
+    coverage         contingency screening of every outage, with no assumption
 
-They rest on:
+`effort` says which threats go straight to screening. They rest on:
 
     envelope         bounds on harm from a few conditions, each a load block with one wind
     flow_bound       the search's bound in one condition; `asset_flows` extends it to units, towers and substations
-    repaired_bound   that bound on large grids, from the redispatch in `repair`
     symmetry         interchangeable members
+    harm_screen      from the screen of one condition to harm over all
+    scans            what has been screened, on disk
+    avoiding         a threat less the supersets of some sets
 
-`enumeration` is another attacker, for many similar instances of a small threat. With corrective switching, an
+With corrective switching, an
 "opening" is the set of branches that the operator opens after an outage.
 """

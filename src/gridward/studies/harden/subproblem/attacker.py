@@ -6,38 +6,34 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
 from gridward.studies.harden.recourse import Recourse, without
+from gridward.studies.harden.subproblem.avoiding import is_within
+from gridward.studies.harden.subproblem.coverage import Coverage, Question
 from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
+from gridward.studies.harden.subproblem.effort import is_cheap_to_prove
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
+from gridward.studies.harden.subproblem.harm_screen import HarmScreen
 from gridward.studies.harden.subproblem.search import Callbacks, OutageSearch
 from gridward.uncertainty.outages import OutageSet
 
-if TYPE_CHECKING:
-    from gridward.studies.harden.subproblem.proof import Screen
-
 TOLERANCE = 1e-7  # relative: harms closer than this count as equal
 _ROUNDING_MW = 1e-9
-_FINDS = 20  # violated outages returned at once
+_FINDS, _FINDS_SHARE = (
+    200,
+    0.25,
+)  # found, in all and as a share of the pool, before the master is solved again
+_PATIENCE = 5e6  # or so many outages screened after the first that the plan leaves
+_TAUGHT = 5  # of the outages found, the worst few give the heuristic new regions
 _SETS_PER_NODE = 300  # the proof clears about this many outages in the time the search takes for one node
-_FIRST_WORK = 60_000  # nodes × branches searched before swaps are tried
 _LEAST_NODES = 30
 _POOLS_KEPT = 50
 _SWAPS = 3000  # neighbours that the local search tries
 _LEAST_PARTS = 6  # partial outages that it completes, however many neighbours that makes
-_SWAP_TRIES = 60  # neighbours of one size that it may solve by LP
-_CUTOFF_FACTORS = 2.0, 1.6, 1.3, 1.12, 1.0  # on a large grid, the search runs at each multiple of the cutoff
-
-# What counts as cheap is counted, not timed, so that a status does not depend on the machine.
-_CHEAP_WORK = 3e8
-_CHEAP_OUTAGES, _CHEAP_BRANCHES = 3, 500  # within both, a proof is tried even if it takes minutes
-_WORK_PER_SET = 200  # in branches checked
+_SWAP_TRIES = 60  # neighbours for which it may try switching
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ class _KnownBound:
     is_proven: bool
 
     def implies(self, threat: OutageSet, cutoff: float) -> bool:
-        return self.cutoff <= cutoff and threat.within(self.threat)
+        return self.cutoff <= cutoff and is_within(threat, self.threat)
 
 
 class Attacker:
@@ -65,9 +61,6 @@ class Attacker:
         self.rounding = _ROUNDING_MW * sum(block.cheapest_mw for block in recourse.costs.blocks)
         self._heuristic = CutHeuristic(recourse, self._tiers[0])
         self._search = OutageSearch(recourse, self._tiers)
-        self._members = len(recourse.costs.flow.member_names)
-        conditions = len(self._tiers[0].conditions)
-        self._first_nodes = max(_FIRST_WORK / (1 + self._members) / conditions**2, _LEAST_NODES)
         self._pools: dict[OutageSet, tuple[int, dict[Outage, float]]] = {}
         self._bounds: list[_KnownBound] = []
 
@@ -76,10 +69,12 @@ class Attacker:
         return not bound_is_certain(self.recourse.costs.flow)
 
     @cached_property
-    def screen(self) -> "Screen":
-        from gridward.studies.harden.subproblem.proof import Screen  # brings in SciPy
+    def screen(self) -> HarmScreen:
+        return HarmScreen(self.recourse, self._tiers)
 
-        return Screen(self.recourse, self._tiers)
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return Coverage(self.recourse, self.screen)
 
     def above(self, harm: float) -> float:
         """Harms from `below(harm)` to `above(harm)` count as equal to it."""
@@ -110,12 +105,12 @@ class Attacker:
             return []
         if found := self.worse_by_heuristic(threat, cutoff):
             return found
-        found, is_closed = self._branch_and_bound(threat, cutoff, callbacks)
+        found, is_closed = self._search.run(threat, cutoff, callbacks, self._nodes_worth(threat))
         if is_closed:
             most = callbacks.next_cutoff(self.recourse(found[-1])) if found else cutoff
             self._bounds.append(_KnownBound(threat, most, is_proven=False))
         elif not found:  # the search ran out of nodes, so screening is the quicker way to finish
-            found = self.disprove(threat, cutoff, callbacks.on_proof)
+            return self.disprove(threat, cutoff, callbacks.on_proof)
         self._teach_heuristic(found)
         return found
 
@@ -126,40 +121,80 @@ class Attacker:
         return any(bound.is_proven and bound.implies(threat, cutoff) for bound in self._bounds)
 
     def disprove(
-        self, threat: OutageSet, cutoff: float, on_proof: Callable[[float], None], tries: float = math.inf
+        self,
+        threat: OutageSet,
+        cutoff: float,
+        on_proof: Callable[[float], None] = lambda share: None,
+        whole: OutageSet | None = None,
+        floor: float | None = None,
+        tries: float = math.inf,
     ) -> list[Outage]:
         """Screen every outage, and return some that are above the cutoff. An empty list proves that none is.
 
-        Raises TooCostly if more than `tries` outages need an LP before any is found.
+        It goes on from where earlier calls left off. `whole` is the threat before hardening, given if a master will
+        ask about other plans: then many outages are gathered for it at once. Those above `floor` join the pool too.
+        With switching, raises TooCostly if more than `tries` outages need an LP before any is found.
         """
-        found: list[Outage] = []
+        self.recourse(())
+        if found := [outage for outage, harm in self.pool(threat).items() if harm > cutoff]:
+            return found
+        if any(bound.is_proven and bound.implies(threat, cutoff) for bound in self._bounds):
+            return []
+        question = Question(threat, cutoff, whole or threat, cutoff if floor is None else min(floor, cutoff))
+        self.screen.tries = tries
         try:
-            found.extend(islice(self.screen.worse(threat, cutoff, on_proof, tries), _FINDS))
+            self._gather(question, found, on_proof, is_patient=whole is not None)
         except TooCostly:
             if not found:
                 raise
+        finally:
+            self.screen.tries = math.inf
         if found:  # they may be what an earlier search missed
             self._bounds = [
                 bound for bound in self._bounds if bound.is_proven or not self._refuted(bound, found)
             ]
+            self._teach_heuristic(sorted(found, key=self.recourse)[-_TAUGHT:])
         else:
             self._bounds.append(_KnownBound(threat, cutoff, is_proven=True))
         return found
 
-    def first_worst(self, threat: OutageSet, known: Outage) -> Outage:
-        """Break ties: an outage as bad as the known worst, chosen independently of what the pool holds."""
+    def least_above(self, threat: OutageSet, cutoff: float, most: int | None = None) -> list[Outage]:
+        """Every minimal outage above the cutoff, of up to `most` members, by size and then in lexical order."""
+        self.recourse(())
+        most, question = threat.most if most is None else most, Question(threat, cutoff, threat, cutoff)
+        for size in range(1, most + 1):
+            for _ in self._coverage.of_size(question, size) if self.recourse(()) <= cutoff else ():
+                pass
+        above = {
+            outage for outage, harm in self.pool(threat).items() if harm > cutoff and len(outage) <= most
+        }
+        minimal = (
+            outage
+            for outage in above
+            if not any(part in above for size in range(len(outage)) for part in combinations(outage, size))
+        )
+        return sorted(minimal, key=lambda outage: (len(outage), outage))
+
+    def first_worst(self, threat: OutageSet, known: Outage, is_screened: bool = False) -> Outage:
+        """Break ties: an outage as bad as the known worst, chosen independently of what the pool holds.
+
+        `is_screened` says that a proof has gone down to just below its harm, so that all ties are at hand.
+        """
         nearly = self.below(self.recourse(known))
         if self.recourse(()) > nearly:
             return ()
+        ties = self.least_above(threat, nearly) if is_screened else []
+        if len(ties) == 1:
+            return ties[0]
         heuristic = self._heuristic.afresh()
         suggested = (outage for effort in (1, 5) for outage in heuristic.suggest(threat, math.inf, effort))
-        found = next(([outage] for outage in suggested if self.recourse(outage) > nearly), [])
+        found = next(([outage] for outage in suggested if self.recourse(outage) > nearly), ties)
         if not found:
             search = OutageSearch(self.recourse, self._tiers)
             callbacks = Callbacks(lambda _: math.inf, patience=0)
             found, is_closed = search.run(threat, nearly, callbacks, self._nodes_worth(threat))
-            if not found and (not is_closed or is_cheap_to_prove(threat, self._members)):
-                found = list(islice(self.screen.worse(threat, nearly, lambda _: None), 1))
+            if not found and (not is_closed or is_cheap_to_prove(threat, self.recourse.costs.flow)):
+                found = self.least_above(threat, nearly, len(self.shrink(known, nearly)))
         return self.shrink(found[0] if found else known, nearly)
 
     def shrink(self, outage: Outage, floor: float) -> Outage:
@@ -171,7 +206,7 @@ class Attacker:
 
     def swaps(self, threat: OutageSet, cutoff: float) -> list[Outage]:
         """Local search: outages above the cutoff that differ by one member from the worst in the whole pool."""
-        known, exposed = self.recourse.known(), np.array(sorted(threat.exposed), dtype=np.int32)
+        known, exposed = self.recourse.known(), sorted(threat.exposed)
         if not threat.most:
             return []
         parts: dict[Outage, None] = {}  # an ordered set of bad outages, each with room for one more member
@@ -183,38 +218,35 @@ class Attacker:
                 parts |= dict.fromkeys(combinations(left, min(len(left), threat.most - 1)))
                 if not threat.is_plain and left:  # weights or zones may leave no room, so drop one
                     parts |= dict.fromkeys(combinations(left, len(left) - 1))
-        found: list[Outage] = []
-        for size in sorted(set(map(len, parts)), reverse=True):
-            kept = np.array([part for part in parts if len(part) == size], dtype=np.int32, ndmin=2)
-            sets = np.sort(np.column_stack([kept.repeat(len(exposed), axis=0), np.tile(exposed, len(kept))]))
-            sets = sets[np.diff(sets).all(axis=1)]
-            if not threat.is_plain:
-                sets = sets[list(map(threat.allows, sets.tolist()))]
-            with suppress(TooCostly):
-                worse = self.screen.worse_among(sets, cutoff, _SWAP_TRIES)
-                found.extend(islice(worse, _FINDS - len(found)))
-        return found
+        near = dict.fromkeys(tuple(sorted({*part, member})) for part in parts for member in exposed)
+        self.screen.tries = _SWAP_TRIES
+        with suppress(TooCostly):
+            self.screen.among(filter(threat.allows, near), cutoff)
+        self.screen.tries = math.inf
+        return [outage for outage, harm in self.pool(threat).items() if harm > cutoff]
 
-    def _branch_and_bound(
-        self, threat: OutageSet, cutoff: float, callbacks: Callbacks
-    ) -> tuple[list[Outage], bool]:
-        """Outages above the cutoff, and whether the tree was exhausted. If none comes soon, `swaps` is tried once."""
-        worth, swapped = self._nodes_worth(threat), list[Outage]()
-        if self._search.repair:
-            # A high cutoff reaches the worst outages sooner, and its repaired dispatches serve the lower ones.
-            for factor in _CUTOFF_FACTORS:
-                found, is_closed = self._search.run(threat, factor * cutoff, callbacks, worth)
-                if found or not is_closed:
-                    break
-            return found, is_closed
-
-        def try_swaps() -> float:
-            swapped.extend(self.swaps(threat, cutoff))
-            return 0 if swapped else worth - self._first_nodes
-
-        first_nodes = min(self._first_nodes, worth)
-        found, is_closed = self._search.run(threat, cutoff, callbacks, first_nodes, try_swaps)
-        return found + swapped, is_closed
+    def _gather(
+        self, question: Question, found: list[Outage], on_proof: Callable[[float], None], is_patient: bool
+    ) -> None:
+        """Add to `found` what is left above the cutoff, until the master should see it, since the cutoff may rise."""
+        threat, gathered, waited = question.left, 0, 0.0
+        enough = max(_FINDS, _FINDS_SHARE * len(self.recourse.known()))
+        counts = [math.comb(len(threat.exposed), size) for size in range(threat.most + 1)]
+        for size in range(1, threat.most + 1):
+            for step in self._coverage.of_size(question, size):
+                if step.share is not None:
+                    total = sum(counts)
+                    on_proof(sum(counts[:size]) / total + step.share * (counts[size] / total))
+                found += [
+                    one for one in step.found if self.recourse(one) > question.cutoff and threat.allows(one)
+                ]
+                gathered, waited = gathered + len(step.found), waited + step.screened * bool(found)
+                if found and (not is_patient or gathered >= enough or waited >= _PATIENCE):
+                    return
+            # The pool has the last word, whichever scan an outage came from.
+            found[:] = [outage for outage, harm in self.pool(threat).items() if harm > question.cutoff]
+            if found:
+                return
 
     def _teach_heuristic(self, found: list[Outage]) -> None:
         """Give the heuristic the buses that each outage leaves short of supply, as regions to start from."""
@@ -229,9 +261,3 @@ class Attacker:
     def _nodes_worth(self, threat: OutageSet) -> float:
         """The node limit at which screening every outage would be quicker, as it is when the cutoff is small."""
         return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
-
-
-def is_cheap_to_prove(threat: OutageSet, branches: int) -> bool:
-    """Whether screening every outage is little enough work to do unasked. `branches` counts all members."""
-    is_small = threat.most <= _CHEAP_OUTAGES and branches <= _CHEAP_BRANCHES
-    return is_small or threat.count * (branches + _WORK_PER_SET) <= _CHEAP_WORK

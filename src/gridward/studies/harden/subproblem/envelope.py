@@ -80,8 +80,11 @@ class Envelope:
             for part, start, end in zip(self._parts, self._starts, self._starts[1:], strict=False)
         )
 
-    def tightened(self, bounds: np.ndarray, place: int, bound: float) -> np.ndarray:
-        """The bounds, given a new one for this condition and so for every condition that it dominates."""
+    def tightened(self, bounds: np.ndarray, place: int, bound: float | np.ndarray) -> np.ndarray:
+        """The bounds, given a new one for this condition and so for every condition that it dominates.
+
+        Several outages may be given at once, a row each.
+        """
         is_milder, ratio = self._implied[place]
         return np.where(is_milder, np.minimum(bounds, ratio * bound), bounds)
 

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,13 +14,6 @@ from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
 from gridward.studies.harden.subproblem.flow_bound import FlowBound
 from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
-
-if TYPE_CHECKING:
-    from gridward.studies.harden.subproblem.repair import Repair
-    from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
-
-# On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
-REPAIRS_FROM = 1000
 
 
 @dataclass(frozen=True)
@@ -56,9 +47,8 @@ class OutageSearch:
 
     def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
         self._recourse, self._tiers, self._flow = recourse, tiers, recourse.costs.flow
-        self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
+        self._bounders: dict[tuple[int, bool], FlowBound] = {}
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
-        self._more_nodes: Callable[[], float] | None = None
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
@@ -66,34 +56,22 @@ class OutageSearch:
         # and with it the tree, does not depend on what the pool held.
         self._opener, self._test = CutoffTest(recourse, tiers), CutoffTest(recourse, tiers)
 
-    @cached_property
-    def repair(self) -> "Repair | None":
-        """On a large grid, the redispatch that replaces most LPs; otherwise None."""
-        flow = self._flow
-        if len(flow.grid.branches) < REPAIRS_FROM or flow.assets or flow.angle_limit_rad is not None:
-            return None
-        from gridward.studies.harden.subproblem.repair import Repair  # brings in SciPy
-
-        repair = Repair(flow)
-        return repair if repair.ptdf.exists else None
-
     def run(
         self,
         threat: OutageSet,
         cutoff: float,
         callbacks: Callbacks,
         nodes: float,
-        more: Callable[[], float] | None = None,
     ) -> tuple[list[Outage], bool]:
         """Outages above the cutoff, in rising order of harm, and whether the tree was exhausted.
 
-        Until the first is found the limit is `nodes`, and when those are spent, as many as `more()` returns.
+        Until the first is found the limit is `nodes`.
         """
         if threat.weights != self._threat.weights:
             self._bounders = {}
         self._threat, self._orbit = threat, self._symmetry.orbits(threat)
         self._cutoff, self._callbacks, self._found = cutoff, callbacks, []
-        self._nodes_left, self._more_nodes = nodes, more
+        self._nodes_left = nodes
         exposed = np.zeros(len(self._orbit), dtype=bool)
         exposed[list(threat.exposed)] = True
         opened, ceilings = self._opener.opening(()), self._tiers[0].ceilings
@@ -126,15 +104,13 @@ class OutageSearch:
             may_fail[member] = False
             child = self._losing(node, member)
             # Keep each LP's basis, to start warm from this node again after the subtree.
-            warm = (one.lp for one in self._bounders.values() if isinstance(one, FlowBound))
-            bookmarks = [lp.bookmark() for lp in warm if child.room > 0]
+            bookmarks = [one.lp.bookmark() for one in self._bounders.values() if child.room > 0]
             self._explore(child)
             for go_back in bookmarks:
                 go_back()
             may_fail[self._orbit == self._orbit[member]] = False  # losing an identical one is symmetric
-        envelope = self._tiers[node.tier]
-        if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
-            self._try(node.lost, envelope)
+        if not is_tried:
+            self._try(node.lost, self._tiers[node.tier])
 
     def _losing(self, node: _Node, member: int) -> _Node:
         lost, threat = tuple(sorted((*node.lost, member))), self._threat
@@ -154,8 +130,6 @@ class OutageSearch:
         return replace(node, opened=opened, tier=tier, bounds=self._tiers[tier].ceilings)
 
     def _count_node(self) -> None:
-        if self._nodes_left <= 0 and not self._found and self._more_nodes:
-            self._nodes_left, self._more_nodes = self._more_nodes(), None
         if self._nodes_left <= 0:
             raise TooCostly
         self._nodes_left -= 1
@@ -187,19 +161,15 @@ class OutageSearch:
             at_stake += condition.weight * bound.at_stake
         return bounds, shed, at_stake
 
-    def _bounder(self, envelope: Envelope, place: int) -> "FlowBound | RepairedBound":
+    def _bounder(self, envelope: Envelope, place: int) -> FlowBound:
         """Two LPs per block, so that calm and windy conditions each keep a warm basis."""
         block = envelope.conditions[place].block
         key = block, place > 0 and envelope.conditions[place - 1].block == block
         if key not in self._bounders:
             costs = self._recourse.costs
-            given = costs.flow, costs.blocks[block], costs.clock, self._threat.weights
-            if self.repair:
-                from gridward.studies.harden.subproblem.repaired_bound import RepairedBound
-
-                self._bounders[key] = RepairedBound(self.repair, *given)
-            else:
-                self._bounders[key] = FlowBound(*given)
+            self._bounders[key] = FlowBound(
+                costs.flow, costs.blocks[block], costs.clock, self._threat.weights
+            )
         return self._bounders[key]
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:

@@ -1,0 +1,184 @@
+"""Contingency screening on harm. The screen works in one load block and wind, and harm is over all of them.
+
+Each of an envelope's conditions gets a threshold, such that together they are within the cutoff. An outage above any
+threshold is a candidate, and is then judged: by its cost in the other conditions, and only last by its exact harm.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache, lru_cache
+
+import numpy as np
+
+from gridward.errors import SolverError
+from gridward.operation.screening.screen import Scanned
+from gridward.operation.shed import LoadBlock, Outage
+from gridward.solve.clock import TooCostly
+from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
+from gridward.uncertainty.outages import OutageSet
+
+_FEW_OUTAGES = 5000  # among so few, judging more candidates costs less than scanning more conditions
+_NEARLY = 0.8  # the hardest conditions are scanned alone if their thresholds then keep this share
+_BISECTIONS = 50
+
+_Thresholds = dict[int, float]  # by place in an envelope
+
+
+class HarmScreen:
+    """Finds exactly the outages whose harm exceeds a cutoff, and adds them to the pool.
+
+    With corrective switching each candidate needs LPs of the whole grid. TooCostly is raised once `tries` have.
+    """
+
+    def __init__(self, recourse: Recourse, tiers: list[Envelope]) -> None:
+        self._recourse, self._costs, self._tiers = recourse, recourse.costs, tiers
+        self._test = CutoffTest(recourse, tiers)
+        self._intact, self._thresholds = cache(self._intact_costs), lru_cache(64)(self._chosen_thresholds)
+        self._at_most: dict[Outage, float] = {}  # of the outages that `among` has cleared
+        self.tries = math.inf
+
+    def above(
+        self, threat: OutageSet, size: int, cutoff: float, skip: Collection[Outage], base: Outage, start: int
+    ) -> Iterator[Scanned]:
+        """As `ContingencyScreen.above`, with harm for cost. The conditions are scanned side by side."""
+        is_few = math.comb(len(threat.exposed), size - len(base)) <= _FEW_OUTAGES
+        envelope, thresholds = self._thresholds(cutoff, is_few)
+        scans = {
+            place: self._costs.screen.above(*self._at(envelope, place), threat, size, most, skip, base, start)
+            for place, most in thresholds.items()
+        }
+        done, counts = dict.fromkeys(scans, start), set[int]()
+        while scans:
+            place = min(scans, key=done.__getitem__)
+            if (part := next(scans[place], None)) is None:
+                del scans[place]
+                continue
+            done[place] = part.done
+            counts.add(part.of)
+            if len(counts) > 1:
+                raise SolverError("the screen divides the same outages differently in two conditions")
+            found = self._judged(part.found, cutoff, envelope, {place: part.found})
+            yield Scanned(min(done.values()), part.of, found)
+
+    def among(self, outages: Iterable[Outage], cutoff: float) -> dict[Outage, float]:
+        """Those of the given outages that are above the cutoff, with their harm."""
+        known = self._costs.known
+        asked = [one for one in outages if self._at_most.get(one, math.inf) > cutoff]
+        found = {one: self._recourse(one) for one in asked if one in known and self._recourse(one) > cutoff}
+        if new := [one for one in asked if one not in known]:
+            envelope, thresholds = self._thresholds(cutoff, True)
+            costs = {
+                place: self._costs.screen.among(*self._at(envelope, place), new, most)
+                for place, most in thresholds.items()
+            }
+            found |= self._judged({one for above in costs.values() for one in above}, cutoff, envelope, costs)
+            self._at_most |= {one: cutoff for one in new if one not in found}
+        return found
+
+    def _judged(
+        self,
+        candidates: Iterable[Outage],
+        cutoff: float,
+        envelope: Envelope,
+        costs: Mapping[int, Mapping[Outage, float]],
+    ) -> dict[Outage, float]:
+        """The candidates that are above the cutoff. `costs` has what is known of them, by condition."""
+        outages, known = sorted(candidates), self._costs.known
+        new = [one for one in outages if one not in known]
+        exact = {place: dict(costs.get(place, {})) for place in envelope.order}
+        bounds = np.tile(envelope.ceilings, (len(new), 1))
+        for place in sorted(envelope.order, key=lambda place: place not in costs):
+            if not new:
+                break
+            intact = self._intact(envelope)[place]
+            if asked := [one for one in new if one not in exact[place]]:
+                exact[place] |= self._costs.screen.among(*self._at(envelope, place), asked, intact)
+            most = np.array([[exact[place].get(one, intact)] for one in new])
+            bounds = envelope.tightened(bounds, place, most)
+            is_open = np.array([envelope.combine(row) > cutoff for row in bounds])
+            new, bounds = [one for one, stays in zip(new, is_open, strict=True) if stays], bounds[is_open]
+        for outage in new:
+            self._solve(outage, cutoff, envelope, exact)
+        return {one: harm for one in outages if one in known and (harm := self._recourse(one)) > cutoff}
+
+    def _solve(
+        self, outage: Outage, cutoff: float, envelope: Envelope, exact: Mapping[int, Mapping[Outage, float]]
+    ) -> None:
+        """Put the outage in the pool, unless opening some branches is seen to keep it within the cutoff."""
+        if self._costs.flow.switching:
+            self.tries -= 1
+            if self.tries < 0:
+                raise TooCostly
+            if not self._test.fit(outage, cutoff, self._tiers):
+                self._recourse(outage)
+        elif all(len(ball.scenarios_mw) == 1 for ball in self._recourse.wind):
+            # Each block is then one condition, and no LP of the whole grid is needed.
+            costs = [
+                exact[place].get(outage) or self._costs.screen.cost(*self._at(envelope, place), outage)
+                for place in range(len(envelope.conditions))
+            ]
+            self._costs.add(outage, [np.array([cost]) for cost in costs])
+        else:
+            self._recourse(outage)
+
+    def _at(self, envelope: Envelope, place: int) -> tuple[LoadBlock, np.ndarray]:
+        condition = envelope.conditions[place]
+        return self._costs.blocks[condition.block], condition.wind_mw
+
+    def _intact_costs(self, envelope: Envelope) -> np.ndarray:
+        return np.array([envelope.cost((), place) for place in range(len(envelope.conditions))])
+
+    def _chosen_thresholds(self, cutoff: float, is_few: bool) -> tuple[Envelope, _Thresholds]:
+        """From the first envelope that puts the intact grid within the cutoff. The choice affects only speed."""
+        for envelope in self._tiers:
+            if len(envelope.conditions) == 1:
+                return envelope, {0: cutoff / envelope.combine(np.ones(1))}
+            intact = self._intact(envelope)
+            room = np.maximum(envelope.ceilings - intact, 0.0)
+            alone = _raised(envelope, _hardest(envelope), intact, room, cutoff)
+            if alone and is_few:
+                return envelope, alone
+            # Half of the slack goes where an outage near the cutoff costs most, and half evenly.
+            harms = self._recourse.known()
+            near = min(harms, key=lambda outage: abs(harms[outage] - cutoff), default=())
+            rise = np.maximum([envelope.cost(near, place) for place in range(len(room))] - intact, 0.0)
+            shaped = room + (rise * room.sum() / rise.sum() if rise.any() else 0.0)
+            every = _raised(envelope, envelope.order, intact, shaped, cutoff)
+            if alone and all(
+                most - intact[place] >= _NEARLY * (every.get(place, 0.0) - intact[place])
+                for place, most in alone.items()
+            ):
+                return envelope, alone
+            if every:
+                return envelope, every
+        return self._tiers[0], {self._tiers[0].order[0]: -1.0}  # only switching keeps any within the cutoff
+
+
+def _hardest(envelope: Envelope) -> list[int]:
+    """Conditions that between them dominate all."""
+    places, bounds = [], np.ones(len(envelope.conditions))
+    for place in envelope.order:
+        if bounds[place]:
+            places.append(place)
+            bounds = envelope.tightened(bounds, place, 0.0)
+    return places
+
+
+def _raised(
+    envelope: Envelope, places: list[int], least: np.ndarray, room: np.ndarray, cutoff: float
+) -> _Thresholds:
+    """For these places, `least` plus the greatest share of `room` that the cutoff allows; empty if it allows none."""
+
+    def thresholds(share: float) -> _Thresholds:
+        bounds, needed = envelope.ceilings, {}
+        for place in places:
+            if (most := float(least[place] + share * room[place])) < bounds[place] or place == places[0]:
+                bounds, needed[place] = envelope.tightened(bounds, place, most), most
+        return needed if envelope.combine(bounds) <= cutoff else {}
+
+    low, high = 0.0, 1.0
+    for _ in range(_BISECTIONS if thresholds(low) else 0):
+        middle = (low + high) / 2
+        low, high = (middle, high) if thresholds(middle) else (low, middle)
+    return thresholds(low)
