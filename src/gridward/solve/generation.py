@@ -116,7 +116,11 @@ def generate_constraints(master: HittingSetMaster, subproblem: Separation, bound
     """Exact rounds, with heuristic ones between. Returns a plan optimal for the pool, with no worse outage found."""
     while True:
         pool = subproblem.pool()
-        plan = master.solve(pool)
+        try:
+            plan = master.solve(pool)
+        except Stopped:
+            bounds.at_least(master.bound)
+            raise
         bounds.at_least(master.value(plan, pool))
         with bounds.iteration():
             if not subproblem.finds_worse(plan, bounds):

@@ -1,4 +1,4 @@
-"""The hitting set problem by branch and bound on bit masks: far quicker than a MILP where sets overlap heavily."""
+"""The hitting set problem by branch and bound on bit masks: far quicker than MILPs for plans of a few members."""
 
 from bisect import bisect_left
 
@@ -15,12 +15,11 @@ class BranchAndBound:
         self.best, self._best_value = start, problem.value(start)
         self._weights, self._choices, self._clock = problem.weights, problem.choices, clock
         self._costs = {member: float(problem.choices.costs[member]) for member in problem.weights}
-        # Both are indexed by the bit length of a mask of sets, which gives its most harmful one.
-        self._sets, self._harms = [(), *problem.harms], [0.0, *problem.harms.values()]
-        self._prevented = dict.fromkeys(problem.weights, 0)
-        for place, members in enumerate(problem.harms):
-            for member in self._prevented.keys() & members:
-                self._prevented[member] |= 1 << place
+        self._sets, self._harms, self._prevented = (
+            problem.pool.sets,
+            problem.pool.harms,
+            problem.pool.prevented,
+        )
         self._nodes_left = 0.0
 
     def run(self, nodes: float) -> Members:
