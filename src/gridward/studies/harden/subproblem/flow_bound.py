@@ -4,6 +4,7 @@ This is the usual big-M of interdiction: duals across a lost branch differ by at
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from gridward.solve.clock import Clock
 from gridward.studies.harden.subproblem.asset_flows import AssetFlows
 from gridward.uncertainty.assets import Asset
 
+if TYPE_CHECKING:
+    from gridward.solve.dense_program import DenseProgram
+
+_DENSE_ROWS = 300
 _WATCH_ALL_BELOW = 100
 _WATCHED_PER_ROUND = 40
 
@@ -44,12 +49,23 @@ class FlowBound(DcOpf):
         rating = np.minimum(flow.grid.branches.rating_mw, self.load_mw.sum())
         # Strong branches are branched on first: on the benchmarks that needs up to three times fewer nodes.
         self._size = np.append(rating / rating.max(initial=1.0), np.ones(members - branches))
+        self._dense: DenseProgram | None = None
         self._by_assets = AssetFlows(flow, self.lp.program, self.load_mw) if flow.assets else None
         if self._by_assets:
             self.lp.extend(self._by_assets.with_excess(self._threshold, self._weights[branches:]))
             self._price_excess(np.arange(branches, members))
         if branches < _WATCH_ALL_BELOW:
             self._watch(np.arange(branches))
+
+    def make_dense(self, clock: Clock) -> None:
+        """On a small grid, go on with a compiled simplex method. Any feasible dispatch gives a valid bound."""
+        if self._dense or len(self._watched) < len(self._weights) or len(self.lp.row_lower) > _DENSE_ROWS:
+            return
+        from gridward.solve.dense_program import DenseProgram  # brings in Numba
+
+        at_buses = np.r_[self.columns["supply"], self.columns["shed"]]
+        constant = np.r_[at_buses[self.lp.upper[at_buses] == 0], len(self.lp.lower) + self.rows["balance"]]
+        self.lp = self._dense = DenseProgram(self.lp, clock, constant[:0] if self.flow.assets else constant)
 
     def bound(
         self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float
@@ -61,6 +77,8 @@ class FlowBound(DcOpf):
         self.lose(lost)
         self.set_wind(wind_mw)
         unit = self.block.dearest_mw
+        if self._dense:
+            self._dense.enough = enough / unit - NEGLIGIBLE_MW
         while True:
             self.lp.set_costs(self._priced, np.concatenate(([float(room)], may_fail[self._watched])))
             least = self.lp.solve()
@@ -105,7 +123,7 @@ class FlowBound(DcOpf):
 def largest(carried: np.ndarray, room: float, weights: np.ndarray | None) -> float:
     """The sum of the `room` largest flows; with weights, the value of the fractional knapsack."""
     if weights is None:
-        return float(np.sort(carried)[-int(room) :].sum())
+        return float(np.sort(carried)[max(len(carried) - int(room), 0) :].sum())
     order = np.argsort(-carried / weights)
     return float(carried[order] @ ((room - weights[order].cumsum()) / weights[order] + 1).clip(0, 1))
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
 REPAIRS_FROM = 1000
+COMPILED_FROM = 800  # LPs, which take about as long as loading Numba
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class OutageSearch:
         self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
         self._more_nodes: Callable[[], float] | None = None
+        self._solves = 0
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
@@ -133,7 +135,9 @@ class OutageSearch:
                 go_back()
             may_fail[self._orbit == self._orbit[member]] = False  # losing an identical one is symmetric
         envelope = self._tiers[node.tier]
-        if not is_tried and not (self.repair and envelope.combine(self._bound(node)[0]) <= self._cutoff):
+        if not is_tried and not (
+            (self.repair or self._is_long) and envelope.combine(self._bound(node)[0]) <= self._cutoff
+        ):
             self._try(node.lost, envelope)
 
     def _losing(self, node: _Node, member: int) -> _Node:
@@ -200,7 +204,16 @@ class OutageSearch:
                 self._bounders[key] = RepairedBound(self.repair, *given)
             else:
                 self._bounders[key] = FlowBound(*given)
-        return self._bounders[key]
+        bounder = self._bounders[key]
+        self._solves += 1
+        if isinstance(bounder, FlowBound) and self._is_long:
+            bounder.make_dense(self._recourse.costs.clock)
+        return bounder
+
+    @property
+    def _is_long(self) -> bool:
+        """Whether loading a compiled LP pays. Work is counted, not timed, so that the tree is repeatable."""
+        return self._solves > COMPILED_FROM
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
         """Record the outage and raise the cutoff if its harm exceeds it. A cheap bound may spare computing the harm."""
