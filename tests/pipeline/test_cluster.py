@@ -7,7 +7,7 @@ import pytest
 from gridward.errors import InputError
 from gridward.pipeline.launch import _profile_options
 from gridward.pipeline.relay import Relay
-from gridward.pipeline.resources import memory_mb, minutes
+from gridward.pipeline.resources import memory_mb, minutes, threads
 from gridward.pipeline.shipped import root, slurm_profile
 
 
@@ -18,6 +18,12 @@ def test_every_rule_is_local_or_says_what_it_needs_and_tracking_is_local():
     assert local == {"publish_report", "track_runs"} < set(rules)
     for name in set(rules) - local:
         assert all(key in rules[name] for key in ("log:", "threads:", "mem_mb=", "runtime=")), name
+
+
+def test_jobs_that_can_use_several_cores_share_them_evenly(folder):
+    one, swept = folder.jobs(), folder.jobs(sweep={"solver.gap": [0.1, 0.2, 0.3]})
+    assert [threads(one, stage, 8) for stage in ("network", "plan", "explain")] == [1, 8, 4]
+    assert [threads(swept, "plan", cores) for cores in (2, 8)] == [1, 2]
 
 
 def test_snakemake_accepts_the_shipped_profile():

@@ -68,8 +68,12 @@ def log_of(stage):
 
 def threads_of(stage):
     """On a cluster a job asks for one core, unless a profile's set-threads gives it more."""
-    is_here = workflow.is_main_process and not workflow.non_local_exec
-    return share_of_cores(JOBS, stage, workflow.cores) if is_here and workflow.resource_settings.cores else 1
+
+    def threads(wildcards):
+        is_here = workflow.is_main_process and workflow.local_exec and workflow.resource_settings.cores
+        return share_of_cores(JOBS, stage, workflow.cores) if is_here else 1
+
+    return threads
 
 
 def memory_of(stage):

@@ -15,6 +15,8 @@ from gridward.studies.harden.subproblem.flow_bound import FlowBound
 from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
 
+COMPILED_FROM = 800  # LPs, which take about as long as loading Numba
+
 
 @dataclass(frozen=True)
 class Callbacks:
@@ -49,6 +51,7 @@ class OutageSearch:
         self._recourse, self._tiers, self._flow = recourse, tiers, recourse.costs.flow
         self._bounders: dict[tuple[int, bool], FlowBound] = {}
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
+        self._solves = 0
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
@@ -109,8 +112,9 @@ class OutageSearch:
             for go_back in bookmarks:
                 go_back()
             may_fail[self._orbit == self._orbit[member]] = False  # losing an identical one is symmetric
-        if not is_tried:
-            self._try(node.lost, self._tiers[node.tier])
+        envelope = self._tiers[node.tier]
+        if not is_tried and not (self._is_long and envelope.combine(self._bound(node)[0]) <= self._cutoff):
+            self._try(node.lost, envelope)
 
     def _losing(self, node: _Node, member: int) -> _Node:
         lost, threat = tuple(sorted((*node.lost, member))), self._threat
@@ -170,7 +174,16 @@ class OutageSearch:
             self._bounders[key] = FlowBound(
                 costs.flow, costs.blocks[block], costs.clock, self._threat.weights
             )
-        return self._bounders[key]
+        bounder = self._bounders[key]
+        self._solves += 1
+        if self._is_long:
+            bounder.make_dense(self._recourse.costs.clock)
+        return bounder
+
+    @property
+    def _is_long(self) -> bool:
+        """Whether loading a compiled LP pays. Work is counted, not timed, so that the tree is repeatable."""
+        return self._solves > COMPILED_FROM
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
         """Record the outage and raise the cutoff if its harm exceeds it. A cheap bound may spare computing the harm."""
