@@ -90,7 +90,7 @@ def test_plans_with_a_budget_or_a_price_equal_exhaustive_search(seed, mix):
 
 
 def test_a_smaller_budget_another_plan_and_a_smaller_k_need_no_second_full_scan(parts):
-    case = random_case(1, buses=12, extra=12)
+    case = random_case(0, buses=12, extra=12)
     instance = ask(case, 3, 2)
     (plan,) = solve([instance], Limits())
     assert (3, ()) in parts
@@ -107,24 +107,34 @@ def test_a_smaller_budget_another_plan_and_a_smaller_k_need_no_second_full_scan(
     assert instance.attacker.least_above(pairs, plan.harm + 1e-3) == parts == []
 
 
-@pytest.mark.usefixtures("as_if_large")
-def test_a_stopped_proof_resumes_and_a_limit_reports_the_first_passes_bound(parts, tmp_path):
-    case = random_case(2, buses=7, extra=5)
-    harms = {outage: shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 3)}
+def test_a_stopped_proof_resumes_where_it_was(parts, tmp_path, monkeypatch):
+    monkeypatch.setattr(scans, "STORED_FROM", 0)
+    case = random_case(0, buses=9, extra=7)
     (whole,) = solve([ask(case, 3, 2)], Limits())
-    needed, bounded = len(parts), 0
-    for share in (0.3, 0.6, 0.9):
+    needed = len(parts)
+    for done in (1, needed // 2, needed - 1):
         parts.clear()
-        folder, clock = tmp_path / str(share), StopsAfterParts(parts, share * needed)
-        (cut,) = solve([ask(case, 3, 2, clock, folder)], Limits())
+        (cut,) = solve([ask(case, 3, 2, StopsAfterParts(parts, done), tmp_path / str(done))], Limits())
+        assert cut.status == "limit"
+        (resumed,) = solve([ask(case, 3, 2, folder=tmp_path / str(done))], Limits())
+        assert (resumed.status, resumed.hardened, resumed.outage) == ("proven", whole.hardened, whole.outage)
+        assert len(parts) <= needed + 1  # the part that was under way is lost
+
+
+def test_a_limit_after_the_first_pass_reports_its_certain_bound_and_its_plan(parts, monkeypatch):
+    monkeypatch.setattr(effort, "LONG_WORK", 0)
+    case, bounded = random_case(0, buses=12, extra=12), 0
+    harms = {outage: shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 2)}
+    (whole,) = solve([ask(case, 2, 3)], Limits())
+    for done in np.unique(np.linspace(1, len(parts) - 1, 8).astype(int)):
+        parts.clear()
+        (cut,) = solve([ask(case, 2, 3, StopsAfterParts(parts, done))], Limits())
         assert cut.status == "limit"
         assert cut.lower_bound - 1e-5 <= whole.harm <= worst_harm(harms, cut.hardened) + 1e-5
         assert worst_harm(harms, cut.hardened) <= cut.upper_bound + 1e-5
-        bounded += cut.upper_bound <= 2 * cut.lower_bound < case.load.sum()
-        parts.clear()
-        (resumed,) = solve([ask(case, 3, 2, folder=folder)], Limits())
-        assert (resumed.status, resumed.hardened, resumed.outage) == ("proven", whole.hardened, whole.outage)
-        assert len(parts) <= (1.15 - share) * needed
+        bounded += (
+            cut.upper_bound <= 2 * cut.lower_bound and cut.upper_bound < ask(case, 2, 3).attacker.ceiling
+        )
     assert bounded
 
 

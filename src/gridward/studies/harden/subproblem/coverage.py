@@ -7,7 +7,7 @@ may leave such a set unhit. Then only that set's supersets are scanned, with it 
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 from gridward.errors import SolverError
@@ -19,6 +19,7 @@ from gridward.studies.harden.subproblem.scans import Scan, Scans, rules_of
 from gridward.uncertainty.outages import OutageSet
 
 _SETTING_UP = 2000  # outages screened in the time that it takes to start a scan
+_FAR_HIGHER = 1.5
 _REUSE = 1.5  # an old scan is completed unless that is this many times the work of a new one
 
 
@@ -59,11 +60,13 @@ class Coverage:
         """
         question.covered.add((base, size))
         scan = self._best_scan(question, size, base)
-        if scan.unpooled:
-            for outage in scan.unpooled:
+        if not scan.is_pooled:
+            for outage in scan.found:
                 self._recourse(outage)
-            found, scan.unpooled = scan.unpooled, []
-            yield Progress(found, 0)
+            scan.is_pooled = True
+            yield Progress(scan.found, 0)
+        if 0 < scan.done < scan.of and self._floor(question, base) > _FAR_HIGHER * scan.cutoff:
+            self._scans.add(scan := replace(scan))  # a first pass must not spoil a proof that was cut short
         yield from self._finish(question, scan)
         unhit = self._unhit(question, scan)
         if whole := [outage for outage in unhit if len(outage) == size]:

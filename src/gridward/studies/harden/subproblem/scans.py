@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from uuid import uuid4
 
 from gridward.io.source_hash import module_version
@@ -19,7 +19,7 @@ STORED_FROM = 20_000  # outages; a smaller scan is made again about as quickly a
 class Scan:
     """Of the outages of `size` exposed members that contain `base` and no set of `skip`, `done` parts are screened.
 
-    Each outage in those parts does no more harm than the cutoff, or is in the pool, or is `unpooled`.
+    Each outage in those parts does no more harm than the cutoff, or is among those found.
     """
 
     rules: str  # a digest of the threat's weights and zones
@@ -31,14 +31,15 @@ class Scan:
     cutoff: float = -math.inf  # the highest of any part
     done: int = 0
     of: int = 1
-    unpooled: list[Outage] = field(default_factory=list)  # found by an earlier job, whose pool may be lost
+    found: list[Outage] = field(default_factory=list)
+    is_pooled: bool = True  # not if an earlier job found them, since its pool may be lost
 
     @property
     def count(self) -> int:
         """The number of outages, at most."""
         return math.comb(len(self.exposed) - len(self.base), self.size - len(self.base))
 
-    @cached_property
+    @property
     def definition(self) -> list[object]:
         return [self.rules, self.outages, sorted(self.exposed), self.base, self.size, self.skip]
 
@@ -63,7 +64,8 @@ class Scans:
             start, done, of, cutoff, found = progress
             if name in named and start <= (scan := named[name]).done:  # not after a line that was lost
                 scan.done, scan.of, scan.cutoff = max(done, scan.done), of, max(cutoff, scan.cutoff)
-                scan.unpooled += map(tuple, found)
+                scan.found += map(tuple, found)
+                scan.is_pooled = False
 
     def add(self, scan: Scan) -> None:
         self._by_subject[scan.rules, scan.base, scan.size].append(scan)
@@ -77,10 +79,12 @@ class Scans:
     def advance(self, scan: Scan, done: int, of: int, cutoff: float, found: list[Outage]) -> None:
         """Record that the scan has reached `done` at this cutoff, and has found these since it was last advanced."""
         if self._journal and scan.count >= STORED_FROM and (found or done > scan.done):
-            definition = None if scan in self._names else scan.definition
-            if definition:  # no two jobs write under one name unless one has read the other's start
-                self._names[scan] = uuid4().hex
-            self._journal.append([self._names[scan], definition, [scan.done, done, of, cutoff, found]])
+            if scan in self._names:
+                self._journal.append([self._names[scan], None, [scan.done, done, of, cutoff, found]])
+            else:
+                self._names[scan] = name = uuid4().hex
+                self._journal.append([name, scan.definition, [0, done, of, cutoff, scan.found + found]])
+        scan.found = scan.found + found
         scan.done, scan.of, scan.cutoff = done, of, max(cutoff, scan.cutoff)
 
 
