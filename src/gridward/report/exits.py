@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 from gridward.errors import InputError, SolverError
 from gridward.report.progress import ERROR_PREFIX, PREFIX, say
+from gridward.solve.compiling import on_first_compilation
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_COMPILING = "compiling for this machine, which can take a minute; later runs reuse the result"
 
 
 class ToolError(RuntimeError):
@@ -14,7 +16,8 @@ class ToolError(RuntimeError):
 
 def exit_code(command: Callable[[], int | None]) -> int:
     try:
-        return command() or 0
+        with on_first_compilation(lambda: say(_COMPILING)):
+            return command() or 0
     except InputError as error:
         say(str(error), ERROR_PREFIX)
         return BAD_INPUT

@@ -66,7 +66,9 @@ class ShedCosts:
 
     def journal(self, suffix: str, key: Callable[[], object] = tuple) -> Journal | None:
         """A file in the pool's folder, for values that depend only on what the pool does and on the key."""
-        return self._folder and Journal(self._folder / f"{digest(self._fingerprint, key())}.{suffix}")
+        if self._folder is None:
+            return None
+        return Journal(self._folder / f"{digest(self._fingerprint, key())}.{suffix}")
 
     def solve(self, outage: Outage) -> list[np.ndarray]:
         """By load block, the outage's cost in each wind scenario. Nothing is added to the pool."""
