@@ -23,6 +23,14 @@ def random_pool(seed):
     return pool, Choices(costs, *[(math.inf, math.inf), (10.0, math.inf), (math.inf, 3), (4.0, 4)][seed % 4])
 
 
+@pytest.fixture(params=["bits", "milp", "bits give up"])
+def covers(request, monkeypatch):
+    if request.param == "milp":
+        monkeypatch.setattr(hitting_set_cover, "_WORD", 0)
+    if request.param == "bits give up":
+        monkeypatch.setattr(hitting_set_cover, "_BIT_WORK", 20)
+
+
 def by_levels_alone(monkeypatch):
     """With no help from branch and bound or tabu search, and few rows at a time."""
     monkeypatch.setattr(hitting_set, "_SOLVE_NODES", 0)
@@ -31,7 +39,7 @@ def by_levels_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_branching_and_level_search_give_the_same_plan_and_it_equals_exhaustive_search(seed, monkeypatch):
+def test_branching_and_level_search_give_the_same_plan_and_it_equals_exhaustive_search(seed, covers, monkeypatch):
     pool, choices = random_pool(seed)
     by_search = HittingSetMaster(choices, Clock()).solve(pool)
     by_levels_alone(monkeypatch)
@@ -43,7 +51,7 @@ def test_branching_and_level_search_give_the_same_plan_and_it_equals_exhaustive_
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_what_is_kept_from_earlier_pools_changes_no_plan(seed, monkeypatch):
+def test_what_is_kept_from_earlier_pools_changes_no_plan(seed, covers, monkeypatch):
     pool, choices = random_pool(seed)
     if seed % 2:
         choices = Choices(np.full(9, 6.0), choices.budget * 2, choices.most)

@@ -13,9 +13,8 @@ from gridward.solve.hitting_set_tabu import tabu_search
 
 _TIE_WEIGHT = 1e-7  # of the objective, per member chosen
 _GUESS_NODES = 400
-_SOLVE_NODES = 40_000
-# Branch and bound is the quicker on small pools whose sets overlap heavily. Beyond these it gets fewer nodes.
-_FEW_SETS, _FEW_MEMBERS = 2000, 40
+_SOLVE_NODES = 3000
+_FEW_SETS = 5000  # a larger pool makes each node dearer, so it gets fewer
 
 
 class HittingSetMaster:
@@ -80,9 +79,8 @@ class HittingSetMaster:
             return start, True
         if self._is_small:
             search = BranchAndBound(problem, start, self._clock)
-            size = max(1, len(self._pool.sets) / _FEW_SETS, len(problem.weights) / _FEW_MEMBERS)
             try:
-                return search.run(nodes / size**2), True
+                return search.run(nodes / max(1, len(self._pool.sets) / _FEW_SETS)), True
             except TooCostly:
                 start = search.best
         return tabu_search(problem, start, self._clock), False

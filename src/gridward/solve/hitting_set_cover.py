@@ -1,13 +1,15 @@
-"""Set covers as MILPs: a plan that hits every set of at least a given harm. Rows are added as plans miss them."""
+"""Set covers: a plan that hits every set of at least a given harm. Rows are added as plans miss them."""
 
 import math
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from itertools import chain
 from operator import and_
+from typing import Any
 
 import numpy as np
 
-from gridward.solve.clock import Clock
+from gridward.solve.clock import Clock, TooCostly
 from gridward.solve.highs import WarmProgram
 from gridward.solve.hitting_set_problem import HittingSet, Members
 from gridward.solve.program import Program
@@ -16,6 +18,8 @@ _SCALE = 1e5  # the objective's size, at which the tie weights stand well above 
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
 _LEAN = {"mip_pscost_minreliable": 0, "mip_pool_soft_limit": 1, "mip_detect_symmetry": False}
 _ROWS_PER_ROUND = 300
+_WORD = 62  # members that fit in a signed integer
+_BIT_WORK = 200_000_000  # nodes × rows, under a second, before MILPs take over for good
 
 
 class Covers:
@@ -23,6 +27,7 @@ class Covers:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
+        self._by_bits = True
         self._rows: dict[Members, float] = {}  # the members of a set that can be chosen, with its harm
 
     def cheapest(self, problem: HittingSet, harm: float, limit: float) -> tuple[Members | None, float]:
@@ -55,30 +60,36 @@ class Covers:
         least_cost: float = 0.0,
         is_any_enough: bool = False,
     ) -> Members | None:
-        pool, choices = problem.pool, problem.choices
-        usable = np.array(list(problem.weights), dtype=int)
-        mild = pool.milder(harm)
-        if not pool.left(()) >> mild:
+        pool, mild = problem.pool, problem.pool.milder(harm)
+        if not (severe := pool.left(()) >> mild << mild):
             return ()
-        program = _side_rows(problem, usable, objective, cutoff, least_cost)
-        options = _EXACT | _LEAN | ({"mip_abs_gap": float(len(usable))} if is_any_enough else {})
-        rows = [row for row, its_harm in self._rows.items() if its_harm >= harm]
-        rows = rows or self._new_rows(problem, pool.left(()) >> mild << mild)
-        while True:
-            columns = np.searchsorted(usable, np.fromiter(chain.from_iterable(rows), int))
-            program = program.with_ragged_rows("cover", list(map(len, rows)), columns, 1.0, 1.0, np.inf)
-            milp = WarmProgram(program, self._clock, program.columns["chosen"], **options)
-            if milp.solve(cutoff) is None:
-                return None
-            taken = np.flatnonzero(milp.values() > 0.5)
-            if objective[taken].sum() > cutoff:
-                return None
-            plan = tuple(usable[taken].tolist())
-            rows = self._new_rows(problem, pool.left(plan) >> mild << mild)
-            if choices.cost(plan) > choices.allowance:  # within HiGHS's tolerance, but not ours
-                program = program.with_ragged_rows("over", [len(taken)], taken, 1.0, -np.inf, len(taken) - 1)
-            elif not rows:
-                return plan
+        if self._by_bits and len(problem.weights) <= _WORD:
+            try:
+                return self._lazily(
+                    problem, mild, [], partial(_by_bits, problem, objective, cutoff, self._clock)
+                )
+            except TooCostly:
+                self._by_bits = False
+        rows = [row for row, its_harm in self._rows.items() if its_harm >= harm] or self._new_rows(
+            problem, severe
+        )
+        options = _EXACT | _LEAN | ({"mip_abs_gap": float(len(objective))} if is_any_enough else {})
+        by_milp = partial(_by_milp, problem, objective, cutoff, self._clock, least_cost, options)
+        return self._lazily(problem, mild, rows, by_milp)
+
+    def _lazily(
+        self,
+        problem: HittingSet,
+        mild: int,
+        rows: list[Members],
+        cover: Callable[[list[Members]], Members | None],
+    ) -> Members | None:
+        """Add rows until their cover hits all but the `mild` least harmful sets."""
+        plan = cover(rows) if rows else ()
+        while plan is not None and (missed := problem.pool.left(plan) >> mild << mild):
+            rows += self._new_rows(problem, missed)
+            plan = cover(rows)
+        return plan
 
     def _new_rows(self, problem: HittingSet, missed: int) -> list[Members]:
         """Some of the missed sets, smallest first and spread over the harms, of which none holds an earlier one."""
@@ -94,6 +105,51 @@ class Covers:
                 self._rows[row] = max(pool.harms[place + 1], self._rows.get(row, 0.0))
                 missed ^= reduce(and_, map(pool.prevented.__getitem__, row), missed)
         return rows
+
+
+def _by_bits(
+    problem: HittingSet, objective: np.ndarray, cutoff: float, clock: Clock, rows: list[Members]
+) -> Members | None:
+    from gridward.solve.hitting_set_bits import NO_COVER, UNFINISHED, lightest_cover  # brings in Numba
+
+    clock.check()
+    bit, choices = {member: 1 << place for place, member in enumerate(problem.weights)}, problem.choices
+    sets = np.array([sum(map(bit.__getitem__, row)) for row in rows], dtype=np.int64)
+    # A running sum may round up, so a little more is let through and checked afterwards.
+    limits = float(cutoff), choices.allowance * (1 + 1e-13), float(choices.most), _BIT_WORK // len(rows)
+    found = lightest_cover(sets, objective.astype(float), choices.costs[list(bit)].astype(float), *limits)
+    if found == NO_COVER:
+        return None
+    plan = tuple(member for member in bit if found & bit[member])
+    if found == UNFINISHED or choices.cost(plan) > choices.allowance:
+        raise TooCostly
+    return plan
+
+
+def _by_milp(
+    problem: HittingSet,
+    objective: np.ndarray,
+    cutoff: float,
+    clock: Clock,
+    least_cost: float,
+    options: dict[str, Any],
+    rows: list[Members],
+) -> Members | None:
+    usable = np.array(list(problem.weights), dtype=int)
+    columns = np.searchsorted(usable, np.fromiter(chain.from_iterable(rows), int))
+    program = _side_rows(problem, usable, objective, cutoff, least_cost)
+    program = program.with_ragged_rows("cover", list(map(len, rows)), columns, 1.0, 1.0, np.inf)
+    while True:
+        milp = WarmProgram(program, clock, program.columns["chosen"], **options)
+        if milp.solve(cutoff) is None:
+            return None
+        taken = np.flatnonzero(milp.values() > 0.5)
+        if objective[taken].sum() > cutoff:
+            return None
+        plan = tuple(usable[taken].tolist())
+        if problem.choices.cost(plan) <= problem.choices.allowance:  # HiGHS's own tolerance is wider
+            return plan
+        program = program.with_ragged_rows("overspent", [len(taken)], taken, 1.0, -np.inf, len(taken) - 1)
 
 
 def _side_rows(

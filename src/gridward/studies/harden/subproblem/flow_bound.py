@@ -57,15 +57,16 @@ class FlowBound(DcOpf):
         if branches < _WATCH_ALL_BELOW:
             self._watch(np.arange(branches))
 
-    def make_dense(self, clock: Clock) -> None:
-        """On a small grid, go on with a compiled simplex method. Any feasible dispatch gives a valid bound."""
+    def make_dense(self, clock: Clock) -> bool:
+        """Go on with a compiled simplex method, if the LP is small enough. Any feasible dispatch gives a bound."""
         if self._dense or len(self._watched) < len(self._weights) or len(self.lp.row_lower) > _DENSE_ROWS:
-            return
+            return self._dense is not None
         from gridward.solve.dense_program import DenseProgram  # brings in Numba
 
         at_buses = np.r_[self.columns["supply"], self.columns["shed"]]
         constant = np.r_[at_buses[self.lp.upper[at_buses] == 0], len(self.lp.lower) + self.rows["balance"]]
         self.lp = self._dense = DenseProgram(self.lp, clock, constant[:0] if self.flow.assets else constant)
+        return True
 
     def bound(
         self, lost: Outage, may_fail: np.ndarray, room: float, wind_mw: np.ndarray, enough: float

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 # On fewer branches, the LP of a whole grid is cheap enough to be worth its tighter bound.
 REPAIRS_FROM = 1000
 COMPILED_FROM = 800  # LPs, which take about as long as loading Numba
+_COMPILED_NODE = 0.125  # its share of the time of a node solved by HiGHS
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class OutageSearch:
         self._bounders: dict[tuple[int, bool], FlowBound | RepairedBound] = {}
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
         self._more_nodes: Callable[[], float] | None = None
-        self._solves = 0
+        self._solves, self._is_compiled = 0, False
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
@@ -136,7 +137,7 @@ class OutageSearch:
             may_fail[self._orbit == self._orbit[member]] = False  # losing an identical one is symmetric
         envelope = self._tiers[node.tier]
         if not is_tried and not (
-            (self.repair or self._is_long) and envelope.combine(self._bound(node)[0]) <= self._cutoff
+            (self.repair or self._is_compiled) and envelope.combine(self._bound(node)[0]) <= self._cutoff
         ):
             self._try(node.lost, envelope)
 
@@ -162,7 +163,7 @@ class OutageSearch:
             self._nodes_left, self._more_nodes = self._more_nodes(), None
         if self._nodes_left <= 0:
             raise TooCostly
-        self._nodes_left -= 1
+        self._nodes_left -= _COMPILED_NODE if self._is_compiled else 1
 
     def _bound(self, node: _Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By condition, the bounds and their dispatches' own shed; and by member, branching scores.
@@ -206,14 +207,10 @@ class OutageSearch:
                 self._bounders[key] = FlowBound(*given)
         bounder = self._bounders[key]
         self._solves += 1
-        if isinstance(bounder, FlowBound) and self._is_long:
-            bounder.make_dense(self._recourse.costs.clock)
+        # Work is counted, not timed, so that the tree is repeatable.
+        if isinstance(bounder, FlowBound) and self._solves > COMPILED_FROM:
+            self._is_compiled = bounder.make_dense(self._recourse.costs.clock)
         return bounder
-
-    @property
-    def _is_long(self) -> bool:
-        """Whether loading a compiled LP pays. Work is counted, not timed, so that the tree is repeatable."""
-        return self._solves > COMPILED_FROM
 
     def _try(self, outage: Outage, envelope: Envelope) -> None:
         """Record the outage and raise the cutoff if its harm exceeds it. A cheap bound may spare computing the harm."""
