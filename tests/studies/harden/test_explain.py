@@ -10,7 +10,8 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.hitting_set_problem import Choices
-from gridward.studies.harden import solve
+from gridward.studies.harden import generation, solve
+from gridward.studies.harden.explain import outages as outages_left
 from gridward.studies.harden.explain.outages import worst_remaining
 from gridward.studies.harden.explain.plans import budget_curve, for_explaining, left_out, runners_up
 from gridward.studies.harden.generation import Instance, Limits
@@ -52,9 +53,12 @@ def check_against_exhaustive_search(ask, harms, kinds):
     choices, members = instance.choices, sorted(instance.threat.exposed)
     left = {plan: worst_harm(harms, plan) for plan in subsets(members, 99) if choices.cost(plan) < math.inf}
     (plan,) = solve([instance], Limits())
-    by_search = ask(), Limits()
-    for way in for_explaining(instance, Limits()), by_search:
-        spots, parts, curve, others = explained(*way, plan)
+    for posed, is_by_search in (instance, False), (ask(), True):
+        with pytest.MonkeyPatch.context() as patch:
+            if is_by_search:
+                for module in (generation, outages_left):
+                    patch.setattr(module, "screens_at_once", lambda *_: False)
+            spots, parts, curve, others = explained(posed, for_explaining(posed, Limits()), plan)
         assert {one.certificate.status for one in (*spots, *parts, *others, *curve.values())} == {"proven"}
 
         for member, part in zip(plan.hardened, parts, strict=True):
@@ -123,7 +127,7 @@ def test_ties_do_not_depend_on_what_was_solved_before(seed):
         instance = asked(case, seed)
         list(map(instance.attacker.recourse, known))
         (plan,) = solve([instance], Limits())
-        spots, parts, curve, others = explained(*for_explaining(instance, Limits()), plan)
+        spots, parts, curve, others = explained(instance, for_explaining(instance, Limits()), plan)
         plans = [*parts, *curve.values(), *others]
         results.append(
             [(spot.outage, spot.core) for spot in spots] + [(one.hardened, one.outage) for one in plans]
@@ -143,15 +147,16 @@ class Fuse(Clock):
 
 
 @pytest.mark.parametrize("looks", [0, 40, 300])
-@pytest.mark.parametrize("by_listing", [True, False])
-def test_bounds_hold_wherever_time_runs_out(looks, by_listing):
+@pytest.mark.parametrize("by_screening", [True, False])
+def test_bounds_hold_wherever_time_runs_out(looks, by_screening, monkeypatch):
+    for module in (generation, outages_left):
+        monkeypatch.setattr(module, "screens_at_once", lambda *_: by_screening)
     case, clock = random_case(1), Fuse()
     instance = asked(case, 1, clock)
     (plan,) = solve([instance], Limits())
     whole = explained(asked(case, 1), Limits(), plan)
-    way = for_explaining(instance, Limits()) if by_listing else (instance, Limits())
     clock.looks = looks
-    spots, parts, curve, others = explained(*way, plan)
+    spots, parts, curve, others = explained(instance, Limits(), plan)
     cut = [*parts, *curve.values(), *others]
     true = [*whole[1], *whole[2].values(), *whole[3]]
     for one, full in zip([*parts, *others[:1]], [*whole[1], *whole[3][:1]], strict=False):
