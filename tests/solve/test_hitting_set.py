@@ -39,7 +39,9 @@ def by_levels_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_branching_and_level_search_give_the_same_plan_and_it_equals_exhaustive_search(seed, covers, monkeypatch):
+def test_branching_and_level_search_give_the_same_plan_and_it_equals_exhaustive_search(
+    seed, covers, monkeypatch
+):
     pool, choices = random_pool(seed)
     by_search = HittingSetMaster(choices, Clock()).solve(pool)
     by_levels_alone(monkeypatch)

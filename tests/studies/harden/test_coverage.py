@@ -34,8 +34,8 @@ def parts(monkeypatch):
     """The size and base of each part that the screen scans."""
     scanned, above = [], ContingencyScreen.above
 
-    def counted(self, block, wind_mw, threat, size, cutoff, skip=(), base=(), start=0):
-        for part in above(self, block, wind_mw, threat, size, cutoff, skip, base, start):
+    def counted(self, block, wind_mw, threat, size, cutoff, skip, base, *resumed):
+        for part in above(self, block, wind_mw, threat, size, cutoff, skip, base, *resumed):
             scanned.append((size, base))
             yield part
 

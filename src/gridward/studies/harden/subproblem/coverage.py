@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
-from gridward.errors import SolverError
 from gridward.operation.shed import Outage
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.avoiding import excluded
@@ -65,7 +64,7 @@ class Coverage:
                 self._recourse(outage)
             scan.is_pooled = True
             yield Progress(scan.found, 0)
-        if 0 < scan.done < scan.of and self._floor(question, base) > _FAR_HIGHER * scan.cutoff:
+        if 0 < scan.position.share < 1 and self._floor(question, base) > _FAR_HIGHER * scan.position.cutoff:
             self._scans.add(scan := replace(scan))  # a first pass must not spoil a proof that was cut short
         yield from self._finish(question, scan)
         unhit = self._unhit(question, scan)
@@ -77,19 +76,14 @@ class Coverage:
                 yield from self.of_size(question, size, part)
 
     def _finish(self, question: Question, scan: Scan) -> Iterator[Progress]:
-        if scan.done >= scan.of:
+        if scan.position.share == 1:
             return
         threat = OutageSet(scan.outages, scan.exposed, question.left.weights, question.left.zones)
-        cutoff = max(self._floor(question, scan.base), scan.cutoff)
-        for part in self._screen.above(threat, scan.size, cutoff, scan.skip, scan.base, scan.done):
-            if scan.done and part.of != scan.of:
-                raise SolverError("the screen divides the same outages differently at two cutoffs")
-            screened = scan.count * (part.done - scan.done) / max(part.of, 1)
-            self._scans.advance(scan, part.done, part.of, cutoff, list(part.found))
-            yield Progress(list(part.found), screened, None if scan.base else part.done / max(part.of, 1))
-        if 0 < scan.done < scan.of:
-            raise SolverError("the screen ended before its last part")
-        self._scans.advance(scan, scan.of, scan.of, cutoff, [])  # it may have had no parts
+        start = self._screen.raised(scan.position, self._floor(question, scan.base))
+        for position, found in self._screen.above(threat, scan.size, scan.skip, scan.base, start):
+            screened = scan.count * max(position.share - scan.position.share, 0.0)
+            self._scans.advance(scan, position, found)
+            yield Progress(found, screened, None if scan.base else position.share)
 
     def _best_scan(self, question: Question, size: int, base: Outage) -> Scan:
         """The scan that leaves least to do, which may be a new one."""
@@ -103,7 +97,7 @@ class Coverage:
                 for part in self._unhit(question, scan)
                 if not self._scans.serving(left, part, size, question.cutoff)
             )
-            return scan.count * (1 - scan.done / max(scan.of, 1)) + sum(
+            return scan.count * (1 - scan.position.share) + sum(
                 1 if length == size else setting_up + math.comb(len(left.exposed) - length, size - length)
                 for length in unscanned
             )
@@ -113,12 +107,13 @@ class Coverage:
             return best
         # Hardened members have the most critical supersets, and some stay in every plan, so the main scan leaves
         # them out. A scan from a base is short, and takes in all members so that it serves every plan.
-        threat = question.whole if base else left
-        skip = [*self._minimal_critical(self._floor(question, base), size), *excluded(left)]
+        threat, floor = question.whole if base else left, self._floor(question, base)
+        skip = [*self._minimal_critical(floor, size), *excluded(left)]
         inside = set(base)
         skip = [one for one in skip if len(inside.union(one)) <= size and threat.exposed.issuperset(one)]
         outages = threat.outages if threat.weights else size
-        self._scans.add(scan := Scan(rules_of(threat), outages, threat.exposed, base, size, skip))
+        start = self._screen.start(floor, fresh)
+        self._scans.add(scan := Scan(rules_of(threat), outages, threat.exposed, base, size, skip, start))
         return scan
 
     def _unhit(self, question: Question, scan: Scan) -> list[Outage]:

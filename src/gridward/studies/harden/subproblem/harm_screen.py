@@ -6,12 +6,11 @@ threshold is a candidate, and is then judged: by its cost in the other condition
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
 
-from gridward.errors import SolverError
-from gridward.operation.screening.screen import Scanned
 from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import TooCostly
 from gridward.studies.harden.recourse import Recourse
@@ -23,6 +22,30 @@ _NEARLY = 0.8  # the hardest conditions are scanned alone if their thresholds th
 _BISECTIONS = 50
 
 _Thresholds = dict[int, float]  # by place in an envelope
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A scan's progress in one condition. Each divides the outages in its own way, of which `order` is a checksum."""
+
+    place: int
+    threshold: float  # the highest of any part
+    done: int = 0
+    of: int = 1
+    order: int | None = None
+
+
+@dataclass(frozen=True)
+class Position:
+    """How far a scan has come, in conditions of the envelope at `tier`. The thresholds are within the cutoff."""
+
+    cutoff: float
+    tier: int
+    legs: tuple[Leg, ...]
+
+    @property
+    def share(self) -> float:
+        return sum(leg.done / leg.of for leg in self.legs) / len(self.legs)
 
 
 class HarmScreen:
@@ -38,28 +61,35 @@ class HarmScreen:
         self._at_most: dict[Outage, float] = {}  # of the outages that `among` has cleared
         self.tries = math.inf
 
+    def start(self, cutoff: float, outages: int) -> Position:
+        """For a new scan of so many outages."""
+        envelope, thresholds = self._thresholds(cutoff, outages <= _FEW_OUTAGES)
+        return Position(cutoff, self._tiers.index(envelope), tuple(Leg(*one) for one in thresholds.items()))
+
+    def raised(self, position: Position, cutoff: float) -> Position:
+        """At a higher cutoff. No threshold falls, so what has been cleared stays cleared."""
+        if cutoff <= position.cutoff:
+            return position
+        envelope, legs = self._tiers[position.tier], {leg.place: leg for leg in position.legs}
+        least = np.zeros(len(envelope.conditions))
+        least[list(legs)] = [leg.threshold for leg in position.legs]
+        thresholds = _raised(envelope, list(legs), least, np.maximum(envelope.ceilings - least, 0.0), cutoff)
+        higher = tuple(replace(legs[place], threshold=most) for place, most in thresholds.items())
+        return Position(cutoff, position.tier, higher or position.legs)
+
     def above(
-        self, threat: OutageSet, size: int, cutoff: float, skip: Collection[Outage], base: Outage, start: int
-    ) -> Iterator[Scanned]:
-        """As `ContingencyScreen.above`, with harm for cost. The conditions are scanned side by side."""
-        is_few = math.comb(len(threat.exposed), size - len(base)) <= _FEW_OUTAGES
-        envelope, thresholds = self._thresholds(cutoff, is_few)
-        scans = {
-            place: self._costs.screen.above(*self._at(envelope, place), threat, size, most, skip, base, start)
-            for place, most in thresholds.items()
-        }
-        done, counts = dict.fromkeys(scans, start), set[int]()
-        while scans:
-            place = min(scans, key=done.__getitem__)
-            if (part := next(scans[place], None)) is None:
-                del scans[place]
+        self, threat: OutageSet, size: int, skip: Collection[Outage], base: Outage, position: Position
+    ) -> Iterator[tuple[Position, list[Outage]]]:
+        """As `ContingencyScreen.above`, with harm for cost: after each part, the position and what it found."""
+        envelope, legs = self._tiers[position.tier], list(position.legs)
+        for at, leg in enumerate(position.legs):
+            if leg.done == leg.of:
                 continue
-            done[place] = part.done
-            counts.add(part.of)
-            if len(counts) > 1:
-                raise SolverError("the screen divides the same outages differently in two conditions")
-            found = self._judged(part.found, cutoff, envelope, {place: part.found})
-            yield Scanned(min(done.values()), part.of, found)
+            asked = threat, size, leg.threshold, skip, base, leg.done, leg.order
+            for part in self._costs.screen.above(*self._at(envelope, leg.place), *asked):
+                found = self._judged(part.found, position.cutoff, envelope, {leg.place: part.found})
+                legs[at] = replace(leg, done=part.done, of=part.of, order=part.order)
+                yield replace(position, legs=tuple(legs)), list(found)
 
     def among(self, outages: Iterable[Outage], cutoff: float) -> dict[Outage, float]:
         """Those of the given outages that are above the cutoff, with their harm."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import lru_cache
 from uuid import uuid4
 
@@ -10,6 +10,7 @@ from gridward.io.source_hash import module_version
 from gridward.io.stored import digest
 from gridward.operation.shed import Outage
 from gridward.studies.harden.recourse import Recourse
+from gridward.studies.harden.subproblem.harm_screen import Leg, Position
 from gridward.uncertainty.outages import OutageSet, Zones
 
 STORED_FROM = 20_000  # outages; a smaller scan is made again about as quickly as it is read
@@ -17,9 +18,9 @@ STORED_FROM = 20_000  # outages; a smaller scan is made again about as quickly a
 
 @dataclass(eq=False)
 class Scan:
-    """Of the outages of `size` exposed members that contain `base` and no set of `skip`, `done` parts are screened.
+    """The screening of the outages of `size` exposed members that contain `base` and no set of `skip`.
 
-    Each outage in those parts does no more harm than the cutoff, or is among those found.
+    Once it is complete, each of them does no more harm than its position's cutoff, or is among those found.
     """
 
     rules: str  # a digest of the threat's weights and zones
@@ -28,9 +29,7 @@ class Scan:
     base: Outage
     size: int
     skip: list[Outage]
-    cutoff: float = -math.inf  # the highest of any part
-    done: int = 0
-    of: int = 1
+    position: Position
     found: list[Outage] = field(default_factory=list)
     is_pooled: bool = True  # not if an earlier job found them, since its pool may be lost
 
@@ -39,33 +38,33 @@ class Scan:
         """The number of outages, at most."""
         return math.comb(len(self.exposed) - len(self.base), self.size - len(self.base))
 
-    @property
-    def definition(self) -> list[object]:
-        return [self.rules, self.outages, sorted(self.exposed), self.base, self.size, self.skip]
-
 
 class Scans:
     """A file is named by all that harm and the order of parts depend on, so it is believed for no other problem."""
 
     def __init__(self, recourse: Recourse) -> None:
         self._by_subject: dict[tuple[str, Outage, int], list[Scan]] = defaultdict(list)
-        self._names: dict[Scan, str] = {}
+        self._written: dict[Scan, tuple[str, int]] = {}  # a name in the file, and its number of lines
         balls = [(ball.reference.tolist(), repr(float(ball.radius_mw))) for ball in recourse.wind]
         self._journal = recourse.costs.journal(
             "scans", lambda: (balls, module_version(f"{__package__}.coverage"))
         )
-        named: dict[str, Scan] = {}
-        for name, definition, progress in self._journal.entries() if self._journal else ():
-            if definition and name not in named:
+        read: dict[str, tuple[Scan, int]] = {}
+        for name, line, definition, (cutoff, tier, legs), found in (
+            self._journal.entries() if self._journal else ()
+        ):
+            position = Position(cutoff, tier, tuple(Leg(*leg) for leg in legs))
+            if definition:
                 rules, outages, exposed, base, size, skip = definition
-                scan = Scan(rules, outages, frozenset(exposed), tuple(base), size, list(map(tuple, skip)))
-                named[name], self._names[scan] = scan, name
+                scan = Scan(
+                    rules, outages, frozenset(exposed), tuple(base), size, list(map(tuple, skip)), position
+                )
+                read[name] = scan, 0
                 self.add(scan)
-            start, done, of, cutoff, found = progress
-            if name in named and start <= (scan := named[name]).done:  # not after a line that was lost
-                scan.done, scan.of, scan.cutoff = max(done, scan.done), of, max(cutoff, scan.cutoff)
+            if name in read and line == read[name][1]:  # nothing counts after a line that was lost
+                scan = read[name][0]
+                scan.position, scan.is_pooled, read[name] = position, False, (scan, line + 1)
                 scan.found += map(tuple, found)
-                scan.is_pooled = False
 
     def add(self, scan: Scan) -> None:
         self._by_subject[scan.rules, scan.base, scan.size].append(scan)
@@ -74,18 +73,20 @@ class Scans:
         """Those that say something of this threat at this cutoff, whichever members they had exposed."""
         scans = self._by_subject.get((rules_of(threat), base, size), ())
         least = threat.outages if threat.weights else size
-        return [scan for scan in scans if scan.cutoff <= cutoff and scan.outages >= least]
+        return [scan for scan in scans if scan.position.cutoff <= cutoff and scan.outages >= least]
 
-    def advance(self, scan: Scan, done: int, of: int, cutoff: float, found: list[Outage]) -> None:
-        """Record that the scan has reached `done` at this cutoff, and has found these since it was last advanced."""
-        if self._journal and scan.count >= STORED_FROM and (found or done > scan.done):
-            if scan in self._names:
-                self._journal.append([self._names[scan], None, [scan.done, done, of, cutoff, found]])
-            else:
-                self._names[scan] = name = uuid4().hex
-                self._journal.append([name, scan.definition, [0, done, of, cutoff, scan.found + found]])
-        scan.found = scan.found + found
-        scan.done, scan.of, scan.cutoff = done, of, max(cutoff, scan.cutoff)
+    def advance(self, scan: Scan, position: Position, found: list[Outage]) -> None:
+        """Record a part. Each job writes under a name of its own, so that two jobs' parts never mix."""
+        scan.position, scan.found = position, scan.found + found
+        if self._journal and scan.count >= STORED_FROM:
+            name, line = self._written.get(scan) or (uuid4().hex, 0)
+            whole = (
+                None
+                if line
+                else [scan.rules, scan.outages, sorted(scan.exposed), scan.base, scan.size, scan.skip]
+            )
+            self._journal.append([name, line, whole, astuple(position), found if line else scan.found])
+            self._written[scan] = name, line + 1
 
 
 def rules_of(threat: OutageSet) -> str:
