@@ -47,6 +47,11 @@ class OutageSet:
     def is_plain(self) -> bool:
         return self.weights is None and self.zones is None
 
+    @property
+    def budget(self) -> float:
+        """The most that an outage's weights add up to, with room for rounding."""
+        return self.outages * _SLACK
+
     def after_hardening(self, hardened: tuple[int, ...]) -> "OutageSet":
         exposed = self.exposed.difference(hardened)
         return replace(self, outages=min(self.outages, math.ceil(self.weight(exposed))), exposed=exposed)
