@@ -7,6 +7,10 @@ variable i by `tableau[i, j]`. A nonbasic variable may lie anywhere within its b
 import numpy as np
 from numba import njit
 
+from gridward.solve.compiling import watch_compilation
+
+watch_compilation()
+
 _FEASIBLE = 1e-9
 _OPTIMAL = 1e-9
 _LEAST_PIVOT = 1e-7

@@ -6,6 +6,10 @@ Where a few dozen members share hundreds of sets, the LP bound is weak, and this
 import numpy as np
 from numba import njit
 
+from gridward.solve.compiling import watch_compilation
+
+watch_compilation()
+
 NO_COVER, UNFINISHED = -1, -2
 
 

@@ -11,6 +11,7 @@ import pytest
 from oracles.grids import KINDS, best_value, random_case, shed_cost, subsets, worst_harm
 from oracles.threats import drawn
 
+from gridward.operation.screening import screen
 from gridward.operation.screening.screen import ContingencyScreen
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
@@ -40,12 +41,14 @@ def parts(monkeypatch):
             yield part
 
     monkeypatch.setattr(ContingencyScreen, "above", counted)
+    monkeypatch.setattr(ContingencyScreen, "_parts_wanted", lambda *_: 5)
     return scanned
 
 
 @pytest.fixture
-def as_if_large(monkeypatch):
-    """A first pass, scans on disk, thresholds in several conditions, and no help from the heuristic."""
+def as_if_large(monkeypatch, parts):
+    """The kernels, a first pass, scans on disk, thresholds in several conditions, and no help from the heuristic."""
+    monkeypatch.setattr(screen, "SMALL_WORK", 0)
     monkeypatch.setattr(effort, "LONG_WORK", 0)
     monkeypatch.setattr(scans, "STORED_FROM", 0)
     monkeypatch.setattr(harm_screen, "_FEW_OUTAGES", 0)

@@ -8,6 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from gridward.solve.compiling import watch_compilation
+
+watch_compilation()
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {
