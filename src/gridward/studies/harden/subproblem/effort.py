@@ -14,7 +14,7 @@ _SMALL_WORK = 3e8
 _SMALL_OUTAGES, _SMALL_MEMBERS = 3, 500  # within both, a proof is tried even with switching
 # By the most members lost. Deeper outages split the grid more often, and each dispatch clears fewer of them.
 _CHEAP_WORK = {1: 3e13, 2: 3e13, 3: 3e13, 4: 4e10}
-LONG_WORK = 1e9
+LONG_WORK = 1e11  # below this a first pass takes about as long as the proof, which is seconds
 
 
 def work(threat: OutageSet, flow: DcFlow) -> int:
