@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +13,14 @@ from gridward.solve.clock import TooCostly
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
 from gridward.studies.harden.subproblem.flow_bound import FlowBound
+from gridward.studies.harden.subproblem.preventive_bound import can_prevent
+from gridward.studies.harden.subproblem.preventive_pruning import PreventivePruning
 from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
 
 COMPILED_FROM = 800  # LPs, which take about as long as loading Numba
+import os
+PREVENTIVE_FROM = int(os.environ.get("PF",100))
 _COMPILED_NODE = 0.125  # its share of the time of a node solved by HiGHS
 
 
@@ -76,6 +81,7 @@ class OutageSearch:
         self._threat, self._orbit = threat, self._symmetry.orbits(threat)
         self._cutoff, self._callbacks, self._found = cutoff, callbacks, []
         self._nodes_left = nodes
+        self._nodes, self._prevents = 0, False
         exposed = np.zeros(len(self._orbit), dtype=bool)
         exposed[list(threat.exposed)] = True
         opened, ceilings = self._opener.opening(()), self._tiers[0].ceilings
@@ -104,7 +110,9 @@ class OutageSearch:
                 if refined := self._refined(node):
                     node = refined
                     continue
-            member = int(np.argmax(np.where(may_fail, at_stake, -1.0)))
+            if (candidates := self._candidates(node)) is None:
+                return
+            member = int(np.argmax(np.where(candidates, at_stake, -1.0)))
             may_fail[member] = False
             child = self._losing(node, member)
             # Keep each LP's basis, to start warm from this node again after the subtree.
@@ -118,6 +126,19 @@ class OutageSearch:
             self._is_compiled and envelope.combine(self._bound(node)[0]) <= self._cutoff
         ):
             self._try(node.lost, envelope)
+
+    def _candidates(self, node: _Node) -> np.ndarray | None:
+        """The members to branch on; None if preventive dispatches prune the node, as is tried once a run is long."""
+        self._nodes += 1
+        if self._nodes == PREVENTIVE_FROM and not self._threat.weights and can_prevent(self._flow):
+            self._prevents = self._pruning.suits(tuple(sorted(self._threat.exposed)), self._cutoff)
+        if not self._prevents:
+            return node.may_fail
+        return self._pruning.to_branch_on(node.lost, node.may_fail, int(node.room), self._cutoff)
+
+    @cached_property
+    def _pruning(self) -> PreventivePruning:
+        return PreventivePruning(self._recourse, self._tiers)
 
     def _losing(self, node: _Node, member: int) -> _Node:
         lost, threat = tuple(sorted((*node.lost, member))), self._threat
