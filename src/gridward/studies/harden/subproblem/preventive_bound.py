@@ -40,9 +40,7 @@ class PreventiveBound(DcOpf):
         self._susceptance = flow.angle_unit_rad / branches.reactance_rad_per_mw
         self._ratings = branches.rating_mw.astype(float)
 
-    def bound(
-        self, lost: Outage, may_fail: np.ndarray, room: int, wind_mw: np.ndarray
-    ) -> float | None:
+    def bound(self, lost: Outage, may_fail: np.ndarray, room: int, wind_mw: np.ndarray) -> float | None:
         """A bound on the cost of `lost` with any `room` more of `may_fail`, or None if none is found."""
         from gridward.studies.harden.subproblem.preventive_scan import worst_overloads  # brings in Numba
 

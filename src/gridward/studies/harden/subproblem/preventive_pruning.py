@@ -10,9 +10,10 @@ from gridward.studies.harden.recourse import Recourse, without
 from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.studies.harden.subproblem.preventive_bound import PreventiveBound
 
-import os
-_LEAST_SCANNED, _MOST_SCANNED = int(os.environ.get("LS",100)), 3e7  # outages in a node
-_NEAR = float(os.environ.get("NE",1e9))
+_LEAST_SCANNED, _MOST_SCANNED = (
+    300,
+    3e7,
+)  # outages in a node: fewer are left to `FlowBound`, and more are split
 
 
 class PreventivePruning:
@@ -25,10 +26,6 @@ class PreventivePruning:
         self._recourse, self._tiers, costs = recourse, tiers, recourse.costs
         self._bounds = [PreventiveBound(costs.flow, block, costs.clock) for block in costs.blocks]
         self._parts: dict[frozenset[int], float] = {}  # those met so far, with their harm
-
-    def suits(self, exposed: Outage, cutoff: float) -> bool:
-        print('   ratio',self._recourse(exposed)/cutoff) if os.environ.get("R") else 0
-        return self._recourse(exposed) <= _NEAR * cutoff
 
     def to_branch_on(self, lost: Outage, may_fail: np.ndarray, room: int, cutoff: float) -> np.ndarray | None:
         """A mask of the members worth branching on, or None if no outage of the node is above the cutoff."""
@@ -55,7 +52,7 @@ class PreventivePruning:
             operator = self._recourse.costs.operators[condition.block]
             if operator.solve_after(outage, condition.wind_mw):
                 differences = np.abs(operator.lp.reduced_costs()[operator.columns["flow"]])
-                across += condition.weight * operator.block.dearest_mw * differences * self._ratings
+                across += condition.weight * operator.block.dearest_mw * differences
         priced = tuple(member for member in outage if across[member] > 1e-6 * across.max())
         if self._recourse(priced) > cutoff:
             outage = priced
@@ -65,9 +62,9 @@ class PreventivePruning:
         self._parts[frozenset(outage)] = self._recourse(outage)
         return frozenset(outage)
 
-    _ratings = 1.0
-
-    def _is_within(self, envelope: Envelope, lost: Outage, may_fail: np.ndarray, room: int, cutoff: float) -> bool:
+    def _is_within(
+        self, envelope: Envelope, lost: Outage, may_fail: np.ndarray, room: int, cutoff: float
+    ) -> bool:
         bounds, least = envelope.ceilings, np.zeros(len(envelope.ceilings))
         for place in envelope.order:
             if envelope.combine(bounds) <= cutoff or envelope.combine(least) > cutoff:

@@ -3,14 +3,26 @@
 import numpy as np
 from numba import njit
 
-_BRIDGE, _SOUND = 1e-9, 1e-4  # a branch's share of a transfer across it is 1 if it is a bridge, else well below
+from gridward.solve.compiling import watch_compilation
+
+watch_compilation()
+
+_BRIDGE, _SOUND = (
+    1e-9,
+    1e-4,
+)  # a branch's share of a transfer across it is 1 if it is a bridge, else well below
 _IDLE_MW = 1e-6
 _PATIENCE = 3000  # outages scanned after the first overload, for more to report
 
 
 @njit(cache=True)
 def worst_overloads(
-    transfers: np.ndarray, members: np.ndarray, room: int, flows: np.ndarray, limits: np.ndarray, worst: np.ndarray
+    transfers: np.ndarray,
+    members: np.ndarray,
+    room: int,
+    flows: np.ndarray,
+    limits: np.ndarray,
+    worst: np.ndarray,
 ) -> int:
     """Scan the loss of up to `room` of `members`, of which none may carry power once it is a bridge.
 

@@ -19,8 +19,9 @@ from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
 
 COMPILED_FROM = 800  # LPs, which take about as long as loading Numba
-import os
-PREVENTIVE_FROM = int(os.environ.get("PF",100))
+# Preventive pruning is dearer for each node. It is for threats of so many outages, and starts after the first number
+# of nodes if the root's bound is so many times the cutoff, and otherwise after the second.
+_PREVENTIVE_OUTAGES, _PREVENTIVE_NODES, _WEAK_BOUND = 1e5, (20, 3000), 2.5
 _COMPILED_NODE = 0.125  # its share of the time of a node solved by HiGHS
 
 
@@ -58,6 +59,7 @@ class OutageSearch:
         self._bounders: dict[tuple[int, bool], FlowBound] = {}
         self._cutoff, self._nodes_left, self._callbacks = 0.0, math.inf, Callbacks(float)
         self._solves, self._is_compiled = 0, False
+        self._nodes, self._prevents_from = 0, math.inf
         self._found: list[Outage] = []
         self._threat, self._symmetry = OutageSet(0, frozenset()), Symmetry(self._flow)
         self._orbit = np.zeros(0, dtype=int)
@@ -81,7 +83,7 @@ class OutageSearch:
         self._threat, self._orbit = threat, self._symmetry.orbits(threat)
         self._cutoff, self._callbacks, self._found = cutoff, callbacks, []
         self._nodes_left = nodes
-        self._nodes, self._prevents = 0, False
+        self._nodes = 0
         exposed = np.zeros(len(self._orbit), dtype=bool)
         exposed[list(threat.exposed)] = True
         opened, ceilings = self._opener.opening(()), self._tiers[0].ceilings
@@ -130,10 +132,18 @@ class OutageSearch:
     def _candidates(self, node: _Node) -> np.ndarray | None:
         """The members to branch on; None if preventive dispatches prune the node, as is tried once a run is long."""
         self._nodes += 1
-        if self._nodes == PREVENTIVE_FROM and not self._threat.weights and can_prevent(self._flow):
-            self._prevents = self._pruning.suits(tuple(sorted(self._threat.exposed)), self._cutoff)
-        if not self._prevents:
+        if self._nodes == 1:
+            soon, late = _PREVENTIVE_NODES
+            is_weak = self._tiers[node.tier].combine(node.bounds) > _WEAK_BOUND * self._cutoff
+            suits = (
+                not self._threat.weights
+                and can_prevent(self._flow)
+                and self._threat.count >= _PREVENTIVE_OUTAGES
+            )
+            self._prevents_from = (soon if is_weak else late) if suits else math.inf
+        if self._nodes < self._prevents_from:
             return node.may_fail
+        self._solves = max(self._solves, COMPILED_FROM)  # Numba is loaded anyway
         return self._pruning.to_branch_on(node.lost, node.may_fail, int(node.room), self._cutoff)
 
     @cached_property
