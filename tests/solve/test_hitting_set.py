@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from oracles.clocks import StopsAfter
 from oracles.grids import best_value
+from oracles.kernels import interpret
 
-from gridward.solve import hitting_set, hitting_set_cover, hitting_set_tabu
+from gridward.solve import hitting_set, hitting_set_bits, hitting_set_cover, hitting_set_tabu
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices
@@ -23,8 +24,10 @@ def random_pool(seed):
     return pool, Choices(costs, *[(math.inf, math.inf), (10.0, math.inf), (math.inf, 3), (4.0, 4)][seed % 4])
 
 
-@pytest.fixture(params=["bits", "milp", "bits give up"])
+@pytest.fixture(params=["bits", "bits interpreted", "milp", "bits give up"])
 def covers(request, monkeypatch):
+    if request.param == "bits interpreted":
+        interpret(monkeypatch, hitting_set_bits)
     if request.param == "milp":
         monkeypatch.setattr(hitting_set_cover, "_WORD", 0)
     if request.param == "bits give up":

@@ -1,8 +1,11 @@
-"""Telling the user that Numba is compiling a kernel, which takes a while. Loading one from its cache is not told."""
+"""Compiling a kernel with Numba, and telling the user, since that takes a while. Loading a cached one is not told."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _waiting: list[Callable[[], None]] = []
 
@@ -32,3 +35,14 @@ def watch_compilation() -> None:
             pass
 
     event.register("numba:compile", Teller())
+
+
+def compiled(function: _Function) -> _Function:
+    """For a kernel that calls none in another file. It is cached on disk if Numba finds a folder that it can write."""
+    import numba
+
+    watch_compilation()
+    try:
+        return cast(_Function, numba.njit(cache=True)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(function))

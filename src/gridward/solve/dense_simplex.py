@@ -5,11 +5,8 @@ variable i by `tableau[i, j]`. A nonbasic variable may lie anywhere within its b
 """
 
 import numpy as np
-from numba import njit
 
-from gridward.solve.compiling import watch_compilation
-
-watch_compilation()
+from gridward.solve.compiling import compiled
 
 _FEASIBLE = 1e-9
 _OPTIMAL = 1e-9
@@ -19,7 +16,7 @@ _PIVOTS_PER_ROW = 10
 _CHECKED = 1e-7  # HiGHS's own primal tolerance
 
 
-@njit(cache=True)
+@compiled
 def simplex(
     tableau: np.ndarray,
     basic: np.ndarray,
@@ -47,7 +44,7 @@ def simplex(
     return is_done
 
 
-@njit(cache=True)
+@compiled
 def is_feasible(
     lengths: np.ndarray,
     columns: np.ndarray,
@@ -70,7 +67,7 @@ def is_feasible(
     return True
 
 
-@njit(cache=True)
+@compiled
 def _dual(
     tableau: np.ndarray,
     basic: np.ndarray,
@@ -108,7 +105,7 @@ def _dual(
     return False
 
 
-@njit(cache=True)
+@compiled
 def _primal(
     tableau: np.ndarray,
     basic: np.ndarray,
@@ -163,7 +160,7 @@ def _primal(
     return False
 
 
-@njit(cache=True)
+@compiled
 def _price(
     tableau: np.ndarray, basic: np.ndarray, nonbasic: np.ndarray, cost: np.ndarray, prices: np.ndarray
 ) -> None:
@@ -174,7 +171,7 @@ def _price(
             _add(prices, cost[one], tableau[i])
 
 
-@njit(cache=True)
+@compiled
 def _move(
     tableau: np.ndarray, basic: np.ndarray, x: np.ndarray, column: int, moved: int, step: float
 ) -> None:
@@ -184,7 +181,7 @@ def _move(
             x[one] += step * tableau[i, column]
 
 
-@njit(cache=True)
+@compiled
 def _pivot(
     tableau: np.ndarray, basic: np.ndarray, nonbasic: np.ndarray, prices: np.ndarray, row: int, column: int
 ) -> None:
@@ -203,7 +200,7 @@ def _pivot(
     basic[row], nonbasic[column] = nonbasic[column], basic[row]
 
 
-@njit(cache=True)
+@compiled
 def _add(total: np.ndarray, times: float, row: np.ndarray) -> None:
     for j in range(len(total)):
         total[j] += times * row[j]

@@ -4,16 +4,13 @@ Where a few dozen members share hundreds of sets, the LP bound is weak, and this
 """
 
 import numpy as np
-from numba import njit
 
-from gridward.solve.compiling import watch_compilation
-
-watch_compilation()
+from gridward.solve.compiling import compiled
 
 NO_COVER, UNFINISHED = -1, -2
 
 
-@njit(cache=True)
+@compiled
 def lightest_cover(
     sets: np.ndarray,
     weights: np.ndarray,
@@ -57,7 +54,7 @@ def lightest_cover(
     return UNFINISHED
 
 
-@njit(cache=True)
+@compiled
 def _branching_set(sets: np.ndarray, weights: np.ndarray, slack: float, room: float) -> int:
     """The smallest set, or 0 if a greedy packing of disjoint sets uses up the slack or the room.
 
@@ -92,7 +89,7 @@ def _branching_set(sets: np.ndarray, weights: np.ndarray, slack: float, room: fl
     return smallest
 
 
-@njit(cache=True)
+@compiled
 def _commonest(sets: np.ndarray, members: int) -> int:
     """The bit of `members` that is in the most sets."""
     best, most = 0, -1
@@ -106,7 +103,7 @@ def _commonest(sets: np.ndarray, members: int) -> int:
     return best
 
 
-@njit(cache=True)
+@compiled
 def _size(bits: int) -> int:
     count = 0
     while bits:  # compiles to one instruction

@@ -10,6 +10,7 @@ It is asked as a decision problem: does any outage do more harm than a cutoff? `
 
     envelope         bounds on harm from a few conditions, each a load block with one wind
     flow_bound       the search's bound in one condition; `asset_flows` extends it to units, towers and substations
+    preventive_*     its second bound, for large plans on small grids: one dispatch that survives a whole node
     symmetry         interchangeable members
     harm_screen      from the screen of one condition to harm over all
     scans            what has been screened, on disk

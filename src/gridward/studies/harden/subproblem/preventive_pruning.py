@@ -34,7 +34,7 @@ class PreventivePruning:
             return may_fail
         everything = frozenset((*lost, *members))
         parts = [part for part, harm in self._parts.items() if harm > cutoff and part <= everything]
-        if not parts and self._recourse(outage := tuple(sorted(everything))) > cutoff:
+        if not parts and self._exceeds(outage := tuple(sorted(everything)), cutoff):
             parts = [self._minimal(outage, lost, cutoff)]
         if parts:
             marked = np.zeros_like(may_fail)
@@ -44,6 +44,10 @@ class PreventivePruning:
             return may_fail
         envelope = next((tier for tier in self._tiers[:-1] if tier.fits(outage, cutoff)), self._tiers[-1])
         return None if self._is_within(envelope, lost, may_fail, room, cutoff) else may_fail
+
+    def _exceeds(self, outage: Outage, cutoff: float) -> bool:
+        is_known = outage in self._recourse.costs.known
+        return (is_known or not self._tiers[0].fits(outage, cutoff)) and self._recourse(outage) > cutoff
 
     def _minimal(self, outage: Outage, lost: Outage, cutoff: float) -> frozenset[int]:
         """Members are dropped in the order of the price differences across them, which say how much they matter."""
@@ -57,7 +61,7 @@ class PreventivePruning:
         if self._recourse(priced) > cutoff:
             outage = priced
         for member in sorted(outage, key=lambda member: (member in lost, across[member])):
-            if self._recourse(part := without(outage, member)) > cutoff:
+            if self._exceeds(part := without(outage, member), cutoff):
                 outage = part
         self._parts[frozenset(outage)] = self._recourse(outage)
         return frozenset(outage)

@@ -1,11 +1,8 @@
 """The flows of one dispatch after every further outage, by compiled LODF updates. Importing this imports Numba."""
 
 import numpy as np
-from numba import njit
 
-from gridward.solve.compiling import watch_compilation
-
-watch_compilation()
+from gridward.solve.compiling import compiled
 
 _BRIDGE, _SOUND = (
     1e-9,
@@ -15,7 +12,7 @@ _IDLE_MW = 1e-6
 _PATIENCE = 3000  # outages scanned after the first overload, for more to report
 
 
-@njit(cache=True)
+@compiled
 def worst_overloads(
     transfers: np.ndarray,
     members: np.ndarray,
