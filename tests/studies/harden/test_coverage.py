@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,6 +21,7 @@ from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem import effort, harm_screen, scans
 from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.studies.harden.subproblem.coverage import Question
 from gridward.uncertainty.outages import OutageSet
 
 GRID = str(Path(__file__).parents[3] / "examples" / "grid-tables")
@@ -74,6 +76,9 @@ def test_each_of_a_run_of_questions_gets_exactly_its_minimal_critical_sets(seed,
     for share in (0.8, 0.9, 0.3, 0.5, 0.6, 0.1, 0.7, 0.99):
         cutoff = np.quantile(list(study.harms.values()), share) + 1e-3
         hardened = tuple(random.choice(sorted(study.threat.exposed), random.integers(3)).tolist())
+        if cutoff > (lower := (2 * cutoff + study.harms[()]) / 3):  # a scan that is left part done
+            begun = Question(study.threat, lower, study.threat, lower)
+            list(islice(attacker._coverage.of_size(begun, study.threat.outages), random.integers(1, 8)))
         found = attacker.least_above(study.threat.after_hardening(hardened), cutoff)
         assert found == minimal_above(study.harms, cutoff, hardened)
 
@@ -185,10 +190,18 @@ def test_stored_scans_serve_no_other_wind_ball_weights_or_zones(tmp_path):
 
 @pytest.mark.parametrize(
     ("members", "outages", "is_cheap"),
-    [(3206, 3, True), (10_823, 2, True), (186, 4, True), (38, 5, True), (38, 12, False), (3206, 4, False)],
+    [
+        (3206, 3, True),
+        (10_823, 2, True),
+        (186, 4, True),
+        (38, 5, True),
+        (38, 12, False),
+        (3206, 4, False),
+        (30_000, 2, False),
+    ],
 )
 def test_what_is_proven_unasked(members, outages, is_cheap):
-    flow = SimpleNamespace(member_names=range(members), switching=None, angle_limit_rad=None)
+    flow = SimpleNamespace(member_names=range(members), switching=None, assets=(), angle_limit_rad=None)
     assert effort.is_cheap_to_prove(OutageSet(outages, frozenset(range(members))), flow) == is_cheap
 
 

@@ -14,6 +14,8 @@ _SMALL_WORK = 3e8
 _SMALL_OUTAGES, _SMALL_MEMBERS = 3, 500  # within both, a proof is tried even with switching
 # By the most members lost. Deeper outages split the grid more often, and each dispatch clears fewer of them.
 _CHEAP_WORK = {1: 3e13, 2: 3e13, 3: 3e13, 4: 4e10}
+_CHEAP_WORK_WITH_ASSETS = 1e11  # an outage of units, towers or substations needs an LP far more often
+_MOST_MEMBERS = 15_000  # the screen's dense factors then take about 4 GB
 LONG_WORK = 1e11  # below this a first pass takes about as long as the proof, which is seconds
 
 
@@ -30,7 +32,10 @@ def is_cheap_to_prove(threat: OutageSet, flow: DcFlow) -> bool:
     if flow.switching or flow.angle_limit_rad is not None:  # far more outages then need an LP
         is_few = threat.most <= _SMALL_OUTAGES and len(flow.member_names) <= _SMALL_MEMBERS
         return is_few or is_small(threat, flow)
-    return work(threat, flow) <= _CHEAP_WORK.get(threat.most, _SMALL_WORK)
+    if len(flow.member_names) > _MOST_MEMBERS:
+        return is_small(threat, flow)
+    most = _CHEAP_WORK.get(threat.most, _SMALL_WORK)
+    return work(threat, flow) <= (min(most, _CHEAP_WORK_WITH_ASSETS) if flow.assets else most)
 
 
 def is_long_to_prove(threat: OutageSet, flow: DcFlow) -> bool:
