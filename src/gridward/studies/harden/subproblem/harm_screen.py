@@ -85,8 +85,10 @@ class HarmScreen:
         for at, leg in enumerate(position.legs):
             if leg.done == leg.of:
                 continue
-            asked = threat, size, leg.threshold, skip, base, leg.done, leg.order
-            for part in self._costs.screen.above(*self._at(envelope, leg.place), *asked):
+            block, wind_mw = self._at(envelope, leg.place)
+            for part in self._costs.screen.above(
+                block, wind_mw, threat, size, leg.threshold, skip, base, leg.done, leg.order
+            ):
                 found = self._judged(part.found, position.cutoff, envelope, {leg.place: part.found})
                 legs[at] = replace(leg, done=part.done, of=part.of, order=part.order)
                 yield replace(position, legs=tuple(legs)), list(found)
