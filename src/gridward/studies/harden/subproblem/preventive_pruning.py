@@ -10,10 +10,8 @@ from gridward.studies.harden.recourse import Recourse, without
 from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.studies.harden.subproblem.preventive_bound import PreventiveBound
 
-_LEAST_SCANNED, _MOST_SCANNED = (
-    300,
-    3e7,
-)  # outages in a node: fewer are left to `FlowBound`, and more are split
+# Outages in a node: fewer are left to `FlowBound`, and more are split first.
+_LEAST_SCANNED, _MOST_SCANNED = 100, 3e7
 
 
 class PreventivePruning:
@@ -38,7 +36,8 @@ class PreventivePruning:
             parts = [self._minimal(outage, lost, cutoff)]
         if parts:
             marked = np.zeros_like(may_fail)
-            marked[list(min((part.difference(lost) for part in parts), key=len))] = True
+            nearest = min(parts, key=lambda part: len(part.difference(lost)))
+            marked[list(nearest.difference(lost))] = True
             return marked if marked.any() else may_fail
         if _count(len(members), room) > _MOST_SCANNED:
             return may_fail
