@@ -35,8 +35,8 @@ lint: setup
 wheel: setup  ## into dist/
 	$(BIN)/python -m hatchling build --target wheel
 
-bench: .venv/.bench-installed  ## ONLY="hard start" runs just those rows
-	$(BIN)/python -m benchmarks.run $(ONLY)
+bench: .venv/.bench-installed  ## ONLY="hard start" runs just those rows; FILES=folder has the real grids
+	$(BIN)/python -m benchmarks.run $(ONLY) $(if $(FILES),--files "$(FILES)")
 
 .venv/.bench-installed: .venv/.installed benchmarks/requirements.lock
 	$(PIP) --requirement benchmarks/requirements.lock

@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks.measure import Measured, measure
 from benchmarks.problems import Problem, calm, case_file, windy
 from benchmarks.process import Disagreement, met, speedup
+from gridward.studies.harden.generation import Proving
 
 GRIDWARD = str(Path(sys.executable).with_name("gridward"))
 RTS = "case24_ieee_rts"
@@ -22,9 +23,11 @@ IEEE118_FARMS = dict.fromkeys(("20", "40", "60", "80", "100"), 130.0)
 DEAR, CHEAP = 2e6, 5e5  # per branch; the default study has the second
 
 
-def against_baseline(make: Callable[[], Problem], target: float, cap_s: float = 300) -> str:
+def against_baseline(
+    make: Callable[[], Problem], target: float, cap_s: float = 300, proving: Proving = "never"
+) -> str:
     """The baseline gets just long enough to show the target; if the product does not finish, as long as it had."""
-    product = measure(make, cap_s, "never")
+    product = measure(make, cap_s, proving)
     old = measure(make, 1.02 * target * product.seconds if product.finished else cap_s, None)
     for ours, theirs in zip(product.answers, old.answers, strict=True):
         if max(ours[0], theirs[0]) > min(ours[1], theirs[1]) * (1 + 2e-4) + 1e-3:

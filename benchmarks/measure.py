@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from benchmarks import baseline, nested_baseline
-from benchmarks.problems import Problem
+from benchmarks.problems import Problem, calm
 from benchmarks.process import in_own_process
+from gridward.operation.screening.screen import ContingencyScreen
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, Proving
+from gridward.studies.harden.generation import Instance, Limits, Plan, Proving
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem import proof  # noqa: F401  (loaded here, so that no solve is charged for it)
 from gridward.studies.harden.subproblem.attacker import Attacker
@@ -37,8 +38,24 @@ class Measured:
 
 def measure(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
     """The product with this kind of proving, or, with None, the baseline."""
+    compile_screen()
     measured, peak_mb = in_own_process(partial(_solve, make, cap_s, proving))
     return replace(measured, peak_mb=peak_mb)
+
+
+@cache
+def compile_screen() -> None:
+    """Fills Numba's cache, in another process. A timed one still pays for importing Numba and loading the kernels."""
+    in_own_process(_screen_a_little)
+
+
+def _screen_a_little() -> None:
+    problem = calm("pglib_opf_case300_ieee", [])
+    screen, block, no_wind = ContingencyScreen(problem.flow, Clock()), problem.blocks[0], np.zeros(0)
+    threat = OutageSet(3, frozenset(range(len(problem.flow.grid.branches))))
+    for size in (2, 3):
+        next(screen.above(block, no_wind, threat, size, 2000.0))
+    screen.among(block, no_wind, threat.draw(5000, np.random.default_rng(0)), 2000.0)
 
 
 def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
@@ -49,7 +66,7 @@ def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -
     return Measured(clock.seconds, setup_seconds, 0.0, answers)
 
 
-def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
+def plans(problem: Problem, clock: Clock, proving: Proving) -> list[Plan]:
     costs = ShedCosts(problem.flow, problem.blocks, [ball.scenarios_mw for ball in problem.wind], clock)
     attacker, count = Attacker(Recourse(costs, problem.wind)), len(problem.flow.grid.branches)
     instances = [
@@ -60,8 +77,12 @@ def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[flo
         )
         for cell in problem.cells
     ]
-    plans = solve(instances, Limits(problem.gap, proving))
-    return [(plan.lower_bound, plan.certificate.assumed_upper, plan.status) for plan in plans]
+    return solve(instances, Limits(problem.gap, proving))
+
+
+def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
+    found = plans(problem, clock, proving)
+    return [(plan.lower_bound, plan.certificate.assumed_upper, plan.status) for plan in found]
 
 
 def _baseline(problem: Problem, clock: Clock) -> list[tuple[float, float, str]]:

@@ -17,7 +17,8 @@ from gridward.solve.clock import Clock
 from gridward.solve.highs import WarmProgram
 from gridward.studies.risk import solve
 from gridward.studies.risk.contingencies import Contingencies
-from gridward.studies.risk.sheds import ShedTable, after_hardening
+from gridward.studies.risk.outage_list import after_hardening
+from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.tail import drivers, exceedance
 from gridward.studies.risk.worst_case import RiskProblem
 

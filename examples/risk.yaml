@@ -9,5 +9,5 @@ plans:
   # optimised: {file: ../reports/results.json, method: ambiguous, point: {threat.outages: 3}}
 threat: {outages: 3}
 reference: {probability: 0.005}     # or `rates`, a table by branch; or `log`, a table of past outages
-ambiguity: {radius: 0.005, box: 0.001}
+ambiguity: {radius: 0.005, box: 0.001, outages: 3}   # without `outages`, probability may move to the loss of every branch
 cvar: {level: 0.95}

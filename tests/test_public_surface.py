@@ -49,7 +49,7 @@ def json_keys(folder, capsys):
     for command, *options in (
         ("check",),
         ("shed", "--switches", "1"),
-        ("attack", *search),
+        ("attack", *search, "--top", "1"),
         ("harden", *search, "--serve", "0"),
     ):
         assert main([command, str(grid), "--json", *options]) == 0

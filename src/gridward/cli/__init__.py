@@ -45,6 +45,15 @@ def _parser() -> argparse.ArgumentParser:
     attack.add_argument(
         "--hardened", action="append", default=[], metavar="A,B", help="branches that cannot fail"
     )
+    attack.add_argument(
+        "--top",
+        type=number(int, 1, 1000),
+        metavar="N",
+        help="also list the N worst outages that shed more than any part of themselves",
+    )
+    attack.add_argument(
+        "--table", metavar="FILE.csv", help="write that list as contingencies for a risk study"
+    )
 
     harden = _search(_grid_question(command("harden", "questions", "the best R branches to harden")))
     aim = harden.add_mutually_exclusive_group(required=True)

@@ -133,7 +133,7 @@ def test_on_the_papers_six_buses_three_pairs_shed_and_hardening_lines_4_and_6_is
     pair, left_out = 0.01**2 * 0.99**5, up_to(2).left_out_probability
     assert none.lower.cvar_mw == pytest.approx(160 * pair / 0.05)
     assert none.worst.cvar_mw == pytest.approx((160 * pair + 100 * left_out) / 0.05)
-    assert none.upper.cvar_mw == pytest.approx((160 * pair + 300 * left_out) / 0.05)
+    assert none.worst.cvar_mw < none.upper.cvar_mw < 0.8 * (160 * pair + 300 * left_out) / 0.05
     curve = exceedance(none)
     assert curve["shed_mw"] == [0, 30, 100]
     assert curve["worst"] == pytest.approx([3 * pair + left_out, pair + left_out, 0])

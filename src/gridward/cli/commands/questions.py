@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
-from typing import NotRequired
+from typing import TYPE_CHECKING, NotRequired
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Certificate
 from gridward.studies.harden import result, solve
 
+if TYPE_CHECKING:
+    from gridward.cli.commands.top import TopRecord
+
 _NO_WIND = np.zeros(0)
 
 
@@ -35,6 +38,7 @@ class ShedRecord(BoundsRecord):
     hardened: NotRequired[list[str]]
     assumed_upper_bound: NotRequired[float]
     least_budget: NotRequired[result.LeastBudgetRecord]
+    top: NotRequired["TopRecord"]
 
 
 def shed(options: Namespace) -> None:
@@ -54,6 +58,9 @@ def shed(options: Namespace) -> None:
 
 
 def attack(options: Namespace) -> None:
+    from gridward.cli.commands.top import check_options
+
+    check_options(options)
     _search(options, options.hardened, 0)
 
 
@@ -89,6 +96,7 @@ def shed_record(grid: Grid, outage: Outage, clock: Clock, switching: Switching |
 def _search(options: Namespace, hardened_names: list[str], budget: int, share: float | None = None) -> None:
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
+        from gridward.cli.commands.top import rank, top_lines
         from gridward.solve.hitting_set_problem import Choices
         from gridward.studies.harden.generation import Instance, Limits
         from gridward.studies.harden.least_budget import least_budget
@@ -100,13 +108,16 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
         count, hardened = len(grid.branches), _branches(grid, hardened_names, "--hardened")
         switching, limits = _switching(grid, options), Limits(options.gap, options.proving)
         folder = None if options.no_cache else _cache_folder()
-        recourse = Recourse.in_mw(grid, clock, folder, switching if options.switches else None)
+        listed = getattr(options, "top", None)
+        searching = clock.part(clock.remaining_s / 2) if listed else clock  # the list needs time too
+        recourse = Recourse.in_mw(grid, searching, folder, switching if options.switches else None)
         threat = OutageSet(options.outages, frozenset(range(count))).after_hardening(hardened)
         choices = Choices(np.zeros(count), most=min(budget, count))
         instance = Instance(Attacker(recourse), threat, choices, partial(live.show_bounds, ""))
         least = None if share is None else least_budget(instance, share, limits)
         plan = least.plan if least else solve([instance], limits)[0]
-    live.clear()
+        live.clear()
+        plan, top = rank(options, recourse.costs.flow, threat, plan, clock) if listed else (plan, None)
     answer, intact_mw = result.answer_record(plan, recourse.costs.flow), rounded(recourse.known().get(()))
     record: ShedRecord = {**answer, "shed_mw": answer["objective"], "intact_shed_mw": intact_mw}
     record["hardened"] += [grid.branches.names[branch] for branch in hardened]
@@ -121,7 +132,11 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
     if least:
         record["least_budget"] = result.budget_record(least)
         lines = {"Least budget": result.budget_line(record["least_budget"])} | lines
+    if top:
+        record["top"] = top
     _print(record, lines, grid, clock, options)
+    if top and not options.json:
+        print_lines(top_lines(top, options.top))
     if plan.status == "assumed":
         say(f"--prove checks all {threat.after_hardening(plan.hardened).count:,} outages with no assumption")
 

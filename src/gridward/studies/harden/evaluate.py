@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gridward.operation.dc_flow import DcFlow
-from gridward.operation.shed import LoadBlock, LoadShed, Outage
+from gridward.operation.screening.screen import ContingencyScreen
+from gridward.operation.shed import NEGLIGIBLE_MW, LoadBlock, LoadShed, Outage
 from gridward.operation.switching import ReportedShed
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Members
@@ -15,6 +17,7 @@ from gridward.uncertainty.outages import OutageSet
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 _QUICK_BRANCHES = 200
+_WARM_WORK = 500_000  # distinct outages × branches: a few seconds of warm LPs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,10 @@ class Evaluation:
         self._least_wind_mw = np.min([wind.min(axis=0) for wind in winds_mw], axis=0)
         self._harmless: dict[Outage, bool] = {}
         self._without_farms: dict[Outage, np.ndarray] = {}
+        self._in_mw = [replace(LoadBlock.in_mw(flow.grid), level=block.level) for block in blocks]
+        self._steady_mw: dict[
+            Outage, np.ndarray
+        ] = {}  # by block; NaN where it takes the LP of the whole grid
 
     def under(self, outages: Sequence[Outage], on_progress: OnProgress) -> list[Trials]:
         """Each outage on every row of wind, in at most half of the time left."""
@@ -58,6 +65,8 @@ class Evaluation:
         """`lost` has an outage for each plan and trial."""
         count = len(lost[0])
         winds_mw = [_stretched(wind, count) for wind in self._winds_mw]
+        branches = len(self._flow.grid.branches)
+        is_screened = branches > _QUICK_BRANCHES and len(set().union(*lost)) * branches > _WARM_WORK
 
         def solve(trials: np.ndarray) -> np.ndarray:
             places = defaultdict(list)
@@ -65,6 +74,8 @@ class Evaluation:
                 for row, trial in enumerate(trials):
                     places[outages[trial]].append((row, plan))
             results = np.zeros((len(trials), len(lost), 2))
+            if is_screened:
+                self._screen_all(sorted(places.keys() - self._steady_mw.keys()))
             for outage in sorted(places):  # neighbours share branches, which keeps the LP warm
                 if not self._is_harmless(outage):
                     rows, plans = np.array(places[outage]).T
@@ -73,10 +84,42 @@ class Evaluation:
             return results
 
         # Large batches keep the LP warmer; small ones lose less at the limit, and show progress sooner.
-        is_quick = len(self._flow.grid.branches) <= _QUICK_BRANCHES and not self._flow.switching
+        is_quick = branches <= _QUICK_BRANCHES and not self._flow.switching
         _, results = run_trials(count, solve, clock, on_progress, 3 if is_quick else 100)
         results = results.reshape(-1, len(lost), 2)
         return [Trials(results[:, plan, 0], results[:, plan, 1], count) for plan in range(len(lost))]
+
+    @cached_property
+    def _screen(self) -> ContingencyScreen:
+        return ContingencyScreen(self._flow, self._clock)
+
+    def _screen_all(self, outages: list[Outage]) -> None:
+        """Finds the MW that each outage sheds in each block, where that is the same at every wind.
+
+        More wind never sheds more, so it is enough to compare the least and the most. Where buses differ in price,
+        or branches may be opened, that settles only the outages that shed nothing.
+        """
+        shed_mw, left = {outage: np.zeros(len(self._blocks)) for outage in outages}, outages
+        for place in sorted(range(len(self._blocks)), key=lambda place: -self._blocks[place].level):
+            block, winds_mw = self._in_mw[place], self._winds_mw[place]
+            calm = self._screen.among(block, self._least_wind_mw, left, NEGLIGIBLE_MW) if left else {}
+            windy = calm
+            if self._flow.switching or self._price(place) is None:
+                windy = {}
+            elif self._flow.farm_buses and calm:
+                windy = self._screen.among(block, winds_mw.max(axis=0), list(calm), NEGLIGIBLE_MW)
+            for outage, most_mw in calm.items():
+                is_steady = most_mw - windy.get(outage, -np.inf) <= NEGLIGIBLE_MW
+                shed_mw[outage][place] = most_mw if is_steady else np.nan
+            if self._flow.always_feasible:
+                left = list(calm)  # a dispatch that sheds nothing, scaled down, serves every lower load
+        self._steady_mw |= shed_mw
+        self._harmless |= {outage: not mw.any() for outage, mw in shed_mw.items()}
+
+    def _price(self, place: int) -> float | None:
+        """The block's price of shed, if all loads have the same."""
+        prices = self._blocks[place].price[self._flow.grid.buses.load_mw > 0]
+        return float(prices[0]) if len(prices) and (prices == prices[0]).all() else None
 
     def _is_harmless(self, outage: Outage) -> bool:
         """An outage that sheds nothing at the peak with the least wind sheds nothing in any trial."""
@@ -90,9 +133,13 @@ class Evaluation:
         total = np.zeros((len(winds_mw[0]), 2))
         if outage in self._without_farms:
             return total + self._without_farms[outage]
-        for operator, block, wind in zip(self._operators, self._blocks, winds_mw, strict=True):
-            cost, shed_mw = operator.across(outage, wind)
-            total += np.column_stack([cost, block.hours * shed_mw])
+        steady_mw = self._steady_mw.get(outage, np.full(len(self._blocks), np.nan))
+        for place, (block, wind) in enumerate(zip(self._blocks, winds_mw, strict=True)):
+            if np.isnan(steady_mw[place]):
+                cost, shed_mw = self._operators[place].across(outage, wind)
+                total += np.column_stack([cost, block.hours * shed_mw])
+            elif steady_mw[place]:
+                total += block.hours * steady_mw[place] * np.array([self._price(place), 1.0])
         if not self._flow.farm_buses:
             self._without_farms[outage] = total[0]
         return total

@@ -3,15 +3,12 @@
     max over p in P of  CVaR of L under p        and        min over p in P of  the probability that L = 0
 
 L is each contingency's least DC load shed under the plan. The ambiguity set P is an L1 ball and a box around the
-reference probabilities. L does not depend on p, so each distinct outage is one LP and the worst p is found by
-sorting. docs/studies/risk.md numbers the equations that the docstrings cite.
+reference probabilities. L does not depend on p, so each distinct outage is solved or screened once, and the worst p is
+found by sorting. docs/studies/risk.md numbers the equations that the docstrings cite.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
-
-from gridward.solve.clock import Stopped
 
 if TYPE_CHECKING:
     from gridward.studies.risk.sheds import ShedTable
@@ -28,16 +25,10 @@ def solve(
 ) -> list["Risk"]:
     """Each plan's risk. Contingencies are solved by size for all plans, so that a time limit treats them alike."""
     # Imported here, since reading a study file runs this module and needs no solver.
+    from gridward.studies.risk.by_size import cap_left_out, solve_listed
     from gridward.studies.risk.worst_case import PlanBounds
 
-    outages = problem.contingencies.outages
-    ends = {len(outage): place for place, outage in enumerate(outages, 1)}  # of each size's span
-    bounds, start = [PlanBounds(sheds, problem, plan) for plan in plans], 0
-    with suppress(Stopped):
-        for size, end in ends.items():
-            on_size(size)
-            sheds.solve((outage for plan in bounds for outage in plan.lost[start:end]), on_progress)
-            for plan in bounds if end < len(outages) else ():
-                plan.record_step(end)
-            start = end
+    seconds = solve_listed(sheds, problem.contingencies.outages, plans, on_size, on_progress)
+    bounds = [PlanBounds(sheds, problem, plan, seconds) for plan in plans]
+    cap_left_out(sheds, problem.contingencies, plans, bounds)
     return [plan.risk() for plan in bounds]

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
 from gridward.operation.shed import Outage
 from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
+from gridward.studies.risk.outage_list import OutageList
 from gridward.uncertainty.resampling import RadiusRule
 
 
@@ -58,7 +58,7 @@ class History:
 class Contingencies:
     """`outages` go by size, and the first is no outage. What is left out is every other set of `exposed` branches."""
 
-    outages: list[Outage]
+    outages: OutageList
     probability: np.ndarray
     exposed: frozenset[int] | None = None  # None if nothing else can happen
     left_out_probability: float = 0.0
@@ -69,20 +69,20 @@ class Contingencies:
     @classmethod
     def stated(cls, probabilities: Mapping[Outage, float]) -> "Contingencies":
         """From stated probabilities. The remainder goes to no outage, and nothing is left out."""
-        outages = _in_order(probabilities)
-        probability = np.array([probabilities.get(outage, 0.0) for outage in outages])
+        outages = OutageList.of(probabilities)
+        probability = np.array([probabilities.get(outage, 0.0) for outage in ((), *outages.others)])
         probability[0] += max(1 - math.fsum(probability), 0.0)
         return cls(outages, probability / probability.sum())
 
     @classmethod
     def from_chances(
-        cls, listed: Iterable[Outage], chances: np.ndarray, exposed: frozenset[int]
+        cls, listed: Iterable[Outage] | OutageList, chances: np.ndarray, exposed: frozenset[int]
     ) -> "Contingencies":
         """(1) Under independent failures, the probability that exactly a contingency's branches are out."""
-        outages = _in_order(listed)
+        outages = OutageList.of(listed)
         with np.errstate(divide="ignore"):
             log_odds = np.log(chances) - np.log1p(-chances)
-        by_size = [log_odds[np.array(list(same), dtype=int)].sum(axis=1) for _, same in groupby(outages, len)]
+        by_size = [log_odds[sets].sum(axis=1) for sets in outages.arrays()]
         probability = np.exp(np.log1p(-chances).sum() + np.concatenate(by_size))
         left_out = max(1 - math.fsum(probability), 0.0) * (len(outages) < 2 ** len(exposed))
         return cls(outages, probability, exposed, left_out, chances)
@@ -90,21 +90,35 @@ class Contingencies:
     @classmethod
     def from_history(
         cls,
-        listed: Iterable[Outage],
+        listed: Iterable[Outage] | OutageList,
         history: History,
         exposed: frozenset[int],
         chances: np.ndarray | None = None,
     ) -> "Contingencies":
         """The empirical distribution. The history's outages join the list, so those left out have reference 0."""
-        listed = {(), *listed}
-        outages = _in_order([*listed, *history.outages])
-        shares = dict(zip(history.outages, history.shares.tolist(), strict=True))
-        probability = np.array([shares.get(outage, 0.0) for outage in outages])
+        listed = OutageList.of(listed)
+        outages = listed.including(history.outages)
+        probability = np.zeros(len(outages))
+        probability[[outages.place(outage) for outage in history.outages]] = history.shares
         return cls(outages, probability, exposed, 0.0, chances, history, len(outages) > len(listed))
 
     @property
     def left_out_count(self) -> int:
         return 0 if self.exposed is None else 2 ** len(self.exposed) - len(self.outages)
+
+    def left_out_up_to(self, size: int) -> tuple[int, float]:
+        """The number of sets of up to so many branches that are left out, and their probability."""
+        if self.exposed is None or size >= len(self.exposed):
+            return self.left_out_count, self.left_out_probability
+        is_within = self.outages.sizes() <= size
+        count = sum(math.comb(len(self.exposed), one) for one in range(size + 1)) - int(is_within.sum())
+        if not (count and self.left_out_probability) or self.chances is None:
+            return count, 0.0
+        by_size = np.eye(1, size + 1)[0]  # the Poisson binomial distribution
+        for chance in self.chances[self.chances > 0].tolist():
+            by_size = (1 - chance) * by_size + chance * np.append(0.0, by_size[:-1])
+        probability = float(by_size.sum() - self.probability[is_within].sum())
+        return count, min(max(probability, 0.0), self.left_out_probability)
 
     def radius(self, confidence: float, rule: RadiusRule) -> tuple[float, float]:
         """The L1 radius, and the history's effective sample size."""
@@ -128,9 +142,4 @@ class Contingencies:
         places, counts = np.unique(
             random.choice(len(self.outages), periods, p=self.probability), return_counts=True
         )
-        return [self.outages[place] for place in places], counts / periods
-
-
-def _in_order(outages: Iterable[Outage]) -> list[Outage]:
-    """By size, then lexically, with no outage first. Neighbours differ little, which suits a warm-started LP."""
-    return sorted(sorted({(), *outages}), key=len)
+        return [self.outages[place] for place in places.tolist()], counts / periods

@@ -30,6 +30,7 @@ class RiskRecord(BoundsRecord):
     iterations: list[StepRecord]
     no_shed_probability: float
     no_shed_bounds: list[float]
+    listed_bounds: list[float]
     intact_shed_mw: float | None
     reference: Figures
     worst: Figures

@@ -141,6 +141,8 @@ class RiskAmbiguity(_Defaulted):
     """A radius of your own: the sum over contingencies of how far each probability moves. With no history, 0.01."""
     box: Annotated[float, Field(ge=0, le=1)] | None = None
     """The most that any one probability may move."""
+    outages: Annotated[int, Field(ge=0, le=500)] | None = None
+    """Probability may move only to listed contingencies and to sets of up to so many branches. By default to any set."""
 
 
 class Measures(Section):

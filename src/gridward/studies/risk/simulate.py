@@ -5,7 +5,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from gridward.studies.risk.sheds import ShedTable, after_hardening
+from gridward.studies.risk.outage_list import after_hardening
+from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.worst_case import Distribution, RiskProblem
 from gridward.uncertainty.trials import OnProgress, run_trials
 

@@ -31,17 +31,16 @@ class Exceedance(TypedDict):
 
 def drivers(risk: "Risk", most: int) -> dict["Outage | None", Driver]:
     """The outages that shed load, by what they add to the worst-case CVaR. None stands for all those left out."""
-    places: dict[Outage | None, int] = {}
-    entries: list[Outage | None] = [*risk.lost, *[None] * (len(risk.worst.shed_mw) - len(risk.lost))]
-    group = np.array([places.setdefault(outage, len(places)) for outage in entries])
-    shed_mw = np.zeros(len(places))
+    named = len(risk.places)
+    group = np.minimum(np.arange(len(risk.worst.shed_mw)), named)
+    shed_mw = np.zeros(group[-1] + 1)
     shed_mw[group] = risk.worst.shed_mw
     added_mw = (shed_mw - (risk.intact_mw or 0.0)).round(9)
     reference, worst = (np.bincount(group, one.probability) for one in (risk.reference, risk.worst))
     reference_tail, worst_tail = (np.bincount(group, one.tail) for one in (risk.reference, risk.worst))
-    order, outages = np.lexsort((-shed_mw, -(worst_tail * added_mw).round(12))), list(places)
+    order = np.lexsort((-shed_mw, -(worst_tail * added_mw).round(12)))
     return {
-        outages[at]: Driver(
+        risk.lost[int(risk.places[at])] if at < named else None: Driver(
             shed_mw=shed_mw[at],
             reference_probability=reference[at],
             worst_probability=worst[at],

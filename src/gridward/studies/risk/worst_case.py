@@ -3,17 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from gridward.operation.shed import Outage
 from gridward.solve.bounds import Step
 from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.contingencies import Contingencies
 from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
-from gridward.studies.risk.sheds import ShedTable, after_hardening
+from gridward.studies.risk.outage_list import OutageList
+from gridward.studies.risk.sheds import ShedTable
 
 _ROUNDING = 1e-9
+_MOST_APART = 100_000  # outages; of more, those that are alike become one entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +27,12 @@ class RiskProblem:
     box: float = 1.0  # how far any one probability may move
     level: float = 0.95  # of the CVaR
     gap: float = 1e-4
+    reach: int | None = None  # the most branches in a left-out set that may gain probability
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """A distribution of shed, by contingency. Those left out of the list, if any, are one last entry."""
+    """A distribution of shed, by outage. The last entries stand for many: those left out of the list, or unsolved."""
 
     shed_mw: np.ndarray
     probability: np.ndarray
@@ -63,7 +66,8 @@ class Distribution:
 class Risk:
     """`worst` gives each unsolved contingency the worst shed solved. `lower` and `upper` bound it for certain."""
 
-    lost: list[Outage]  # what each contingency takes out under this plan
+    lost: OutageList
+    places: np.ndarray  # in `lost`, of each entry that is one outage
     reference: Distribution
     worst: Distribution
     lower: Distribution
@@ -72,67 +76,137 @@ class Risk:
     unsolved: int
     steps: list[Step]
     intact_mw: float | None  # the shed with nothing out, once that is solved
+    listed_bounds_mw: tuple[float, float]  # on the CVaR, if only listed contingencies may gain probability
+
+
+@dataclass(frozen=True, eq=False)
+class _Entries:
+    """Groups of contingencies that shed alike. Adding up their boxes, as `spare` and `room`, loses nothing."""
+
+    places: np.ndarray  # as in `Risk`
+    shed_mw: np.ndarray  # NaN where not solved
+    reference: np.ndarray
+    spare: np.ndarray
+    room: np.ndarray
+
+    def lumped(self, is_solved: np.ndarray) -> "_Entries":
+        """In a long list the unsolved become one last entry, and those that shed as the intact grid join the first."""
+        shed_mw = np.where(is_solved, self.shed_mw, np.nan)
+        if len(shed_mw) <= _MOST_APART:
+            return _Entries(self.places, shed_mw, self.reference, self.spare, self.room)
+        is_unsolved, is_alike = np.isnan(shed_mw), shed_mw == shed_mw[0]
+        is_alike[0] = False
+        apart = np.flatnonzero(~is_unsolved & ~is_alike)
+        last = [np.nan] * bool(is_unsolved.any())
+
+        def summed(values: np.ndarray) -> np.ndarray:
+            kept = values[apart]
+            kept[:1] += values[is_alike].sum()
+            return np.append(kept, [values[is_unsolved].sum()] * len(last))
+
+        reference, spare, room = map(summed, (self.reference, self.spare, self.room))
+        shed_mw = np.append(shed_mw[apart], last)
+        return _Entries(self.places[apart], shed_mw, reference, spare, np.minimum(room, 1.0))
 
 
 class PlanBounds:
-    """One plan's worst-case distribution, from the sheds that are solved so far."""
+    """One plan's worst-case distribution, from the sheds that are solved. `seconds` says when each size was done."""
 
-    def __init__(self, sheds: ShedTable, problem: RiskProblem, plan: frozenset[int]) -> None:
-        self._sheds, self._problem, self._most_mw = sheds, problem, sheds.most_mw
-        listed = problem.contingencies
-        self.lost = after_hardening(listed.outages, plan)
-        self._left_out = listed.left_out_count
-        self._reference = np.append(listed.probability, [listed.left_out_probability] * bool(self._left_out))
-        self._can_fail = len((listed.exposed or plan) - plan)
+    def __init__(
+        self, sheds: ShedTable, problem: RiskProblem, plan: frozenset[int], seconds: dict[int, float]
+    ) -> None:
+        self._problem, self._intact_mw = problem, sheds.known.get(())
+        listed, box = problem.contingencies, problem.box
+        self._lost, group = listed.outages.after_hardening(plan)
+        counts = np.bincount(group)
+        places, chance = np.flatnonzero(counts), listed.probability
+        shed_mw, sizes = sheds.of_list(self._lost)[places], self._lost.sizes()[places]
+        reference = np.bincount(group, chance)[places]
+        spare = np.bincount(group, np.minimum(chance, box))[places]
+        room = np.minimum(counts[places] * box, 1.0)
+        whole, is_solved = _Entries(places, shed_mw, reference, spare, room), ~np.isnan(shed_mw)
+        self.unsolved = int(counts[places[~is_solved]].sum())
+        self.largest_mw = float(shed_mw[is_solved].max()) if is_solved.any() else sheds.most_mw
+        self.caps_mw: dict[int, float] = {}  # by size, certain bounds on the shed of any set up to that size
+        self._span_mw = 0.0, max(sheds.most_mw, self.largest_mw)
         self._steps: list[Step] = []
+        for size, taken_s in seconds.items():
+            self._entries = whole.lumped(sizes <= size)
+            self.record_step(taken_s)
+        self._entries = whole.lumped(is_solved)
+        # If every subset of the unhardened branches is solved, a contingency left out sheds as one of those does.
+        if not self.unsolved and len(places) == 2 ** len((listed.exposed or plan) - plan):
+            self._span_mw = float(shed_mw.min()), self.largest_mw
 
-    def record_step(self, solved: int) -> None:
-        """Notes the bounds on the CVaR that follow from the first `solved` contingencies."""
-        shed_mw = np.full(len(self._reference), np.nan)
-        shed_mw[:solved] = self._sheds.of(self.lost[:solved])
-        low, high = (one.cvar_mw for one in self._extremes(shed_mw, 0.0, self._most_mw))
-        self._steps.append(Step(len(self._steps) + 1, round(self._sheds.clock.seconds, 3), low, high))
+    def record_step(self, seconds: float) -> None:
+        low, high = (one.cvar_mw for one in self._extremes(self.caps_mw, self._problem.reach))
+        self._steps.append(Step(len(self._steps) + 1, round(seconds, 3), low, high))
+
+    def narrowing(self, size: int) -> float:
+        """The most that caps on the sizes up to this one could take off the upper bound, as a share of it."""
+        now, hoped = (
+            self._extremes(caps_mw, self._problem.reach)[1].cvar_mw
+            for caps_mw in (self.caps_mw, self.caps_mw | {size: max([0.0, *self.caps_mw.values()])})
+        )
+        return 1 - hoped / now if now else 0.0
 
     def risk(self) -> Risk:
-        listed_mw = self._sheds.of(self.lost)
-        solved_mw = listed_mw[~np.isnan(listed_mw)]
-        unsolved = len(listed_mw) - len(solved_mw)
-        shed_mw = np.append(listed_mw, [np.nan] * bool(self._left_out))
-        largest_mw = float(solved_mw.max()) if len(solved_mw) else self._most_mw
-        # If every subset of the unhardened branches is solved, a contingency left out sheds as one of those does.
-        is_covered = not unsolved and len(set(self.lost)) == 2**self._can_fail
-        span = (float(solved_mw.min()), largest_mw) if is_covered else (0.0, max(self._most_mw, largest_mw))
-        lower, upper = self._extremes(shed_mw, *span)
-        worst = self._worst(shed_mw, largest_mw, 0.0)
-        gap = self._problem.gap
+        lower, upper = self._extremes(self.caps_mw, self._problem.reach)
+        listed = self._problem.contingencies
+        left_out = [(self.largest_mw, listed.left_out_probability, 0.0, 0.0)] * bool(listed.left_out_count)
+        worst, gap = self._worst(self.largest_mw, left_out), self._problem.gap
 
         def status(lower: float, upper: float, estimate: float, allowed: Gap) -> Status:
             """The assumption settles the figure once every listed contingency is solved."""
-            assumed = () if unsolved else (estimate, estimate)
+            assumed = () if self.unsolved else (estimate, estimate)
             return Certificate(lower, upper, allowed, *assumed).status
 
         cvar = status(lower.cvar_mw, upper.cvar_mw, worst.cvar_mw, Gap(gap, _ROUNDING, _ROUNDING))
         least, most, chance = (one.no_shed_probability for one in (upper, lower, worst))
         no_shed = status(least, most, chance, Gap(0.0, gap + _ROUNDING, _ROUNDING))
-        reference = Distribution(worst.shed_mw, self._reference, self._problem.level)
-        weaker, intact_mw = weakest([cvar, no_shed]), self._sheds.known.get(())
-        return Risk(self.lost, reference, worst, lower, upper, weaker, unsolved, self._steps, intact_mw)
+        chances = np.append(self._entries.reference, [one[1] for one in left_out])
+        low, high = (one.cvar_mw for one in self._extremes(self.caps_mw, 0))
+        return Risk(
+            self._lost,
+            self._entries.places,
+            Distribution(worst.shed_mw, chances, self._problem.level),
+            worst,
+            lower,
+            upper,
+            weakest([cvar, no_shed]),
+            self.unsolved,
+            self._steps,
+            self._intact_mw,
+            (low, high),
+        )
 
-    def _extremes(
-        self, shed_mw: np.ndarray, least_mw: float, most_mw: float
-    ) -> tuple[Distribution, Distribution]:
-        """(5) The worst distributions if every unknown shed is `least_mw`, and if it is `most_mw`.
+    def _extremes(self, caps_mw: dict[int, float], reach: int | None) -> tuple[Distribution, Distribution]:
+        """(5) The worst distributions if every unknown shed is the least that it can be, and if it is the most.
 
-        The entry for those left out may move by one box in the first, and by a box for each of them in the second.
+        Those left out are an entry for each span of sizes. It may move by one box in the first, and by a box for
+        each of its sets in the second.
         """
-        box = self._problem.box
-        all_boxes = box and math.exp(min(math.log(box) + math.log(self._left_out or 1), 0.0))
-        return self._worst(shed_mw, least_mw, box), self._worst(shed_mw, most_mw, all_boxes)
+        listed, box = self._problem.contingencies, self._problem.box
+        (least_mw, most_mw), largest = self._span_mw, len(listed.exposed or ())
+        reach = largest if reach is None else min(reach, largest)
+        ends = sorted({*caps_mw, reach, largest} - {0})
+        totals = [(0, 0.0), *map(listed.left_out_up_to, ends)]
+        low, high = [], []
+        for size, (before, after) in zip(ends, pairwise(totals), strict=True):
+            if count := after[0] - before[0]:
+                chance, may_gain = max(after[1] - before[1], 0.0), size <= reach
+                boxes = box and math.exp(min(math.log(box) + math.log(count), 0.0))
+                cap_mw = min([most_mw, *(mw for up_to, mw in caps_mw.items() if size <= up_to)])
+                low.append((least_mw, chance, min(chance, box), may_gain * box))
+                high.append((max(cap_mw, self.largest_mw), chance, min(chance, boxes), may_gain * boxes))
+        return self._worst(least_mw, low), self._worst(most_mw, high)
 
-    def _worst(self, shed_mw: np.ndarray, unknown_mw: float, left_out_box: float) -> Distribution:
-        filled, reference = np.where(np.isnan(shed_mw), unknown_mw, shed_mw), self._reference
-        box = np.full(len(reference), self._problem.box)
-        box[len(self.lost) :] = left_out_box
-        lowest, highest = np.maximum(reference - box, 0.0), np.minimum(reference + box, 1.0)
-        worst = worst_distribution(filled, reference, self._problem.radius, lowest, highest)
-        return Distribution(filled, worst, self._problem.level)
+    def _worst(self, unsolved_mw: float, left_out: list[tuple[float, float, float, float]]) -> Distribution:
+        """`left_out` has further entries: their shed, reference probability, spare and room."""
+        own = self._entries
+        listed = np.nan_to_num(own.shed_mw, nan=unsolved_mw), own.reference, own.spare, own.room
+        shed_mw, reference, spare, room = np.hstack([listed, np.reshape(left_out, (-1, 4)).T])
+        worst = worst_distribution(
+            shed_mw, reference, self._problem.radius, reference - spare, reference + room
+        )
+        return Distribution(shed_mw.copy(), worst, self._problem.level)

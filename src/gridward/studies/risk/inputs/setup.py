@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import combinations
 
 import numpy as np
 
@@ -18,11 +17,12 @@ from gridward.studies.risk.contingencies import Contingencies, History
 from gridward.studies.risk.inputs.given_plans import named_branches, read_plan
 from gridward.studies.risk.inputs.log import LogLayout, read_log
 from gridward.studies.risk.inputs.tables import read_chances, read_contingencies
+from gridward.studies.risk.outage_list import OutageList
 from gridward.studies.risk.settings import DEFAULT_RADIUS, OutageLog, Reference, RiskThreat, Settings
 from gridward.studies.risk.worst_case import RiskProblem
 from gridward.uncertainty.outages import OutageSet
 
-MAX_CONTINGENCIES = 2_000_000
+MAX_CONTINGENCIES = 10_000_000
 MAX_DRAWN_FAILURES = 20_000_000
 
 
@@ -59,6 +59,11 @@ class Setup:
                 self.notes.append(
                     "ambiguity.box cuts into the ball, so the confidence holds only if the box does"
                 )
+            if section.outages is not None and listed.left_out_count:
+                self.notes.append(
+                    "ambiguity.outages cuts into the ball, so the confidence holds only if no larger outage "
+                    "is likelier than the history says"
+                )
         elif radius is None:
             radius = DEFAULT_RADIUS
             self.notes.append(
@@ -67,7 +72,8 @@ class Setup:
         if listed.chances is not None and "simulation" in settings.compare:
             self._check_draws(listed.chances, settings.evaluation.samples, "evaluation.samples")
         box = 1.0 if section.box is None else section.box
-        return RiskProblem(listed, radius, box, settings.cvar.level, settings.solver.gap), samples
+        level, gap = settings.cvar.level, settings.solver.gap
+        return RiskProblem(listed, radius, box, level, gap, section.outages), samples
 
     def _contingencies(self, threat: RiskThreat, reference: Reference) -> Contingencies:
         exposed, listed = self._exposed(threat), self._listed(threat)
@@ -91,15 +97,15 @@ class Setup:
             )
         if isinstance(listed, dict):
             return Contingencies.stated(listed)
-        listed = self._generated(threat.outages, exposed) if listed is None else listed
+        outages = self._generated(threat.outages, exposed) if listed is None else OutageList.of(listed)
         chances *= np.isin(np.arange(len(chances)), list(exposed))
         if reference.log:
-            return Contingencies.from_history(listed, self._log(reference.log, exposed), exposed)
+            return Contingencies.from_history(outages, self._log(reference.log, exposed), exposed)
         if reference.samples:
             self._check_draws(chances, reference.samples, "reference.samples")
             history = History.drawn(chances, reference.samples, np.random.default_rng((reference.seed, 0)))
-            return Contingencies.from_history(listed, history, exposed, chances)
-        return Contingencies.from_chances(listed, chances, exposed)
+            return Contingencies.from_history(outages, history, exposed, chances)
+        return Contingencies.from_chances(outages, chances, exposed)
 
     def _exposed(self, threat: RiskThreat) -> frozenset[int]:
         if threat.exposed is None:
@@ -117,14 +123,14 @@ class Setup:
         where = f"{self.study.file}, threat.contingencies"
         return [tuple(sorted(named_branches(names, self.grid, where))) for names in threat.contingencies]
 
-    def _generated(self, most: int, exposed: frozenset[int]) -> list[Outage]:
+    def _generated(self, most: int, exposed: frozenset[int]) -> OutageList:
         if OutageSet(most, exposed).count > MAX_CONTINGENCIES:
             fits = max(size for size in range(most) if OutageSet(size, exposed).count <= MAX_CONTINGENCIES)
             raise InputError(
                 f"{self.study.file}, threat.outages: {most} of {len(exposed):,} branches is past the limit of "
                 f"{MAX_CONTINGENCIES:,} contingencies; take {fits}, expose fewer branches, or list contingencies"
             )
-        return [outage for size in range(most + 1) for outage in combinations(sorted(exposed), size)]
+        return OutageList(exposed, min(most, len(exposed)))
 
     def _log(self, log: OutageLog, exposed: frozenset[int]) -> History:
         layout = LogLayout(log.periods, log.period_hours, log.date_order)

@@ -59,6 +59,12 @@ def is_made_by_radius(run: RiskRecord) -> bool:
     return worst_mw > 0 and added_mw(run, run["reference"]["cvar_mw"]) < worst_mw / 2
 
 
+def is_wide_by_reach(run: RiskRecord) -> bool:
+    """Whether most of the gap is from probability that the ball moves to sets left out."""
+    low, high = run["listed_bounds"]
+    return run["status"] != "proven" and high - low < (run["upper_bound"] - run["lower_bound"]) / 2
+
+
 def verdict(ranked: list[RiskRun]) -> str:
     """Names the least risky of two or more plans, or says why none can be named."""
     names = [f'"{run["method"]}"' for run in contenders(ranked)]
@@ -85,11 +91,13 @@ def in_brief(run: RiskRecord) -> str:
     asides = [f"{amount(run['intact_shed_mw'])} MW is shed with nothing out"] * bool(run["intact_shed_mw"])
     if is_made_by_radius(run):
         asides.append(f"{amount(run['reference']['cvar_mw'])} MW without the radius")
+    low, high = map(amount, run["listed_bounds"])
     return (
         words
         + f" ({'; '.join(asides)})" * bool(asides)
         + f", no shed with probability {per_cent(run['no_shed_probability'])}; {run['status']}"
         + f", bounds {cvar_bounds(run)} MW and {no_shed_bounds(run)}" * (run["status"] != "proven")
+        + f" ({low} to {high} MW if the radius favours only listed contingencies)" * is_wide_by_reach(run)
     )
 
 
@@ -136,6 +144,14 @@ def details(ranked: list[RiskRun]) -> list[str]:
         )
     words += f", box {ambiguity['box']:g})." if "box" in ambiguity else ")."
     told = [words]
+    if (reach := ambiguity.get("outages")) is not None:
+        told.append(f"It moves none to a set of more than {reach} branches that is not listed.")
+    elif is_wide_by_reach(best):
+        low, high = map(amount, best["listed_bounds"])
+        told.append(
+            "The upper bound lets it move to any set, even the loss of every branch. If it moves only among listed "
+            f"contingencies, the CVaR is {low} to {high} MW for certain; ambiguity.outages sets that."
+        )
     if unsolved := max(run["unsolved"] for run in ranked):
         told.append(f"Time ran out with up to {unsolved:,} unsolved. Each counts as the worst one solved.")
     if best["left_out_probability"] > 0.1 * (1 - best["all_settings"]["cvar"]["level"]):

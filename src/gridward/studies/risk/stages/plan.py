@@ -81,7 +81,7 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     tails = {one.question: record["tail"] for one, record in records.items()}
     for record in records.values():
         record["tail"] = record["tail"][:_DRIVERS_IN_RESULTS]
-    return Planned(records, setup.notes, {"tails": tails}, f", from {len(sheds.known):,} outages")
+    return Planned(records, setup.notes, {"tails": tails}, f", from {sheds.solved_count:,} outages")
 
 
 def _assess(sheds: ShedTable, point: _SweepPoint) -> list[RiskRecord]:
@@ -105,7 +105,7 @@ def _assess(sheds: ShedTable, point: _SweepPoint) -> list[RiskRecord]:
 def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: Risk) -> RiskRecord:
     """Not yet ranked or simulated."""
     grid, tail, by_bus = sheds.flow.grid, drivers(found, _DRIVERS_IN_TABLE), {}
-    first = next((outage for outage in tail if outage in sheds.known), None)
+    first = next((outage for outage in tail if _is_solved(sheds, outage)), None)
     with suppress(Stopped):
         by_bus = {} if first is None else dict(enumerate(sheds.by_bus(first).tolist()))
     record: RiskRecord = {
@@ -115,6 +115,7 @@ def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: R
         "upper_bound": found.upper.cvar_mw,
         "no_shed_probability": found.worst.no_shed_probability,
         "no_shed_bounds": [found.upper.no_shed_probability, found.lower.no_shed_probability],
+        "listed_bounds": list(found.listed_bounds_mw),
         "intact_shed_mw": found.intact_mw,
         "reference": _figures(found.reference),
         "worst": _figures(found.worst),
@@ -168,13 +169,17 @@ def _figures(of: Distribution) -> Figures:
     return Figures(no_shed_probability=chance, cvar_mw=of.cvar_mw, var_mw=of.var_mw, mean_mw=of.mean_mw)
 
 
+def _is_solved(sheds: ShedTable, lost: Outage | None) -> bool:
+    return lost is not None and not math.isnan(sheds.shed_mw(lost))
+
+
 def _driver(sheds: ShedTable, lost: Outage | None, driver: Driver) -> DriverRecord:
     branches = sheds.flow.grid.branches
     return {
         **driver,
         "outage": None if lost is None else [branches.names[branch] for branch in lost],
         "outage_branches": [branches.labels[branch] for branch in lost or ()],
-        "is_solved": lost in sheds.known,
+        "is_solved": _is_solved(sheds, lost),
     }
 
 
