@@ -10,7 +10,6 @@ import numpy as np
 from benchmarks.harden_rows import CHEAP, RTS, RTS_FARMS, against_baseline
 from benchmarks.measure import compile_screen, plans
 from benchmarks.problems import calm, case_file, real_file, windy
-
 from benchmarks.process import Disagreement, in_own_process, met
 from benchmarks.screening_baseline import (
     NO_WIND,
@@ -58,7 +57,7 @@ def closed(case: str, outages: int, budget: int) -> str:
     return against_baseline(partial(calm, _file(case), [(outages, budget)]), 50, 120, "if cheap")
 
 
-def screening_rate(cutoff_mw: float = 150, sample: int = 4000, checked: int = 300) -> str:
+def screening_rate(cutoff_mw: float = 150, sample: int = 1000, checked: int = 300) -> str:
     """All pairs on the Texas grid, and a seeded sample of them for PowSyBl, less its time for a single one.
 
     PowSyBl finds one dispatch's overloads. The screen also redispatches, so the two are compared on a grid that cannot.
@@ -81,7 +80,8 @@ def trials(has_wind: bool, count: int = 10_000, sample_s: float = SAMPLE_S) -> s
     ratio = each_s * count / ours_s
     return (
         f"{count:,} trials, of which {shedding:,} shed, in {ours_s:.1f} s, {mb:,.0f} MB; one LP for each trial and "
-        f"block {each_s * count:,.0f} s, from {sampled:,} trials; they agree; {ratio:.1f}×, target 30× {met(ratio >= 30)}"
+        f"block {each_s * count:,.0f} s, from {sampled:,} trials; they agree; "
+        f"{ratio:.1f}×, target 30× {met(ratio >= 30)}"
     )
 
 

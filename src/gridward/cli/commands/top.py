@@ -80,7 +80,8 @@ def top_lines(record: TopRecord, asked: int) -> dict[str, str]:
     if record["is_certain"]:
         sure = "certain in this model" + ", and there are no more" * (len(listed) < asked)
     elif screened:
-        sure = f"not certain: only outages of up to {screened} {'branches' if screened > 1 else 'branch'} were all checked"
+        branches = f"{screened} branches" if screened > 1 else "1 branch"
+        sure = f"not certain: only outages of up to {branches} were all checked"
     else:
         sure = "not certain: stopped early"
     heading = "Worst outages" + " found" * (not record["is_certain"])

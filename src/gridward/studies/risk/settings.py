@@ -142,7 +142,7 @@ class RiskAmbiguity(_Defaulted):
     box: Annotated[float, Field(ge=0, le=1)] | None = None
     """The most that any one probability may move."""
     outages: Annotated[int, Field(ge=0, le=500)] | None = None
-    """Probability may move only to listed contingencies and to sets of up to so many branches. By default to any set."""
+    """Probability may move only to listed contingencies and to sets of up to so many branches. By default to any."""
 
 
 class Measures(Section):
