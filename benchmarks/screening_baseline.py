@@ -18,7 +18,7 @@ _KV = 100.0
 
 
 def seconds_per_lp(grid: Grid, size: int, sample_s: float = SAMPLE_S) -> tuple[float, int]:
-    """The mean CPU time, and the sample's size. As in an enumeration, most outages differ from the last in one branch."""
+    """The mean CPU time and the sample's size. As in an enumeration, most outages differ in one branch."""
     operator, random = LoadShed(DcFlow(grid), LoadBlock.in_mw(grid), Clock()), np.random.default_rng(0)
     operator.cost((), NO_WIND)
     started_s, done = time.process_time(), 0
