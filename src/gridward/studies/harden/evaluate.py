@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from gridward.uncertainty.outages import OutageSet
 from gridward.uncertainty.trials import OnProgress, run_trials
 
 _QUICK_BRANCHES = 200
+_FEWEST_SCREENED = 1000  # at a time, or the first small batches would go by warm LPs
 _WARM_WORK = 500_000  # distinct outages × branches: a few seconds of warm LPs
 
 
@@ -66,7 +68,9 @@ class Evaluation:
         count = len(lost[0])
         winds_mw = [_stretched(wind, count) for wind in self._winds_mw]
         branches = len(self._flow.grid.branches)
-        is_screened = branches > _QUICK_BRANCHES and len(set().union(*lost)) * branches > _WARM_WORK
+        distinct_outages = sorted(set().union(*lost))
+        is_screened = branches > _QUICK_BRANCHES and len(distinct_outages) * branches > _WARM_WORK
+        ahead = (outage for outage in distinct_outages if outage not in self._steady_mw)
 
         def solve(trials: np.ndarray) -> np.ndarray:
             places = defaultdict(list)
@@ -74,8 +78,8 @@ class Evaluation:
                 for row, trial in enumerate(trials):
                     places[outages[trial]].append((row, plan))
             results = np.zeros((len(trials), len(lost), 2))
-            if is_screened:
-                self._screen_all(sorted(places.keys() - self._steady_mw.keys()))
+            if is_screened and (new := {outage for outage in places if outage not in self._steady_mw}):
+                self._screen_all(sorted(new.union(islice(ahead, max(_FEWEST_SCREENED - len(new), 0)))))
             for outage in sorted(places):  # neighbours share branches, which keeps the LP warm
                 if not self._is_harmless(outage):
                     rows, plans = np.array(places[outage]).T

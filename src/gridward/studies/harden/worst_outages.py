@@ -118,11 +118,11 @@ class _Ranking:
         self, size: int, base: Outage, base_mw: float, skip: list[Outage]
     ) -> Iterator[tuple[Outage, float]]:
         """The sets with `base` that beat it and the rising cutoff. Their shed is without switching, so a bound."""
-        done, of = 0, 1
+        done, of, order = 0, 1, None
         while done < of:
             cutoff_mw, of = max(base_mw, self._cutoff_mw), 0
             for part in self._screen.above(
-                self._block, _NO_WIND, self._threat, size, cutoff_mw + _MORE_MW, skip, base, done
+                self._block, _NO_WIND, self._threat, size, cutoff_mw + _MORE_MW, skip, base, done, order
             ):
                 for outage, mw in sorted(
                     part.found.items(), key=lambda one: (-round(one[1], _DECIMALS), one[0])
@@ -130,7 +130,7 @@ class _Ranking:
                     if mw > self._cutoff_mw + _MORE_MW:
                         yield outage, mw
                 if self._cutoff_mw > _RISE * cutoff_mw:
-                    done, of = part.done, part.of
+                    done, of, order = part.done, part.of, part.order
                     break
 
     def _shed_mw(self, outage: Outage, plain_mw: float | None = None) -> float:

@@ -209,17 +209,17 @@ class ShedTable:
     ) -> dict[Outage, float]:
         """The largest sets above a cutoff, which rises while they are many. The cutoff itself stands under ()."""
         found: dict[Outage, float] = {(): cutoff}
-        done, of = 0, 1
+        done, of, order = 0, 1, None
         while done < of:
             of = 0
             for part in self._screen.above(
-                block, _NO_WIND, threat, threat.outages, found[()] + _ROUNDING_MW, start=done
+                block, _NO_WIND, threat, threat.outages, found[()] + _ROUNDING_MW, start=done, order=order
             ):
                 found |= part.found
                 if part.done < part.of:
                     clock.check()
                     if len(found) > _MOST_FOUND:
-                        found, done, of = {(): max(found.values())}, part.done, part.of
+                        found, done, of, order = {(): max(found.values())}, part.done, part.of, part.order
                         break
         return found
 
