@@ -31,7 +31,7 @@ _MOST_RESIDUAL_MW = 1e-4
 _EXACT_MW = 1e-5  # the widest bounds that count as an exact cost
 _ROWS_A_ROUND = 6
 # What a MW moved and a MW beyond a soft limit cost, in cheapest MW shed, for each attempt.
-_ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0))
+_ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0), (1e-12, 0.0))  # the last, where tiny PTDFs matter
 ROOMY, THRIFTY, EXACT = np.arange(3)
 _SPENT_ON_ROOM = 0.7  # of what the cutoff leaves
 
@@ -238,7 +238,7 @@ def redispatch(
     slot, spare, tolerance = source + 1, len(pool.cost) - 1, TOLERANCE_MW * loads.cheapest
     set_available(members, loads, lost, lp.available)
     verdict, roomy_cost = UNSURE, np.inf
-    for attempt in range(first_attempt, EXACT + 1):
+    for attempt in range(first_attempt, len(_ATTEMPTS)):
         move, strain = _ATTEMPTS[attempt]
         copy_dispatch(pool, slot, source)
         flows_after(net, lost, pool.angles[slot], 1.0, pool.flows[slot])
@@ -264,10 +264,11 @@ def redispatch(
         if attempt == ROOMY and error < np.inf:
             copy_dispatch(pool, spare, slot)
             roomy_cost = cost
-        if attempt == EXACT:
+        if attempt >= EXACT:
             bound = _lagrangian_bound(net, loads, lost, lp)
             if bound > loads.cutoff and abs(cost - bound) + error <= _EXACT_MW * loads.cheapest + 1e-8 * cost:
                 verdict = cost
+                break
     copy_dispatch(pool, slot, source)
     pool.cost[slot] = np.inf
     return verdict
