@@ -19,6 +19,7 @@ from gridward.uncertainty.trials import OnProgress, run_trials
 
 _QUICK_BRANCHES = 200
 _FEWEST_SCREENED = 1000  # at a time, or the first small batches would go by warm LPs
+_FEW_WINDS = 20
 _WARM_WORK = 500_000  # distinct outages × branches: a few seconds of warm LPs
 
 
@@ -140,13 +141,22 @@ class Evaluation:
         steady_mw = self._steady_mw.get(outage, np.full(len(self._blocks), np.nan))
         for place, (block, wind) in enumerate(zip(self._blocks, winds_mw, strict=True)):
             if np.isnan(steady_mw[place]):
-                cost, shed_mw = self._operators[place].across(outage, wind)
+                cost, shed_mw = self._across(place, outage, wind)
                 total += np.column_stack([cost, block.hours * shed_mw])
             elif steady_mw[place]:
                 total += block.hours * steady_mw[place] * np.array([self._price(place), 1.0])
         if not self._flow.farm_buses:
             self._without_farms[outage] = total[0]
         return total
+
+    def _across(self, place: int, outage: Outage, winds_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A block's cost and MW at each wind. For many winds, one basis of the whole LP answers most at once."""
+        price = self._price(place) if outage in self._steady_mw and not self._flow.switching else None
+        if price is None or len(winds_mw) > _FEW_WINDS:
+            return self._operators[place].across(outage, winds_mw)
+        shed_mw = np.array([self._screen.cost(self._in_mw[place], wind_mw, outage) for wind_mw in winds_mw])
+        shed_mw[shed_mw < NEGLIGIBLE_MW] = 0.0
+        return self._blocks[place].hours * price * shed_mw, shed_mw
 
 
 def _stretched(rows: np.ndarray, count: int) -> np.ndarray:
