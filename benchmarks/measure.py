@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Problem, calm
-from benchmarks.process import in_own_process
-from gridward.operation.screening.screen import ContingencyScreen
+from benchmarks.process import Result, in_own_process
 from gridward.solve.clock import Clock
+from gridward.solve.compiling import on_first_compilation
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
 from gridward.studies.harden.generation import Instance, Limits, Plan, Proving
@@ -37,24 +37,30 @@ class Measured:
 
 def measure(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
     """The product with this kind of proving, or, with None, the baseline."""
-    compile_screen()
-    measured, peak_mb = in_own_process(partial(_solve, make, cap_s, proving))
+    measured, peak_mb = once_compiled(partial(_solve, make, cap_s, proving))
     return replace(measured, peak_mb=peak_mb)
 
 
+def once_compiled(call: Callable[[], Result]) -> tuple[Result, float]:
+    """As `in_own_process`, again if Numba compiled anything. Importing it and loading its cache are still timed."""
+    _warm_up()
+    for _ in range(3):
+        (result, has_compiled), peak_mb = in_own_process(partial(_watched, call))
+        if not has_compiled:
+            return result, peak_mb
+    raise RuntimeError("Numba compiles in every run; can its cache be written?")
+
+
 @cache
-def compile_screen() -> None:
-    """Fills Numba's cache, in another process. A timed one still pays for importing Numba and loading the kernels."""
-    in_own_process(_screen_a_little)
+def _warm_up() -> None:
+    """So that a long row seldom has to be run twice."""
+    in_own_process(partial(_solve, partial(calm, "pglib_opf_case300_ieee", [(3, 5)]), 120, "if cheap"))
 
 
-def _screen_a_little() -> None:
-    problem = calm("pglib_opf_case300_ieee", [])
-    screen, block, no_wind = ContingencyScreen(problem.flow, Clock()), problem.blocks[0], np.zeros(0)
-    threat = OutageSet(3, frozenset(range(len(problem.flow.grid.branches))))
-    for size in (2, 3):
-        next(screen.above(block, no_wind, threat, size, 2000.0))
-    screen.among(block, no_wind, threat.draw(5000, np.random.default_rng(0)), 2000.0)
+def _watched(call: Callable[[], Result]) -> tuple[Result, bool]:
+    compilations: list[None] = []
+    with on_first_compilation(lambda: compilations.append(None)):
+        return call(), bool(compilations)
 
 
 def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harden_rows import CHEAP, RTS, RTS_FARMS, against_baseline
-from benchmarks.measure import compile_screen, plans
+from benchmarks.measure import once_compiled, plans
 from benchmarks.problems import calm, case_file, real_file, windy
 from benchmarks.process import Disagreement, in_own_process, met
 from benchmarks.screening_baseline import (
@@ -39,8 +39,7 @@ TEXAS, CALIFORNIA, RTS_GMLC = "case_ACTIVSg2000.m", "CaliforniaTestSystem.m", "R
 def proof(case: str, outages: int, budget: int, target: float | None, most_mb: float, cap_s: float) -> str:
     """The default way of proving, by the wall clock; then the same again, stopped at a tenth of that time."""
     file = _file(case)
-    compile_screen()
-    (seconds, status, low, high), mb = in_own_process(partial(_harden, file, outages, budget, cap_s))
+    (seconds, status, low, high), mb = once_compiled(partial(_harden, file, outages, budget, cap_s))
     (*_, early_low, early_high), _ = in_own_process(partial(_harden, file, outages, budget, seconds / 10))
     baseline_s, baseline = _enumeration(file, outages)
     ratio, is_proven = baseline_s / seconds, status == "proven"
@@ -63,8 +62,7 @@ def screening_rate(cutoff_mw: float = 150, sample: int = 1000, checked: int = 30
     PowSyBl finds one dispatch's overloads. The screen also redispatches, so the two are compared on a grid that cannot.
     """
     file = case_file("case_ACTIVSg2000")
-    compile_screen()
-    (ours_s, pairs, above), _ = in_own_process(partial(_all_pairs, file, cutoff_mw))
+    (ours_s, pairs, above), _ = once_compiled(partial(_all_pairs, file, cutoff_mw))
     (each_s, overloaded, compared), _ = in_own_process(partial(_powsybl, file, sample, checked))
     ratio = each_s * pairs / ours_s
     return (
@@ -75,8 +73,7 @@ def screening_rate(cutoff_mw: float = 150, sample: int = 1000, checked: int = 30
 
 
 def trials(has_wind: bool, count: int = 10_000, sample_s: float = SAMPLE_S) -> str:
-    compile_screen()
-    (ours_s, each_s, sampled, shedding), mb = in_own_process(partial(_trials, has_wind, count, sample_s))
+    (ours_s, each_s, sampled, shedding), mb = once_compiled(partial(_trials, has_wind, count, sample_s))
     ratio = each_s * count / ours_s
     return (
         f"{count:,} trials, of which {shedding:,} shed, in {ours_s:.1f} s, {mb:,.0f} MB; one LP for each trial and "
@@ -87,8 +84,7 @@ def trials(has_wind: bool, count: int = 10_000, sample_s: float = SAMPLE_S) -> s
 
 def risk_of_pairs(case: str, cap_s: float = 600) -> str:
     file = _file(case)
-    compile_screen()
-    (seconds, told, is_whole), mb = in_own_process(partial(_risk, file, cap_s))
+    (seconds, told, is_whole), mb = once_compiled(partial(_risk, file, cap_s))
     baseline_s, baseline = _enumeration(file, 2)
     verdict = (
         f"{baseline_s / seconds:,.0f}×; " * is_whole + f"all pairs in 2,000 MB {met(is_whole and mb <= 2000)}"

@@ -5,6 +5,7 @@ import pytest
 from oracles.grids import KINDS, random_case, shed_cost
 
 from gridward.operation.dc_flow import DcFlow
+from gridward.operation.screening import screen
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.studies.harden import evaluate
@@ -15,6 +16,8 @@ from gridward.uncertainty.outages import OutageSet
 def test_screened_trials_cost_what_an_lp_each_gives(seed, kind, monkeypatch):
     monkeypatch.setattr(evaluate, "_QUICK_BRANCHES", 0)
     monkeypatch.setattr(evaluate, "_WARM_WORK", 0)
+    monkeypatch.setattr(screen, "SMALL_WORK", 0)
+    monkeypatch.setattr(evaluate, "_FEW_WINDS", seed % 2)
     case, random = random_case(seed, 6, 3, kind), np.random.default_rng(seed)
     case.farms = [1, 4] if seed % 3 else []
     flow, threat = DcFlow(case.grid(), tuple(case.farms), case.angle_limit), OutageSet(2, frozenset(range(8)))

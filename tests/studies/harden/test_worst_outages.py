@@ -8,6 +8,7 @@ from oracles.clocks import StopsAfter
 from oracles.grids import KINDS, random_case, shed_cost, subsets, with_switching
 
 from gridward.operation.dc_flow import DcFlow, Switching
+from gridward.operation.screening import screen
 from gridward.solve.clock import Clock
 from gridward.studies.harden.worst_outages import worst_outages
 from gridward.uncertainty.outages import OutageSet
@@ -33,7 +34,8 @@ def check(ranked, truth, count):
 
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
-def test_the_list_equals_exhaustive_search(seed, kind):
+def test_the_list_equals_exhaustive_search(seed, kind, monkeypatch):
+    monkeypatch.setattr(screen, "SMALL_WORK", 0)
     _, flow, shed = small(seed, kind)
     for count in (1, 3, 50):
         ranked = worst_outages(flow, OutageSet(3, frozenset(range(1, 7))), count, Clock())

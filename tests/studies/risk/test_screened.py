@@ -10,6 +10,7 @@ from oracles.grids import KINDS, random_case, shed_cost, subsets
 from scipy.optimize import linprog
 
 from gridward.operation.dc_flow import DcFlow
+from gridward.operation.screening import screen
 from gridward.solve.clock import Clock
 from gridward.studies.risk import sheds, solve, worst_case
 from gridward.studies.risk.contingencies import Contingencies
@@ -60,7 +61,8 @@ def test_places_and_outages_follow_from_each_other():
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
-def test_screened_sheds_are_exact_and_the_bounds_hold_over_every_outage(seed, kind):
+def test_screened_sheds_are_exact_and_the_bounds_hold_over_every_outage(seed, kind, monkeypatch):
+    monkeypatch.setattr(screen, "SMALL_WORK", 0 if seed % 2 else math.inf)
     case, chances = random_case(seed, 6, 2, kind), np.r_[0, np.random.default_rng(seed).uniform(0.01, 0.1, 6)]
     shed = cache(lambda lost: sum(hours / 4 * shed_cost(case, lost, level) for level, hours in BLOCKS))
     every, table = subsets(sorted(EXPOSED), 6), table_of(case)
