@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from benchmarks import baseline, nested_baseline
-from benchmarks.problems import Problem
-from benchmarks.process import in_own_process
+from benchmarks.problems import Problem, calm
+from benchmarks.process import Result, in_own_process
 from gridward.solve.clock import Clock
+from gridward.solve.compiling import on_first_compilation
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, Proving
+from gridward.studies.harden.generation import Instance, Limits, Plan, Proving
 from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import OutageSet
@@ -36,8 +37,30 @@ class Measured:
 
 def measure(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
     """The product with this kind of proving, or, with None, the baseline."""
-    measured, peak_mb = in_own_process(partial(_solve, make, cap_s, proving))
+    measured, peak_mb = once_compiled(partial(_solve, make, cap_s, proving))
     return replace(measured, peak_mb=peak_mb)
+
+
+def once_compiled(call: Callable[[], Result]) -> tuple[Result, float]:
+    """As `in_own_process`, again if Numba compiled anything. Importing it and loading its cache are still timed."""
+    _warm_up()
+    for _ in range(3):
+        (result, has_compiled), peak_mb = in_own_process(partial(_watched, call))
+        if not has_compiled:
+            return result, peak_mb
+    raise RuntimeError("Numba compiles in every run; can its cache be written?")
+
+
+@cache
+def _warm_up() -> None:
+    """So that a long row seldom has to be run twice."""
+    in_own_process(partial(_solve, partial(calm, "pglib_opf_case300_ieee", [(3, 5)]), 120, "if cheap"))
+
+
+def _watched(call: Callable[[], Result]) -> tuple[Result, bool]:
+    compilations: list[None] = []
+    with on_first_compilation(lambda: compilations.append(None)):
+        return call(), bool(compilations)
 
 
 def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -> Measured:
@@ -48,7 +71,7 @@ def _solve(make: Callable[[], Problem], cap_s: float, proving: Proving | None) -
     return Measured(clock.seconds, setup_seconds, 0.0, answers)
 
 
-def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
+def plans(problem: Problem, clock: Clock, proving: Proving) -> list[Plan]:
     costs = ShedCosts(problem.flow, problem.blocks, [ball.scenarios_mw for ball in problem.wind], clock)
     attacker, count = Attacker(Recourse(costs, problem.wind)), len(problem.flow.grid.branches)
     instances = [
@@ -59,8 +82,12 @@ def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[flo
         )
         for cell in problem.cells
     ]
-    plans = solve(instances, Limits(problem.gap, proving))
-    return [(plan.lower_bound, plan.certificate.assumed_upper, plan.status) for plan in plans]
+    return solve(instances, Limits(problem.gap, proving))
+
+
+def _product(problem: Problem, clock: Clock, proving: Proving) -> list[tuple[float, float, str]]:
+    found = plans(problem, clock, proving)
+    return [(plan.lower_bound, plan.certificate.assumed_upper, plan.status) for plan in found]
 
 
 def _baseline(problem: Problem, clock: Clock) -> list[tuple[float, float, str]]:
