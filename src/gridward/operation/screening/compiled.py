@@ -21,9 +21,16 @@ from gridward.operation.screening.kernels.arrays import (
 from gridward.operation.screening.kernels.redispatch import EXACT, ROOMY, THRIFTY, judge_each
 from gridward.operation.screening.kernels.search import search, search_groups
 from gridward.operation.screening.parts import Part, Question
-from gridward.operation.screening.preventive import Start, hardest_first, preventive_dispatch
+from gridward.operation.screening.preventive import (
+    Start,
+    hardest_first,
+    preventive_dispatch,
+    with_remedies,
+    worst_loadings,
+)
 from gridward.operation.screening.workspace import Workspace
 from gridward.operation.shed import LoadBlock, Outage
+from gridward.solve.clock import Clock
 
 Verdicts = dict[
     Outage, float | None
@@ -31,13 +38,15 @@ Verdicts = dict[
 
 _SOFT_LOADING, _SOFT_ON_BRIDGES = 0.88, 0.999
 _SPENT_AT_THE_START = 0.3  # of what the cutoff leaves, on room
+FEWEST_FOR_REMEDIES = 100_000  # outages
 _MOST_DEFERRED = 24
 _FOUND_ROWS = 1 << 20
 _KEPT = 64  # blocks and winds
 
 
 class CompiledScreen:
-    def __init__(self, flow: DcFlow, net: Network) -> None:
+    def __init__(self, flow: DcFlow, net: Network, clock: Clock) -> None:
+        self._clock = clock
         self._flow, self._net, self._members = flow, net, members_of(flow)
         self._tie_break = 1 + np.random.default_rng(0).random(len(net.island))
         self._soft_limit = net.rating * _SOFT_LOADING
@@ -65,6 +74,13 @@ class CompiledScreen:
         members, loads = self._condition(block, wind_mw, cutoff)
         start = self._start(members, loads, self._secured(block, tuple(wind_mw))[0])
         loads = loads._replace(soft_limit=np.clip(np.abs(start.flows), self._soft_limit, self._net.rating))
+        if question.more > 1 and question.count >= FEWEST_FOR_REMEDIES and start.cost < np.inf:
+            is_hard = np.ones(len(loads.remedy_of), bool)
+            is_hard[: self._net.branches] = worst_loadings(self._net, self._tables, start.flows) > 1
+            hard = np.array(order)[is_hard[order]][
+                ::-1
+            ]  # the later a member comes, the more often it is last
+            loads = with_remedies(self._net, members, loads, start, hard, self._clock)
         rules = _rules(question, len(self._flow.member_names), stop)
         return _Scanner(
             (self._net, members, self._tables, loads, rules), start, question, order, block.dearest_mw
@@ -104,8 +120,18 @@ class CompiledScreen:
         load = np.asarray(block.level * grid.buses.load_mw, dtype=float)
         unit_mw = np.minimum(grid.units.capacity_mw, load.sum())  # finite, so that a loss can be subtracted
         available = grid.buses.negative_load_mw + np.bincount(grid.units.bus, unit_mw, len(load))
+        no_remedies = np.full(len(self._flow.member_names), -1), np.zeros((0, 2, len(load)))
         cheapest = block.cheapest_mw / block.dearest_mw
-        loads = Loads(load, block.relative_price, available, self._tie_break, self._soft_limit, cheapest, 0.0)
+        loads = Loads(
+            load,
+            block.relative_price,
+            available,
+            self._tie_break,
+            self._soft_limit,
+            cheapest,
+            0.0,
+            *no_remedies,
+        )
         return self._members._replace(unit_mw=unit_mw), loads
 
     def _condition(self, block: LoadBlock, wind_mw: np.ndarray, cutoff: float) -> tuple[Members, Loads]:

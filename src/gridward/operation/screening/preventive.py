@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridward.operation.screening.kernels.arrays import Loads, Members, Network, Tables
+from gridward.operation.screening.kernels.arrays import WITHIN, Loads, Members, Network, Tables
 from gridward.operation.screening.kernels.lodf_scan import NOTICED, SMALLEST_PIVOT, TIGHT_LOADING
-from gridward.operation.screening.kernels.redispatch import secure
+from gridward.operation.screening.kernels.redispatch import ROOMY, judge_each, secure
 from gridward.operation.screening.workspace import Workspace
+from gridward.solve.clock import Clock
 
 _AIM, _TOO_CLOSE = 0.85, 0.9  # loadings after a single outage
 _ROUNDS = 8
 _MOST_PAIRS = 800
+_REMEDY_ENTRIES = 60_000_000
 _ENTRIES_AT_ONCE = 200_000
 
 
@@ -61,17 +63,44 @@ def preventive_dispatch(net: Network, members: Members, loads: Loads, tables: Ta
     return start
 
 
+def with_remedies(
+    net: Network, members: Members, loads: Loads, start: Start, hard: np.ndarray, clock: Clock
+) -> Loads:
+    """Add, for each hard member, a change to the start that survives its loss within the cutoff."""
+    hard, space = hard[: _REMEDY_ENTRIES // (2 * len(net.island))], Workspace(net, members, 1)
+    remedy_of, remedies = np.full(len(loads.remedy_of), -1), np.zeros((len(hard), 2, len(net.island)))
+    start.place(space)
+    verdict, stop = np.empty(1), np.zeros(1, bool)
+    for place, member in enumerate(hard):
+        clock.check()
+        # Each has other units make up the balance, so that two remedies seldom use up the same one.
+        own = loads._replace(tie_break=np.roll(loads.tie_break, place + 1))
+        judge_each(
+            net, members, own, space.lost, space.lp, space.pool, np.array([[member]]), ROOMY, stop, verdict
+        )
+        if verdict[0] == WITHIN:
+            remedy_of[member] = place
+            remedies[place] = space.pool.injection[1] - start.injection, space.pool.angles[1] - start.angles
+    return loads._replace(remedy_of=remedy_of, remedies=remedies)
+
+
 def hardest_first(net: Network, tables: Tables, flows: np.ndarray, members: int) -> np.ndarray:
     """All members: assets, branches that the dispatch does not survive, bridges, close calls, and the rest."""
+    worst = worst_loadings(net, tables, flows)
+    carried = np.abs(flows[: net.branches])
+    score = np.where(worst > 1, worst + 1, worst * (worst > TIGHT_LOADING))
+    score = np.where(net.signature == 0, 1 + carried / (carried.max() + 1), score)
+    return np.argsort(-np.r_[score.round(4), np.full(members - net.branches, np.inf)], kind="stable")
+
+
+def worst_loadings(net: Network, tables: Tables, flows: np.ndarray) -> np.ndarray:
+    """By branch, the highest loading among those that its loss moves. It only guides the search."""
     loading, transfer = _loading_and_transfer(net, flows)
     worst, step = np.zeros(net.branches), max(_ENTRIES_AT_ONCE // len(flows), 1)
     for some in (slice(first, first + step) for first in range(0, net.branches, step)):
         added = tables.by_branch[some] * transfer[some, None]
         worst[some] = (np.abs(added + loading) * (np.abs(added) > NOTICED)).max(axis=1)
-    carried = np.abs(flows[: net.branches])
-    score = np.where(worst > 1, worst + 1, worst * (worst > TIGHT_LOADING))
-    score = np.where(net.signature == 0, 1 + carried / (carried.max() + 1), score)
-    return np.argsort(-np.r_[score.round(4), np.full(members - net.branches, np.inf)], kind="stable")
+    return worst
 
 
 def _loading_and_transfer(net: Network, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

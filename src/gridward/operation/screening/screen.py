@@ -78,7 +78,7 @@ class ContingencyScreen:
         if compiled:
             hardest_first = compiled.order(block, wind_mw)
             members = hardest_first[np.isin(hardest_first, members)].tolist()
-        checksum = zlib.crc32(np.array([len(parts), *members])) if len(parts) > 1 else 0
+        checksum = zlib.crc32(np.array([len(parts), *members]).tobytes()) if len(parts) > 1 else 0
         start = start if order in (None, checksum) else 0
         if compiled:
             scanner = compiled.scanner(block, wind_mw, question, cutoff, members, stop)
@@ -138,7 +138,7 @@ class ContingencyScreen:
         from gridward.operation.screening.factors import network_of
 
         net = network_of(self._flow)
-        return CompiledScreen(self._flow, net) if net else None
+        return CompiledScreen(self._flow, net, self._clock) if net else None
 
     def _parts_wanted(self, question: Question, is_compiled: bool) -> int:
         """So many that each takes seconds at most. A small question is one part, whichever way it goes."""

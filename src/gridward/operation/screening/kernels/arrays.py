@@ -69,6 +69,8 @@ class Loads(NamedTuple):
     soft_limit: np.ndarray  # by row, in MW: a dispatch within it has room for more outages
     cheapest: float
     cutoff: float
+    remedy_of: np.ndarray  # by member: its row of `remedies`, or −1
+    remedies: np.ndarray  # the changes to injections and to angles that let the first dispatch survive a loss
 
 
 class Rules(NamedTuple):

@@ -215,7 +215,7 @@ def _clear_splits(
     allowance: float,
     candidates: np.ndarray,
 ) -> int:
-    """Drop the candidates that cut off buses which can go dark, while the main island's units make up for it pro rata."""
+    """Drop the candidates that cut off buses which can go dark while the other units make up for it pro rata."""
     height, is_main, vector, after = lost.height[lost.depth[0]], scan.is_main, lost.work[1], scan.after
     for bus in range(len(vector)):
         is_main[bus] = net.island[bus] == 0

@@ -30,8 +30,9 @@ TOLERANCE_MW = 1e-7  # HiGHS's own, on each row
 _MOST_RESIDUAL_MW = 1e-4
 _EXACT_MW = 1e-5  # the widest bounds that count as an exact cost
 _ROWS_A_ROUND = 6
+_REMEDY_RESIDUAL_MW, _REMEDY_ROOM_MW = 1e-6, 1e-3
 # What a MW moved and a MW beyond a soft limit cost, in cheapest MW shed, for each attempt.
-_ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0))
+_ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0), (1e-11, 0.0))
 ROOMY, THRIFTY, EXACT = np.arange(3)
 _SPENT_ON_ROOM = 0.7  # of what the cutoff leaves
 
@@ -238,7 +239,7 @@ def redispatch(
     slot, spare, tolerance = source + 1, len(pool.cost) - 1, TOLERANCE_MW * loads.cheapest
     set_available(members, loads, lost, lp.available)
     verdict, roomy_cost = UNSURE, np.inf
-    for attempt in range(first_attempt, EXACT + 1):
+    for attempt in range(first_attempt, len(_ATTEMPTS)):
         move, strain = _ATTEMPTS[attempt]
         copy_dispatch(pool, slot, source)
         flows_after(net, lost, pool.angles[slot], 1.0, pool.flows[slot])
@@ -264,13 +265,38 @@ def redispatch(
         if attempt == ROOMY and error < np.inf:
             copy_dispatch(pool, spare, slot)
             roomy_cost = cost
-        if attempt == EXACT:
+        if attempt >= EXACT:
             bound = _lagrangian_bound(net, loads, lost, lp)
             if bound > loads.cutoff and abs(cost - bound) + error <= _EXACT_MW * loads.cheapest + 1e-8 * cost:
                 verdict = cost
+                break
     copy_dispatch(pool, slot, source)
     pool.cost[slot] = np.inf
     return verdict
+
+
+@kernel
+def is_remedied(
+    net: Network, loads: Loads, lost: Lost, available: np.ndarray, pool: Dispatches, source: int, remedy: int
+) -> bool:
+    """Whether this dispatch and a remedy add up to one that survives the outage, as they do if they lie far apart."""
+    slot, is_possible = source + 1, True
+    injection, flows = pool.injection[slot], pool.flows[slot]
+    copy_dispatch(pool, slot, source)
+    add_scaled(injection, 1.0, loads.remedies[remedy, 0])
+    for bus in range(len(injection)):
+        possible = min(max(injection[bus], -loads.load[bus]), available[bus])
+        is_possible &= abs(possible - injection[bus]) <= FEASIBLE_MW
+        injection[bus] = possible
+    if not is_possible:
+        return False
+    add_scaled(pool.angles[slot], 1.0, loads.remedies[remedy, 1])
+    update_flows(net, lost, pool, slot)
+    for row in range(len(flows)):
+        is_possible &= abs(flows[row]) + _REMEDY_ROOM_MW <= net.rating[row]
+    cost = shed_cost(loads, available, injection) + pool.residual[slot]
+    is_affordable = cost <= loads.cutoff + TOLERANCE_MW * loads.cheapest
+    return is_possible and is_affordable and pool.residual[slot] <= _REMEDY_RESIDUAL_MW
 
 
 @entry

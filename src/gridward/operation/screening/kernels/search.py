@@ -1,4 +1,4 @@
-"""The depth-first search over outages. Each keeps its parent's dispatch if it can, and the last member is vectorised."""
+"""The depth-first search over outages. Each keeps its parent's dispatch if it can."""
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from gridward.operation.screening.kernels.redispatch import (
     ROOMY,
     THRIFTY,
     copy_dispatch,
+    is_remedied,
     redispatch,
     set_available,
     update_flows,
@@ -35,7 +36,7 @@ _TRIED_FIRST = 24  # candidates on which a new dispatch must clear something, to
 
 @kernel
 def _narrow(rules: Rules, tree: Tree, taken: np.ndarray, others: np.ndarray) -> None:
-    """Make the candidates below these members: those of `others` that the threat allows and that complete no skipped set."""
+    """List those of `others` that the threat allows beside these members, and that complete no skipped set."""
     depth = len(taken)
     candidates, to_come, count = tree.candidates[depth], rules.size - depth, len(others)
     if rules.is_plain:
@@ -195,6 +196,29 @@ def search(
 
 
 @kernel
+def _try_remedies(
+    net: Network,
+    members: Members,
+    loads: Loads,
+    lost: Lost,
+    available: np.ndarray,
+    pool: Dispatches,
+    candidates: np.ndarray,
+) -> int:
+    """Move to the front the candidates that no remedy clears, and count them."""
+    depth, kept = lost.depth[0], 0
+    for member in candidates:
+        candidates[kept] = member
+        kept += 1
+        if loads.remedy_of[member] >= 0:
+            lose(net, members, lost, member)
+            set_available(members, loads, lost, available)
+            kept -= is_remedied(net, loads, lost, available, pool, depth, loads.remedy_of[member])
+            lost.depth[0] = depth
+    return kept
+
+
+@kernel
 def _settle(
     net: Network,
     members: Members,
@@ -230,6 +254,8 @@ def _settle(
                 if is_whole:
                     break
                 tried = count
+        if slot == depth and pool.cost[slot] < np.inf:
+            count = _try_remedies(net, members, loads, lost, lp.available, pool, candidates[:count])
         if count <= most_deferred and 2 * found.count[0] < len(found.cost):
             for member in candidates[:count]:
                 _record(found, taken, member, DEFERRED)
