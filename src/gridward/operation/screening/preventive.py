@@ -75,12 +75,15 @@ def with_remedies(
         clock.check()
         # Each has other units make up the balance, so that two remedies seldom use up the same one.
         own = loads._replace(tie_break=np.roll(loads.tie_break, place + 1))
-        judge_each(
-            net, members, own, space.lost, space.lp, space.pool, np.array([[member]]), ROOMY, stop, verdict
-        )
-        if verdict[0] == WITHIN:
+        # What the LP changes even in the intact grid is left out, or two remedies would change it twice.
+        for outage, sign in ((member, 1.0), (-1, -1.0)):
+            sets = np.array([[outage]])
+            judge_each(net, members, own, space.lost, space.lp, space.pool, sets, ROOMY, stop, verdict)
+            if verdict[0] != WITHIN:
+                break
+            remedies[place] += sign * np.array([space.pool.injection[1], space.pool.angles[1]])
+        else:
             remedy_of[member] = place
-            remedies[place] = space.pool.injection[1] - start.injection, space.pool.angles[1] - start.angles
     return loads._replace(remedy_of=remedy_of, remedies=remedies)
 
 
