@@ -81,13 +81,12 @@ def test_shed_agrees_with_pandapowers_own_dc_optimal_power_flow():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_cut_signatures_give_the_same_islands_as_a_graph_search(seed):
+def test_cut_signatures_cancel_in_just_the_sets_that_split_the_grid(seed):
     grid = random_case(seed, buses=8, extra=4, kind="odd").grid()
-    cuts = EdgeCuts(grid)
-    sets = np.array([outage for outage in subsets(range(len(grid.branches)), 4) if len(outage) == 4])
-    for outage, labels in zip(sets, cuts.islands(sets, cuts.boundaries(sets)), strict=True):
-        expected = islands(grid, outage)
-        assert ((labels[:, None] == labels) == (expected[:, None] == expected)).all()
+    signature, whole = EdgeCuts(grid).signature, len(set(islands(grid)))
+    for outage in subsets(range(len(grid.branches)), 4):
+        cancels = any(not np.bitwise_xor.reduce(signature[list(part)]) for part in subsets(outage, 4) if part)
+        assert cancels == (len(set(islands(grid, outage))) > whole)
 
 
 def test_bound_is_certain_only_where_no_loop_can_restrict_the_flows():

@@ -1,4 +1,4 @@
-"""Edge cuts: which sets of branches split a grid, and into which islands, for many outages at once."""
+"""Edge cuts: which sets of branches split a grid, and which buses they cut off."""
 
 import numpy as np
 
@@ -43,35 +43,6 @@ class EdgeCuts:
         edges = np.sort(self._beyond[:, list(cut)].ravel())
         side = np.concatenate([self._order[first:last] for first, last in edges.reshape(-1, 2)])
         return side if 2 * len(side) <= len(self._order) else np.delete(np.arange(len(self._order)), side)
-
-    def boundaries(self, sets: np.ndarray) -> np.ndarray:
-        """A row per member and a column per set: zero unless it splits the grid once the members before it are lost.
-
-        If it does, a bit mask of the members that form a cut with it, by Gaussian elimination of their signatures.
-        A member of −1 only pads its set.
-        """
-        is_real = sets.T >= 0
-        reduced = self.signature[sets.T] * is_real
-        members = is_real.astype(np.uint64) << np.arange(sets.shape[1], dtype=np.uint64)[:, None]
-        for earlier in range(sets.shape[1] - 1):
-            pivot = reduced[earlier] & (~reduced[earlier] + np.uint64(1))
-            has_pivot = (reduced[earlier + 1 :] & pivot) != 0
-            reduced[earlier + 1 :] ^= reduced[earlier] * has_pivot
-            members[earlier + 1 :] ^= members[earlier] * has_pivot
-        return members * (reduced == 0)
-
-    def islands(self, sets: np.ndarray, boundaries: np.ndarray) -> np.ndarray:
-        """For each set and bus, a small number shared by exactly the buses of one island."""
-        label = np.tile(self.island, (len(sets), 1))
-        for masks in boundaries:
-            rows = np.flatnonzero(masks)
-            crossed = np.zeros((len(rows), len(self.island)), dtype=bool)
-            for place in range(sets.shape[1]):
-                is_in_cut = (masks[rows] >> np.uint64(place)) & 1 != 0
-                first, last = self._beyond[:, sets[rows, place]] * is_in_cut
-                crossed ^= (self._rank >= first[:, None]) & (self._rank < last[:, None])
-            label[rows] = 2 * label[rows] + crossed
-        return label
 
 
 def _depth_first(grid: Grid, roots: np.ndarray) -> tuple[list[int], np.ndarray]:
