@@ -85,6 +85,13 @@ def test_an_infeasible_that_no_other_run_confirms_is_an_error(monkeypatch):
         solve_milp(knapsack(), np.arange(3), Clock())
 
 
+def test_an_lp_on_which_the_simplex_method_fails_can_still_be_found_infeasible(monkeypatch):
+    """As with a phase shifter among reactances that span five decades."""
+    program = knapsack().with_ragged_rows("too many", [3], [0, 1, 2], 1.0, 2.5, np.inf)
+    misreport(monkeypatch, "kUnknown", "kSolveError")
+    assert WarmProgram(program, Clock()).solve() is None
+
+
 def test_an_infeasible_gives_no_bound_if_time_ends_before_it_is_confirmed(monkeypatch):
     misreport(monkeypatch, "kInfeasible", "kTimeLimit")
     solved = solve_milp(knapsack(), np.arange(3), Clock(), cutoff=-8.0)

@@ -125,7 +125,9 @@ class Solver:
         if not self._is_mip:
             fresh = ["off", "on"] if was_warm else [other]
             method = "simplex" if self._options["solver"] == "ipm" else "ipm"
-            return [*({"presolve": presolve} for presolve in fresh), {"solver": method}]
+            # Where only the other method reaches a verdict, it needs a second run to agree with.
+            by_other_method = [{"solver": method}, {"solver": method, "presolve": other}]
+            return [*({"presolve": presolve} for presolve in fresh), *by_other_method]
         # Large coefficients can put a tight tolerance out of reach. A looser one relaxes, so the bound still holds.
         tolerance = self._options["mip_feasibility_tolerance"]
         return [
