@@ -10,7 +10,10 @@ from oracles.grids import KINDS, random_case, shed_cost, subsets, with_switching
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.screening import screen
 from gridward.solve.clock import Clock
-from gridward.studies.harden.worst_outages import worst_outages
+from gridward.solve.status import Certificate
+from gridward.studies.harden import generation
+from gridward.studies.harden.subproblem.attacker import Attacker
+from gridward.studies.harden.worst_outages import Ranked, worst_outages
 from gridward.uncertainty.outages import OutageSet
 
 
@@ -82,6 +85,30 @@ def test_the_table_is_a_risk_studys_list_of_contingencies(folder, gridward, outa
     assert run["contingencies"] == len(listed) + 1
     read = {tuple(one["outage"]): one["shed_mw"] for one in run["tail"] if one["outage"]}
     assert read == pytest.approx(listed, abs=1e-4)
+
+
+@pytest.mark.parametrize("search", ["assumed", "stopped"])
+def test_a_certain_list_proves_the_attack(folder, gridward, monkeypatch, search):
+    monkeypatch.setattr(generation, "screens_at_once", lambda *_: False)
+    monkeypatch.setattr(generation, "is_cheap_to_prove", lambda *_: False)
+    monkeypatch.setattr(Attacker, "_nodes_worth", lambda *_: 1e9)
+    if search == "stopped":
+        monkeypatch.setattr(Clock, "part", lambda *_: StopsAfter(5))
+    case = random_case(0, 8, 6)
+    folder.write("data/grid.m", case.matpower())
+    asked = ["attack", folder.path / "data/grid.m", "--outages", 2, "--no-cache", "--json"]
+    assert json.loads(gridward(*asked).out)["status"] == "assumed"
+    found = json.loads(gridward(*asked, "--top", 2).out)
+    worst_mw = max(shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 2))
+    assert found["status"] == "proven"
+    figures = [found[key] for key in ("shed_mw", "lower_bound", "upper_bound")]
+    assert figures == pytest.approx([worst_mw] * 3, abs=3e-4)
+
+
+def test_a_list_that_is_not_certain_does_not_finish_a_stopped_attack():
+    stopped = Certificate(5.0, 100.0, assumed_upper=8.0, is_stopped=True)
+    bounds = Ranked({(1, 2): 8.0}, 1, is_certain=False).certificate(8.0, stopped)
+    assert (bounds.status, bounds.lower, bounds.upper) == ("limit", 8.0, 100.0)
 
 
 def test_the_command_labels_a_list_that_is_not_certain(folder, gridward):

@@ -13,12 +13,9 @@ from gridward.report.answers import amount, branch_list
 from gridward.report.progress import LiveLine
 from gridward.report.tables import csv_text
 from gridward.solve.clock import Clock
-from gridward.solve.status import Certificate
 from gridward.studies.harden.generation import Plan
-from gridward.studies.harden.worst_outages import Ranked, worst_outages
+from gridward.studies.harden.worst_outages import MORE_MW, Ranked, worst_outages
 from gridward.uncertainty.outages import OutageSet
-
-_ROUNDING_MW = 1e-4
 
 
 class ListedOutage(TypedDict):
@@ -47,7 +44,7 @@ def check_options(options: Namespace) -> None:
 def rank(
     options: Namespace, flow: DcFlow, threat: OutageSet, plan: Plan, clock: Clock
 ) -> tuple[Plan, TopRecord]:
-    """The list, and the attack with any worse outage that the list holds. Writes the table if one is asked for."""
+    """The list, and the attack with any worse outage or proof that the list gives. Writes the table if asked to."""
     live = LiveLine(every_s=5.0, is_silent_at_first=True)
 
     def show(size: int) -> None:
@@ -60,10 +57,11 @@ def rank(
     if options.table:
         write_text(Path(options.table), _table(ranked, flow.grid))
     worst, shed_mw = next(iter(ranked.shed_mw.items()), ((), 0.0))
-    if worst and (plan.harm is None or shed_mw > plan.harm + _ROUNDING_MW):
-        old = plan.certificate
-        bounds = Certificate.of_worst_case(shed_mw, old.upper, old.gap, old.assumed_upper)
+    if worst and (plan.harm is None or shed_mw > plan.harm + MORE_MW):
+        bounds = ranked.certificate(shed_mw, plan.certificate)
         plan = replace(plan, outage=worst, harm=shed_mw, certificate=bounds)
+    elif ranked.is_certain and plan.harm is not None and plan.status != "proven":
+        plan = replace(plan, certificate=ranked.certificate(plan.harm, plan.certificate))
     return plan, _record(ranked, flow.grid)
 
 

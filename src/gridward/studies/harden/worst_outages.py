@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -13,11 +13,12 @@ from gridward.operation.screening.screen import ContingencyScreen
 from gridward.operation.shed import LoadBlock, Outage
 from gridward.operation.switching import Switcher
 from gridward.solve.clock import Clock, Stopped
+from gridward.solve.status import Certificate
 from gridward.uncertainty.outages import OutageSet
 
 _NO_WIND = np.zeros(0)
 _DECIMALS = 6
-_MORE_MW = 1e-4  # a smaller difference is rounding
+MORE_MW = 1e-4  # a smaller difference is rounding
 _RISE = 1.1  # of the cutoff, at which a scan is worth setting up anew
 _CHEAP_SETS = 20_000_000  # of three branches or more; all pairs are always screened
 
@@ -29,6 +30,15 @@ class Ranked:
     shed_mw: dict[Outage, float]  # the worst first
     screened: int
     is_certain: bool
+
+    def certificate(self, found_mw: float, known: Certificate) -> Certificate:
+        """For the worst shed found, which is at least the intact grid's. A certain list proves it, to rounding."""
+        if not self.is_certain:
+            bounds = Certificate.of_worst_case(found_mw, known.upper, known.gap, known.assumed_upper)
+            return replace(bounds, is_stopped=known.is_stopped)
+        most_mw = max([found_mw, *self.shed_mw.values()]) + MORE_MW
+        gap = replace(known.gap, absolute=3 * MORE_MW)
+        return Certificate.of_worst_case(found_mw, min(known.upper, most_mw), gap)
 
 
 def worst_outages(
@@ -85,7 +95,7 @@ class _Ranking:
         for place, base in enumerate(bases):
             base_mw = parts.get(base, self._intact_mw)
             for outage, plain_mw in self._above(size, base, base_mw, bases[:place]):
-                if (shed_mw := self._shed_mw(outage, plain_mw)) > base_mw + _MORE_MW:
+                if (shed_mw := self._shed_mw(outage, plain_mw)) > base_mw + MORE_MW:
                     self.add({outage: shed_mw})
 
     def grow(self, size: int) -> None:
@@ -98,7 +108,7 @@ class _Ranking:
         """The outage and its shed, without the branches that add nothing; empty if that leaves none."""
         while outage:
             part = max(combinations(outage, len(outage) - 1), key=self._shed_mw)
-            if self._shed_mw(outage) > max(self._shed_mw(part), self._shed_mw(())) + _MORE_MW:
+            if self._shed_mw(outage) > max(self._shed_mw(part), self._shed_mw(())) + MORE_MW:
                 return {outage: self._shed_mw(outage)}
             outage = part
         return {}
@@ -122,12 +132,12 @@ class _Ranking:
         while done < of:
             cutoff_mw, of = max(base_mw, self._cutoff_mw), 0
             for part in self._screen.above(
-                self._block, _NO_WIND, self._threat, size, cutoff_mw + _MORE_MW, skip, base, done, order
+                self._block, _NO_WIND, self._threat, size, cutoff_mw + MORE_MW, skip, base, done, order
             ):
                 for outage, mw in sorted(
                     part.found.items(), key=lambda one: (-round(one[1], _DECIMALS), one[0])
                 ):
-                    if mw > self._cutoff_mw + _MORE_MW:
+                    if mw > self._cutoff_mw + MORE_MW:
                         yield outage, mw
                 if self._cutoff_mw > _RISE * cutoff_mw:
                     done, of, order = part.done, part.of, part.order
