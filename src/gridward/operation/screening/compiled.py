@@ -15,9 +15,11 @@ from gridward.operation.screening.kernels.arrays import (
     Loads,
     Members,
     Network,
+    Remedies,
     Rules,
     Tables,
 )
+from gridward.operation.screening.kernels.lodf_scan import TIGHT_LOADING
 from gridward.operation.screening.kernels.redispatch import EXACT, ROOMY, THRIFTY, judge_each
 from gridward.operation.screening.kernels.search import search, search_groups
 from gridward.operation.screening.parts import Part, Question
@@ -25,7 +27,7 @@ from gridward.operation.screening.preventive import (
     Start,
     hardest_first,
     preventive_dispatch,
-    with_remedies,
+    remedies_for,
     worst_loadings,
 )
 from gridward.operation.screening.workspace import Workspace
@@ -39,9 +41,26 @@ Verdicts = dict[
 _SOFT_LOADING, _SOFT_ON_BRIDGES = 0.88, 0.999
 _SPENT_AT_THE_START = 0.3  # of what the cutoff leaves, on room
 FEWEST_FOR_REMEDIES = 100_000  # outages
+_REMEDIES_SERVE = 2.0  # times the cutoff that they were made for
 _MOST_DEFERRED = 24
 _FOUND_ROWS = 1 << 20
 _KEPT = 64  # blocks and winds
+
+_Subject = tuple[LoadBlock, tuple[float, ...]]  # and the wind
+
+
+@dataclass(frozen=True, eq=False)
+class _Remedied:
+    """The last start that was given remedies. They take seconds, and a proof resumes its scan many times."""
+
+    subject: _Subject
+    cutoff: float
+    start: Start
+    remedies: Remedies
+
+    def serves(self, subject: _Subject, cutoff: float) -> bool:
+        """The kernels take it on trust that the start is within the cutoff. Remedies are checked at each use."""
+        return subject == self.subject and self.cutoff <= cutoff <= _REMEDIES_SERVE * self.cutoff
 
 
 class CompiledScreen:
@@ -55,6 +74,7 @@ class CompiledScreen:
         self._calm = lru_cache(_KEPT)(self._without_wind)
         self._secured = lru_cache(_KEPT)(self._secure)
         self._near: dict[LoadBlock, Start] = {}
+        self._remedied: _Remedied | None = None
         self._space = Workspace(net, self._members, 1)
 
     def order(self, block: LoadBlock, wind_mw: np.ndarray) -> np.ndarray:
@@ -72,19 +92,15 @@ class CompiledScreen:
     ) -> Callable[[Part], Verdicts]:
         """A function that judges one part of the question. Any thread may call it."""
         members, loads = self._condition(block, wind_mw, cutoff)
-        start = self._start(members, loads, self._secured(block, tuple(wind_mw))[0])
-        loads = loads._replace(soft_limit=np.clip(np.abs(start.flows), self._soft_limit, self._net.rating))
-        if question.more > 1 and question.count >= FEWEST_FOR_REMEDIES and start.cost < np.inf:
-            is_hard = np.ones(len(loads.remedy_of), bool)
-            is_hard[: self._net.branches] = worst_loadings(self._net, self._tables, start.flows) > 1
-            hard = np.array(order)[is_hard[order]][
-                ::-1
-            ]  # the later a member comes, the more often it is last
-            loads = with_remedies(self._net, members, loads, start, hard, self._clock)
+        subject = block, tuple(wind_mw)
+        if self._remedied and self._remedied.serves(subject, loads.cutoff):
+            start, remedies = self._remedied.start, self._remedied.remedies
+        else:
+            start, remedies = self._prepared(subject, members, loads, question, order)
+        loads = self._settled_on(start, loads)
         rules = _rules(question, len(self._flow.member_names), stop)
-        return _Scanner(
-            (self._net, members, self._tables, loads, rules), start, question, order, block.dearest_mw
-        )
+        shared = self._net, members, self._tables, loads, remedies, rules
+        return _Scanner(shared, start, question, order, block.dearest_mw)
 
     def judge(
         self, block: LoadBlock, wind_mw: np.ndarray, cutoff: float, stop: np.ndarray, is_shared: bool
@@ -120,18 +136,8 @@ class CompiledScreen:
         load = np.asarray(block.level * grid.buses.load_mw, dtype=float)
         unit_mw = np.minimum(grid.units.capacity_mw, load.sum())  # finite, so that a loss can be subtracted
         available = grid.buses.negative_load_mw + np.bincount(grid.units.bus, unit_mw, len(load))
-        no_remedies = np.full(len(self._flow.member_names), -1), np.zeros((0, 2, len(load)))
         cheapest = block.cheapest_mw / block.dearest_mw
-        loads = Loads(
-            load,
-            block.relative_price,
-            available,
-            self._tie_break,
-            self._soft_limit,
-            cheapest,
-            0.0,
-            *no_remedies,
-        )
+        loads = Loads(load, block.relative_price, available, self._tie_break, self._soft_limit, cheapest, 0.0)
         return self._members._replace(unit_mw=unit_mw), loads
 
     def _condition(self, block: LoadBlock, wind_mw: np.ndarray, cutoff: float) -> tuple[Members, Loads]:
@@ -144,6 +150,26 @@ class CompiledScreen:
     def _secure(self, block: LoadBlock, wind_mw: tuple[float, ...]) -> tuple[Start, np.ndarray]:
         start = preventive_dispatch(self._net, *self._condition(block, np.array(wind_mw), 0.0), self._tables)
         return start, hardest_first(self._net, self._tables, start.flows, len(self._flow.member_names))
+
+    def _prepared(
+        self, subject: _Subject, members: Members, loads: Loads, question: Question, order: list[int]
+    ) -> tuple[Start, Remedies]:
+        """The start, and remedies if the question is large enough to repay an LP for each."""
+        start, hard = self._start(members, loads, self._secured(*subject)[0]), np.zeros(0, np.int64)
+        if question.more > 1 and question.count >= FEWEST_FOR_REMEDIES and start.cost < np.inf:
+            is_hard = np.ones(len(self._flow.member_names), bool)
+            is_tight = worst_loadings(self._net, self._tables, start.flows) > TIGHT_LOADING
+            is_hard[: self._net.branches] = is_tight | (self._net.signature == 0)
+            # The later a member comes, the more often it is last.
+            hard, self._remedied = np.array(order)[is_hard[order]][::-1], None
+        remedies = remedies_for(self._net, members, self._settled_on(start, loads), start, hard, self._clock)
+        if len(hard):
+            self._remedied = _Remedied(subject, loads.cutoff, start, remedies)
+        return start, remedies
+
+    def _settled_on(self, start: Start, loads: Loads) -> Loads:
+        """With soft limits that the start meets, so that an LP changes only what an outage calls for."""
+        return loads._replace(soft_limit=np.clip(np.abs(start.flows), self._soft_limit, self._net.rating))
 
     def _start(self, members: Members, loads: Loads, near: Start) -> Start:
         """A checked dispatch of the intact grid near this one and within the cutoff; or else this one, unchecked."""
@@ -160,14 +186,14 @@ class CompiledScreen:
 
 @dataclass(frozen=True, eq=False)
 class _Scanner:
-    shared: tuple[Network, Members, Tables, Loads, Rules]
+    shared: tuple[Network, Members, Tables, Loads, Remedies, Rules]
     start: Start
     question: Question
     order: list[int]
     dearest_mw: float
 
     def __call__(self, part: Part) -> Verdicts:
-        net, members, tables, _, rules = self.shared
+        net, members, tables, *_, rules = self.shared
         head = [*self.question.base, *(self.order[place] for place in part.head)]
         order, width = np.array(head + self.order[part.first :]), part.stop - part.first
         space = Workspace(net, members, rules.size)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from gridward.operation.screening.kernels.arrays import WITHIN, Loads, Members, Network, Tables
+from gridward.operation.screening.kernels.arrays import WITHIN, Loads, Members, Network, Remedies, Tables
 from gridward.operation.screening.kernels.lodf_scan import NOTICED, SMALLEST_PIVOT, TIGHT_LOADING
 from gridward.operation.screening.kernels.redispatch import ROOMY, judge_each, secure
 from gridward.operation.screening.workspace import Workspace
@@ -13,7 +14,9 @@ from gridward.solve.clock import Clock
 _AIM, _TOO_CLOSE = 0.85, 0.9  # loadings after a single outage
 _ROUNDS = 8
 _MOST_PAIRS = 800
-_REMEDY_ENTRIES = 60_000_000
+_REMEDY_ENTRIES = 64_000_000
+_SPENT_ON_A_REMEDY = 0.3  # of what the cutoff leaves
+_STRAIN = 0.05  # the price of a MW beyond a soft limit, in MW shed; a higher one made no scan quicker
 _ENTRIES_AT_ONCE = 200_000
 
 
@@ -47,7 +50,9 @@ def preventive_dispatch(net: Network, members: Members, loads: Loads, tables: Ta
     pairs, lodf = np.zeros((0, 2), np.int64), np.zeros(0)
     held, start = pairs, None
     for _ in range(_ROUNDS):
-        is_solved = secure(net, loads, space.lost, space.lp, space.pool, pairs, lodf, _AIM)
+        is_solved = secure(
+            net, loads, space.lost, space.lp, space.pool, pairs, lodf, _AIM, _STRAIN * loads.cheapest
+        )
         if is_solved or start is None:
             start = Start.in_slot(space, 0)
         if not is_solved or tables is None:
@@ -63,28 +68,35 @@ def preventive_dispatch(net: Network, members: Members, loads: Loads, tables: Ta
     return start
 
 
-def with_remedies(
+def remedies_for(
     net: Network, members: Members, loads: Loads, start: Start, hard: np.ndarray, clock: Clock
-) -> Loads:
-    """Add, for each hard member, a change to the start that survives its loss within the cutoff."""
-    hard, space = hard[: _REMEDY_ENTRIES // (2 * len(net.island))], Workspace(net, members, 1)
-    remedy_of, remedies = np.full(len(loads.remedy_of), -1), np.zeros((len(hard), 2, len(net.island)))
+) -> Remedies:
+    """For each hard member, a change to the start that survives its loss within the cutoff."""
+    hard, space = hard[: _REMEDY_ENTRIES // len(net.start)], Workspace(net, members, 1)
+    of_member, flows = np.full(members.runs.shape[1] - 1, -1), np.empty((len(hard), len(net.start)))
+    buses, mw, residuals = [np.zeros(0, np.int64)], [np.zeros(0)], []
+    identity = sparse.eye_array(len(net.island), format="csr")
+    incidence = identity[net.start] - identity[net.end]
+    outflow = incidence[: net.branches].T.tocsr()
     start.place(space)
     verdict, stop = np.empty(1), np.zeros(1, bool)
     for place, member in enumerate(hard):
         clock.check()
         # Each has other units make up the balance, so that two remedies seldom use up the same one.
         own = loads._replace(tie_break=np.roll(loads.tie_break, place + 1))
-        # What the LP changes even in the intact grid is left out, or two remedies would change it twice.
-        for outage, sign in ((member, 1.0), (-1, -1.0)):
-            sets = np.array([[outage]])
-            judge_each(net, members, own, space.lost, space.lp, space.pool, sets, ROOMY, stop, verdict)
-            if verdict[0] != WITHIN:
+        for cutoff in (start.cost + _SPENT_ON_A_REMEDY * (loads.cutoff - start.cost), loads.cutoff):
+            arrays = net, members, own._replace(cutoff=cutoff), space.lost, space.lp, space.pool
+            judge_each(*arrays, np.array([[member]]), ROOMY, stop, verdict)
+            if verdict[0] == WITHIN:
+                change = space.pool.injection[1] - start.injection
+                remedy = of_member[member] = len(residuals)
+                flows[remedy] = net.susceptance * (incidence @ (space.pool.angles[1] - start.angles))
+                residuals.append(np.abs(outflow @ flows[remedy, : net.branches] - change).sum())
+                buses.append(np.flatnonzero(change))
+                mw.append(change[buses[-1]])
                 break
-            remedies[place] += sign * np.array([space.pool.injection[1], space.pool.angles[1]])
-        else:
-            remedy_of[member] = place
-    return loads._replace(remedy_of=remedy_of, remedies=remedies)
+    runs = np.cumsum([len(some) for some in buses])
+    return Remedies(of_member, runs, np.concatenate(buses), np.concatenate(mw), flows, np.array(residuals))
 
 
 def hardest_first(net: Network, tables: Tables, flows: np.ndarray, members: int) -> np.ndarray:

@@ -148,7 +148,9 @@ class ContingencyScreen:
             return min(question.count * self._lp_size // SMALL_WORK + 1, 100_000)
         assets = sum(member >= len(self._flow.grid.branches) for member in question.free)
         by_lp = min(math.comb(assets, question.more), question.count) * self._lp_size // 30_000_000
-        return min(min(question.count // 200_000 + 1, 64) + question.count // 50_000_000 + by_lp, 100_000)
+        by_size = min(question.count * self._lp_size // 2_000_000_000, 400)
+        least = max(min(question.count // 200_000 + 1, 64), by_size)
+        return min(least + question.count // 50_000_000 + by_lp, 100_000)
 
     def _in_threads(
         self, judge: "Callable[[_Work], Verdicts]", work: Iterable[_Work], stop: np.ndarray

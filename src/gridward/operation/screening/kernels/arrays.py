@@ -10,7 +10,7 @@ import numpy as np
 
 
 class Network(NamedTuple):
-    """The intact grid. Shared by all threads, as are the four that follow."""
+    """The intact grid. Shared by all threads, as are the five that follow."""
 
     branches: int
     start: np.ndarray  # by row
@@ -69,8 +69,17 @@ class Loads(NamedTuple):
     soft_limit: np.ndarray  # by row, in MW: a dispatch within it has room for more outages
     cheapest: float
     cutoff: float
-    remedy_of: np.ndarray  # by member: its row of `remedies`, or −1
-    remedies: np.ndarray  # the changes to injections and to angles that let the first dispatch survive a loss
+
+
+class Remedies(NamedTuple):
+    """Changes to the first dispatch, each of which lets it survive the loss of one member."""
+
+    of_member: np.ndarray  # its remedy, or −1
+    runs: np.ndarray  # by remedy: where its `buses` and their changes in `mw` begin
+    buses: np.ndarray
+    mw: np.ndarray
+    flows: np.ndarray  # by remedy and row, in the intact grid
+    residual: np.ndarray
 
 
 class Rules(NamedTuple):

@@ -55,18 +55,26 @@ def tabulate_lost(net: Network, tables: Tables, lost: Lost, scan: Scan) -> None:
 
 @kernel
 def _prepare(
-    net: Network, tables: Tables, lost: Lost, scan: Scan, flows: np.ndarray, residual: float, first: int
+    net: Network,
+    tables: Tables,
+    lost: Lost,
+    scan: Scan,
+    flows: np.ndarray,
+    residual: float,
+    first: int,
+    stop: int,
 ) -> None:
-    """The transfer, margin and drift of each branch from the first on. docs/screening.md derives them."""
-    height, count = lost.height[lost.depth[0]], net.branches - first
+    """The transfer, margin and drift of each branch from `first` to `stop`. docs/screening.md derives them."""
+    height, count = lost.height[lost.depth[0]], stop - first
+    loading, per_rating = scan.loading, net.per_rating
     for row in range(len(flows)):
-        scan.loading[row] = flows[row] * net.per_rating[row]
+        loading[row] = flows[row] * per_rating[row]
     pivot, error, reach = scan.sums[0, :count], scan.sums[1, :count], scan.sums[2, :count]
     transfer, margin, drift = scan.transfer[first:], scan.margin[first:], scan.drift[first:]
-    copy(pivot, net.pivot[first:])
-    copy(error, net.residual[first:])
-    copy(reach, tables.reach[first:])
-    fill(drift, 0.0)
+    copy(pivot, net.pivot[first:stop])
+    copy(error, net.residual[first:stop])
+    copy(reach, tables.reach[first:stop])
+    fill(drift[:count], 0.0)
     reactance = tables.reactance[first:]
     for place in range(height):
         if lost.per_pivot[place] != 0:
@@ -120,6 +128,18 @@ def _load_after(by_branch: np.ndarray, lost: Lost, scan: Scan, branch: int) -> N
 
 
 @kernel
+def survives(
+    net: Network, tables: Tables, lost: Lost, scan: Scan, flows: np.ndarray, residual: float, branch: int
+) -> bool:
+    """Whether these flows after the present outage stay within the ratings once this branch is lost too."""
+    _prepare(net, tables, lost, scan, flows, residual, branch, branch + 1)
+    if not scan.margin[branch] < 1:
+        return False
+    _load_after(tables.by_branch, lost, scan, branch)
+    return _count_beyond(scan.after, 1 - scan.margin[branch]) == 0
+
+
+@kernel
 def survey(
     net: Network,
     tables: Tables,
@@ -137,7 +157,7 @@ def survey(
     fill(scan.surveyed_transfer, np.nan)
     for row in range(len(least)):
         least[row] = most[row] = 0.0
-    _prepare(net, tables, lost, scan, pool.flows[depth], pool.residual[depth], np.int64(0))
+    _prepare(net, tables, lost, scan, pool.flows[depth], pool.residual[depth], np.int64(0), net.branches)
     for member in candidates:
         if member >= net.branches:
             grade[member] = ASSET
@@ -297,7 +317,7 @@ def sift(
     if first == net.branches:
         return len(candidates)
     flows, residual = pool.flows[slot], pool.residual[slot]
-    _prepare(net, tables, lost, scan, flows, residual, first)
+    _prepare(net, tables, lost, scan, flows, residual, first, net.branches)
     has_bounds = is_surveyed and _clear_distant(net, tables, lost, scan, first, len(candidates))
     kept = splits = 0
     for member in candidates:

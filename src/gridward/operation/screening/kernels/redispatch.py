@@ -30,7 +30,6 @@ TOLERANCE_MW = 1e-7  # HiGHS's own, on each row
 _MOST_RESIDUAL_MW = 1e-4
 _EXACT_MW = 1e-5  # the widest bounds that count as an exact cost
 _ROWS_A_ROUND = 6
-_REMEDY_RESIDUAL_MW, _REMEDY_ROOM_MW = 1e-6, 1e-3
 # What a MW moved and a MW beyond a soft limit cost, in cheapest MW shed, for each attempt.
 _ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0), (1e-12, 0.0))  # the last, where tiny PTDFs matter
 ROOMY, THRIFTY, EXACT = np.arange(3)
@@ -77,14 +76,20 @@ def _add_balance(net: Network, lp: Simplex, island: int) -> None:
 
 
 @kernel
-def _begin(net: Network, loads: Loads, lost: Lost, lp: Simplex, near: np.ndarray, move: float) -> None:
-    """Start an LP that pays for shed, and `move` for each MW away from these injections."""
+def _begin(
+    net: Network, loads: Loads, lost: Lost, lp: Simplex, near: np.ndarray, move: float, keeps_shed: bool
+) -> None:
+    """Start an LP that pays for shed, and `move` for each MW away from these injections.
+
+    If it keeps their shed, that is free: it bought room which this LP has no rows for.
+    """
     for bus in range(len(near)):
         low, high, price = -loads.load[bus], lp.available[bus], loads.price[bus]
         served, wanted, step = high + low, min(max(near[bus], low), high), move * loads.tie_break[bus]
         points, slopes = lp.points[bus], lp.slopes[bus]
         points[0], points[1], points[2], points[3] = low, min(wanted, served), max(wanted, served), high
-        slopes[0], slopes[1], slopes[2] = -step, step if wanted < served else price - step, price + step
+        between = step if wanted < served else -step if keeps_shed else price - step
+        slopes[0], slopes[1], slopes[2] = -step, between, price + step
         lp.value[bus], lp.dual[bus] = points[1] if slopes[1] > 0 else points[2], 0.0
         lp.slope_below[bus], lp.slope_above[bus] = rest_at(points, slopes, lp.value[bus])
     lp.rows[0] = 0
@@ -238,21 +243,22 @@ def redispatch(
     """
     slot, spare, tolerance = source + 1, len(pool.cost) - 1, TOLERANCE_MW * loads.cheapest
     set_available(members, loads, lost, lp.available)
-    verdict, roomy_cost = UNSURE, np.inf
+    verdict, roomy_cost, first_cost = UNSURE, np.inf, min(pool.cost[0], loads.cutoff)
+    ample = first_cost + _SPENT_ON_ROOM * (loads.cutoff - first_cost)  # later losses need the rest
     for attempt in range(first_attempt, len(_ATTEMPTS)):
         move, strain = _ATTEMPTS[attempt]
         copy_dispatch(pool, slot, source)
         flows_after(net, lost, pool.angles[slot], 1.0, pool.flows[slot])
-        _begin(net, loads, lost, lp, pool.injection[source], move * loads.cheapest)
+        _begin(net, loads, lost, lp, pool.injection[source], move * loads.cheapest, attempt == ROOMY)
         if not _finish(net, loads, lost, lp, pool, slot, strain * loads.cheapest):
             continue
         cost, error = (
             shed_cost(loads, lp.available, pool.injection[slot]),
             _cost_error(net, lost, lp, pool, slot),
         )
-        if cost + error <= loads.cutoff + tolerance:
-            if roomy_cost < np.inf and cost < loads.cutoff < roomy_cost:  # the cost is convex between the two
-                share = _SPENT_ON_ROOM * (loads.cutoff - cost) / (roomy_cost - cost)
+        if cost + error <= (ample if attempt == ROOMY else loads.cutoff) + tolerance:
+            if cost < loads.cutoff and cost < roomy_cost < np.inf:  # the cost is convex between the two
+                share = min(_SPENT_ON_ROOM * (loads.cutoff - cost) / (roomy_cost - cost), 1.0)
                 for bus in range(len(net.island)):
                     pool.injection[slot, bus] += share * (
                         pool.injection[spare, bus] - pool.injection[slot, bus]
@@ -273,30 +279,6 @@ def redispatch(
     copy_dispatch(pool, slot, source)
     pool.cost[slot] = np.inf
     return verdict
-
-
-@kernel
-def is_remedied(
-    net: Network, loads: Loads, lost: Lost, available: np.ndarray, pool: Dispatches, source: int, remedy: int
-) -> bool:
-    """Whether this dispatch and a remedy add up to one that survives the outage, as they do if they lie far apart."""
-    slot, is_possible = source + 1, True
-    injection, flows = pool.injection[slot], pool.flows[slot]
-    copy_dispatch(pool, slot, source)
-    add_scaled(injection, 1.0, loads.remedies[remedy, 0])
-    for bus in range(len(injection)):
-        possible = min(max(injection[bus], -loads.load[bus]), available[bus])
-        is_possible &= abs(possible - injection[bus]) <= FEASIBLE_MW
-        injection[bus] = possible
-    if not is_possible:
-        return False
-    add_scaled(pool.angles[slot], 1.0, loads.remedies[remedy, 1])
-    update_flows(net, lost, pool, slot)
-    for row in range(len(flows)):
-        is_possible &= abs(flows[row]) + _REMEDY_ROOM_MW <= net.rating[row]
-    cost = shed_cost(loads, available, injection) + pool.residual[slot]
-    is_affordable = cost <= loads.cutoff + TOLERANCE_MW * loads.cheapest
-    return is_possible and is_affordable and pool.residual[slot] <= _REMEDY_RESIDUAL_MW
 
 
 @entry
@@ -344,12 +326,13 @@ def secure(
     pairs: np.ndarray,
     lodf: np.ndarray,
     share: float,
+    strain: float,
 ) -> bool:
     """Move the first slot's dispatch so that each row of a pair stays within a share of its rating without the branch.
 
-    No pairs start the LP, and each later call adds to it. These limits are soft, and not worth any shed.
+    No pairs start the LP, and each later call adds to it. These limits are soft: a MW beyond one costs `strain`.
     """
-    injection, flows, strain = pool.injection[0], pool.flows[0], 0.05 * loads.cheapest
+    injection, flows = pool.injection[0], pool.flows[0]
     if len(pairs) == 0:
         lost.depth[0] = 0
         copy(lp.available, loads.available)
@@ -357,7 +340,7 @@ def secure(
         add_scaled(pool.angles[0], 1.0, net.shift_injection)
         solve_angles(net, pool.angles[0], lost.work[0])
         flows_after(net, lost, pool.angles[0], 1.0, flows)
-        _begin(net, loads, lost, lp, injection, 2e-3 * loads.cheapest)
+        _begin(net, loads, lost, lp, injection, 2e-3 * loads.cheapest, np.bool_(False))
     for i in range(len(pairs)):
         row, branch, ptdf = pairs[i, 0], pairs[i, 1], lp.matrix[lp.rows[0]]
         fill(ptdf, 0.0)

@@ -11,6 +11,7 @@ from gridward.operation.screening.kernels.arrays import (
     Lost,
     Members,
     Network,
+    Remedies,
     Rules,
     Scan,
     Simplex,
@@ -24,11 +25,11 @@ from gridward.operation.screening.kernels.redispatch import (
     ROOMY,
     THRIFTY,
     copy_dispatch,
-    is_remedied,
     redispatch,
     set_available,
     update_flows,
 )
+from gridward.operation.screening.kernels.remedy import try_remedies
 
 _OUT, _OPEN, _TAKEN = range(3)
 _TRIED_FIRST = 24  # candidates on which a new dispatch must clear something, to be tried on the rest
@@ -127,6 +128,7 @@ def search(
     members: Members,
     tables: Tables,
     loads: Loads,
+    remedies: Remedies,
     rules: Rules,
     lost: Lost,
     lp: Simplex,
@@ -156,6 +158,7 @@ def search(
                 members,
                 tables,
                 loads,
+                remedies,
                 rules,
                 lost,
                 lp,
@@ -196,34 +199,12 @@ def search(
 
 
 @kernel
-def _try_remedies(
-    net: Network,
-    members: Members,
-    loads: Loads,
-    lost: Lost,
-    available: np.ndarray,
-    pool: Dispatches,
-    candidates: np.ndarray,
-) -> int:
-    """Move to the front the candidates that no remedy clears, and count them."""
-    depth, kept = lost.depth[0], 0
-    for member in candidates:
-        candidates[kept] = member
-        kept += 1
-        if loads.remedy_of[member] >= 0:
-            lose(net, members, lost, member)
-            set_available(members, loads, lost, available)
-            kept -= is_remedied(net, loads, lost, available, pool, depth, loads.remedy_of[member])
-            lost.depth[0] = depth
-    return kept
-
-
-@kernel
 def _settle(
     net: Network,
     members: Members,
     tables: Tables,
     loads: Loads,
+    remedies: Remedies,
     rules: Rules,
     lost: Lost,
     lp: Simplex,
@@ -255,7 +236,9 @@ def _settle(
                     break
                 tried = count
         if slot == depth and pool.cost[slot] < np.inf:
-            count = _try_remedies(net, members, loads, lost, lp.available, pool, candidates[:count])
+            count = try_remedies(
+                net, members, tables, loads, remedies, lost, lp, pool, scan, candidates[:count]
+            )
         if count <= most_deferred and 2 * found.count[0] < len(found.cost):
             for member in candidates[:count]:
                 _record(found, taken, member, DEFERRED)
@@ -276,6 +259,7 @@ def search_groups(
     members: Members,
     tables: Tables,
     loads: Loads,
+    remedies: Remedies,
     rules: Rules,
     lost: Lost,
     lp: Simplex,
@@ -306,6 +290,7 @@ def search_groups(
             members,
             tables,
             loads,
+            remedies,
             rules,
             lost,
             lp,
