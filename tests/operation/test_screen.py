@@ -41,9 +41,9 @@ def found_by(scan):
 
 
 def assert_screens(flow, block, wind, threat, costs, **asked):
-    """At cutoffs a hair either side of true costs, from the lowest to the highest."""
+    """At cutoffs a hair either side of true costs, which rise and fall, since a screen keeps its last remedies."""
     screener, size = ContingencyScreen(flow, Clock(), 1), len(next(iter(costs)))
-    for true_cost in np.quantile(list(costs.values()), [0, 0.5, 0.9, 1], method="nearest"):
+    for true_cost in np.quantile(list(costs.values()), [0.5, 0, 1, 0.9], method="nearest"):
         for cutoff in (true_cost - HAIR, true_cost + HAIR):
             wanted = pytest.approx({one: cost for one, cost in costs.items() if cost > cutoff}, abs=HAIR / 2)
             assert found_by(screener.above(block, wind, threat, size, cutoff, **asked)) == wanted

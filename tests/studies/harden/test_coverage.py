@@ -49,9 +49,8 @@ def parts(monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch, parts):
-    """The kernels, a first pass, scans on disk, thresholds in several conditions, and no help from the heuristic."""
+    """The kernels, scans on disk, thresholds in several conditions, and no help from the heuristic."""
     monkeypatch.setattr(screen, "SMALL_WORK", 0)
-    monkeypatch.setattr(effort, "LONG_WORK", 0)
     monkeypatch.setattr(scans, "STORED_FROM", 0)
     monkeypatch.setattr(harm_screen, "_FEW_OUTAGES", 0)
     monkeypatch.setattr(Attacker, "worse_by_heuristic", lambda *_: [])
@@ -129,9 +128,8 @@ def test_a_stopped_proof_resumes_where_it_was(parts, tmp_path, monkeypatch):
         assert len(parts) <= needed + 1  # the part that was under way is lost
 
 
-def test_a_limit_after_the_first_pass_reports_its_certain_bound_and_its_plan(parts, monkeypatch):
-    monkeypatch.setattr(effort, "LONG_WORK", 0)
-    case, bounded = random_case(0, buses=12, extra=12), 0
+def test_a_limit_during_a_scan_reports_bounds_that_hold(parts):
+    case = random_case(0, buses=12, extra=12)
     harms = {outage: shed_cost(case, outage) for outage in subsets(range(len(case.lines)), 2)}
     (whole,) = solve([ask(case, 2, 3)], Limits())
     for done in np.unique(np.linspace(1, len(parts) - 1, 8).astype(int)):
@@ -140,10 +138,6 @@ def test_a_limit_after_the_first_pass_reports_its_certain_bound_and_its_plan(par
         assert cut.status == "limit"
         assert cut.lower_bound - 1e-5 <= whole.harm <= worst_harm(harms, cut.hardened) + 1e-5
         assert worst_harm(harms, cut.hardened) <= cut.upper_bound + 1e-5
-        bounded += (
-            cut.upper_bound <= 2 * cut.lower_bound and cut.upper_bound < ask(case, 2, 3).attacker.ceiling
-        )
-    assert bounded
 
 
 class StopsAfterParts(Clock):

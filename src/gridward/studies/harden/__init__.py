@@ -43,10 +43,7 @@ def solve(instances: Sequence["Instance"], limits: "Limits") -> list["Plan"]:
         loop.grow_pool_heuristically()
     for loop in loops:
         loop.search()  # under the assumption that a lost member sheds no more than it carried
-    in_turn = sorted(loops, key=lambda loop: loop.turn)
-    for loop in in_turn:
-        loop.bound_for_certain()
-    for loop in in_turn:
+    for loop in sorted(loops, key=lambda loop: loop.turn):
         loop.prove()  # without that assumption
     for loop in loops:
         loop.converge()  # a proof may have added to a shared pool what another instance's search missed

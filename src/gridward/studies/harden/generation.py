@@ -16,12 +16,7 @@ from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate, Gap, Status
 from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
-from gridward.studies.harden.subproblem.effort import (
-    Proving,
-    is_cheap_to_prove,
-    is_long_to_prove,
-    screens_at_once,
-)
+from gridward.studies.harden.subproblem.effort import Proving, is_cheap_to_prove, screens_at_once
 from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import OutageSet
 
@@ -31,7 +26,6 @@ DEFAULT_GAP = 1e-4
 PATIENCE = 20  # nodes searched after the first violated outage, before the master is solved again
 SHRUNK_PER_ROUND = 2  # outages reduced to minimal ones
 _CHEAP_LP_WORK = 1.6e9  # limit on outages solved × members squared, when proving "if cheap" with switching
-_FIRST_PASS = 1.9  # its upper bound, as a multiple of the lower
 
 
 @dataclass(frozen=True)
@@ -125,8 +119,6 @@ class ConstraintGeneration:
         self._proof_tries = 0.0  # the outages that a proof may solve by LP; none until `prove`
         self._flow = instance.recourse.costs.flow
         self._screens = screens_at_once(self._threat, self._flow, limits.proving)
-        self._certain: dict[Members, float] = {}  # upper bounds from the first pass, by plan
-        self._is_first_pass = False
 
     def grow_pool_heuristically(self) -> None:
         with self._working():
@@ -136,16 +128,6 @@ class ConstraintGeneration:
         """Close the gap by branch and bound, unless screening is to do all the work."""
         if not self._screens:
             self.converge()
-
-    def bound_for_certain(self) -> None:
-        """Before a long proof, a quicker one at about twice the lower bound, so that a limit has a bound to report."""
-        if not is_long_to_prove(self._threat, self._flow):
-            return
-        if self._screens or (self._proving == "always" and self._attacker.needs_proof):
-            self._is_first_pass = True
-            with self._working():
-                generate_constraints(self._master, self, self._bounds)
-            self._is_first_pass = False
 
     @property
     def turn(self) -> tuple[int, float]:
@@ -198,12 +180,6 @@ class ConstraintGeneration:
             lambda bound: bounds.at_most(plan, cost + bound),
             lambda share: self._on_bounds(bounds.lower, bounds.upper, share),
         )
-        if self._is_first_pass:
-            cutoff = max(cutoff, _FIRST_PASS * bounds.lower - cost)
-            if not (found := attacker.disprove(threat, cutoff, callbacks.on_proof, self._whole)):
-                self._certain[plan] = cost + min(cutoff, attacker.ceiling)
-                bounds.at_most(plan, cost + cutoff)
-            return bool(found)
         if self._screens:
             if not (found := self._disprove(plan, cutoff, callbacks, math.inf)):
                 bounds.at_most(plan, cost + cutoff)
@@ -238,19 +214,17 @@ class ConstraintGeneration:
             cost, cutoff = self._choices.cost(plan), self._allowed(plan)
             is_proven = attacker.is_proven(self._threat.after_hardening(plan), cutoff)
             assumed = cost + min(cutoff, attacker.ceiling)
-            upper = assumed if is_proven else self._certain.get(plan, cost + attacker.ceiling)
+            upper = assumed if is_proven else cost + attacker.ceiling
             is_stopped = self._proving == "always" and not is_proven
             certificate = Certificate(bounds.lower, upper, gap, assumed, is_stopped=is_stopped)
             if self._is_exact:
                 certificate = certificate.collapsed(cost + pool[outage])
         else:
             plan = min(reversed(bounds.uppers), key=self._rank)  # of equals, the latest
-            if self._certain and attacker.needs_proof:
-                plan = min(self._certain, key=self._certain.__getitem__)
             outage, cost = worst_left(plan, pool)[0], self._choices.cost(plan)
             assumed = self._valid_upper(plan, bounds.uppers[plan])
             lower = max(bounds.lower, pool.get(() if self._choices.most else outage, 0.0))
-            upper = self._certain.get(plan, cost + attacker.ceiling) if attacker.needs_proof else assumed
+            upper = cost + attacker.ceiling if attacker.needs_proof else assumed
             certificate = Certificate(lower, upper, gap, assumed, is_stopped=True)
         # A step's upper bound was assumed. Where the last lower bound refutes it, the trivial bound replaces it.
         steps = []

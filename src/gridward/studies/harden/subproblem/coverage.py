@@ -65,7 +65,9 @@ class Coverage:
             scan.is_pooled = True
             yield Progress(scan.found, 0)
         if 0 < scan.position.share < 1 and self._floor(question, base) > _FAR_HIGHER * scan.position.cutoff:
-            self._scans.add(scan := replace(scan))  # a first pass must not spoil a proof that was cut short
+            self._scans.add(
+                scan := replace(scan)
+            )  # a looser question must not spoil a proof that was cut short
         yield from self._finish(question, scan)
         unhit = self._unhit(question, scan)
         if whole := [outage for outage in unhit if len(outage) == size]:

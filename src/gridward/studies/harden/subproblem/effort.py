@@ -16,7 +16,6 @@ _SMALL_OUTAGES, _SMALL_MEMBERS = 3, 500  # within both, a proof is tried even wi
 _CHEAP_WORK = {1: 3e13, 2: 3e13, 3: 3e13, 4: 4e10}
 _CHEAP_WORK_WITH_ASSETS = 1e11  # an outage of units, towers or substations needs an LP far more often
 _MOST_MEMBERS = 15_000  # the screen's dense factors then take about 4 GB
-LONG_WORK = 1e11  # below this a first pass takes about as long as the proof, which is seconds
 
 
 def work(threat: OutageSet, flow: DcFlow) -> int:
@@ -36,11 +35,6 @@ def is_cheap_to_prove(threat: OutageSet, flow: DcFlow) -> bool:
         return is_small(threat, flow)
     most = _CHEAP_WORK.get(threat.most, _SMALL_WORK)
     return work(threat, flow) <= (min(most, _CHEAP_WORK_WITH_ASSETS) if flow.assets else most)
-
-
-def is_long_to_prove(threat: OutageSet, flow: DcFlow) -> bool:
-    """Whether a first pass at a higher cutoff is worth its time."""
-    return work(threat, flow) > LONG_WORK
 
 
 def screens_at_once(threat: OutageSet, flow: DcFlow, proving: Proving) -> bool:
