@@ -33,6 +33,9 @@ _ROWS_A_ROUND = 6
 # What a MW moved and a MW beyond a soft limit cost, in cheapest MW shed, for each attempt.
 _ATTEMPTS = ((3e-3, 3.0), (3e-3, 0.05), (1e-8, 0.0), (1e-12, 0.0))  # the last, where tiny PTDFs matter
 ROOMY, THRIFTY, EXACT = np.arange(3)
+_HIGH_STRAIN = (
+    60.0  # for a row that the roomy attempt leaves at its rating, since each MW shed relieves it little
+)
 _SPENT_ON_ROOM = 0.7  # of what the cutoff leaves
 
 
@@ -227,6 +230,51 @@ def _lagrangian_bound(net: Network, loads: Loads, lost: Lost, lp: Simplex) -> fl
 
 
 @kernel
+def _attempt(
+    net: Network,
+    loads: Loads,
+    lost: Lost,
+    lp: Simplex,
+    pool: Dispatches,
+    source: int,
+    move: float,
+    strain: float,
+    keeps_shed: bool,
+) -> tuple[float, float]:
+    """Solve into the slot after `source`. Returns the cost and its error, which are infinite if the LP fails."""
+    slot = source + 1
+    copy_dispatch(pool, slot, source)
+    flows_after(net, lost, pool.angles[slot], 1.0, pool.flows[slot])
+    _begin(net, loads, lost, lp, pool.injection[source], move * loads.cheapest, keeps_shed)
+    if not _finish(net, loads, lost, lp, pool, slot, strain * loads.cheapest):
+        return np.inf, np.inf
+    return shed_cost(loads, lp.available, pool.injection[slot]), _cost_error(net, lost, lp, pool, slot)
+
+
+@kernel
+def _has_full_row(net: Network, loads: Loads, lp: Simplex, flows: np.ndarray) -> bool:
+    """Whether the LP left a row with nearly none of its room. Any further loss would then overload it."""
+    is_full = False
+    for row in lp.monitored[: lp.rows[0]]:
+        if row >= 0:
+            is_full |= abs(flows[row]) > 0.9 * net.rating[row] + 0.1 * loads.soft_limit[row] + TOLERANCE_MW
+    return is_full
+
+
+@kernel
+def _blend(
+    net: Network, loads: Loads, lost: Lost, lp: Simplex, pool: Dispatches, slot: int, share: float
+) -> float:
+    """Move a dispatch this share of the way to the spare one, and return its cost, which is convex between the two."""
+    spare = len(pool.cost) - 1
+    for bus in range(len(net.island)):
+        pool.injection[slot, bus] += share * (pool.injection[spare, bus] - pool.injection[slot, bus])
+        pool.angles[slot, bus] += share * (pool.angles[spare, bus] - pool.angles[slot, bus])
+    update_flows(net, lost, pool, slot)
+    return shed_cost(loads, lp.available, pool.injection[slot])
+
+
+@kernel
 def redispatch(
     net: Network,
     members: Members,
@@ -247,25 +295,25 @@ def redispatch(
     ample = first_cost + _SPENT_ON_ROOM * (loads.cutoff - first_cost)  # later losses need the rest
     for attempt in range(first_attempt, len(_ATTEMPTS)):
         move, strain = _ATTEMPTS[attempt]
-        copy_dispatch(pool, slot, source)
-        flows_after(net, lost, pool.angles[slot], 1.0, pool.flows[slot])
-        _begin(net, loads, lost, lp, pool.injection[source], move * loads.cheapest, attempt == ROOMY)
-        if not _finish(net, loads, lost, lp, pool, slot, strain * loads.cheapest):
+        cost, error = _attempt(net, loads, lost, lp, pool, source, move, strain, attempt == ROOMY)
+        if not cost < np.inf:
             continue
-        cost, error = (
-            shed_cost(loads, lp.available, pool.injection[slot]),
-            _cost_error(net, lost, lp, pool, slot),
-        )
         if cost + error <= (ample if attempt == ROOMY else loads.cutoff) + tolerance:
-            if cost < loads.cutoff and cost < roomy_cost < np.inf:  # the cost is convex between the two
+            if cost < loads.cutoff and cost < roomy_cost < np.inf:
                 share = min(_SPENT_ON_ROOM * (loads.cutoff - cost) / (roomy_cost - cost), 1.0)
-                for bus in range(len(net.island)):
-                    pool.injection[slot, bus] += share * (
-                        pool.injection[spare, bus] - pool.injection[slot, bus]
-                    )
-                    pool.angles[slot, bus] += share * (pool.angles[spare, bus] - pool.angles[slot, bus])
-                cost = shed_cost(loads, lp.available, pool.injection[slot])
-                update_flows(net, lost, pool, slot)
+                cost = _blend(net, loads, lost, lp, pool, slot, share)
+            elif (
+                attempt == ROOMY and cost + error < ample and _has_full_row(net, loads, lp, pool.flows[slot])
+            ):
+                copy_dispatch(pool, spare, slot)
+                dearer, its_error = _attempt(
+                    net, loads, lost, lp, pool, source, move, _HIGH_STRAIN, attempt == ROOMY
+                )
+                low, high = cost + error, dearer + its_error
+                if not high < np.inf:
+                    copy_dispatch(pool, slot, spare)
+                back = 0.0 if high <= ample else 1 - _SPENT_ON_ROOM * (ample - low) / (high - low)
+                cost = _blend(net, loads, lost, lp, pool, slot, back)
             pool.cost[slot] = cost
             return WITHIN
         if attempt == ROOMY and error < np.inf:
