@@ -51,6 +51,7 @@ def parts(monkeypatch):
 def as_if_large(monkeypatch, parts):
     """The kernels, scans on disk, thresholds in several conditions, and no help from the heuristic."""
     monkeypatch.setattr(screen, "SMALL_WORK", 0)
+    monkeypatch.setattr("gridward.studies.harden.subproblem.attacker.LARGE_FROM", 0)
     monkeypatch.setattr(scans, "STORED_FROM", 0)
     monkeypatch.setattr(harm_screen, "_FEW_OUTAGES", 0)
     monkeypatch.setattr(Attacker, "worse_by_heuristic", lambda *_: [])

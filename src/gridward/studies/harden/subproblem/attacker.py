@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
@@ -13,7 +13,7 @@ from gridward.studies.harden.recourse import Recourse, without
 from gridward.studies.harden.subproblem.avoiding import is_within
 from gridward.studies.harden.subproblem.coverage import Coverage, Question
 from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
-from gridward.studies.harden.subproblem.effort import is_cheap_to_prove
+from gridward.studies.harden.subproblem.effort import LARGE_FROM, is_cheap_to_prove
 from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
 from gridward.studies.harden.subproblem.harm_screen import HarmScreen
@@ -33,6 +33,7 @@ _LEAST_NODES = 30
 _POOLS_KEPT = 50
 _SWAPS = 3000  # neighbours that the local search tries
 _LEAST_PARTS = 6  # partial outages that it completes, however many neighbours that makes
+_COMBINED = 12  # of the worst single outages, which are tried together before a long scan
 _SWAP_TRIES = 60  # neighbours for which it may try switching
 
 
@@ -243,10 +244,25 @@ class Attacker:
                 gathered, waited = gathered + len(step.found), waited + step.screened * bool(found)
                 if found and (not is_patient or gathered >= enough or waited >= _PATIENCE):
                     return
+            if size == 1 and not found:
+                self._combine_worst(threat, question.cutoff)
             # The pool has the last word, whichever scan an outage came from.
             found[:] = [outage for outage, harm in self.pool(threat).items() if harm > question.cutoff]
             if found:
                 return
+
+    def _combine_worst(self, threat: OutageSet, cutoff: float) -> None:
+        """Pool the outages above the cutoff that are made of the worst single ones, whose harms often just add up.
+
+        That raises the cutoff before a large grid's scan, which is slowest where one member alone comes near it.
+        """
+        flow, intact = self.recourse.costs.flow, self.recourse(())
+        if threat.most < 2 or flow.switching or len(flow.member_names) < LARGE_FROM:
+            return
+        singles = self.least_above(threat, intact + (cutoff - intact) / threat.most, 1)
+        worst = sorted(chain.from_iterable(sorted(singles, key=self.recourse)[-_COMBINED:]))
+        together = (one for size in range(2, threat.most + 1) for one in combinations(worst, size))
+        self.screen.among(filter(threat.allows, together), cutoff)
 
     def _teach_heuristic(self, found: list[Outage]) -> None:
         """Give the heuristic the buses that each outage leaves short of supply, as regions to start from."""
