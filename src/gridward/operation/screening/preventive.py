@@ -74,7 +74,8 @@ def remedies_for(
     """For each hard member, a change to the start that survives its loss within the cutoff."""
     hard, space = hard[: _REMEDY_ENTRIES // len(net.start)], Workspace(net, members, 1)
     of_member, flows = np.full(members.runs.shape[1] - 1, -1), np.empty((len(hard), len(net.start)))
-    buses, mw, residuals = [np.zeros(0, np.int64)], [np.zeros(0)], []
+    buses, mw = [np.zeros(0, np.int64)], [np.zeros(0)]
+    residuals: list[float] = []
     identity = sparse.eye_array(len(net.island), format="csr")
     incidence = identity[net.start] - identity[net.end]
     outflow = incidence[: net.branches].T.tocsr()
