@@ -9,13 +9,13 @@ import numpy as np
 from matpowercaseframes import CaseFrames
 
 from gridward.grid.model import Grid
+from gridward.interdiction.generation import Instance, Limits, Plan
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.io.grids.read import read_grid
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, Plan
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import OutageSet
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.measure import Measured, measure
 from benchmarks.problems import Problem, calm, case_file, windy
 from benchmarks.process import Disagreement, met, speedup
-from gridward.studies.harden.generation import Proving
+from gridward.interdiction.generation import Proving
 
 GRIDWARD = str(Path(sys.executable).with_name("gridward"))
 RTS = "case24_ieee_rts"

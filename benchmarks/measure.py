@@ -9,13 +9,13 @@ import numpy as np
 from benchmarks import baseline, nested_baseline
 from benchmarks.problems import Problem, calm
 from benchmarks.process import Result, in_own_process
+from gridward.interdiction.generation import Instance, Limits, Plan, Proving
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.solve.clock import Clock
 from gridward.solve.compiling import on_first_compilation
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, Plan, Proving
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import OutageSet
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 from oracles.grids import random_case
 
+from gridward.interdiction.generation import Instance, Limits, Proving
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, Proving
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.outages import OutageSet
 
 SEEDS = 400

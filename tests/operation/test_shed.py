@@ -4,11 +4,11 @@ from oracles.grids import Case, random_case, shed_cost, subsets
 
 from gridward.grid.edge_cuts import EdgeCuts
 from gridward.grid.topology import islands
+from gridward.interdiction.subproblem.flow_bound import bound_is_certain
 from gridward.io.grids.read import grid_from_pandapower
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock, LoadShed
 from gridward.solve.clock import Clock
-from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
 
 NO_WIND = np.zeros(0)
 

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 from oracles.grids import damaged_cost, random_case, subsets, with_switching, worst_expectation
 
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import OutageSet, Zones

@@ -12,16 +12,16 @@ import pytest
 from oracles.grids import KINDS, best_value, random_case, shed_cost, subsets, worst_harm
 from oracles.threats import drawn
 
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem import effort, harm_screen, scans
+from gridward.interdiction.subproblem.attacker import Attacker
+from gridward.interdiction.subproblem.coverage import Question
 from gridward.operation.screening import screen
 from gridward.operation.screening.screen import ContingencyScreen
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import attack, solve
-from gridward.studies.harden.generation import Instance, Limits
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem import effort, harm_screen, scans
-from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.coverage import Question
 from gridward.uncertainty.outages import OutageSet
 
 GRID = str(Path(__file__).parents[3] / "examples" / "grid-tables")

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from oracles.grids import random_case, subsets
 
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.envelope import envelopes
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.envelope import envelopes
 from gridward.uncertainty.ambiguity import WassersteinBall
 
 

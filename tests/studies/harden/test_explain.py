@@ -6,17 +6,18 @@ import pytest
 from oracles.grids import KINDS, random_case, shed_cost, subsets, worst_harm
 from oracles.threats import drawn
 
+from gridward.interdiction import generation
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.hitting_set_problem import Choices
-from gridward.studies.harden import generation, solve
+from gridward.studies.harden import solve
 from gridward.studies.harden.explain import outages as outages_left
 from gridward.studies.harden.explain.outages import worst_remaining
 from gridward.studies.harden.explain.plans import budget_curve, for_explaining, left_out, runners_up
-from gridward.studies.harden.generation import Instance, Limits
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.outages import OutageSet
 

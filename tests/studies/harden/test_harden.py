@@ -15,15 +15,15 @@ from oracles.grids import (
 )
 
 from gridward.errors import SolverError
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.outages import OutageSet
 

@@ -6,15 +6,15 @@ from oracles.grids import KINDS, best_value, random_case, shed_cost, subsets, wo
 from oracles.kernels import interpret
 from oracles.threats import drawn
 
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.subproblem import attacker, preventive_pruning, preventive_scan, search
+from gridward.interdiction.subproblem.flow_bound import FlowBound
+from gridward.interdiction.subproblem.preventive_bound import PreventiveBound, can_prevent
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits
-from gridward.studies.harden.subproblem import attacker, preventive_pruning, preventive_scan, search
-from gridward.studies.harden.subproblem.flow_bound import FlowBound
-from gridward.studies.harden.subproblem.preventive_bound import PreventiveBound, can_prevent
 
 
 @pytest.mark.parametrize("kind", ["congested", "lopsided", "odd"])

@@ -5,15 +5,15 @@ import pytest
 from oracles.grids import KINDS, Case, best_value, subsets, worst_harm
 from oracles.threats import drawn
 
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.shed import LoadBlock
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.recourse import Recourse, ShedCosts
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import OutageSet, Zones
@@ -114,7 +114,7 @@ def identical_circuits():
 @pytest.mark.parametrize("odd_one", [0, 1])
 @pytest.mark.parametrize("told_by", ["weights", "zones", "switching"])
 def test_identical_circuits_are_not_interchangeable_once_something_tells_them_apart(told_by, odd_one):
-    from gridward.studies.harden.subproblem.symmetry import Symmetry
+    from gridward.interdiction.subproblem.symmetry import Symmetry
 
     weights, holds = [1.0, 1.0, 1.0], np.ones((2, 3), dtype=bool)
     weights[odd_one], holds[0, odd_one] = 2.0, False

@@ -97,11 +97,11 @@ def _search(options: Namespace, hardened_names: list[str], budget: int, share: f
     clock, live = Clock(options.time_limit), LiveBounds()
     with clock.stopping_on_interrupt():
         from gridward.cli.commands.top import rank, top_lines
+        from gridward.interdiction.generation import Instance, Limits
+        from gridward.interdiction.recourse import Recourse
+        from gridward.interdiction.subproblem.attacker import Attacker
         from gridward.solve.hitting_set_problem import Choices
-        from gridward.studies.harden.generation import Instance, Limits
         from gridward.studies.harden.least_budget import least_budget
-        from gridward.studies.harden.recourse import Recourse
-        from gridward.studies.harden.subproblem.attacker import Attacker
         from gridward.uncertainty.outages import OutageSet
 
         grid = _grid(options)

@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from gridward.errors import InputError
 from gridward.grid.model import Grid
+from gridward.interdiction.generation import Plan
 from gridward.io.stored import write_text
 from gridward.operation.dc_flow import DcFlow
 from gridward.report.answers import amount, branch_list
@@ -14,7 +15,6 @@ from gridward.report.progress import LiveLine
 from gridward.report.tables import csv_text
 from gridward.solve.clock import Clock
 from gridward.solve.status import Certificate
-from gridward.studies.harden.generation import Plan
 from gridward.studies.harden.worst_outages import Ranked, worst_outages
 from gridward.uncertainty.outages import OutageSet
 

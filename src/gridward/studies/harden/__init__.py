@@ -15,48 +15,9 @@ The master's optimum is a certain lower bound. Upper bounds come from the subpro
     assumed       it is closed if a lost member sheds no more than the power it carried
     limit         the work stopped first
 
-    generation    the constraint-generation loop, with its `Instance` and its `Plan`
-    subproblem    the attacker: an outage that a plan leaves and that exceeds a cutoff, or a proof that there is none
-    recourse      harm(S), and the pool
-
-docs/studies/harden.md numbers the equations.
+The optimiser is `gridward.interdiction`, which the storm study shares. docs/studies/harden.md numbers the equations.
 """
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from gridward.interdiction import attack, solve
 
-if TYPE_CHECKING:  # every job imports this file, so it loads no solver until it is called
-    from gridward.solve.hitting_set_problem import Members
-    from gridward.studies.harden.generation import Instance, Limits, Plan
-
-
-def solve(instances: Sequence["Instance"], limits: "Limits") -> list["Plan"]:
-    """The best plan for each instance, by constraint generation over outages.
-
-    Each phase runs on all instances before the next, so that a time limit leaves none without an incumbent.
-    """
-    from gridward.solve.hitting_set import HittingSetMaster
-    from gridward.studies.harden.generation import ConstraintGeneration
-
-    loops = [ConstraintGeneration(HittingSetMaster(one.choices, one.clock), one, limits) for one in instances]
-    for loop in loops:
-        loop.grow_pool_heuristically()
-    for loop in loops:
-        loop.search()  # under the assumption that a lost member sheds no more than it carried
-    in_turn = sorted(loops, key=lambda loop: loop.turn)
-    for loop in in_turn:
-        loop.bound_for_certain()
-    for loop in in_turn:
-        loop.prove()  # without that assumption
-    for loop in loops:
-        loop.converge()  # a proof may have added to a shared pool what another instance's search missed
-    return [loop.incumbent() for loop in loops]
-
-
-def attack(plans: Sequence[tuple["Instance", "Members"]], limits: "Limits") -> list["Plan"]:
-    """The worst outage that each given plan leaves. Bounds and status are about that plan's own objective."""
-    attacks = solve([instance.after_hardening(hardened) for instance, hardened in plans], limits)
-    return [
-        worst.with_hardening(hardened, instance.choices.cost(hardened))
-        for (instance, hardened), worst in zip(plans, attacks, strict=True)
-    ]
+__all__ = ["attack", "solve"]

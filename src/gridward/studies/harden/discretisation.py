@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse, significant
 from gridward.operation.shed import Outage
 from gridward.operation.switching import ReportedShed
-from gridward.studies.harden.recourse import Recourse, significant
 
 _MOST_OUTAGES = 20
 _MOST_ROWS = 1000  # of a load block

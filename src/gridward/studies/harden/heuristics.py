@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridward.interdiction.generation import Instance
+from gridward.interdiction.recourse import significant, without
+from gridward.interdiction.subproblem.asset_flows import LeastFlowDispatch
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.hitting_set_problem import Choices, Members
-from gridward.studies.harden.generation import Instance
-from gridward.studies.harden.recourse import significant, without
-from gridward.studies.harden.subproblem.asset_flows import LeastFlowDispatch
 
 _BATCH = 2  # as in Yuan (2015), section 2.5.2
 

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridward.interdiction.generation import PATIENCE, SHRUNK_PER_ROUND, Instance, Limits, Plan
+from gridward.interdiction.subproblem.effort import screens_at_once
+from gridward.interdiction.subproblem.search import Callbacks
 from gridward.operation.shed import Outage
 from gridward.solve.bounds import Bounds
 from gridward.solve.clock import Stopped
@@ -14,9 +17,6 @@ from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate
 from gridward.studies.harden import attack
-from gridward.studies.harden.generation import PATIENCE, SHRUNK_PER_ROUND, Instance, Limits, Plan
-from gridward.studies.harden.subproblem.effort import screens_at_once
-from gridward.studies.harden.subproblem.search import Callbacks
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from gridward.report.records import BoundsRecord, BranchLabel, SummaryRecord, bo
 from gridward.solve.status import Status
 
 if TYPE_CHECKING:
+    from gridward.interdiction.generation import Plan
     from gridward.operation.dc_flow import DcFlow
     from gridward.solve.hitting_set_problem import Members
-    from gridward.studies.harden.generation import Plan
     from gridward.studies.harden.least_budget import LeastBudget
 
 SAME_MW = 0.05  # sheds closer than this read as equal

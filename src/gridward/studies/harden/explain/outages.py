@@ -7,16 +7,16 @@ circuits or units stand for each other in a core.
 
 from dataclasses import dataclass, replace
 
+from gridward.interdiction.generation import Instance, Limits, no_choices
+from gridward.interdiction.recourse import without
+from gridward.interdiction.subproblem.attacker import Attacker
+from gridward.interdiction.subproblem.avoiding import Avoiding
+from gridward.interdiction.subproblem.effort import screens_at_once
+from gridward.interdiction.subproblem.symmetry import Symmetry
 from gridward.operation.shed import Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.status import Certificate
 from gridward.studies.harden import solve
-from gridward.studies.harden.generation import Instance, Limits, no_choices
-from gridward.studies.harden.recourse import without
-from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.avoiding import Avoiding
-from gridward.studies.harden.subproblem.effort import screens_at_once
-from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
 
 LISTED = 10

@@ -5,14 +5,14 @@ import statistics
 from contextlib import suppress
 from dataclasses import replace
 
+from gridward.interdiction.generation import Instance, Limits, Plan, no_choices
+from gridward.interdiction.recourse import Recourse, ShedCosts, significant, without
+from gridward.interdiction.subproblem.attacker import Attacker
+from gridward.interdiction.subproblem.effort import is_small, screens_at_once
 from gridward.solve.clock import Stopped
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices, Members
 from gridward.studies.harden import attack, solve
-from gridward.studies.harden.generation import Instance, Limits, Plan, no_choices
-from gridward.studies.harden.recourse import Recourse, ShedCosts, significant, without
-from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.effort import is_small, screens_at_once
 
 RUNNERS_UP = 3
 _STEPS_BELOW, _STEPS_ABOVE = 10, 2

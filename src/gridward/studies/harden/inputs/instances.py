@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
+from gridward.interdiction.generation import Instance, Limits, OnBounds, no_choices
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
+from gridward.interdiction.subproblem.effort import Proving
 from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json
 from gridward.pipeline.jobs import WORK, Job, Jobs, Run
 from gridward.solve.hitting_set_problem import Members
-from gridward.studies.harden.generation import Instance, Limits, OnBounds, no_choices
 from gridward.studies.harden.inputs.setup import Setup
-from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import PlannedRecord
-from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.effort import Proving
 from gridward.uncertainty.ambiguity import WassersteinBall
 from gridward.uncertainty.assets import Asset
 

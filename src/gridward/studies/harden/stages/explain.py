@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridward.interdiction.generation import Plan
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.effort import screens_at_once
 from gridward.io.stored import read_json, write_json
 from gridward.operation.shed import LoadShed, Outage
 from gridward.operation.switching import ReportedShed
@@ -20,9 +23,7 @@ from gridward.studies.harden import result
 from gridward.studies.harden.discretisation import BinnedRows, discretisation_error
 from gridward.studies.harden.explain import plans as nearby
 from gridward.studies.harden.explain.outages import WeakSpot, worst_remaining
-from gridward.studies.harden.generation import Plan
 from gridward.studies.harden.inputs.instances import Instances
-from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.result import (
     DiscretisationRecord,
     ExplanationRecord,
@@ -33,7 +34,6 @@ from gridward.studies.harden.result import (
 from gridward.studies.harden.stages.ambiguity import bins_of
 from gridward.studies.harden.stages.history import load_history
 from gridward.studies.harden.stages.worst_shed import WorstSheds
-from gridward.studies.harden.subproblem.effort import screens_at_once
 
 _STEPS = ("the worst outages left", "what each part is worth", "other budgets", "the runners-up")
 

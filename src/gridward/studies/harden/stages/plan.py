@@ -6,6 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from gridward.interdiction.generation import Instance, Limits, Plan
+from gridward.interdiction.recourse import Recourse
 from gridward.pipeline.jobs import Job, Jobs, Run
 from gridward.pipeline.stages.plan import Planned
 from gridward.report.answers import branch_list, status_line
@@ -14,11 +16,9 @@ from gridward.report.records import rounded, step_records
 from gridward.solve.clock import Clock
 from gridward.studies import harden
 from gridward.studies.harden import result
-from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
 from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Instances
 from gridward.studies.harden.least_budget import least_budget
-from gridward.studies.harden.recourse import Recourse
 from gridward.studies.harden.result import SAME_MW, AnswerRecord, BlockRecord, PlannedRecord, WorstShedRecord
 from gridward.studies.harden.stages.worst_shed import WorstSheds
 from gridward.uncertainty.ambiguity import WassersteinBall

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridward.interdiction.generation import Instance, Limits, Plan
+from gridward.interdiction.recourse import Recourse, ShedCosts
+from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import Stopped
 from gridward.solve.status import Certificate
 from gridward.studies.harden import attack
-from gridward.studies.harden.generation import Instance, Limits, Plan
 from gridward.studies.harden.inputs.instances import Instances
-from gridward.studies.harden.recourse import Recourse, ShedCosts
 from gridward.studies.harden.result import WorstShedRecord, member_names
-from gridward.studies.harden.subproblem.attacker import Attacker
 from gridward.uncertainty.ambiguity import WassersteinBall
 
 _UNSOLVED = Certificate(0.0, np.inf, is_stopped=True)

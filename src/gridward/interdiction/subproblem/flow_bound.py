@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridward.interdiction.subproblem.asset_flows import AssetFlows
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import NEGLIGIBLE_MW, DcOpf, LoadBlock, Outage
 from gridward.solve.clock import Clock
-from gridward.studies.harden.subproblem.asset_flows import AssetFlows
 from gridward.uncertainty.assets import Asset
 
 if TYPE_CHECKING:

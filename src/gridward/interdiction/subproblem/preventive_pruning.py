@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse, without
+from gridward.interdiction.subproblem.envelope import Envelope
+from gridward.interdiction.subproblem.preventive_bound import PreventiveBound
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Recourse, without
-from gridward.studies.harden.subproblem.envelope import Envelope
-from gridward.studies.harden.subproblem.preventive_bound import PreventiveBound
 
 # Outages in a node: fewer are left to `FlowBound`, and more are split first.
 _LEAST_SCANNED, _MOST_SCANNED = 100, 3e7

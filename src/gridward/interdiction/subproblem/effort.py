@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from gridward.interdiction.subproblem.flow_bound import bound_is_certain
 from gridward.operation.dc_flow import DcFlow
-from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
 from gridward.uncertainty.outages import OutageSet
 
 Proving = Literal["always", "if cheap", "never"]

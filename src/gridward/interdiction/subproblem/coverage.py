@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.avoiding import excluded
+from gridward.interdiction.subproblem.harm_screen import HarmScreen
+from gridward.interdiction.subproblem.scans import Scan, Scans, rules_of
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.avoiding import excluded
-from gridward.studies.harden.subproblem.harm_screen import HarmScreen
-from gridward.studies.harden.subproblem.scans import Scan, Scans, rules_of
 from gridward.uncertainty.outages import OutageSet
 
 _SETTING_UP = 2000  # outages screened in the time that it takes to start a scan

@@ -6,11 +6,11 @@ from dataclasses import astuple, dataclass, field
 from functools import lru_cache
 from uuid import uuid4
 
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.harm_screen import Leg, Position
 from gridward.io.source_hash import module_version
 from gridward.io.stored import digest
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.harm_screen import Leg, Position
 from gridward.uncertainty.outages import OutageSet, Zones
 
 STORED_FROM = 20_000  # outages; a smaller scan is made again about as quickly as it is read

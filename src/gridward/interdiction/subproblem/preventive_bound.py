@@ -42,7 +42,7 @@ class PreventiveBound(DcOpf):
 
     def bound(self, lost: Outage, may_fail: np.ndarray, room: int, wind_mw: np.ndarray) -> float | None:
         """A bound on the cost of `lost` with any `room` more of `may_fail`, or None if none is found."""
-        from gridward.studies.harden.subproblem.preventive_scan import worst_overloads  # brings in Numba
+        from gridward.interdiction.subproblem.preventive_scan import worst_overloads  # brings in Numba
 
         members = np.flatnonzero(may_fail)
         self.lose((*lost, *members.tolist()))

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from gridward.grid.edge_cuts import EdgeCuts
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.envelope import Envelope
 from gridward.operation.shed import Outage
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.envelope import Envelope
 from gridward.uncertainty.outages import OutageSet
 
 _BEAM = 12

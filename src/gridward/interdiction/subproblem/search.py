@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.envelope import CutoffTest, Envelope
+from gridward.interdiction.subproblem.flow_bound import FlowBound
+from gridward.interdiction.subproblem.preventive_bound import can_prevent
+from gridward.interdiction.subproblem.preventive_pruning import PreventivePruning
+from gridward.interdiction.subproblem.symmetry import Symmetry
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
-from gridward.studies.harden.subproblem.flow_bound import FlowBound
-from gridward.studies.harden.subproblem.preventive_bound import can_prevent
-from gridward.studies.harden.subproblem.preventive_pruning import PreventivePruning
-from gridward.studies.harden.subproblem.symmetry import Symmetry
 from gridward.uncertainty.outages import OutageSet
 
 COMPILED_FROM = 800  # LPs, which take about as long as loading Numba

@@ -11,10 +11,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.envelope import CutoffTest, Envelope
 from gridward.operation.shed import LoadBlock, Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.envelope import CutoffTest, Envelope
 from gridward.uncertainty.outages import OutageSet
 
 _FEW_OUTAGES = 5000  # among so few, judging more candidates costs less than scanning more conditions

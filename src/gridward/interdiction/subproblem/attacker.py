@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice
 
+from gridward.interdiction.recourse import Recourse, without
+from gridward.interdiction.subproblem.avoiding import is_within
+from gridward.interdiction.subproblem.coverage import Coverage, Question
+from gridward.interdiction.subproblem.cut_heuristic import CutHeuristic
+from gridward.interdiction.subproblem.effort import is_cheap_to_prove
+from gridward.interdiction.subproblem.envelope import envelopes
+from gridward.interdiction.subproblem.flow_bound import bound_is_certain
+from gridward.interdiction.subproblem.harm_screen import HarmScreen
+from gridward.interdiction.subproblem.search import Callbacks, OutageSearch
 from gridward.operation.shed import Outage
 from gridward.solve.clock import TooCostly
-from gridward.studies.harden.recourse import Recourse, without
-from gridward.studies.harden.subproblem.avoiding import is_within
-from gridward.studies.harden.subproblem.coverage import Coverage, Question
-from gridward.studies.harden.subproblem.cut_heuristic import CutHeuristic
-from gridward.studies.harden.subproblem.effort import is_cheap_to_prove
-from gridward.studies.harden.subproblem.envelope import envelopes
-from gridward.studies.harden.subproblem.flow_bound import bound_is_certain
-from gridward.studies.harden.subproblem.harm_screen import HarmScreen
-from gridward.studies.harden.subproblem.search import Callbacks, OutageSearch
 from gridward.uncertainty.outages import OutageSet
 
 TOLERANCE = 1e-7  # relative: harms closer than this count as equal

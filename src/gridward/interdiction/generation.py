@@ -7,6 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem.attacker import TOLERANCE, Attacker
+from gridward.interdiction.subproblem.effort import (
+    Proving,
+    is_cheap_to_prove,
+    is_long_to_prove,
+    screens_at_once,
+)
+from gridward.interdiction.subproblem.search import Callbacks
 from gridward.operation.shed import Outage
 from gridward.solve.bounds import Bounds, Step
 from gridward.solve.clock import Clock, Stopped, TooCostly
@@ -14,15 +23,6 @@ from gridward.solve.generation import generate_constraints, heuristic_rounds
 from gridward.solve.hitting_set import HittingSetMaster
 from gridward.solve.hitting_set_problem import Choices, Members, worst_left
 from gridward.solve.status import Certificate, Gap, Status
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem.attacker import TOLERANCE, Attacker
-from gridward.studies.harden.subproblem.effort import (
-    Proving,
-    is_cheap_to_prove,
-    is_long_to_prove,
-    screens_at_once,
-)
-from gridward.studies.harden.subproblem.search import Callbacks
 from gridward.uncertainty.outages import OutageSet
 
 OnBounds = Callable[[float, float, float | None], None]  # lower, upper, and the share of a proof that is done

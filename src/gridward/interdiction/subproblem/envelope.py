@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gridward.interdiction.recourse import Recourse
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.shed import Outage
 from gridward.operation.switching import Opened, Switcher
-from gridward.studies.harden.recourse import Recourse
 from gridward.uncertainty.ambiguity import WassersteinBall
 
 _FINE_ANCHORS = 5
