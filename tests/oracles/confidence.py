@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
+from gridward.uncertainty.l1_ball import effective_periods, l1_radius
 from gridward.uncertainty.resampling import RadiusRule
 from gridward.uncertainty.seasons import Calendar
 from gridward.uncertainty.wind_bins import WindBins

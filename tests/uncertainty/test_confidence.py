@@ -10,8 +10,8 @@ from scipy.stats import binom
 from gridward.errors import InputError
 from gridward.studies.harden.settings import AmbiguitySection
 from gridward.studies.harden.stages.history import load_history
-from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
 from gridward.uncertainty.ambiguity import WassersteinBall
+from gridward.uncertainty.l1_ball import effective_periods, l1_radius
 from gridward.uncertainty.seasons import Calendar
 from gridward.uncertainty.wind_bins import WindBins
 from gridward.uncertainty.wind_radius import WindSample, confident_radius

@@ -12,11 +12,11 @@ from gridward.operation.dc_flow import DcFlow
 from gridward.solve.clock import Clock, Stopped
 from gridward.studies.risk import solve
 from gridward.studies.risk.contingencies import Contingencies, History
-from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.sheds import ShedTable
 from gridward.studies.risk.simulate import simulate
 from gridward.studies.risk.tail import drivers, exceedance
 from gridward.studies.risk.worst_case import RiskProblem
+from gridward.uncertainty.l1_ball import tail_shares, worst_distribution
 
 NOTHING = frozenset()
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridward.operation.shed import Outage
-from gridward.studies.risk.contingency_ball import effective_periods, l1_radius
 from gridward.studies.risk.outage_list import OutageList
+from gridward.uncertainty.l1_ball import effective_periods, l1_radius
 from gridward.uncertainty.resampling import RadiusRule
 
 

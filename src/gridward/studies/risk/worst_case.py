@@ -10,9 +10,9 @@ import numpy as np
 from gridward.solve.bounds import Step
 from gridward.solve.status import Certificate, Gap, Status, weakest
 from gridward.studies.risk.contingencies import Contingencies
-from gridward.studies.risk.contingency_ball import tail_shares, worst_distribution
 from gridward.studies.risk.outage_list import OutageList
 from gridward.studies.risk.sheds import ShedTable
+from gridward.uncertainty.l1_ball import tail_shares, worst_distribution
 
 _ROUNDING = 1e-9
 _MOST_APART = 100_000  # outages; of more, those that are alike become one entry
