@@ -14,6 +14,7 @@ rule all:
 include: "workflow/rules/network.smk"
 include: "workflow/rules/history.smk"
 include: "workflow/rules/ambiguity.smk"
+include: "workflow/rules/storms.smk"
 include: "workflow/rules/plan.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/report.smk"

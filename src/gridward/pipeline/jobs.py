@@ -3,6 +3,7 @@
 Timestamps mean nothing after a clone or `dvc checkout`; with such names a stale result cannot be picked up.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -24,7 +25,9 @@ OUTPUTS = {
     "history": "work/histories/{key}.npz",
     "ambiguity": "work/ambiguity/{key}.json",
     "scenarios": "work/scenarios/{key}.json",
+    "damage": "work/damage/{key}.npz",
     "plan": "work/plans/{key}.json",
+    "simulate": "work/simulations/{key}.npz",
     "evaluate": "work/evaluations/{key}.json",
     "explain": "work/explanations/{key}.json",
     "report": "work/reports/{key}",
@@ -48,12 +51,18 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One execution of a stage. Its `runs` agree on all the settings that it reads."""
+    """One execution of a stage, or of one of its `parts`. Its `runs` agree on all the settings that it reads."""
 
     stage: str
     key: str
     needs: tuple["Job", ...]
     runs: list[Run]
+    part: int = 0
+    parts: int = 1
+
+    def needed(self, stage: str) -> list["Job"]:
+        """The parts of an earlier stage, in order."""
+        return [job for job in self.needs if job.stage == stage]
 
     @property
     def output(self) -> str:
@@ -80,7 +89,8 @@ class Jobs:
         self.threads: int | None = None  # that the job being run may use; None is every core
         self._jobs: dict[tuple[str, str], Job] = {}
         self.runs = [self._run(point, method) for point in study.points for method in point.settings.methods]
-        self.serving: dict[Run, dict[str, Job]] = {run: {} for run in self.runs}
+        self.serving: dict[Run, dict[str, Job]] = {run: {} for run in self.runs}  # each stage's first part
+        self._parts: dict[Job, list[Job]] = {}  # by the first
         for stage in study.kind.stages:
             self._add(stage)
         needs = tuple(self._jobs.values())
@@ -108,6 +118,11 @@ class Jobs:
     def of_stage(self, *stages: str) -> list[Job]:
         return [job for job in self._jobs.values() if job.stage in stages]
 
+    def all_serving(self, run: Run, stages: Iterable[str] | None = None) -> list[Job]:
+        """Every part of the jobs that serve a run in these stages, by default in all."""
+        firsts = self.serving[run]
+        return [job for name in (firsts if stages is None else stages) for job in self._parts[firsts[name]]]
+
     def path(self, job: Job) -> Path:
         return self.study.folder / job.output
 
@@ -128,14 +143,21 @@ class Jobs:
             upstream = [self.serving[run][name].key for name in stage.needs]
             read = self.inputs.fingerprint(stage.reads(run.point.settings))
             key = digest(kind.package, stage.name, read, upstream, software() | {"code": code})
+            if (parts := stage.parts(run.point.settings)) > 1:
+                key = digest(key, parts)
             groups.setdefault(key, []).append(run)
         for key, runs in groups.items():
             if stage.by_question:
                 key = digest(key, list(dict.fromkeys(run.question for run in runs)))
-            needs = tuple(self.serving[runs[0]][name] for name in stage.needs)
-            job = self._jobs[stage.name, key] = Job(stage.name, key, needs, runs)
+            needs, parts = tuple(self.all_serving(runs[0], stage.needs)), stage.parts(runs[0].point.settings)
+            made = [
+                Job(stage.name, digest(key, part) if part else key, needs, runs, part, parts)
+                for part in range(parts)
+            ]
+            self._jobs |= {(stage.name, job.key): job for job in made}
+            self._parts[made[0]] = made
             for run in runs:
-                self.serving[run][stage.name] = job
+                self.serving[run][stage.name] = made[0]
 
 
 @cache

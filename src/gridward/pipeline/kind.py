@@ -7,7 +7,9 @@ from typing import Any, Literal
 
 from gridward.pipeline.schema import StudySettings
 
-StageName = Literal["network", "history", "ambiguity", "scenarios", "plan", "evaluate", "explain"]
+StageName = Literal[
+    "network", "history", "ambiguity", "scenarios", "damage", "plan", "simulate", "evaluate", "explain"
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Stage:
     module: str | None = None  # for a stage that studies share; otherwise it is in the study's `stages`
     tables: str | None = None  # a module whose `tables(jobs, job)` gives the output as CSV text
     is_parallel: bool = False  # whether a job can use several cores, as many as `Jobs.threads`
+    parts: Callable[[Any], int] = lambda settings: (
+        1
+    )  # how many jobs share its work; a later stage needs them all
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def rebuild(run: TrackedRun, folder: Path) -> Record:
             names = listing(name for name, sha256 in jobs.inputs.sha256.items() if sha256 in unpinned)
             raise InputError(f"run {run.id[:SHORT_ID]}: was not tracked with {names}, which its study reads")
         at_point = {one.method: one for one in jobs.runs if one.point is jobs.study.points[place]}
-        for job in jobs.serving[asked := at_point[run.settings["method"]]].values():
+        for job in jobs.all_serving(asked := at_point[run.settings["method"]]):
             run_job(jobs, job)
         text = json.dumps(joined(jobs, [asked])[0][0], ensure_ascii=False)
     for old, new in moved.items():

@@ -12,7 +12,7 @@ from gridward.pipeline.seals import discard
 from gridward.report.progress import duration, say
 from gridward.solve.clock import Clock
 
-AFTER_THE_PLAN = ("evaluate", "explain")
+AFTER_THE_PLAN = ("simulate", "evaluate", "explain")
 SOLVING = ("plan", *AFTER_THE_PLAN)
 _LEAST_EVALUATION_S = 5.0
 _LEAST_EXTENSION_S = 10.0
@@ -20,7 +20,7 @@ _LEAST_EXTENSION_S = 10.0
 
 def limit_s(jobs: Jobs, job: Job) -> float | None:
     stated: float | None = job.settings.solver.time_limit_s if job.stage in SOLVING else None
-    if stated is not None and job.stage == "evaluate":
+    if stated is not None and job.stage in ("simulate", "evaluate"):
         stated = max(stated, _LEAST_EVALUATION_S)
     return _read(jobs, job).get("extended_s", stated)
 
