@@ -1,8 +1,8 @@
 """The risk study's file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from gridward.pipeline.schema import (
     KIND,
@@ -16,17 +16,10 @@ from gridward.pipeline.schema import (
     Table,
     Text,
 )
+from gridward.pipeline.sections.plans import LIST_OR_NOT, UNHARDENED, Plan, with_file
 from gridward.uncertainty.resampling import RadiusRule
 
-UNHARDENED = "unhardened"
 DEFAULT_RADIUS = 0.01
-
-
-def _with_file(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str) else value
-
-
-_LIST_OR_NOT = Discriminator(lambda value: KIND + ("value" if isinstance(value, list) else "file"))
 
 
 class _Defaulted(Section):
@@ -35,35 +28,7 @@ class _Defaulted(Section):
         return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
 
 
-class PlanSource(Section):
-    file: File | None = None
-    """A table of branches, or a hardening study's `results.json` or `plans.csv`."""
-    sheet: Name | None = None
-    """Its sheet, if it is a workbook."""
-    method: Name | None = None
-    """Which of a study's methods; its main one by default."""
-    point: dict[str, Any] = {}
-    """Which of a study's sweep points, as in `{threat.outages: 3}`."""
-    run: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{8,32}$")] | None = None
-    """Instead of a file, a tracked run's id, or its first eight or more characters."""
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.file is None) == (self.run is None):
-            raise ValueError('a plan is a list of branches, or has either "file" or "run"')
-        if self.run and (self.sheet or self.method or self.point):
-            raise ValueError('a "run" is one plan already; "sheet", "method" and "point" go with "file"')
-        return self
-
-
-Plan = Annotated[
-    Annotated[list[Text], Tag(KIND + "value")]
-    | Annotated[
-        PlanSource, BeforeValidator(_with_file, json_schema_input_type=str | PlanSource), Tag(KIND + "file")
-    ],
-    _LIST_OR_NOT,
-]
-Listed = Annotated[Annotated[list[list[Text]], Tag(KIND + "value")] | Table, _LIST_OR_NOT]
+Listed = Annotated[Annotated[list[list[Text]], Tag(KIND + "value")] | Table, LIST_OR_NOT]
 
 
 class LoadLevel(Section):
@@ -111,7 +76,7 @@ class Reference(_Defaulted):
     """That each exposed branch is out."""
     rates: Table | None = None
     """Instead, a table by branch of that probability, or of failures a year and their duration."""
-    log: Annotated[OutageLog, BeforeValidator(_with_file, json_schema_input_type=str | OutageLog)] | None = (
+    log: Annotated[OutageLog, BeforeValidator(with_file, json_schema_input_type=str | OutageLog)] | None = (
         None
     )
     """Instead, the shares of contingencies in a log of past outages."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.io.branch_rows import branch_table, branches_of_rows
 from gridward.io.numbers import is_gap
 from gridward.io.records.dates import date_seconds, split_date_seconds, whole_numbers
 from gridward.io.records.stamps import DAY, read_stamps, stamp_kind
@@ -33,7 +34,7 @@ class LogLayout:
 
 def read_log(sheet: Sheet, grid: Grid, layout: LogLayout, notes: list[str]) -> History:
     """By time where the log has dates, and otherwise by event."""
-    table = tables.branch_table(sheet)
+    table = branch_table(sheet)
     table.require_rows()
     table = _with_joined_date(table)
     start, end = _time_columns(table, _START), _time_columns(table, _END)
@@ -55,7 +56,7 @@ def _by_event(table: Table, grid: Grid, periods: int | None, notes: list[str]) -
     if events is None:
         notes.append('no column is headed "start" or "event", so each row is an event of its own')
         events = list(range(len(table)))
-    lost = tables.branches_of_rows(table, grid, events, notes)
+    lost = branches_of_rows(table, grid, events, notes)
     counts = np.ones(len(lost))
     if column is not None:
         counts = table.amounts(column, math.nan, 0, MAX_PERIODS)
@@ -85,7 +86,7 @@ def _by_time(
         ended = began + np.rint(3600 * lasting)
     else:
         notes.append('it has no "end" or "duration_hours", so each outage lasts one period')
-    lost = tables.branches_of_rows(table, grid, began.tolist(), notes)
+    lost = branches_of_rows(table, grid, began.tolist(), notes)
     table.raise_problems()
     step = 3600 * (layout.period_hours or (24 if is_daily else 1))
     origin = began.min() // DAY * DAY

@@ -10,11 +10,10 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid, bus_id
+from gridward.io.branch_rows import branch_table, branches_of_rows
 from gridward.io.numbers import is_gap
-from gridward.io.planner_tables import MAX_LOOKUP_PROBLEMS, branch_by_row, row_by_branch
-from gridward.io.problems import collecting
+from gridward.io.planner_tables import row_by_branch
 from gridward.io.sheet import Sheet
-from gridward.io.spellings import CIRCUIT, NAMED_ENDS
 from gridward.io.table import Table, plain
 from gridward.operation.shed import Outage
 
@@ -29,9 +28,7 @@ _PER_YEAR = (
     "rate",
 )
 _SUM_ROUNDING = 1e-3
-_NAMES = ("branch", "branches", "line", "lines", "hardened", "outage")
 _EVENT = ("event", "contingency", "scenario", "incident", "period", "sample")
-_NOTHING = ("none", "nothing", "nooutage")
 _DURATION = ("duration", "outage_duration", "mean_duration", "repair", "repair_time", "mttr")
 _HOURS_IN = {"": 1.0, "hours": 1.0, "hrs": 1.0, "hr": 1.0, "h": 1.0, "days": 24.0, "d": 24.0}
 _HOURS_IN |= dict.fromkeys(("minutes", "mins", "min"), 1 / 60) | {"seconds": 1 / 3600, "s": 1 / 3600}
@@ -86,20 +83,6 @@ def read_contingencies(sheet: Sheet, grid: Grid, notes: list[str]) -> list[Outag
     return stated
 
 
-def branch_table(sheet: Sheet) -> Table:
-    """A table that gives a branch as from_bus, to_bus and circuit, or by name in one column."""
-    try:
-        return Table.with_columns(sheet, NAMED_ENDS)
-    except InputError as error:
-        if "no column is headed" not in str(error):
-            raise
-        if not any(plain(cell) in _NAMES for row in sheet.rows[:200] for cell in row):
-            raise InputError(
-                f'{error}; a branch is "from_bus", "to_bus" and "circuit", or "branch"'
-            ) from None
-    return Table.with_columns(sheet, {"branch": _NAMES})
-
-
 def event_of_rows(table: Table) -> list[Hashable] | None:
     """Each row's event, or None if no column says. An empty cell continues the event above, as if merged."""
     column = table.find(*(name + tail for name in _EVENT for tail in ("", "_id", "_no", "_name")))
@@ -111,29 +94,6 @@ def event_of_rows(table: Table) -> list[Hashable] | None:
             raise InputError(f'{table.where(row, column)}: "{cell}" does not say which event this is')
         events.append(bus_id(unicodedata.normalize("NFKC", cell)) or (events[-1] if events else row))
     return events
-
-
-def branches_of_rows(table: Table, grid: Grid, groups: Sequence[Hashable], notes: list[str]) -> list[Outage]:
-    """The branches in service that each row names. `groups` is as in `branch_by_row`, for every row."""
-    if not all(map(table.has, NAMED_ENDS.values())):
-        found: list[Outage] = [()] * len(table)
-        column = table.column(_NAMES)
-        for row, cell in enumerate(table.texts(column)):
-            with collecting(table.problems):
-                found[row] = tuple(sorted(set(_named(cell, grid, table.where(row, column)))))
-            if len(table.problems) > MAX_LOOKUP_PROBLEMS:
-                break
-        return found
-    table = replace(table, rows=[tuple(map(unquoted, row)) for row in table.rows])
-    pairs, circuits = list(zip(*map(table.ids, NAMED_ENDS.values()), strict=True)), table.ids(CIRCUIT)
-    filled = {row: groups[row] for row, pair in enumerate(pairs) if not all(map(is_gap, pair))}
-    branches = branch_by_row(table, grid, filled)
-    parallel = {frozenset(label[:2]) for label in grid.branches.labels if label[2] > 1}
-    if unsure := sum(not circuits[row] and frozenset(pairs[row]) in parallel for row in filled):
-        notes.append(f"parallel circuits are taken in turn from the first, in {unsure:,} of its rows")
-    if idle := list(branches.values()).count(None):
-        notes.append(f"branches out of service in the grid are passed over, in {idle:,} of its rows")
-    return [() if (branch := branches.get(row)) is None else (branch,) for row in range(len(table))]
 
 
 def duration_hours(table: Table, notes: list[str], gap: float | None = None) -> np.ndarray | None:
@@ -175,21 +135,3 @@ def by_event(
             table.refuse_row(row, f'"{event}" already has {stated[event]:g}, not {value:g}')
     table.raise_problems()
     return [(tuple(sorted(out)), stated.get(event, np.nan)) for event, out in branches.items()]
-
-
-def _named(cell: str, grid: Grid, where: str) -> list[int]:
-    if is_gap(cell) or plain(cell) in _NOTHING:
-        return []
-    try:
-        return [grid.branch(unquoted(cell), where)]
-    except InputError:
-        separator = r"\s*[,;+&|]\s*" if re.search(r"[,;+&|]", cell) else r"(?<![-–#\s])\s+(?![-–#\s])"
-        parts = re.split(separator, cell)
-        if len(parts) == 1 or not all(re.search("[-–]", part) for part in parts):
-            raise
-        return [grid.branch(part, where) for part in parts]
-
-
-def unquoted(cell: str) -> str:
-    """Without the apostrophe that Gridward's own tables put before a name that looks like a formula."""
-    return cell[1:] if re.match(r"'\s*[=+\-@]", cell) else cell
