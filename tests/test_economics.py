@@ -38,4 +38,6 @@ def test_no_order_loses_less_benefit_to_waiting(seed):
         return benefits[list(order)] @ costs[list(order)].cumsum()
 
     ordered = order_of_work(costs.tolist(), benefits.tolist(), [1])
-    assert sum(benefits[project] * year for project, year in ordered) == min(map(lost, permutations(range(5))))
+    assert sum(benefits[project] * year for project, year in ordered) == min(
+        map(lost, permutations(range(5)))
+    )

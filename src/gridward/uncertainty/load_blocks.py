@@ -35,17 +35,23 @@ def duration_blocks(load: Series, wind: Series | None, count: int) -> DurationBl
     if wind is not None:
         ranks = np.empty(rows)
         ranks[order] = np.arange(rows)
-        join = _ranks_by_row if load.times is None or wind.times is None else _ranks_by_time
-        joined = join(load, wind, ranks, notes)
+        joined = at_wind_rows(load, wind, ranks, notes)
         wind_block = np.where(np.isnan(joined), -1, np.searchsorted(edges - 0.5, joined, side="right") - 1)
-        if unknown := int((wind_block < 0).sum()):
-            notes.append(f"no load is known for {unknown:,} of {counted(len(wind_block), 'wind row')}")
         sizes = np.bincount(wind_block[wind_block >= 0], minlength=count)
         notes += [
             f"load block {block + 1} has only {counted(int(sizes[block]), 'wind row')}"
             for block in np.flatnonzero(sizes < _FEW_ROWS)
         ]
     return DurationBlocks(levels, np.diff(edges) / rows, float(load_mw.max()), wind_block, tuple(notes))
+
+
+def at_wind_rows(load: Series, wind: Series, values: np.ndarray, notes: list[str]) -> np.ndarray:
+    """From a value for each load row to one for each wind row; NaN where no load is known."""
+    join = _by_row if load.times is None or wind.times is None else _by_time
+    joined = join(load, wind, values, notes)
+    if unknown := int(np.isnan(joined).sum()):
+        notes.append(f"no load is known for {unknown:,} of {counted(len(joined), 'wind row')}")
+    return joined
 
 
 def _edges(rows: int, count: int) -> np.ndarray:
@@ -55,7 +61,7 @@ def _edges(rows: int, count: int) -> np.ndarray:
     return np.maximum.accumulate(np.maximum(ends - places, 0)) + places  # at least one row each
 
 
-def _ranks_by_row(load: Series, wind: Series, ranks: np.ndarray, notes: list[str]) -> np.ndarray:
+def _by_row(load: Series, wind: Series, values: np.ndarray, notes: list[str]) -> np.ndarray:
     def places(series: Series) -> tuple[np.ndarray, int]:
         if series.file_rows is None or series.file_length is None:
             return np.arange(len(series.values_mw)), len(series.values_mw)
@@ -75,18 +81,18 @@ def _ranks_by_row(load: Series, wind: Series, ranks: np.ndarray, notes: list[str
         )
     notes.append(f"the {undated} record has no dates, so wind and load were paired row by row")
     by_place = np.full(load_length, np.nan)
-    by_place[load_rows] = ranks
+    by_place[load_rows] = values
     return by_place[wind_rows]
 
 
-def _ranks_by_time(load: Series, wind: Series, ranks: np.ndarray, notes: list[str]) -> np.ndarray:
-    """The mean rank of the load rows within each wind row, or that of the one in force at its start."""
+def _by_time(load: Series, wind: Series, values: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The mean value of the load rows within each wind row, or that of the one in force at its start."""
     assert load.times is not None and wind.times is not None
     if load.utc != wind.utc:
         known, other = ("load", "wind") if load.utc else ("wind", "load")
         notes.append(f"the {known} record is in UTC and the {other} may not be; times were joined as written")
     if np.array_equal(load.times, wind.times):
-        return ranks
+        return values
     order = np.argsort(load.times, kind="stable")
     load_at, wind_at = (
         times.astype("datetime64[s]").astype(np.int64) for times in (load.times[order], wind.times)
@@ -102,5 +108,5 @@ def _ranks_by_time(load: Series, wind: Series, ranks: np.ndarray, notes: list[st
             f"the load record ({load.times.min()} to {load.times.max()}) and the wind record "
             f"({wind.times.min()} to {wind.times.max()}) share no time; use records of the same period"
         )
-    sums = np.r_[0, np.cumsum(ranks[order])]
+    sums = np.r_[0, np.cumsum(values[order])]
     return np.where(last > first, (sums[last] - sums[first]) / np.maximum(last - first, 1), np.nan)

@@ -22,6 +22,7 @@ from gridward.pipeline.schema import (
     TableFile,
     Text,
 )
+from gridward.pipeline.sections.records import BlockedLoadFile, Farm, check_farms
 from gridward.uncertainty.resampling import RadiusRule
 
 
@@ -89,29 +90,6 @@ class SwitchingSection(Section):
         return self
 
 
-class Farm(Section):
-    bus: Name
-    """Where it is."""
-    capacity_mw: Annotated[float, Field(gt=0, le=1e9)]
-    """The most it gives."""
-    mean_mw: Megawatts | None = None
-    """The mean of its normal draws; half its capacity by default."""
-    column: Name | None = None
-    """Its column in the record."""
-    power_curve: File | None = None
-    """A table that turns the record's wind speeds into output."""
-    scale: Annotated[float, Field(gt=0, le=1e9)] = 1.0
-    """Multiplies its column."""
-    replaces: list[Name] | None = None
-    """The names of units at that bus that are this farm; `[]` for none."""
-
-    @model_validator(mode="after")
-    def _mean_within_capacity(self) -> Self:
-        if (self.mean_mw or 0) > self.capacity_mw:
-            raise ValueError('"mean_mw" is above "capacity_mw"')
-        return self
-
-
 class History(RecordLayout):
     samples: Annotated[int, Field(ge=1, le=10_000_000)] = 100
     """Normal draws per block, when there is no record."""
@@ -145,12 +123,7 @@ class WindSection(Section):
 
     @model_validator(mode="after")
     def _farms_fit_history(self) -> Self:
-        if self.history.file is not None and not self.farms:
-            raise ValueError('a record needs "farms", each with its "bus" and "capacity_mw"')
-        if self.history.file is None and any(
-            farm.column or farm.power_curve or farm.scale != 1 for farm in self.farms
-        ):
-            raise ValueError('a farm\'s "column", "power_curve" and "scale" need "history.file"')
+        check_farms(self.farms, self.history.file)
         return self
 
 
@@ -177,13 +150,7 @@ class Block(Section):
     """How long it lasts."""
 
 
-class LoadRecord(RecordLayout):
-    file: File
-    """A load record. Its peak stands for the grid's own load."""
-    columns: Annotated[list[Name], Field(min_length=1)] | None = None
-    """The columns to add up."""
-    blocks: Annotated[int, Field(ge=1, le=100)] = 3
-    """How many blocks to make of it."""
+class LoadRecord(BlockedLoadFile):
     hours: Annotated[float, Field(gt=0, le=1e6)] = 24.0
     """Their hours in all."""
 

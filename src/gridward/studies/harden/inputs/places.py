@@ -4,8 +4,8 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.io.grids.edits import read_coordinates
+from gridward.pipeline.lookup import Lookup
 from gridward.studies.harden.circles import in_km, zones_of_circles
-from gridward.studies.harden.inputs.lookup import Lookup
 from gridward.studies.harden.settings import ThreatSection
 from gridward.uncertainty.assets import Asset
 from gridward.uncertainty.outages import Zones

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from gridward.errors import InputError
-from gridward.io.records.model import Layout, Series, Site
+from gridward.io.records.model import Series
 from gridward.io.stored import FORMAT, atomically
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.pipeline.schema import RecordLayout
+from gridward.pipeline.records import drawn_wind, read_load_record, read_wind
 from gridward.report.progress import say
 from gridward.studies.harden.settings import Settings, WindSection
-from gridward.uncertainty.history import hold_out, normal_draws
+from gridward.uncertainty.history import hold_out
 from gridward.uncertainty.seasons import YEAR_H, Calendar, hours_of
 from gridward.uncertainty.wind_radius import WindSample
 
@@ -77,9 +77,7 @@ def load_history(path: Path) -> WindHistory:
 
 
 def drawn(wind: WindSection, blocks: int, samples: int, seed: int, stream: int) -> list[np.ndarray]:
-    capacity_mw = np.array([farm.capacity_mw for farm in wind.farms])
-    mean_mw = np.array([one.capacity_mw / 2 if one.mean_mw is None else one.mean_mw for one in wind.farms])
-    return [normal_draws(capacity_mw, mean_mw, samples, (seed, stream, block)) for block in range(blocks)]
+    return [drawn_wind(wind.farms, samples, (seed, stream, block)) for block in range(blocks)]
 
 
 def _history(settings: Settings, folder: Path) -> WindHistory:
@@ -90,10 +88,9 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
     about: dict[str, Any] = {"notes": notes}
     block_of = None
     if record:
-        from gridward.io.records.read import read_load
         from gridward.uncertainty.load_blocks import duration_blocks
 
-        load = read_load(folder / record.file, record.columns, _layout(record))
+        load = read_load_record(record, folder)
         try:
             curve = duration_blocks(load, series, count)
         except InputError as error:
@@ -133,13 +130,7 @@ def _limits_of_record(series: Series, span_h: float) -> Iterator[str]:
 def _read_wind(wind: WindSection, folder: Path) -> Series | None:
     if wind.history.file is None:
         return None
-    from gridward.io.records.read import read_output
-
-    sites = []
-    for farm in wind.farms:
-        curve = folder / farm.power_curve if farm.power_curve else None
-        sites.append(Site(farm.bus, farm.capacity_mw, farm.column, curve, farm.scale))
-    series = read_output(folder / wind.history.file, sites, _layout(wind.history))
+    series = read_wind(wind.farms, wind.history.file, wind.history, folder)
     if len(series.values_mw) < 2:
         raise InputError(
             f"{wind.history.file}: needs two or more complete rows, to plan on some and hold some out"
@@ -171,7 +162,3 @@ def _extend(
         f"the histogram is of {rows:,} synthetic rows; the radius still counts only the real ones, "
         "since synthesis adds no evidence"
     )
-
-
-def _layout(section: RecordLayout) -> Layout:
-    return Layout(**{key: getattr(section, key) for key in RecordLayout.model_fields})
