@@ -1,11 +1,13 @@
 """What storms can break, what can be bought against them, and a weighted sample of the damage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+
+from gridward.io.arrays import read_arrays, write_arrays
 
 PLANNING, CHECKING, EVALUATION = range(3)  # independent streams, even from one seed
 AS_IT_IS = 0  # the state of an asset with no measure
@@ -112,11 +114,14 @@ class DamageSample:
         return DamageSample(**whole | {"storm": storm}, is_exact=parts[0].is_exact)
 
     def save(self, path: Path) -> None:
-        raise NotImplementedError
+        write_arrays(path, {field.name: getattr(self, field.name) for field in fields(self)})
 
     @staticmethod
     def load(path: Path) -> "DamageSample":
-        raise NotImplementedError
+        arrays = read_arrays(path)
+        return DamageSample(
+            **{name: arrays[name] for name in _BY_STORM + _BY_ROW}, is_exact=bool(arrays["is_exact"])
+        )
 
 
 _BY_STORM = ("event", "per_year", "stratum")

@@ -1,0 +1,1 @@
+"""Sections of the study file that several studies share."""
