@@ -21,7 +21,7 @@ def test_load_and_wind_are_paired_by_time(tmp_path):
     write(tmp_path / "wind.csv", "farm", 2, [7, 8, 9])
     notes = []
     found = read_conditions(WIND, LoadFile(file="load.csv"), 0.5, tmp_path, notes)
-    assert found.level.tolist() == [0.3, 0.25]
+    assert found.level == pytest.approx([0.3, 0.25])
     assert found.wind_mw.tolist() == [[7], [8]]
     assert "load.csv: no load is known for 1 of 3 wind rows" in notes
 
