@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from gridward.operation.feeder.islands import Islands
 from gridward.solve.clock import Clock
@@ -13,6 +12,7 @@ from gridward.solve.status import Certificate, Gap
 from gridward.studies.feeder_storm.branch_and_cut import StormPlan, branch_and_cut
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.studies.feeder_storm.upgrades import Upgrades
+from gridward.uncertainty import optimality_gap
 from gridward.uncertainty.trials import OnProgress
 
 
@@ -55,15 +55,12 @@ class Replication(NamedTuple):
 def gap_interval(
     plan: np.ndarray, replications: Sequence[Replication], confidence: float
 ) -> tuple[float, float]:
-    """How much more than the best of all plans this one costs on average: an estimate, and an upper limit.
+    """How much more than the best of all plans this one costs on average: an estimate, and an upper limit."""
+    return optimality_gap.gap_interval([_excess(plan, *one) for one in replications], confidence)
 
-    It is Bayraksan and Morton's (2006) single replication procedure, averaged over the replications. One that was
-    not solved fully counts by its lower bound.
-    """
-    excess = np.array(
-        [sample.costs_by_storm(plan) - sample.costs_by_storm(best.measures) for sample, best in replications]
-    )
-    unsolved = np.mean([one.best.cost - one.best.certificate.lower for one in replications])
-    estimate = max(float(excess.mean() + unsolved), 0.0)
-    error = math.sqrt(excess.var(axis=1, ddof=1).mean() / excess.size)
-    return estimate, estimate + float(stdtrit(excess.size - len(excess), confidence)) * error
+
+def _excess(plan: np.ndarray, sample: Sample, best: StormPlan) -> optimality_gap.Excess:
+    by_storm = sample.costs_by_storm(plan) - sample.costs_by_storm(best.measures)
+    error = math.sqrt(by_storm.var(ddof=1) / len(by_storm))
+    unsolved = best.cost - best.certificate.lower
+    return optimality_gap.Excess(float(by_storm.mean()), error, len(by_storm) - 1, unsolved)

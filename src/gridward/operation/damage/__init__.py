@@ -1,0 +1,1 @@
+"""The DC load shed of a grid with hundreds of assets broken."""
