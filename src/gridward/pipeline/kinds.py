@@ -7,6 +7,7 @@ from gridward.pipeline.kind import Kind
 _STUDIES = {
     "harden": "gridward.studies.harden.stages",
     "risk": "gridward.studies.risk.stages",
+    "storm": "gridward.studies.storm.stages",
     "feeder-hurricane": "gridward.studies.feeder_hurricane.stages",
     "feeder-storm": "gridward.studies.feeder_storm.stages",
     "expansion": "gridward.studies.expansion.stages",

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-# The storm study stores these plans against the best plan's lower bound, so with `limit` unless they tie with it.
-_FOR_COMPARISON = ("heuristic", "worst_case")
+# The storm studies do not optimise these plans for their storms, so a status says nothing of how good they are.
+_FOR_COMPARISON = ("heuristic", "ranking", "worst_case")
 
 
 def status_label(method: str | None, status: str | None) -> str | None:

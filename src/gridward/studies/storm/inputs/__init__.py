@@ -1,0 +1,100 @@
+"""From a storm study's settings to what the optimiser and the simulation take, checked against the grid."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gridward.errors import InputError, listing
+from gridward.io.grids.store import grid_from_json
+from gridward.io.planner_tables import read_prices
+from gridward.io.stored import read_json
+from gridward.operation.dc_flow import DcFlow
+from gridward.pipeline.damage import damage_model
+from gridward.pipeline.jobs import Job, Jobs
+from gridward.pipeline.lookup import Lookup
+from gridward.pipeline.records import place_farms, read_conditions
+from gridward.pipeline.schema import TableFile
+from gridward.studies.storm.problem import Problem, Storms
+from gridward.studies.storm.settings import Settings
+from gridward.uncertainty.conditions import Conditions
+from gridward.uncertainty.storms.sample import DamageSample, Option, share
+
+_CONDITIONS = 7  # keeps the draws of load and wind apart from those of damage
+
+
+class StormInputs:
+    def __init__(self, jobs: Jobs, job: Job) -> None:
+        self.settings: Settings = job.settings
+        self.grid = grid_from_json(read_json(jobs.path(job.needed("network")[0])))
+        self.model = damage_model(jobs.study, self.settings, self.grid)
+        self.lookup = Lookup(jobs.study, self.grid, [*self.grid.notes, *self.model.notes])
+
+    @cached_property
+    def flow(self) -> DcFlow:
+        buses, grid = place_farms(self.lookup, self.settings.wind.farms)
+        limit_deg = self.settings.grid.angle_limit_deg
+        return DcFlow(grid, buses, limit_deg and math.radians(limit_deg))
+
+    @cached_property
+    def price(self) -> np.ndarray:
+        price = self.settings.load.shed_price
+        if isinstance(price, TableFile):
+            return read_prices(self.lookup.sheet(price), self.grid, 1)[0]
+        return np.full(len(self.grid.buses.names), price)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        load, folder = self.settings.load, self.lookup.study.folder
+        return read_conditions(self.settings.wind, load.record, load.level, folder, self.lookup.notes)
+
+    @cached_property
+    def problem(self) -> Problem:
+        model, terms = self.model, self.settings.economics.terms
+        annuities = [
+            math.fsum(terms.annuity(one.cost, one.years) for one in self.options((place,)))
+            for place in range(len(model.projects))
+        ]
+        budget = self.settings.hardening.most
+        problem = Problem(
+            self.flow, model.assets, model.options, model.projects, np.array(annuities), self.price, budget
+        )
+        where = self.lookup.where("hardening.force_in")
+        self.refuse_clashes(tuple(np.flatnonzero(problem.forced)), where)
+        if (forced := problem.cost @ problem.forced) > problem.most_cost:
+            raise InputError(f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}")
+        return problem
+
+    def options(self, plan: tuple[int, ...]) -> list[Option]:
+        return [self.model.options[one] for place in plan for one in self.model.projects[place].options]
+
+    def refuse_clashes(self, plan: tuple[int, ...], where: str) -> None:
+        counts = np.bincount(np.array([one.asset for one in self.options(plan)], int))
+        if len(twice := np.flatnonzero(counts > 1)):
+            names = listing(self.model.assets[asset].name for asset in twice)
+            raise InputError(f"{where}: an asset takes one measure, but these are given several: {names}")
+
+    def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> Storms:
+        """One part of a sample, with its load and wind. The parts, joined, are the same however many there are."""
+        if not self.model.is_exact:
+            damage = self.model.sample(stream, seed, count, part, parts)
+            return self.met(damage, stream, seed, share(count, part, parts).start)
+        whole = self.model.sample(stream, seed, count)
+        if not self.is_exact:  # each event comes many times, to meet many hours of the records
+            times = max(count // max(len(whole), 1), 2)
+            events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
+            whole = DamageSample.join([events] * times)
+        return self.met(whole.part(part, parts), stream, seed, share(len(whole), part, parts).start)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether nothing is left to chance: a table of events, at one load and wind."""
+        return self.model.is_exact and len(self.conditions.level) == 1
+
+    def met(self, damage: DamageSample, stream: int, seed: int, first: int = 0) -> Storms:
+        """The storms with the load and wind that they meet. `first` is the place of the first in its stream."""
+        dates = (event.date for event in self.model.events)
+        days = np.array([date.timetuple().tm_yday if date else np.nan for date in dates], float)
+        uniform = np.random.default_rng([seed, stream, _CONDITIONS]).random(first + len(damage))[first:]
+        return Storms(damage, *self.conditions.draw(days[damage.event], uniform))
