@@ -10,13 +10,13 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.io import asset_tables
 from gridward.io.planner_tables import COST, WEIGHT, Amount, read_branch_amounts
 from gridward.io.sheet import Sheet
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.schema import TableFile
 from gridward.report.records import BranchLabel
 from gridward.solve.hitting_set_problem import Choices, Members
-from gridward.studies.harden.inputs import asset_tables
 from gridward.studies.harden.inputs.places import zones
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.settings import HardeningSection, ThreatSection
