@@ -6,13 +6,13 @@ import pytest
 from oracles.grid_files import note, refusal, write
 
 from gridward.errors import InputError
+from gridward.io.asset_tables import read_towers
 from gridward.io.feeders.read import read_feeder
 from gridward.io.fleets.read import read_fleet
 from gridward.io.grids.candidates import read_candidates
 from gridward.io.grids.read import read_grid
 from gridward.io.planner_tables import read_costs, read_prices
 from gridward.io.sheet import read_sheet
-from gridward.studies.harden.inputs.asset_tables import read_towers
 
 TABLES = {
     "buses": "bus,load_mw,base_kv\nA,0,138\nB,80,138\n",

@@ -42,6 +42,10 @@ class Branches:
     shift_rad: np.ndarray  # flow = (from angle − to angle − shift) / reactance
     rating_mw: np.ndarray  # infinite where unrated
     idle: tuple[tuple[str, str, int], ...] = ()  # in the file, but out of service
+    # What storms need. Each is empty, or NaN for a branch, where the file does not say.
+    kv: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the higher side
+    length_km: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    builds: tuple[Build, ...] = ()
 
     def __len__(self) -> int:
         return len(self.labels)

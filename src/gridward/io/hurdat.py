@@ -1,17 +1,19 @@
-"""One storm's best track from a file in the National Hurricane Center's HURDAT2 layout."""
+"""Storms' best tracks from a file in the National Hurricane Center's HURDAT2 layout."""
 
 import math
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 from gridward.errors import InputError, listing, nearest_hint, raise_problems
+from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet, read_sheet
 from gridward.io.text import read_bytes
 
 M_S_PER_KNOT = 1852 / 3600
-_KM_PER_NAUTICAL_MILE = 1.852
+KM_PER_NAUTICAL_MILE = 1.852
 _CODE = re.compile(r"[A-Z]{2}[0-9]{6}")
 _DATE = re.compile(r"[0-9]{8}")
 _START = re.compile(r"^\W*[A-Z]{2}[0-9]{6}\b[^\r\n]*[\r\n]\W*[0-9]{8}\b", re.IGNORECASE | re.MULTILINE)
@@ -42,7 +44,27 @@ def read_track(path: Path, storm: str | None = None) -> Track:
     """`storm` is a code (AL122005), a name, or a name and year. Only that storm's rows are checked."""
     sheet = read_sheet(path)
     storms = _storms(sheet)
-    (number, header), *rows = storms[_chosen(sheet.label, [rows[0][1] for rows in storms], storm)]
+    track = _track(sheet, storms[_chosen(sheet.label, [rows[0][1] for rows in storms], storm)])
+    if len(track.fixes) < 2:
+        raise InputError(f"{sheet.label}: {track.name} has fewer than two rows with a wind")
+    return track
+
+
+def read_tracks(sheet: Sheet) -> tuple[list[Track], int]:
+    """Every storm that has two rows with a wind, and how many storms there are in all."""
+    tracks, problems, first_rows = [], list[str](), dict[str, int]()
+    for rows in _storms(sheet):
+        number, code = rows[0][0], rows[0][1][0].upper()
+        if first_rows.setdefault(code, number) != number:  # it would count twice in the rates
+            problems.append(f"{sheet.label}, row {number}: {code} is already in row {first_rows[code]}")
+        with collecting(problems):
+            tracks.append(_track(sheet, rows))
+    raise_problems(problems)
+    return [track for track in tracks if len(track.fixes) > 1], len(tracks)
+
+
+def _track(sheet: Sheet, storm: _Rows) -> Track:
+    (number, header), *rows = storm
     name = f"{header[1].title()} ({header[0].upper()})"
     if len(header) > 2 and header[2].isdecimal() and header[2].lstrip("0") != str(len(rows)):
         raise InputError(f"{sheet.label}, row {number}: announces {header[2]} rows, but {len(rows)} follow")
@@ -57,10 +79,7 @@ def read_track(path: Path, storm: str | None = None) -> Track:
         except InputError as error:
             problems.append(f"{sheet.label}, row {number}: {error}")
     raise_problems(problems)
-    known = tuple(fix for fix in fixes if not math.isnan(fix.wind_m_s))
-    if len(known) < 2:
-        raise InputError(f"{sheet.label}: {name} has fewer than two rows with a wind")
-    return Track(name, known)
+    return Track(name, tuple(fix for fix in fixes if not math.isnan(fix.wind_m_s)))
 
 
 def is_hurdat(path: Path) -> bool:
@@ -114,7 +133,7 @@ def _fix(row: tuple[str, ...]) -> Fix:
     try:
         if not _DATE.fullmatch(row[0]) or not re.fullmatch(r"[0-9]{1,4}", row[1]):
             raise ValueError
-        time = datetime.strptime(row[0] + row[1].zfill(4), "%Y%m%d%H%M")  # a spreadsheet drops the zeros
+        time = datetime(int(row[0][:4]), int(row[0][4:6]), int(row[0][6:]), *divmod(int(row[1]), 100))
     except ValueError:
         raise InputError(f'"{row[0][:20]}, {row[1][:20]}" is not a time such as 20050829, 1110') from None
     radius = _amount(row[_RADIUS], "radius in nautical miles", 999) if any(row[_RADIUS : _RADIUS + 1]) else 0
@@ -123,11 +142,12 @@ def _fix(row: tuple[str, ...]) -> Fix:
         _degrees(row[4], "NS", 90, "latitude such as 29.3N"),
         _degrees(row[5], "EW", 360, "longitude such as 89.6W"),
         _amount(row[_WIND], "wind in knots", 250) * M_S_PER_KNOT,
-        radius * _KM_PER_NAUTICAL_MILE or math.nan,
+        radius * KM_PER_NAUTICAL_MILE or math.nan,
         row[2].upper() == "L",
     )
 
 
+@lru_cache(maxsize=10_000)  # a catalogue repeats its cells
 def _degrees(cell: str, sides: str, most: float, what: str) -> float:
     found = re.fullmatch(rf"(-?[0-9]{{1,3}}(?:[.,][0-9]+)?)\s*°?\s*([{sides}])", cell.upper())
     if not found or abs(value := float(found[1].replace(",", "."))) > most:
@@ -135,6 +155,7 @@ def _degrees(cell: str, sides: str, most: float, what: str) -> float:
     return value if found[2] == sides[0] else -value
 
 
+@lru_cache(maxsize=1000)
 def _amount(cell: str, what: str, most: float) -> float:
     if re.fullmatch(r"[-−]999?(?:[.,]0+)?", cell):
         return math.nan

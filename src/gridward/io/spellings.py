@@ -65,6 +65,8 @@ COST_PER_MWH = quantity("cost_per_mwh marginal_cost fuel_cost_per_mwh price_per_
 # In tables that refer to a grid read from elsewhere, such as costs, prices and outages.
 NAMED_BUS = _any_of("bus bus_id bus_name")
 NAMED_ENDS = {"from_bus": _any_of("from_bus from fbus bus0"), "to_bus": _any_of("to_bus to tbus bus1")}
+EVENT = _any_of("event event_id event_name storm scenario")
+PER_YEAR = _any_of("per_year rate_per_year annual_rate events_per_year rate frequency")
 
 # Read only for a feeder.
 BUS_TYPE = _any_of("bus_type type")

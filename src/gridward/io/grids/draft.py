@@ -18,6 +18,7 @@ MAX_BRANCHES = 500_000
 MAX_PARALLEL = 100
 MAX_MW = 1e9
 _PLACEHOLDER_RATINGS_MW = (9900.0, 9999.0, 99999.0, 999999.0)
+_SAME_LEVEL = 1.1  # neighbours may call one voltage 380 and 400 kV
 _NEAR_ZERO_REACTANCE = 1e-6  # of the median; keeps Kirchhoff's voltage law defined for a bus coupler
 
 
@@ -80,6 +81,8 @@ class DraftBranch:
     emergency_rating_mw: float = math.nan
     stated_circuit: str = ""  # where the file has its own ids for parallel circuits
     wire: Wire | None = None
+    length_km: float = math.nan  # these two where there is no wire
+    build: Build = "overhead"
 
 
 @dataclass
@@ -93,6 +96,7 @@ class Draft:
     branches: list[DraftBranch] = field(default_factory=list)
     closed_switches: list[tuple[str, str]] = field(default_factory=list)
     capacitors: list[DraftLoad] = field(default_factory=list)  # mvar is what each can give
+    base_kv: dict[str, float] = field(default_factory=dict)  # by bus, where the file has it
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     has_placeholder_ratings: bool = True  # whether 9999 and the like mean unlimited in this format
@@ -200,7 +204,23 @@ class Draft:
             np.radians(shift_deg),
             self._ratings(live, names, rating),
             tuple(label for left_out in idle.values() for label in left_out),
+            *self._construction(live, labels),
         )
+
+    def _construction(
+        self, live: list[DraftBranch], labels: list[tuple[str, str, int]]
+    ) -> tuple[np.ndarray, np.ndarray, tuple[Build, ...]]:
+        """Each branch's voltage, length and build. One that joins two levels of voltage is a transformer."""
+        known = {bus_id(bus): kv for bus, kv in self.base_kv.items() if kv > 0}
+        stars = {bus_id(bus.name) for bus in self.buses if bus.is_star_point}
+        start, end = (np.array([known.get(label[side], math.nan) for label in labels]) for side in (0, 1))
+        kv, parts = np.fmax(start, end), [branch.wire or branch for branch in live]
+        transforms = kv > _SAME_LEVEL * np.fmin(start, end)
+        builds: list[Build] = [
+            "equipment" if transforms[place] or stars.intersection(labels[place][:2]) else part.build
+            for place, part in enumerate(parts)
+        ]
+        return kv, np.array([part.length_km for part in parts], dtype=float), tuple(builds)
 
     def _reactances(self, reactance: np.ndarray, names: np.ndarray) -> np.ndarray:
         sizes = np.sort(np.abs(reactance[reactance != 0]))

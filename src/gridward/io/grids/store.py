@@ -43,6 +43,9 @@ def grid_from_json(content: dict[str, Any]) -> Grid:
             np.array(branches["shift_rad"], dtype=float),
             limits_from_json(branches["rating_mw"]),
             tuple(map(tuple, branches["idle"])),
+            np.array(branches.get("kv", []), dtype=float),
+            np.array(branches.get("length_km", []), dtype=float),
+            tuple(branches.get("builds", ())),
         ),
         tuple(content["notes"]),
     )

@@ -165,6 +165,10 @@ class Measure(Section):
             raise ValueError('a substation has no length; give "cost", per site')
         return self
 
+    @property
+    def lowers_probability(self) -> bool:
+        return self.strength > 1 or self.protects_to > 0 or self.failure_factor < 1
+
 
 class ProjectSetting(Section):
     name: Name

@@ -1,1 +1,1 @@
-"""Storms over a feeder: the wind by hour, what it breaks, and for how long."""
+"""Storms and other events: their intensity at each asset, what they break, and for how long."""

@@ -15,6 +15,10 @@ _M_S_PER = {"ms": 1.0, "mps": 1.0, "mph": 0.44704, "kmh": 1 / 3.6, "kph": 1 / 3.
     ("kt", "kts", "kn", "knots"), M_S_PER_KNOT
 )
 _WIND_HEADINGS = {word + unit: size for word in ("wind", "windspeed") for unit, size in _M_S_PER.items()}
+_INTENSITY = (*_WIND_HEADINGS, "intensity")
+_PROBABILITY = tuple(
+    word + unit for word in ("probability", "failureprobability", "chance") for unit in ("", "percent", "pct")
+)
 _CURVE_HEADING = re.compile(r"(upgraded|hardened)?(pole|conductor)s?(upgraded|hardened)?(percent|pct)?")
 
 
@@ -33,11 +37,16 @@ class TabledCurve:
     where: str
     wind_m_s: np.ndarray
     chance: np.ndarray
+    unit: str = " m/s"
+
+    @property
+    def harmless_to(self) -> float:
+        return float(self.wind_m_s[self.chance == 0].max(initial=0.0))
 
     def at(self, wind_m_s: np.ndarray) -> np.ndarray:
-        if wind_m_s.max() > self.wind_m_s[-1] * (1 + 1e-9) and self.chance[-1] < 1:
+        if wind_m_s.max(initial=0) > self.wind_m_s[-1] * (1 + 1e-9) and self.chance[-1] < 1:
             raise InputError(
-                f"{self.where}: ends at {self.wind_m_s[-1]:.1f} m/s, but the storm reaches {wind_m_s.max():.1f}"
+                f"{self.where}: ends at {self.wind_m_s[-1]:.1f}{self.unit}, but the storm reaches {wind_m_s.max():.1f}"
             )
         if self.wind_m_s[0] == 0:
             return np.interp(wind_m_s, self.wind_m_s, self.chance)
@@ -52,15 +61,26 @@ def read_curves(sheet: Sheet) -> dict[str, TabledCurve]:
         raise InputError(
             f'{table.label}: the wind needs its unit: "wind_m_s", "wind_mph", "wind_kt" or "wind_km_h"'
         )
+    return _curves(table, wind_column, _curve_columns(table))
+
+
+def read_curve(sheet: Sheet) -> TabledCurve:
+    """One curve, from a column of probabilities and one of intensities, or of winds with their unit."""
+    table = Table.with_columns(sheet, {"intensity": _INTENSITY, "probability": _PROBABILITY})
+    curve = _curves(table, table.column(_INTENSITY), {"": table.column(_PROBABILITY)})[""]
+    return curve if table.find(*_WIND_HEADINGS) is not None else replace(curve, unit="")
+
+
+def _curves(table: Table, wind_column: int, columns: dict[str, int]) -> dict[str, TabledCurve]:
     problems: list[str] = []
-    wind = table.numbers(wind_column, problems) * _WIND_HEADINGS[plain(table.header[wind_column])]
+    wind = table.numbers(wind_column, problems) * _WIND_HEADINGS.get(plain(table.header[wind_column]), 1.0)
     order = np.argsort(wind, kind="stable")
     for row in np.flatnonzero(wind < 0):
         problems.append(f"{table.where(row, wind_column)}: is negative")
     for row in order[1:][np.diff(wind[order]) == 0]:
         problems.append(f"{table.where(row, wind_column)}: this wind is in an earlier row too")
     curves = {}
-    for name, column in _curve_columns(table).items():
+    for name, column in columns.items():
         chance = _chances(table, column, problems)
         rows = order[~np.isnan(chance[order])]
         for row in rows[1:][np.diff(chance[rows]) < 0]:

@@ -1,8 +1,10 @@
 """A hazard over a set of assets: what can be bought, and samples of the damage."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
+from gridward.uncertainty.storms.projects import ProjectNames
 from gridward.uncertainty.storms.sample import Asset, DamageSample, Event, Option, Project
 
 
@@ -21,6 +23,12 @@ class DamageModel:
     events: tuple[Event, ...]
     sampler: Sampler
     notes: tuple[str, ...] = ()  # what a reader of the report must know about the inputs
+    find_asset: Callable[[str, str], int] | None = None  # by any of its spellings, and the field for an error
+
+    def projects_named(self, names: Iterable[str], where: str) -> list[int]:
+        """A user's plan, from the names of projects, assets, or assets with their measures."""
+        assert self.find_asset
+        return ProjectNames(self.assets, self.options, self.projects, self.find_asset).plan(names, where)
 
     @property
     def is_exact(self) -> bool:

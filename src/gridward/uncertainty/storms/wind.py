@@ -6,7 +6,7 @@ import numpy as np
 
 from gridward.io.hurdat import Fix, Track
 
-_EARTH_RADIUS_KM = 6371.0
+EARTH_RADIUS_KM = 6371.0
 _HOLLAND_B = 1.3
 _MOMENTS_PER_HOUR = 6
 
@@ -60,4 +60,4 @@ def _distance_km(north: np.ndarray, east: np.ndarray, latitude: float, longitude
     rise, turn = np.radians(north - latitude), np.radians(east - longitude)
     across = np.cos(np.radians(north)) * np.cos(np.radians(latitude))
     haversine = np.sin(rise / 2) ** 2 + across * np.sin(turn / 2) ** 2
-    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))

@@ -171,6 +171,7 @@ def _note_dc_lines(draft: Draft, case: MatpowerCase) -> None:
 
 def _add_branches(draft: Draft, case: MatpowerCase, base_mva: float) -> None:
     kv = {row[0]: row[9] for _, row in case.rows("bus") if len(row) > 9}
+    draft.base_kv = {_number(bus): level for bus, level in kv.items()}
     for where, row in case.rows("branch"):
         start, end, resistance, reactance, _, normal, emergency, _, ratio, shift, status = row[:11]
         is_transformer = ratio not in (0, 1) or kv.get(start) != kv.get(end)

@@ -39,7 +39,7 @@ class _Circuits:
 
 def add_branches(draft: Draft, net: Any, elements: Callable[[str], Elements]) -> None:
     kv = dict(zip((bus.name for bus in draft.buses), elements("bus").numbers("vn_kv"), strict=True))
-    opened = _open_ends(elements)
+    draft.base_kv, opened = kv, _open_ends(elements)
     lines, trafos = elements("line"), elements("trafo")
     _add(lines, _lines(lines, kv), opened)
     if len(trafos):

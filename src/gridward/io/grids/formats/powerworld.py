@@ -33,6 +33,7 @@ def read_aux(path: Path) -> Draft:
         draft.buses.append(
             DraftBus(f"{path}, bus {bus['id']}", str(bus["id"]), is_live, (place["x"], place["y"]))
         )
+        draft.base_kv[str(bus["id"])] = float(bus["base_kv"])
     _add_loads(draft, aux)
     _add_units(draft, aux)
     _add_branches(draft, aux)

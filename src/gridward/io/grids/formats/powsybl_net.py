@@ -193,5 +193,6 @@ class _Reader:
         for bus in self.buses:
             name = self.names[bus["id"]]
             draft.buses.append(DraftBus(self.where(bus), name, bool(bus["bus_id"]) or name in in_use))
+            draft.base_kv[name] = self.nominal_kv(bus)
         draft.buses += [replace(bus, in_service=name in in_use) for name, bus in self.added_buses.items()]
         return draft

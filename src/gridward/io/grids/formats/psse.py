@@ -30,6 +30,7 @@ def read_raw(path: Path, text: str | None = None) -> Draft:
     records = RawFile(text or read_text(path), draft.name, draft.problems)
     base_mva = _read_header(records)
     base_kv, load_buses, shunts = _add_buses(draft, records)
+    draft.base_kv = base_kv
     _add_loads(draft, records)
     if records.version >= 31:
         fixed = [shunt for shunt in records.section("fixed shunt") if shunt.code("STATUS", _ON_OFF)]

@@ -15,7 +15,7 @@ _NO_CAPACITY_MW = 1e-6  # what a solver leaves of a line that it does not build
 def add_lines(network: Network) -> None:
     lines, buses = network.table("lines"), network.table("buses")
     names, starts = list(map(bus_id, names_of(buses))), lines.ids("bus0")
-    kv = dict(zip(names, network.static("buses", "v_nom", 1.0), strict=True))
+    network.draft.base_kv = kv = dict(zip(names, network.static("buses", "v_nom", 1.0), strict=True))
     carrier = dict(zip(names, buses.texts("carrier"), strict=True))
     carriers = np.array([carrier.get(start) or "AC" for start in starts], dtype=str)
     r, x = network.static("lines", "r", 0.0).copy(), network.static("lines", "x", 0.0).copy()

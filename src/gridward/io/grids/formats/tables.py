@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
-from gridward.grid.model import bus_id
+from gridward.grid.model import Build, bus_id
 from gridward.io import spellings as headed
 from gridward.io.grids.branch_columns import impedance_pu, ratings_mw, taps
 from gridward.io.grids.draft import (
@@ -36,7 +36,7 @@ def read_tables(label: str, sheets: Mapping[str, Callable[[], Sheet]], as_feeder
     tables = _open(draft, sheets, kinds)
     ((buses,), loads) = tables["buses"], tables["loads"]
     check_size(label, len(buses), sum(map(len, tables["branches"] + tables["transformers"])))
-    base_kv = _add_buses(draft, buses, needs_load=not loads)
+    draft.base_kv = base_kv = _add_buses(draft, buses, needs_load=not loads)
     for table in loads:
         _add_loads(draft, table, table.texts(headed.AT_BUS), table.flags(headed.IN_SERVICE))
     for table in tables["branches"] + tables["transformers"]:
@@ -169,14 +169,37 @@ def _add_branches(draft: Draft, table: Table, base_kv: Mapping[str, float]) -> N
     # A transformer's current differs from side to side.
     normal, emergency = ratings_mw(table, np.where(start_kv == end_kv, start_kv, math.nan), draft.notes)
     in_service, parallel = table.flags(headed.IN_SERVICE), table.amounts(headed.PARALLEL, 1.0)
+    km, builds = _construction(table, ratio)
     for row, where in table.places():
         if parallel[row] not in range(1, MAX_PARALLEL + 1):
             table.refuse(row, headed.PARALLEL, f"is not a whole number from 1 to {MAX_PARALLEL}")
             continue
-        rest = normal[row], shift[row], in_service[row], emergency[row], circuits[row]
+        rest = (
+            normal[row],
+            shift[row],
+            in_service[row],
+            emergency[row],
+            circuits[row],
+            None,
+            km[row],
+            builds[row],
+        )
         draft.branches += [DraftBranch(where, starts[row], ends[row], per_mw[row], *rest)] * int(
             parallel[row]
         )
+
+
+def _construction(table: Table, ratio: np.ndarray) -> tuple[np.ndarray, list[Build]]:
+    """Each branch's length and build. A flaw in these harms no flow, so it leaves them unknown."""
+    lenient = replace(table, problems=[], used=set())
+    try:
+        km, buried = lenient.amounts(headed.LENGTH_KM, math.nan), lenient.flags(headed.UNDERGROUND, False)
+    except InputError:
+        km, buried = np.full(len(table), math.nan), [False] * len(table)
+    return km, [
+        "equipment" if ratio[row] != 1 else "underground" if buried[row] else "overhead"
+        for row in range(len(km))
+    ]
 
 
 def _add_units(draft: Draft, table: Table) -> None:
