@@ -23,6 +23,14 @@ DAY = {
     "thermal_generators": {"g": UNIT},
     "renewable_generators": {"w": {"power_output_minimum": [0, 0], "power_output_maximum": [9, 9]}},
 }
+IBTRACS = "SID,ISO_TIME,LAT,LON,USA_WIND\nA,2001-09-01 00:00,20,-60,80\nA,2001-09-01 06:00,21,-61,80\n"
+RING = [[0, 0], [1, 0], [1, 1], [0, 0]]
+
+
+def feature(kind, coordinates):
+    properties = {"event": "fire", "per_year": 0.1, "intensity": 1}
+    geometry = {"type": kind, "coordinates": coordinates}
+    return json.dumps({"type": "Feature", "properties": properties, "geometry": geometry})
 
 
 @pytest.mark.parametrize(
@@ -33,8 +41,11 @@ DAY = {
         ("a.txt", TRACK, {"kind": "storm_tracks", "storms": ["AL012001 (Anna)"]}),
         ("b.csv", f"A title\n{TRACK}{TRACK.replace('AL01', 'AL02')}", {"kind": "storm_tracks"}),
         ("a.json", json.dumps(DAY), {"kind": "commitment_day", "hours": 2, "load_mw": 8, "plants": 1}),
+        ("c.csv", IBTRACS, {"kind": "storm_tracks", "storms": ["Unnamed (A)"]}),
+        ("a.geojson", feature("Polygon", [RING]), {"kind": "geojson", "events": ["fire"], "per_year": 0.1}),
+        ("b.geojson", feature("LineString", RING), {"kind": "geojson", "routes": 1}),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_check_names_the_kind_of_file(tmp_path, capsys, name, text, expected):
     source = write(tmp_path / name, text)

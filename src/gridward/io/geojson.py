@@ -21,6 +21,7 @@ from gridward.io.text import parse_json, read_text
 if TYPE_CHECKING:
     from shapely import Geometry
 
+POLYGONS, LINES = ("Polygon", "MultiPolygon"), ("LineString", "MultiLineString")
 _RETURN_PERIOD = ("return_period_years", "return_period")
 
 
@@ -122,7 +123,7 @@ def read_footprints(path: Path) -> list[FootprintEvent]:
 
     events: dict[object, FootprintEvent] = {}
     problems: list[str] = []
-    for number, feature in enumerate(read_features(path, "Polygon", "MultiPolygon"), 1):
+    for number, feature in enumerate(read_features(path, *POLYGONS), 1):
         name = feature.text(*EVENT)
         event = events.setdefault(
             name or number, FootprintEvent(name or feature.text("name") or f"footprint {number}")
@@ -175,7 +176,7 @@ def read_routes(path: Path, grid: Grid) -> dict[int, tuple[np.ndarray, ...]]:
         circuits[frozenset((start, end))].append(branch)
     stretches: dict[int, dict[bytes, np.ndarray]] = defaultdict(dict)
     problems: list[str] = []
-    for feature in read_features(path, "LineString", "MultiLineString"):
+    for feature in read_features(path, *LINES):
         with collecting(problems):
             start, end = (feature.text(*spellings) for spellings in NAMED_ENDS.values())
             if not (start and end):

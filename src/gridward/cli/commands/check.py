@@ -32,13 +32,16 @@ def check(options: Namespace) -> None:
 
 
 def _kind(options: Namespace) -> str:
+    from gridward.io.catalogue import is_ibtracs
     from gridward.io.hurdat import is_hurdat
 
     path = Path(options.file)
     if options.feeder or path.suffix.lower() == ".dss":
         return "feeder"
+    if path.suffix.lower() == ".geojson":
+        return "geojson"
     if not is_grid_source(options.file):
-        return "storm_tracks" if is_hurdat(path) else "record"
+        return "storm_tracks" if is_hurdat(path) else "ibtracs" if is_ibtracs(path) else "record"
     if path.suffix.lower() == ".json" and not path.is_dir() and '"thermal_generators"' in read_text(path):
         return "commitment_day"
     return "grid"
@@ -136,6 +139,36 @@ def _storm_tracks(options: Namespace) -> tuple[Record, dict[str, str]]:
     }
 
 
+def _ibtracs(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.catalogue import read_catalogue
+
+    catalogue = read_catalogue(Path(options.file))
+    storms, spans = [track.name for track in catalogue.tracks], sorted(catalogue.spans().items())
+    return {"kind": "storm_tracks", "storms": storms, "notes": catalogue.notes}, {
+        "Storms": f"{len(storms):,}: {listing(storms)}",
+        "Years": ", ".join(f"{first} to {last} in basin {basin}" for basin, (first, last) in spans),
+    }
+
+
+def _geojson(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.geojson import LINES, POLYGONS, read_features, read_footprints
+
+    path = Path(options.file)
+    features = read_features(path, *POLYGONS, *LINES)
+    if features[0].shape.geom_type in LINES:
+        notes = ["a study matches routes to its branches, and their buses are checked then"]
+        return {"routes": len(features), "notes": notes}, {"Routes": f"{len(features):,}"}
+    events, by_peril = read_footprints(path), dict[str, list[float]]()
+    for area in (area for event in events for area in event.areas):
+        by_peril.setdefault(area.peril, []).append(area.intensity)
+    names, per_year = [event.name for event in events], sum(event.per_year for event in events)
+    return {"events": names, "per_year": per_year, "notes": []}, {
+        "Events": f"{len(names):,}: {listing(names)}",
+        "A year": f"{per_year:g}",
+        "Intensity": ", ".join(f"{peril} {min(x):g} to {max(x):g}".strip() for peril, x in by_peril.items()),
+    }
+
+
 def _commitment_day(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.io.fleets.read import read_fleet
 
@@ -164,5 +197,7 @@ _KINDS = {
     "feeder": ("feeder", _feeder),
     "record": ("record", _record),
     "storm_tracks": ("storm tracks (HURDAT2)", _storm_tracks),
+    "ibtracs": ("storm tracks (IBTrACS)", _ibtracs),
+    "geojson": ("footprints or routes (GeoJSON)", _geojson),
     "commitment_day": ("units and demand for commitment (PGLib-UC)", _commitment_day),
 }

@@ -213,14 +213,20 @@ class Draft:
         """Each branch's voltage, length and build. One that joins two levels of voltage is a transformer."""
         known = {bus_id(bus): kv for bus, kv in self.base_kv.items() if kv > 0}
         stars = {bus_id(bus.name) for bus in self.buses if bus.is_star_point}
-        start, end = (np.array([known.get(label[side], math.nan) for label in labels]) for side in (0, 1))
+        start, end = np.reshape(
+            [known.get(bus, math.nan) for label in labels for bus in label[:2]], (-1, 2)
+        ).T
         kv, parts = np.fmax(start, end), [branch.wire or branch for branch in live]
         transforms = kv > _SAME_LEVEL * np.fmin(start, end)
         builds: list[Build] = [
             "equipment" if transforms[place] or stars.intersection(labels[place][:2]) else part.build
             for place, part in enumerate(parts)
         ]
-        return kv, np.array([part.length_km for part in parts], dtype=float), tuple(builds)
+        km = np.array([part.length_km for part in parts], dtype=float)
+        # A pandapower case that was converted from per-unit data has every line 1 km long.
+        if any(branch.wire for branch in live) and (km[km > 0] == 1).all():
+            km[:] = math.nan
+        return kv, km, tuple(builds)
 
     def _reactances(self, reactance: np.ndarray, names: np.ndarray) -> np.ndarray:
         sizes = np.sort(np.abs(reactance[reactance != 0]))

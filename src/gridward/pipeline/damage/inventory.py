@@ -29,18 +29,16 @@ class Inventory:
         self._lookup, self._grid, self._section = lookup, lookup.grid, settings.fragility
         branches, count = self._grid.branches, len(self._grid.branches)
         self._points = self._grid.buses.coordinates
-        self._fault = not_degrees(self._points[np.isfinite(self._points).all(axis=1)])
+        self.fault = not_degrees(self._points[np.isfinite(self._points).all(axis=1)])
         self._builds = list(branches.builds or ["overhead"] * count)
         self._kv = branches.kv if len(branches.kv) else np.full(count, math.nan)
-        self._stated_km = np.full(count, math.nan)
-        # A case that was converted from per-unit data has every line 1 km long.
-        if (branches.length_km > 0).any() and (branches.length_km[branches.length_km > 0] != 1).any():
-            self._stated_km = np.where(branches.length_km > 0, branches.length_km, math.nan)
+        in_file = branches.length_km if len(branches.length_km) else np.zeros(count)
+        self._stated_km = np.where(in_file > 0, in_file, math.nan)  # many files write 0 for unknown
         self._classes = list(map(self._class_at, self._kv))
         self._routes = self._read_routes(settings.hazard.routes) if settings.hazard.routes else {}
         if self._section.branches:
             self._read_branches(self._section.branches)
-        self._lengths, self.is_straight = self._measure()
+        self._lengths, self._is_straight = self._measure()
         assets = [
             Asset(name, "transformer" if build == "equipment" else "line", of_class, km, (branch,))
             for branch, (name, build, of_class, km) in enumerate(
@@ -93,8 +91,8 @@ class Inventory:
         if missing := [bus for bus in sorted(needed) if not np.isfinite(self._points[bus]).all()]:
             names = listing(self._grid.buses.names[bus] for bus in missing)
             raise InputError(f'{where}: the hazard needs a table of "bus", "lon" and "lat" for: {names}')
-        if needed and self._fault:
-            raise InputError(f"{where}: {self._fault}")
+        if needed and self.fault:
+            raise InputError(f"{where}: {self.fault}")
         spans = {one.name: one.span_m for one in self._section.classes}
         span_m = np.array([spans.get(asset.asset_class) or self._section.span_m for asset in self.assets])
         towers = np.round(np.nan_to_num([1000 * asset.length_km for asset in self.assets]) / span_m)
@@ -126,7 +124,7 @@ class Inventory:
         for branch, route in routes.items():
             vertices = np.vstack([stretch[[0, -1]] for stretch in route])
             ends = self._points[[branches.from_bus[branch], branches.to_bus[branch]]]
-            if np.isfinite(ends).all() and not self._fault:
+            if np.isfinite(ends).all() and not self.fault:
                 away_km = max(distance_km(vertices, np.tile(end, (len(vertices), 1))).min() for end in ends)
                 astray += [branches.names[branch]] * bool(away_km > _ROUTE_ASTRAY_KM)
         if astray:
@@ -143,7 +141,7 @@ class Inventory:
             if math.isnan(km[branch]):
                 km[branch] = route_length_km(route)
         start, end = self._points[branches.from_bus], self._points[branches.to_bus]
-        is_straight = np.isnan(km) & np.isfinite(start + end).all(axis=1) & (not self._fault)
+        is_straight = np.isnan(km) & np.isfinite(start + end).all(axis=1) & (not self.fault)
         if is_straight.any():
             km[is_straight] = distance_km(start[is_straight], end[is_straight])
         km[np.isnan(km) & (np.array(self._builds) == "equipment")] = 0.0
@@ -151,10 +149,11 @@ class Inventory:
 
     def note_lengths(self) -> None:
         """Call it where lengths change the answer."""
-        if len(km := self._lengths[self.is_straight]):
+        if len(km := self._lengths[self._is_straight]):
             self._lookup.notes.append(
-                f"{len(km):,} branches have no length or route, and are taken to run straight between coordinates in "
-                f"degrees: {km.sum():,.0f} km in all, the longest {km.max():,.0f} km. Real lines are longer"
+                f"{len(km):,} branches have no length or route, and run straight between their buses' "
+                f"coordinates, read as degrees: {km.sum():,.0f} km in all, the longest {km.max():,.0f} km. "
+                "Real lines are longer"
             )
 
     def note_classes(self) -> None:

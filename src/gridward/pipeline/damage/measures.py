@@ -47,6 +47,8 @@ def options_of(
             raise InputError(
                 f'{lookup.where(f"{key}.cost_per_km")}: these have no length; give "length_km" in fragility.branches, '
                 f"or longitudes and latitudes in grid.coordinates: {listing(needed)}"
+                + f"\n{lookup.where('grid.coordinates')}: {inventory.fault}"
+                * bool(inventory.fault)
             )
         if unmeasured:
             names = listing(assets[place].name for place in unmeasured)

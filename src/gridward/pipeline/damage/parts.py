@@ -10,7 +10,14 @@ from gridward.errors import InputError, listing
 from gridward.pipeline.damage.inventory import Inventory
 from gridward.pipeline.damage.measures import fits
 from gridward.pipeline.lookup import Lookup
-from gridward.pipeline.sections.storms import FragilityCurve, Measure, Part, RepairSection, StormSettings
+from gridward.pipeline.sections.storms import (
+    FragilityCurve,
+    HazardSection,
+    Measure,
+    Part,
+    RepairSection,
+    StormSettings,
+)
 from gridward.uncertainty.storms.fragility import read_curve
 from gridward.uncertainty.storms.sample import Asset
 from gridward.uncertainty.storms.vulnerability import WIND, Fragility, Lognormal, PartGroup, wind_scale
@@ -90,7 +97,8 @@ def _as_it_is(
     lookup.notes.append(
         f"towers{f' of class {of_class}' * bool(of_class)} have no fragility curve, and take an illustrative one: "
         f"lognormal, with median {_TOWER_IN_WIND.median:g} m/s of sustained wind at 10 m and log spread "
-        f"{_TOWER_IN_WIND.log_sd:g}, read off a curve in the temoatools package. Give your own before you spend money"
+        f"{_TOWER_IN_WIND.log_sd:g}, read off the transmission curve of the temoatools package. "
+        "Give your own before you spend money"
     )
     return Fragility(_TOWER_IN_WIND)
 
@@ -130,11 +138,16 @@ def _curves(
             raise InputError(
                 f'{lookup.where(key)}: needs a "peril", since the footprints have {listing(perils)}'
             )
+        if given.peril and "" in perils:
+            raise InputError(
+                f'{lookup.where(key)}: is for "{given.peril}", but the footprints name no "peril"'
+            )
         if (peril := given.peril.casefold() if given.peril else min(perils)) not in perils:
             lookup.notes.append(f'{key} is not used, since the hazard has no peril "{given.peril}"')
             continue
-        fragility = _fragility(lookup, key, given, peril, settings.hazard.gust_factor)
-        for of_class in dict.fromkeys(given.classes or [None]):
+        fragility = _fragility(lookup, key, given, peril, settings.hazard)
+        classes: list[str | None] = [*(given.classes or [])]
+        for of_class in classes or [None]:
             if curves.setdefault((given.part, peril, of_class, given.measure), fragility) is not fragility:
                 raise InputError(
                     f"{lookup.where(key)}: an earlier curve is for the same part, class and peril"
@@ -142,16 +155,23 @@ def _curves(
     return curves
 
 
-def _fragility(lookup: Lookup, key: str, given: FragilityCurve, peril: str, gust_factor: float) -> Fragility:
+def _fragility(
+    lookup: Lookup, key: str, given: FragilityCurve, peril: str, hazard: HazardSection
+) -> Fragility:
     if peril != WIND and (given.wind or given.height_m != 10):
         raise InputError(
             f'{lookup.where(key)}: "wind" and "height_m" need footprints whose "peril" is "wind"'
         )
     if peril == WIND and given.wind is None:
         lookup.notes.append(f'{key} does not say which "wind" it takes, so it is given the one-minute mean')
-    scale = wind_scale(given.wind == "gust", given.height_m, gust_factor)
+    scale = wind_scale(given.wind == "gust", given.height_m, hazard.gust_factor)
     if given.table:
-        return Fragility(read_curve(lookup.sheet(given.table)), scale)
+        curve = read_curve(lookup.sheet(given.table))
+        if curve.unit and hazard.footprints:
+            lookup.notes.append(
+                f"{key} is a table of winds, so the footprints' intensity is taken to be in m/s"
+            )
+        return Fragility(curve, scale)
     assert given.median and given.log_sd
     return Fragility(Lognormal(given.median, given.log_sd), scale)
 

@@ -67,7 +67,6 @@ def expose(routes: Sequence[Route | None], counts: np.ndarray, step_km: float) -
     place = np.arange(len(owner)) - np.repeat(np.cumsum(points) - points, points)
     along = reached[first_leg[owner]] + (place + 0.5) * (length / points)[owner]
     leg = np.clip(np.searchsorted(reached, along) - 1, first_leg[owner], (first_leg + sizes - 1)[owner])
-    east, north, _ = _earth().fwd(
-        *ends[leg, :2].T.tolist(), heading[leg].tolist(), (along - reached[leg]).tolist()
-    )
+    start = ends[leg, 0].tolist(), ends[leg, 1].tolist()
+    east, north, _ = _earth().fwd(*start, heading[leg].tolist(), (along - reached[leg]).tolist())
     return Exposure(assets[owner], np.asarray(east), np.asarray(north), (counts[assets] / points)[owner])

@@ -18,7 +18,7 @@ _STEPS_PER_RADIUS = 4  # the eyewall's wind is then missed by 0.6% at most
 _KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 _CELL_DEGREES = 0.25
 _CELL_REACH_KM = _CELL_DEGREES * _KM_PER_DEGREE * np.sqrt(2)  # from any point of a cell to any other
-_CELLS_AT_ONCE = 60_000  # what fits a processor's cache
+_CELLS_AT_ONCE = 100_000  # what fits a processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +49,14 @@ class TrackHazard:
         # Single precision is several times as fast, and exact to metres on vectors from the grid's middle.
         points = _in_space(exposure.longitude, exposure.latitude)
         self._middle = points.mean(axis=0)
-        self._points = (points - self._middle).T.astype(np.float32)
+        self._points = (points - self._middle).T.astype(np.float32, order="C")
         self._extent_km = float(np.linalg.norm(self._points, axis=0).max())
         cells = np.floor(np.column_stack([exposure.longitude, exposure.latitude]) / _CELL_DEGREES)
         _, first, self._cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-        self._cells, self._cell_counts = self._points[:, first], np.bincount(self._cell, exposure.count)
+        self._cells, self._cell_counts = (
+            self._points.take(first, axis=1),
+            np.bincount(self._cell, exposure.count),
+        )
         self._passages: list[_Passage] = []
         events = []
         for track, rate in zip(tracks, per_year, strict=True):
@@ -68,12 +71,12 @@ class TrackHazard:
         longitude = storm.longitude + shift * storm.right[0] / np.cos(np.radians(storm.latitude))
         centres = _in_space(longitude, storm.latitude + shift * storm.right[1]) - self._middle
         matters = self._most_wind(storm.peak_m_s, storm.radius_km, centres, 0.0) >= self._least_m_s
-        points, moments = np.flatnonzero(matters.any(axis=0)[self._cell]), matters.any(axis=1)
+        points, moments = np.flatnonzero(matters.max(axis=0)[self._cell]), matters.max(axis=1)
         if not len(points):
             return points, {}
         peak, radius = (x[moments, None].astype(np.float32) for x in (storm.peak_m_s, storm.radius_km))
         pieces = np.array_split(points, len(points) * len(peak) // _CELLS_AT_ONCE + 1)
-        distances = (_distances(centres[moments], self._points[:, piece]) for piece in pieces)
+        distances = (_distances(centres[moments], self._points.take(piece, axis=1)) for piece in pieces)
         wind = np.concatenate([holland_wind(peak, radius, km).max(axis=0) for km in distances])
         strong = wind >= self._least_m_s
         return points[strong], {WIND: wind[strong].astype(float)}
@@ -110,7 +113,8 @@ class TrackHazard:
         if not matters.any():
             return None
         at, centres = at[:, matters], centres[matters]
-        wind = holland_wind(*at[2:4, :, None].astype(np.float32), _distances(centres, self._cells))
+        single = at[:, :, None].astype(np.float32)
+        wind = holland_wind(single[2], single[3], _distances(centres, self._cells))
         worst = at[:, np.argmax(wind**8 @ self._cell_counts)]  # damage grows about so steeply
         eastward, northward = (np.diff(np.interp(worst[4] + [-6, 6], hours, x))[0] for x in (east, north))
         heading = np.arctan2(eastward * np.cos(np.radians(worst[1])), northward)
