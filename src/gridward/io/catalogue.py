@@ -4,7 +4,6 @@ import csv
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from operator import itemgetter
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from gridward.errors import InputError
 from gridward.io.hurdat import KM_PER_NAUTICAL_MILE, M_S_PER_KNOT, Fix, Track, read_tracks
+from gridward.io.records.dates import utc_times
 from gridward.io.sheet import Sheet, is_workbook, read_sheet
 from gridward.io.table import Table, plain
 from gridward.io.text import file_errors, read_bytes
@@ -99,7 +99,7 @@ def _ibtracs(sheet: Sheet) -> tuple[Catalogue, int]:
     north, east = table.amounts("LAT", None, -90, 90), table.amounts("LON", None, -360, 360)
     usa, wmo = (_known(table, name, 250) * M_S_PER_KNOT for name in ("USA_WIND", "WMO_WIND"))
     radius = _known(table, "USA_RMW", 999) * KM_PER_NAUTICAL_MILE
-    seasons, times = table.amounts("SEASON", math.nan, 0, 10**6), _times(table)
+    seasons, times = table.amounts("SEASON", math.nan, 0, 10**6), utc_times(table, table.column("ISO_TIME"))
     is_one_minute = [agency.lower().startswith(_ONE_MINUTE_AGENCIES) for agency in table.texts("WMO_AGENCY")]
     wmo /= np.where(is_one_minute, 1.0, _TEN_MINUTE_SHARE)
     storms = defaultdict(list)
@@ -136,23 +136,3 @@ def _ibtracs(sheet: Sheet) -> tuple[Catalogue, int]:
 def _known(table: Table, column: str, most: float) -> np.ndarray:
     values = table.amounts(column, math.nan, -9999, most)
     return np.where(values < 0, math.nan, values)
-
-
-def _times(table: Table) -> list[datetime]:
-    times, bad = [], []
-    for row, cell in enumerate(table.texts("ISO_TIME")):
-        times.append((time := utc_time(cell)) or datetime.min)
-        bad += [row] * (time is None)
-    table.refuse_cells(
-        table.column("ISO_TIME"), np.array(bad, dtype=int), "is not a time such as 2005-08-29 11:00"
-    )
-    return times
-
-
-def utc_time(text: str) -> datetime | None:
-    """A date or a time written year first, in UTC; None if it is not one."""
-    try:
-        time = datetime.fromisoformat(text.replace("/", "-"))
-        return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
-    except (ValueError, OverflowError):
-        return None

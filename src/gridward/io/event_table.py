@@ -8,9 +8,9 @@ from datetime import datetime
 
 from gridward.errors import listing
 from gridward.grid.model import Grid
-from gridward.io.catalogue import utc_time
 from gridward.io.planner_tables import branch_by_row
 from gridward.io.problems import collecting
+from gridward.io.records.dates import utc_times
 from gridward.io.sheet import Sheet
 from gridward.io.spellings import CIRCUIT, EVENT, NAMED_ENDS, PER_YEAR, quantity
 from gridward.io.table import Table
@@ -52,23 +52,21 @@ def read_events(
     names, substations = table.ids(EVENT), table.groups("substation")
     hours, rates = table.amounts(_HOURS, None, 0, 1e5), table.amounts(PER_YEAR, math.nan, 0, 1e4)
     crew_hours, costs = table.amounts(_CREW_HOURS, math.nan, 0, 1e9), table.amounts(_COST, math.nan, 0, 1e15)
-    dates, despite = table.groups("date"), table.groups("despite")
+    dated, despite = [row for row, cell in enumerate(table.groups("date")) if cell], table.groups("despite")
+    dates = utc_times(table.only_rows(dated), table.column("date")) if dated else []
+    date_of = {names[row]: date for row, date in reversed(list(zip(dated, dates, strict=True)))}
     assets = branch_by_row(table, grid, {row: name for row, name in enumerate(names) if not substations[row]})
     table.refuse_other_units(_CREW_HOURS, _COST)
     table.refuse_lookalikes(CIRCUIT, "^circ|^ckt")
     table.refuse_lookalikes(_COST, "cost")
     places = {name: place for place, name in enumerate(dict.fromkeys(names))}
-    rate_of, date_of, seen, rows = dict[str, float](), dict[str, datetime](), dict[object, int](), []
+    rate_of, seen, rows = dict[str, float](), dict[object, int](), []
     has_ends = [any(ends) for ends in zip(*map(table.groups, NAMED_ENDS.values()), strict=True)]
     for row, name in enumerate(names):
         if not name:
             table.refuse(row, EVENT, "is empty")
         if not math.isnan(rates[row]) and rate_of.setdefault(name, rates[row]) != rates[row]:
             table.refuse(row, PER_YEAR, f'an earlier row gives "{name}" the rate {rate_of[name]:g}')
-        if date := utc_time(dates[row]):
-            date_of.setdefault(name, date)
-        elif dates[row]:
-            table.refuse(row, "date", f'"{dates[row][:40]}" is not a date such as 2008-09-13')
         if substations[row] and has_ends[row]:
             table.refuse_row(row, "names both a branch and a substation; give each a row")
         elif substations[row]:

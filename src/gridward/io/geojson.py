@@ -11,9 +11,9 @@ import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Grid, bus_id
-from gridward.io.catalogue import utc_time
 from gridward.io.numbers import parse_number
 from gridward.io.problems import collecting
+from gridward.io.records.dates import utc_time
 from gridward.io.spellings import CIRCUIT, EVENT, NAMED_ENDS, PER_YEAR
 from gridward.io.table import plain
 from gridward.io.text import parse_json, read_text
@@ -106,7 +106,9 @@ def _feature(where: str, item: Any, kinds: tuple[str, ...], to_degrees: Any) -> 
     if fault := not_degrees(shapely.get_coordinates(shape)):
         raise InputError(f"{where}: {fault}")
     properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
-    return Feature(where, {plain(name): value for name, value in properties.items()}, shape)
+    return Feature(
+        where, {plain(name): value for name, value in properties.items() if value is not None}, shape
+    )
 
 
 def not_degrees(points: np.ndarray) -> str:

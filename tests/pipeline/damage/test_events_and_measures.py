@@ -65,6 +65,15 @@ def test_a_bad_row_of_events_is_named(build, rows, message):
         build({"e.csv": HEADER + rows}, EVENTS)
 
 
+def test_a_date_may_have_the_day_first_only_where_that_is_evident(build):
+    table = "date," + HEADER + "{} 06:30,a,0.1,1,2,1,5\n"
+    assert build({"e.csv": table.format("25/11/2021")}, EVENTS).events[0].date == datetime(
+        2021, 11, 25, 6, 30
+    )
+    with pytest.raises(InputError, match="day or the month first; write the year first"):
+        build({"e.csv": table.format("03/02/2020")}, EVENTS)
+
+
 def test_a_strength_is_refused_where_there_is_no_intensity(build):
     with pytest.raises(InputError, match=r"measures\.0: a table of events has no intensities"):
         build(FILES, EVENTS, hardening={"measures": [TWO[0] | {"strength": 1.2}]})

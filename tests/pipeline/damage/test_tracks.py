@@ -189,7 +189,7 @@ def test_ibtracs_gives_one_minute_winds_and_a_span_for_each_basin(build, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1901-09-01 06:00:00", "9/1/1901 6:00", 'row 4, column "ISO_TIME": "9/1/1901 6:00" is not a time'),
+        ("1901-09-01 06:00:00", "dawn", 'row 4, column "ISO_TIME": "dawn" is not a date'),
         (",21,", ",121,", 'row 4, column "LAT": 121 is not between'),
         ("_WIND", "_PRES", 'no column is headed "USA_WIND" or "WMO_WIND"'),
     ],

@@ -1,5 +1,7 @@
 """Columns of dates: written out, counted by a spreadsheet or from 1970, or split into year, month and day."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 
 from gridward.errors import InputError
@@ -8,6 +10,7 @@ from gridward.io.records.stamps import DAY, Stamps, day_seconds, month_number, r
 from gridward.io.table import Table
 
 _SPREADSHEET_1970 = 25_569
+_SET_ORDER = 'set "date_order" to dmy or mdy'
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
@@ -52,6 +55,27 @@ def date_seconds(
     return midnights, stamps.clock_seconds, stamps.offset_seconds if stamps.zoned.any() else None
 
 
+def utc_time(text: str) -> datetime | None:
+    """A date or a time written year first, in UTC; None if it is not one."""
+    try:
+        time = datetime.fromisoformat(text.replace("/", "-"))
+        return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+    except (ValueError, OverflowError):
+        return None
+
+
+def utc_times(table: Table, column: int) -> list[datetime]:
+    """A column of times, for a table that has no setting to say whether the day or the month comes first."""
+    times = list(filter(None, map(utc_time, table.texts(column))))
+    if len(times) == len(table):
+        return times
+    try:
+        midnights, within, offsets = date_seconds(table, column, None, [])
+    except InputError as error:
+        raise InputError(str(error).replace(_SET_ORDER, "write the year first, as in 2008-09-13")) from None
+    return (midnights + within - (0 if offsets is None else offsets)).astype("datetime64[s]").tolist()
+
+
 def _evident_order(table: Table, column: int, stamps: Stamps, notes: list[str]) -> str:
     """Whether the day or the month comes first: the order with more real dates, else with consecutive days."""
     readings = {order: stamps.midnights(order) for order in _ORDERS}
@@ -73,7 +97,7 @@ def _evident_order(table: Table, column: int, stamps: Stamps, notes: list[str]) 
     row = int(differing[0])
     raise InputError(
         f'{table.where(row, column)}: "{table.rows[row][column]}" may have the day or the month first; '
-        'set "date_order" to dmy or mdy'
+        + _SET_ORDER
     )
 
 

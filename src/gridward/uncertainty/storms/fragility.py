@@ -74,6 +74,7 @@ def read_curve(sheet: Sheet) -> TabledCurve:
 def _curves(table: Table, wind_column: int, columns: dict[str, int]) -> dict[str, TabledCurve]:
     problems: list[str] = []
     wind = table.numbers(wind_column, problems) * _WIND_HEADINGS.get(plain(table.header[wind_column]), 1.0)
+    raise_problems(problems)  # without the winds, the rows have no order
     order = np.argsort(wind, kind="stable")
     for row in np.flatnonzero(wind < 0):
         problems.append(f"{table.where(row, wind_column)}: is negative")
