@@ -26,10 +26,10 @@ def figures(run: HurricaneRun) -> dict[str, object]:
 
 
 def write(jobs: Jobs, results: Results[HurricaneRun], folder: Path) -> None:
-    from gridward.feeders.report import SweepReport
+    from gridward.feeders.report import feeder_report
     from gridward.studies.feeder_hurricane.report.page import page
 
-    report, runs = SweepReport(jobs, results), results["runs"]
+    report, runs = feeder_report(jobs, results), results["runs"]
     tables = {
         "plans": branches_csv(runs, "hardened_branches"),
         "generators": runs_csv(runs, ["bus"], lambda run: ([bus] for bus in run["generator_sites"])),

@@ -3,10 +3,11 @@
 from collections import Counter
 from functools import partial
 
-from gridward.feeders.report import STATISTICS_HEADER, Blocks, SweepReport, statistics_cells
-from gridward.feeders.result import SweepPoint
+from gridward.feeders.report import STATISTICS_HEADER, statistics_cells
+from gridward.pipeline.sweep_report import Blocks, SweepReport
 from gridward.report import page as kit
 from gridward.report.answers import amount, at_least, branch_list
+from gridward.report.sweeps import SweepPoint
 from gridward.report.trials import shortfall
 from gridward.studies.feeder_hurricane.report.words import PLANS, answer, how_sure, is_weighted, spent
 from gridward.studies.feeder_hurricane.result import HurricaneRun

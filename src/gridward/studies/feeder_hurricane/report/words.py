@@ -1,7 +1,7 @@
 """The hurricane study's results in words."""
 
-from gridward.feeders.result import SweepPoint, sweep_points
 from gridward.report.answers import amount, at_least, branch_list, status_words
+from gridward.report.sweeps import SweepPoint, sweep_points
 from gridward.studies.feeder_hurricane.result import HurricanePlanRecord, HurricaneRun
 
 PLANS = {

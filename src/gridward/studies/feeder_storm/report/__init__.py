@@ -36,10 +36,10 @@ def figures(run: StormRun) -> dict[str, object]:
 
 
 def write(jobs: Jobs, results: Results[StormRun], folder: Path) -> None:
-    from gridward.feeders.report import SweepReport
+    from gridward.feeders.report import feeder_report
     from gridward.studies.feeder_storm.report.page import page
 
-    report, runs = SweepReport(jobs, results), results["runs"]
+    report, runs = feeder_report(jobs, results), results["runs"]
     tables = {
         "plans": runs_csv(runs, ["from_bus", "to_bus", "circuit", *_MEASURE], _measures),
         "buses": runs_csv(runs, _BUS, _buses),

@@ -1,9 +1,10 @@
 """The storm study's page."""
 
-from gridward.feeders.report import STATISTICS_HEADER, Blocks, SweepReport, statistics_cells
-from gridward.feeders.result import SweepPoint
+from gridward.feeders.report import STATISTICS_HEADER, statistics_cells
+from gridward.pipeline.sweep_report import Blocks, SweepReport
 from gridward.report import page as kit
 from gridward.report.answers import amount, at_least, branch_list, status_words
+from gridward.report.sweeps import SweepPoint
 from gridward.report.trials import how_many, shortfall
 from gridward.studies.feeder_storm.report.words import (
     MEASURE_NAMES,

@@ -1,7 +1,7 @@
 """The storm study's results in words."""
 
-from gridward.feeders.result import SweepPoint, sweep_points
 from gridward.report.answers import amount
+from gridward.report.sweeps import SweepPoint, sweep_points
 from gridward.studies.feeder_storm.result import StormPlanRecord, StormRun
 
 PLANS = {
