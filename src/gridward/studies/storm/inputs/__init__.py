@@ -19,7 +19,7 @@ from gridward.pipeline.schema import TableFile
 from gridward.studies.storm.problem import Problem, Storms
 from gridward.studies.storm.settings import Settings
 from gridward.uncertainty.conditions import Conditions
-from gridward.uncertainty.storms.sample import DamageSample, Option, share
+from gridward.uncertainty.storms.sample import PLANNING, DamageSample, Option, share
 
 _CONDITIONS = 7  # keeps the draws of load and wind apart from those of damage
 
@@ -75,24 +75,35 @@ class StormInputs:
             names = listing(self.model.assets[asset].name for asset in twice)
             raise InputError(f"{where}: an asset takes one measure, but these are given several: {names}")
 
-    def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> Storms:
-        """One part of a sample, with its load and wind. The parts, joined, are the same however many there are."""
-        if not self.model.is_exact:
+    def planning_storms(self, damage: DamageSample) -> Storms:
+        """The stored sample, whole, with its load and wind."""
+        section = self.settings.scenarios
+        return self._met(self._repeated(damage, section.samples), PLANNING, section.seed, 0)
+
+    def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> tuple[Storms, int]:
+        """One part of a sample, and the place of its first storm. Joined, parts are the same however many there are."""
+        if self.model.is_exact:
+            whole = self._repeated(self.model.sample(stream, seed, count), count)
+            damage, count = whole.part(part, parts), len(whole)
+        else:
             damage = self.model.sample(stream, seed, count, part, parts)
-            return self.met(damage, stream, seed, share(count, part, parts).start)
-        whole = self.model.sample(stream, seed, count)
-        if not self.is_exact:  # each event comes many times, to meet many hours of the records
-            times = max(count // max(len(whole), 1), 2)
-            events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
-            whole = DamageSample.join([events] * times)
-        return self.met(whole.part(part, parts), stream, seed, share(len(whole), part, parts).start)
+        first = share(count, part, parts).start
+        return self._met(damage, stream, seed, first), first
 
     @property
     def is_exact(self) -> bool:
         """Whether nothing is left to chance: a table of events, at one load and wind."""
         return self.model.is_exact and len(self.conditions.level) == 1
 
-    def met(self, damage: DamageSample, stream: int, seed: int, first: int = 0) -> Storms:
+    def _repeated(self, whole: DamageSample, count: int) -> DamageSample:
+        """A table's events each come many times if there are records, so as to meet many of their hours."""
+        if self.is_exact or not whole.is_exact:
+            return whole
+        times = max(count // max(len(whole), 1), 2)
+        events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
+        return DamageSample.join([events] * times)
+
+    def _met(self, damage: DamageSample, stream: int, seed: int, first: int) -> Storms:
         """The storms with the load and wind that they meet. `first` is the place of the first in its stream."""
         dates = (event.date for event in self.model.events)
         days = np.array([date.timetuple().tm_yday if date else np.nan for date in dates], float)
