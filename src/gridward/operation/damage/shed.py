@@ -36,10 +36,17 @@ class DamageShed:
         whole, intact = self._whole(state, level, wind), self._whole(state[:0], level, wind)
         return Shed(max(whole.cost_per_hour - intact.cost_per_hour, 0.0), max(whole.mw - intact.mw, 0.0))
 
+    def by_bus(self, broken: ArrayLike, level: float, wind_mw: np.ndarray) -> np.ndarray:
+        """The whole shed by bus, with what the intact grid sheds. `after` then knows this state."""
+        state = np.unique(np.asarray(broken, np.int32))
+        outage = tuple((state + len(self._flow.grid.branches)).tolist())
+        shed_mw = self._operator(level).by_bus(outage, wind_mw)
+        self._known[state.tobytes(), level, wind_mw.tobytes()] = Shed(
+            float(self._price @ shed_mw), float(shed_mw.sum())
+        )
+        return shed_mw
+
     def _whole(self, broken: np.ndarray, level: float, wind_mw: np.ndarray) -> Shed:
-        key = broken.tobytes(), level, wind_mw.tobytes()
-        if key not in self._known:
-            outage = tuple((broken + len(self._flow.grid.branches)).tolist())
-            shed_mw = self._operator(level).by_bus(outage, wind_mw)
-            self._known[key] = Shed(float(self._price @ shed_mw), float(shed_mw.sum()))
+        if (key := (broken.tobytes(), level, wind_mw.tobytes())) not in self._known:
+            self.by_bus(broken, level, wind_mw)
         return self._known[key]
