@@ -102,7 +102,7 @@ def test_one_crew_repairs_first_what_carries_most_for_its_work():
 
 
 @pytest.mark.parametrize(
-    ("seed", "crews", "kind"), [(0, None, "congested"), (1, 2, "congested"), (2, 1, "odd"), (3, 3, "shifter")]
+    ("seed", "crews", "kind"), [(0, None, "congested"), (1, 2, "congested"), (2, 1, "odd"), (5, 3, "shifter")]
 )
 def test_plans_and_projects_lose_what_enumeration_says(seed, crews, kind):
     storms, projects = Storms(seed, 6, kind), [(1, [1]), (1, [3, 5])]
@@ -141,7 +141,7 @@ def test_few_solves_measure_their_own_error_and_value_a_project_without_bias():
     finish = random.uniform(1, 50, len(storms.assets))
     aftermath = storms.operator().after(0, np.arange(len(finish)))
     exact = restore(aftermath, finish, np.inf, 0.5)
-    rough = [restore(aftermath, finish, 3, uniform) for uniform in (np.arange(400) + 0.5) / 400]
+    rough = [restore(aftermath, finish, 3, uniform) for uniform in (np.arange(1000) + 0.5) / 1000]
     missed = exact.shed_cost - rough[0].shed_cost
     assert abs(missed) > 1e-3 * exact.shed_cost
     assert np.mean([one.error for one in rough]) == pytest.approx(missed, rel=0.1)

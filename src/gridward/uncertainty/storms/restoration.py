@@ -74,7 +74,7 @@ def restore(aftermath: Aftermath, finish: np.ndarray, most_solves: float, unifor
         state = _pick(widest, 0.5)
         solved[state] = aftermath.shed(finish > starts[state])
     # Every unsolved state has a chance, since a repair can raise the shed above its bracket (Braess's paradox).
-    chance = doubt + 0.05 * lasting * (doubt.sum() / ends[-1] or 1.0)
+    chance = doubt + 0.2 * lasting * (doubt.sum() / ends[-1] or 1.0)
     chance[list(solved)] = 0.0
     state, cost = _pick(chance, uniform), curve.mw * curve.price
     missed = aftermath.shed(finish > starts[state]).cost_per_hour - cost[state]
