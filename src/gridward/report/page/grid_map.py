@@ -54,7 +54,10 @@ class BusLayer:
 
 @dataclass(frozen=True)
 class GridMap(Block):
-    """A wide map of a large grid is followed by close-ups of what its layers highlight."""
+    """A wide map of a large grid is followed by close-ups of what its layers highlight.
+
+    If it `is_regional`, a large grid with coordinates gets finer pens, no names on branches, and one close-up to scale.
+    """
 
     title: str
     network: Network
@@ -62,12 +65,19 @@ class GridMap(Block):
     bus_layers: Sequence[BusLayer] = ()
     note: str = ""
     wide: bool = True
+    is_regional: bool = False
 
     def html(self) -> Markup:
         network = self.network
         positions, tallest = dict(enumerate(network.positions)), 560.0 if self.wide else 440.0
         canvas = Canvas(positions, WIDTHS[self.wide], tallest, to_scale=network.has_coordinates)
         is_small = len(network.buses) <= _ALL_NAMED_UP_TO / (1 if self.wide else 2)
+        if self.is_regional and network.has_coordinates and not is_small:
+            picture = self._svg(canvas, label_all=False, fineness=0.45)
+            if region := self._region():
+                closer = Canvas(region, WIDTHS[self.wide], tallest, to_scale=True)
+                picture += self._svg(closer, label_all=False, fineness=0.6)
+            return render_macro("figure", self.title, picture, self._legend(), self.note, self.wide)
         picture, note = self._svg(canvas, label_all=is_small), self.note
         if self.wide and not is_small and (areas := neighbourhoods(network.adjacency, self._sites())):
             canvases = (Canvas(area, WIDTHS[False], 300.0, to_scale=False) for area in areas[:_MOST_CLOSEUPS])
@@ -85,7 +95,22 @@ class GridMap(Block):
             *((self.network.bus(name),) for layer in outlined for name in layer.buses),
         ]
 
-    def _svg(self, canvas: Canvas, label_all: bool) -> Markup:
+    def _region(self) -> dict[int, np.ndarray]:
+        """The buses in a box around what is marked; none if that would not show it much larger."""
+        marked, positions = [bus for site in self._sites() for bus in site], self.network.positions
+        if not marked:
+            return {}
+        whole, low, high = (
+            np.ptp(positions, axis=0).max(),
+            positions[marked].min(axis=0),
+            positions[marked].max(axis=0),
+        )
+        if (high - low).max() > 0.6 * whole:
+            return {}
+        is_inside = ((positions >= low - 0.02 * whole) & (positions <= high + 0.02 * whole)).all(axis=1)
+        return {int(bus): positions[bus] for bus in np.flatnonzero(is_inside)}
+
+    def _svg(self, canvas: Canvas, label_all: bool, fineness: float = 1.0) -> Markup:
         network = self.network
         marked = [(layer, self._keys(layer)) for layer in self.branch_layers]
         marked.sort(key=lambda pair: list(_PENS).index(pair[0].style))
@@ -95,13 +120,14 @@ class GridMap(Block):
         shapes = [tag("path", d="".join(map(canvas.path, network.keys)), **thin)]
         named: list[int] = []
         for layer, keys in marked:
+            pen = layer.pen | {"stroke_width": fineness * layer.pen["stroke_width"]}
             for ends, key in zip(layer.branches, keys, strict=True):
                 if path := canvas.path(key):
                     circuit = f"#{ends[2]}" if len(ends) > 2 and ends[2] != 1 else ""
                     hint = tag("title", f"{layer.name}: {ends[0]}-{ends[1]}{circuit}")
-                    shapes.append(tag("path", hint, d=path, class_=layer.style, **layer.pen))
+                    shapes.append(tag("path", hint, d=path, class_=layer.style, **pen))
                     shapes.append(_cross(*canvas.midpoint(key), layer))
-                    named += key[:2] * (layer.style != "zone")
+                    named += key[:2] * (layer.style != "zone" and fineness == 1)
         amounts: dict[int, str] = {}
         for buses in self.bus_layers:
             shapes += self._bus_markers(buses, canvas, amounts)

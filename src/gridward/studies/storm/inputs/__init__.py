@@ -63,7 +63,9 @@ class StormInputs:
         where = self.lookup.where("hardening.force_in")
         self.refuse_clashes(tuple(np.flatnonzero(problem.forced)), where)
         if (forced := problem.cost @ problem.forced) > problem.most_cost:
-            raise InputError(f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}")
+            raise InputError(
+                f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}"
+            )
         return problem
 
     def options(self, plan: tuple[int, ...]) -> list[Option]:
@@ -100,7 +102,9 @@ class StormInputs:
         if self.is_exact or not whole.is_exact:
             return whole
         times = max(count // max(len(whole), 1), 2)
-        events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
+        events = replace(
+            whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False
+        )
         return DamageSample.join([events] * times)
 
     def _met(self, damage: DamageSample, stream: int, seed: int, first: int) -> Storms:

@@ -56,7 +56,9 @@ def _of_table(lookup: Lookup, source: PlanSource, where: str, notes: list[str]) 
         table = rows_of_one_run(table, source, MAIN if table.has("measure") else "ambiguous", where, notes)
     elif source.method or source.point:
         raise InputError(f'{where}: {source.file} is not a study\'s plans.csv, so has no "method" or "point"')
-    branches = branches_of_rows(table, lookup.grid, [0] * len(table), notes) if has_branches else [()] * len(table)
+    branches = (
+        branches_of_rows(table, lookup.grid, [0] * len(table), notes) if has_branches else [()] * len(table)
+    )
     table.raise_problems()
     column = next((key for key in _NAME if table.has(key)), _NAME[0])
     names = []

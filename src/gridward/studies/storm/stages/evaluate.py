@@ -44,7 +44,10 @@ def run(jobs: Jobs, job: Job) -> None:
             projects = _projects(losses, layout.project_columns(question), plan, settings)
             figures[question] = {**annual, "projects": projects}
         else:
-            figures[question] = dict.fromkeys(AnnualFigures.__annotations__) | {"return_periods": [], "intervals": {}}
+            figures[question] = dict.fromkeys(AnnualFigures.__annotations__) | {
+                "return_periods": [],
+                "intervals": {},
+            }
         evaluations[question] = evaluation
     write_json(jobs.path(job), rounded({"plans": figures, "evaluations": evaluations}))
     say(f"evaluate: {len(figures)} plans on {how_many(done, len(losses.done))} storms")
@@ -56,10 +59,14 @@ def _annual(
     cost, terms = plan["hardening_cost"], settings.economics.terms
     found = plan_figures(losses, column, cost, plan["annuity"], terms, bool(settings.hazard.tracks))
     evaluation["interpolation_error"] = found["interpolation_error"]
-    return cast(AnnualFigures, {key: value for key, value in found.items() if key in AnnualFigures.__annotations__})
+    return cast(
+        AnnualFigures, {key: value for key, value in found.items() if key in AnnualFigures.__annotations__}
+    )
 
 
-def _projects(losses: Losses, columns: list[int], plan: StormPlanRecord, settings: Settings) -> list[ProjectRecord]:
+def _projects(
+    losses: Losses, columns: list[int], plan: StormPlanRecord, settings: Settings
+) -> list[ProjectRecord]:
     """With their figures and in the order of work, if they were valued."""
     if not columns:
         return plan["projects"]
@@ -67,7 +74,10 @@ def _projects(losses: Losses, columns: list[int], plan: StormPlanRecord, setting
     for one, column in zip(projects, columns, strict=True):
         one["figures"] = project_figures(losses, column, one["cost"], one["annuity"], terms, is_history)
     budgets = settings.hardening.budget_by_year or []
-    costs, benefits = [one["cost"] for one in projects], [one["figures"]["annual_benefit"] for one in projects]
+    costs, benefits = (
+        [one["cost"] for one in projects],
+        [one["figures"]["annual_benefit"] for one in projects],
+    )
     forced = [place for place, one in enumerate(projects) if one["is_forced"]]
     order = order_of_work(costs, benefits, [*budgets, 0.0], forced)
     if budgets:
@@ -108,6 +118,8 @@ def _restoration(losses: Losses, column: int, events: list[str]) -> RestorationC
     order = np.argsort(-mwh, kind="stable")[: int((mwh > 0).sum())]
     if not len(order):
         return None
-    storm = int(order[min(np.searchsorted(losses.per_year[order].cumsum(), 1 / RESTORED_YEARS), len(order) - 1)])
+    storm = int(
+        order[min(np.searchsorted(losses.per_year[order].cumsum(), 1 / RESTORED_YEARS), len(order) - 1)]
+    )
     hours, shed_mw = losses.curve(column, storm)
     return {"event": events[losses.event[storm]], "hours": hours.tolist(), "shed_mw": shed_mw.tolist()}

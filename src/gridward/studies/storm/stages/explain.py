@@ -29,7 +29,9 @@ def run(jobs: Jobs, job: Job) -> None:
     replications = 0 if inputs.is_exact else inputs.settings.bounds.replications
     if inputs.settings.threat.outages:
         own = clock.part(clock.remaining_s / 2) if replications else clock
-        for record, worst in zip(records.values(), _worst(inputs, jobs, list(plans.values()), own), strict=True):
+        for record, worst in zip(
+            records.values(), _worst(inputs, jobs, list(plans.values()), own), strict=True
+        ):
             record["worst_outage"] = worst
     main = next(asked.question for asked in job.questions if asked.method == MAIN)
     if gap := _optimality_gap(inputs, plans[main], replications, clock):

@@ -55,7 +55,9 @@ class _Sample:
         """The annuity and the expected loss a year; infinite if the time ends first."""
         if plan not in self._costs:
             with suppress(Stopped):
-                self._costs[plan] = (self.recourse if self.allows(plan) else self._free).objective(plan, clock)
+                self._costs[plan] = (self.recourse if self.allows(plan) else self._free).objective(
+                    plan, clock
+                )
         return self._costs.get(plan, math.inf)
 
     @cached_property
@@ -77,7 +79,9 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     sample = _Sample(inputs, inputs.planning_storms(damage))
     starts = [one.plan for one in given.values() if sample.allows(one.plan)]
     by_method = _methods(jobs, sample, {asked.method for asked in job.questions}, starts, show)
-    chosen = {asked: one for asked in job.questions if (one := given.get(asked) or by_method.get(asked.method))}
+    chosen = {
+        asked: one for asked in job.questions if (one := given.get(asked) or by_method.get(asked.method))
+    }
     costing = clock.overtime()
     plans = {asked: _record(inputs, one, sample, asked.method, costing) for asked, one in chosen.items()}
     for_later = {
@@ -93,7 +97,9 @@ def in_brief(plan: StormPlanRecord) -> str:
     return f"harden {', '.join(plan['hardened']) or 'nothing'}{bounds}"
 
 
-def _methods(jobs: Jobs, sample: _Sample, wanted: set[str], starts: list[Plan], show: ShowBounds) -> dict[str, _Chosen]:
+def _methods(
+    jobs: Jobs, sample: _Sample, wanted: set[str], starts: list[Plan], show: ShowBounds
+) -> dict[str, _Chosen]:
     """Each method's plan. After Ctrl-C, those that were reached."""
     inputs, clock, settings = sample.inputs, jobs.clock, sample.inputs.settings
     later = [method for method in ("averse", "worst_case") if method in wanted]
@@ -124,11 +130,15 @@ def _methods(jobs: Jobs, sample: _Sample, wanted: set[str], starts: list[Plan], 
     return chosen | {"unhardened": _Chosen(())}
 
 
-def _record(inputs: StormInputs, chosen: _Chosen, sample: _Sample, method: str, clock: Clock) -> StormPlanRecord:
+def _record(
+    inputs: StormInputs, chosen: _Chosen, sample: _Sample, method: str, clock: Clock
+) -> StormPlanRecord:
     model, solution = inputs.model, chosen.solution
     annuity = float(inputs.problem.annuity[list(chosen.plan)].sum())
     cost = solution.certificate.upper if solution and method == MAIN else sample.cost(chosen.plan, clock)
-    certificate = solution.certificate if solution else Certificate(cost if cost < math.inf else annuity, cost)
+    certificate = (
+        solution.certificate if solution else Certificate(cost if cost < math.inf else annuity, cost)
+    )
     owned = [(one, model.projects[place].name) for place in chosen.plan for one in inputs.options((place,))]
     measures = [_measure(inputs, *pair) for pair in sorted(owned, key=lambda pair: pair[0].asset)]
     record: StormPlanRecord = {

@@ -12,7 +12,10 @@ from gridward.uncertainty.storms.sample import EVALUATION, states_of
 
 
 def run(jobs: Jobs, job: Job) -> None:
-    inputs, layout = StormInputs(jobs, job), Layout(job, read_json(jobs.path(job.needed("plan")[0]))["bought"])
+    inputs, layout = (
+        StormInputs(jobs, job),
+        Layout(job, read_json(jobs.path(job.needed("plan")[0]))["bought"]),
+    )
     section, assets, clock = inputs.settings.evaluation, inputs.model.assets, jobs.clock
     storms, first = inputs.storms(EVALUATION, section.seed, section.samples, job.part, job.parts)
     operator = DcOperator(inputs.flow, assets, inputs.price, storms.level, storms.wind_mw, clock)

@@ -1,0 +1,153 @@
+"""The page's account of what the main plan saves, and of the risk that it leaves."""
+
+from gridward.pipeline.sweep_report import Blocks
+from gridward.report import page as kit
+from gridward.report.answers import amount
+from gridward.report.sweeps import SweepPoint
+from gridward.studies.storm.report.scale import Scale
+from gridward.studies.storm.report.words import bracketed, interval, money, plan_name, span
+from gridward.studies.storm.result import StormRun
+
+_EVENTS_SHOWN, _BUSES_SHOWN = 8, 60
+_ANNUAL = {
+    "annual_unserved_mwh": "energy not served a year, MWh",
+    "annual_lost_load_hours": "hours of lost load a year",
+    "annual_repair_cost": "repair cost a year",
+    "annual_loss": "loss a year: shed and repair",
+}
+
+
+def worth(point: SweepPoint[StormRun]) -> Blocks:
+    run, scale = point.main, Scale.of(point.main)
+    if run["annual_loss"] is None or not run["measures"]:
+        return []
+    economics = run["all_settings"]["economics"]
+    rows: list[list[object]] = [["investment", scale(run["hardening_cost"]), None]]
+    rows.append(["its annuity", scale(run["annuity"]), None])
+    for name, key, value, text in (
+        ("loss avoided a year", "annual_benefit", run["annual_benefit"], scale.text),
+        ("energy saved a year, MWh", "annual_saved_mwh", run["annual_saved_mwh"], amount),
+        ("present value of the benefit", "present_value", run["present_value"], scale.text),
+        ("net present value", "net_present_value", run["net_present_value"], scale.text),
+        ("benefit/cost ratio", "benefit_cost_ratio", run["benefit_cost_ratio"], amount),
+        (
+            "loss avoided a year per unit spent",
+            "risk_reduction_per_unit_spent",
+            run["risk_reduction_per_unit_spent"],
+            amount,
+        ),
+    ):
+        rows.append(
+            [name, None if value is None else text(value), interval(run["intervals"], key, text) or None]
+        )
+    columns = 3 if run["intervals"] else 2
+    return [
+        f"Money is discounted at {100 * economics['discount_rate']:g}% a year over {economics['years']:g} years. "
+        + _price(run),
+        kit.Table(
+            ["", "value", "95% interval"][:columns], [row[:columns] for row in rows], scale.titled("The plan")
+        ),
+        kit.Note(_intervals_cover(run)) if run["intervals"] else None,
+    ]
+
+
+def _price(run: StormRun) -> str:
+    """The price of shed, and that at which the plan would break even: the input that is least agreed on."""
+    price, saved_mwh = run["all_settings"]["load"]["shed_price"], run["annual_saved_mwh"]
+    if isinstance(price, dict):
+        return "Energy not served is priced by bus."
+    text = f"Energy not served is priced at {money(run, price)} a MWh."
+    if not saved_mwh or saved_mwh < 0:
+        return text
+    break_even = price - ((run["annual_benefit"] or 0.0) - run["annuity"]) / saved_mwh
+    if break_even <= 0:
+        return f"{text} The repairs that the plan avoids pay for it alone."
+    return f"{text} This plan breaks even at {money(run, float(f'{break_even:.3g}'))} a MWh."
+
+
+def _intervals_cover(run: StormRun) -> str:
+    is_history = "tracks" in run["all_settings"]["hazard"]
+    covered = "the sampling of storms" + " and the shortness of the catalogue" * is_history
+    return f"The intervals cover {covered}. They do not cover error in the fragility curves, repair times or prices."
+
+
+def left(point: SweepPoint[StormRun], network: kit.Network) -> Blocks:
+    main, scale = point.main, Scale.of(point.main)
+    if main["annual_loss"] is None:
+        return []
+    before = point.plans.get("unhardened") if main["measures"] else None
+    shown = {"unhardened": before, "with the plan": main} if before else {"with the plan": main}
+    rows = [[name, *(_annual(run, key, scale) for run in shown.values())] for key, name in _ANNUAL.items()]
+    for place, period in enumerate(main["return_periods"]):
+        name = f"loss in the one-in-{period['years']}-year storm"
+        rows.append([name, *(_return_period(run, place, scale) for run in shown.values())])
+    title = "Storm risk" + ", with 95% intervals" * (not main["evaluation"]["is_exact"])
+    error = main["evaluation"]["interpolation_error"]
+    interpolated = (
+        "In the largest storms the load shed is solved at some stages of the repair, and interpolated between them. "
+        f"Spot checks put the loss a year {abs(error):.1%} too {'high' if error > 0 else 'low'}."
+    )
+    return [
+        kit.Table(["", *shown], rows, scale.titled(title)),
+        kit.Note(interpolated) if abs(error) >= 0.0005 else None,
+        *_charts(point, scale),
+        *_events(main, scale),
+        _unserved_map(main, network),
+    ]
+
+
+def _annual(run: StormRun, key: str, scale: Scale) -> str:
+    text = scale.text if key in ("annual_loss", "annual_repair_cost") else amount
+    value = run.get(key)
+    assert isinstance(value, int | float)
+    return text(value) + bracketed(interval(run["intervals"], key, text))
+
+
+def _return_period(run: StormRun, place: int, scale: Scale) -> str:
+    one = run["return_periods"][place]
+    return scale.text(one["value"]) + bracketed(
+        span(one["low"], one["high"], scale.text) * (one["low"] != one["high"])
+    )
+
+
+def _charts(point: SweepPoint[StormRun], scale: Scale) -> Blocks:
+    curve = point.main["evaluation"].get("restoration")
+    exceedance, restoration = [], []
+    for run in point.plans.values():
+        points, name = run["evaluation"]["exceedance"][::-1], plan_name(run)
+        years, losses = [1 / per_year for _, per_year in points], [scale(loss) for loss, _ in points]
+        exceedance.append(kit.Series(name, years, losses, most_markers=12))
+        if own := run["evaluation"].get("restoration"):
+            restoration.append(kit.Series(name, [0.0, *own["hours"]], [*own["shed_mw"], 0.0], most_markers=0))
+    charts: Blocks = []
+    if any(series.x for series in exceedance):
+        title = "The loss of one storm, by return period"
+        charts.append(kit.Lines(title, "years", scale.axis("loss"), exceedance, steps=True, log_x=True))
+    if curve:
+        note = f"{curve['event']}: with no hardening, the storm nearest to one in 50 years."
+        charts.append(kit.Lines("Restoration", "hours", "MW shed", restoration, steps=True, note=note))
+    return charts
+
+
+def _events(run: StormRun, scale: Scale) -> Blocks:
+    evaluation = run["evaluation"]
+    rows = [
+        [
+            one["event"],
+            f"{100 * one['unhardened_annual_loss'] / evaluation['unhardened_annual_loss']:.0f}%",
+            scale(one["unhardened_annual_loss"]),
+            scale(one["annual_loss"]),
+        ]
+        for one in evaluation["events"][:_EVENTS_SHOWN]
+    ]
+    header = ["event", "share of the risk", "loss a year, unhardened", "with the plan"]
+    return [kit.Table(header, rows, scale.titled("The events that the answer rests on"))] if rows else []
+
+
+def _unserved_map(run: StormRun, network: kit.Network) -> kit.GridMap | None:
+    by_bus = run["evaluation"]["annual_unserved_mwh_by_bus"]
+    largest = dict(sorted(by_bus.items(), key=lambda item: -item[1])[:_BUSES_SHOWN])
+    note = f"The {_BUSES_SHOWN} buses that lose most; buses.csv has all." * (len(by_bus) > _BUSES_SHOWN)
+    layer = kit.BusLayer("not served a year", largest, unit="MWh")
+    title = "Where energy is still not served"
+    return kit.GridMap(title, network, [], [layer], note, is_regional=True) if largest else None
