@@ -102,7 +102,8 @@ def test_one_crew_repairs_first_what_carries_most_for_its_work():
 
 
 @pytest.mark.parametrize(
-    ("seed", "crews", "kind"), [(0, None, "congested"), (1, 2, "congested"), (2, 1, "odd"), (5, 3, "shifter")]
+    ("seed", "crews", "kind"),
+    [(0, None, "congested"), (1, 2, "congested"), (2, 1, "odd"), (4, 3, "lopsided")],
 )
 def test_plans_and_projects_lose_what_enumeration_says(seed, crews, kind):
     storms, projects = Storms(seed, 6, kind), [(1, [1]), (1, [3, 5])]

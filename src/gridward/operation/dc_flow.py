@@ -46,6 +46,12 @@ class DcFlow:
         first = len(self.grid.branches)
         return [self.assets[member - first] for member in members if member >= first]
 
+    def bus_names_of(self, members: Iterable[int]) -> list[str]:
+        """Where the units and substations among them lie."""
+        grid, assets = self.grid, self.assets_in(members)
+        buses = {bus for asset in assets for bus in (*asset.buses, *grid.units.bus[list(asset.units)])}
+        return [grid.buses.names[bus] for bus in sorted(buses)]
+
     def branches_out(self, outage: tuple[int, ...]) -> set[int]:
         """The branches that are lost, alone or with their towers or a substation."""
         alone = {member for member in outage if member < len(self.grid.branches)}

@@ -11,11 +11,12 @@ from gridward.grid.model import Grid
 from gridward.io.records.model import Layout, Series, Site
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.schema import RecordLayout
-from gridward.pipeline.sections.records import Farm, LoadFile, RecordedWind
+from gridward.pipeline.sections.records import BlockedLoadFile, Farm, LoadFile, RecordedWind
 from gridward.uncertainty.conditions import Conditions
 from gridward.uncertainty.history import normal_draws
+from gridward.uncertainty.load_blocks import DurationBlocks, at_wind_rows, duration_blocks
 
-_DRAWS = 8760  # of wind that has no record
+WIND_DRAWS = 8760  # of wind that has no record
 
 
 def read_wind(farms: Sequence[Farm], file: str, layout: RecordLayout, folder: Path) -> Series:
@@ -28,10 +29,23 @@ def read_wind(farms: Sequence[Farm], file: str, layout: RecordLayout, folder: Pa
     return read_output(folder / file, sites, _layout(layout))
 
 
-def read_load_record(record: LoadFile, folder: Path) -> Series:
+def _read_load(record: LoadFile, folder: Path) -> Series:
     from gridward.io.records.read import read_load
 
     return read_load(folder / record.file, record.columns, _layout(record))
+
+
+def read_blocks(
+    record: BlockedLoadFile, wind: Series | None, folder: Path, notes: list[str]
+) -> DurationBlocks:
+    load = _read_load(record, folder)
+    try:
+        curve = duration_blocks(load, wind, record.blocks)
+    except InputError as error:
+        raise InputError(f"{record.file}: {error}") from None
+    peak = f"its peak of {curve.peak_mw:,.1f} MW stands for the grid's own load"
+    notes += [f"{record.file}: {note}" for note in (*load.notes, *curve.notes, peak)]
+    return curve
 
 
 def drawn_wind(farms: Sequence[Farm], samples: int, seed: tuple[int, ...]) -> np.ndarray:
@@ -49,10 +63,10 @@ def read_conditions(
         series = read_wind(wind.farms, wind.history.file, wind.history, folder)
         notes += [f"{wind.history.file}: {note}" for note in series.notes]
     if record is None:
-        rows = len(series.values_mw) if series else _DRAWS if wind.farms else 1
+        rows = len(series.values_mw) if series else WIND_DRAWS if wind.farms else 1
         levels, times = np.ones(rows), series.times if series else None
     else:
-        load, joined = read_load_record(record, folder), list[str]()
+        load, joined = _read_load(record, folder), list[str]()
         peak_mw = load.values_mw.max()
         levels, times = load.values_mw[:, 0] / peak_mw, load.times
         if series:
@@ -67,8 +81,6 @@ def read_conditions(
 
 
 def _at_wind_rows(load: Series, wind: Series, levels: np.ndarray, file: str, notes: list[str]) -> np.ndarray:
-    from gridward.uncertainty.load_blocks import at_wind_rows
-
     try:
         return at_wind_rows(load, wind, levels, notes)
     except InputError as error:

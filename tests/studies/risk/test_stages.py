@@ -140,7 +140,7 @@ def test_a_plan_comes_from_a_table_a_runs_files_or_a_tracked_run(folder, risk):
             risk(plans={"x": source})
 
 
-def test_a_plan_that_hardens_a_substation_is_refused_and_one_of_branches_from_that_study_is_not(folder, risk):
+def test_a_plan_that_hardens_a_substation_needs_substations_that_can_fail(folder, risk):
     own, folder.settings = folder.settings, folder.hardening
     made = folder.results(
         threat={"outages": 2, "substations": True},
@@ -150,18 +150,23 @@ def test_a_plan_that_hardens_a_substation_is_refused_and_one_of_branches_from_th
         sweep={"hardening.substation_cost": [1, 1e9]},
     )["runs"]
     shutil.copy(folder.report / "results.json", folder.path / "data")
-    folder.settings = own
+    folder.settings, plans_csv = own, folder.report / "plans.csv"
     cheap, dear = ({"file": "data/results.json", "point": run["settings"]} for run in made)
-    with pytest.raises(InputError, match=r"plans.x: that plan hardens substation .* list them: \["):
+    with pytest.raises(
+        InputError, match=r"plans.x: substation \d cannot fail .* add it to threat.substations"
+    ):
         risk(plans={"x": cheap})
     assert risk(plans={"x": dear})["x"]["hardened"] == made[1]["hardened"]
+    shutil.copy(plans_csv, folder.path / "data")
+    runs = risk(plans={"x": cheap, "y": cheap | {"file": "data/plans.csv"}}, threat={"substations": True})
+    assert runs["x"]["hardened"] == runs["y"]["hardened"] == made[0]["hardened"]
 
 
-def test_a_unit_in_plans_csv_is_refused_with_the_branches_to_list(folder, risk):
+def test_a_unit_in_plans_csv_is_refused_unless_it_can_fail(folder, risk):
     start, end, _ = folder.case.grid().branches.labels[0]
     rows = f"ambiguous,proven,{start},{end},1,,1\nambiguous,proven,,,,unit G1,1\n"
     folder.write("data/plans.csv", "method,status,from_bus,to_bus,circuit,name,format\n" + rows)
-    with pytest.raises(InputError, match=rf'hardens unit G1, .*: \["{folder.names[0]}"\]'):
+    with pytest.raises(InputError, match=r"unit G1 cannot fail .* threat.generators"):
         risk(plans={"x": "data/plans.csv"})
 
 

@@ -158,19 +158,16 @@ def map_record(plan: "Plan", flow: "DcFlow") -> MapRecord:
         "outage_branches": [labels[branch] for branch in _circuits(plan.outage, flow)],
     }
     if not all(asset.is_tower for asset in flow.assets):
-        record |= {"hardened_buses": _buses(plan.hardened, flow), "outage_buses": _buses(plan.outage, flow)}
+        record |= {
+            "hardened_buses": flow.bus_names_of(plan.hardened),
+            "outage_buses": flow.bus_names_of(plan.outage),
+        }
     return record
 
 
 def _circuits(members: "Members", flow: "DcFlow") -> list[int]:
     alone = [member for member in members if member < len(flow.grid.branches)]
     return sorted(chain(alone, *(asset.branches for asset in flow.assets_in(members) if asset.is_tower)))
-
-
-def _buses(members: "Members", flow: "DcFlow") -> list[str]:
-    grid, assets = flow.grid, flow.assets_in(members)
-    buses = {bus for asset in assets for bus in (*asset.buses, *grid.units.bus[list(asset.units)])}
-    return [grid.buses.names[bus] for bus in sorted(buses)]
 
 
 def budget_record(least: "LeastBudget") -> LeastBudgetRecord:

@@ -11,7 +11,6 @@ from gridward.pipeline.schema import (
     Megawatts,
     Money,
     MoneyOrFile,
-    Name,
     NamesOrFile,
     RecordLayout,
     Section,
@@ -19,26 +18,17 @@ from gridward.pipeline.schema import (
     SolverSection,
     StudySettings,
     Table,
-    TableFile,
     Text,
 )
+from gridward.pipeline.sections.chosen import Every, Some, form_of
 from gridward.pipeline.sections.records import BlockedLoadFile, Farm, check_farms
 from gridward.uncertainty.resampling import RadiusRule
 
-
-def _kind(value: object) -> str:
-    if isinstance(value, str | dict | TableFile):
-        return KIND + "file"
-    return KIND + ("list" if isinstance(value, list) else "value")
-
-
-_Every = Annotated[bool, Tag(KIND + "value")]
-_Some = Annotated[_Every | Annotated[list[Name], Tag(KIND + "list")] | Table, Discriminator(_kind)]
 _Circuits = Annotated[list[Text], Field(min_length=2)]
-_Groups = Annotated[_Every | Annotated[list[_Circuits], Tag(KIND + "list")] | Table, Discriminator(_kind)]
+_Groups = Annotated[Every | Annotated[list[_Circuits], Tag(KIND + "list")] | Table, Discriminator(form_of)]
 _Weight = Annotated[
     Annotated[float, Field(ge=0.01, le=1e6), Tag(KIND + "value")] | Table,
-    Discriminator(lambda value: _kind(value).replace("list", "value")),
+    Discriminator(lambda value: form_of(value).replace("list", "value")),
 ]
 _Radius = Annotated[float, Field(ge=1e-6, le=1e9)]
 
@@ -57,9 +47,9 @@ class ThreatSection(Section):
     """K, the most lost at once. With `weights`, the most that those may add up to."""
     exposed: NamesOrFile | None = None
     """The branches that can fail: a list of names, or a table. All by default."""
-    generators: _Some = False
+    generators: Some = False
     """The units that can fail: all, none, a list of names, or a table."""
-    substations: _Some = False
+    substations: Some = False
     """The buses that can fail whole. A table can also join several buses into one substation."""
     towers: _Groups = False
     """Circuits that fall together: lists of names, or a table. `true` joins all parallel circuits."""

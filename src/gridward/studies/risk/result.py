@@ -1,6 +1,6 @@
 """A risk run's record in results.json. docs/studies/risk.md explains the keys."""
 
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from gridward.report.records import BoundsRecord, BranchLabel, RunRecord, StepRecord
 from gridward.studies.risk.tail import Driver, Exceedance
@@ -40,6 +40,8 @@ class RiskRecord(BoundsRecord):
     hardened_branches: list[BranchLabel]
     outage: list[str]
     outage_branches: list[BranchLabel]
+    hardened_buses: NotRequired[list[str]]  # only where units or substations can fail
+    outage_buses: NotRequired[list[str]]
     shed_by_bus_mw: dict[str, float]
     contingencies: int
     left_out_probability: float

@@ -16,10 +16,13 @@ from gridward.pipeline.schema import (
     Table,
     Text,
 )
+from gridward.pipeline.sections.chosen import Some
 from gridward.pipeline.sections.plans import LIST_OR_NOT, UNHARDENED, Plan, with_file
+from gridward.pipeline.sections.records import BlockedLoadFile, RecordedWind
 from gridward.uncertainty.resampling import RadiusRule
 
 DEFAULT_RADIUS = 0.01
+SITE_PROBABILITIES = ("generator_probability", "substation_probability")
 
 
 class _Defaulted(Section):
@@ -38,16 +41,33 @@ class LoadLevel(Section):
     """Its weight in the mean shed."""
 
 
-class RiskLoad(Section):
+class RiskLoad(_Defaulted):
     blocks: Annotated[list[LoadLevel], Field(min_length=1, max_length=100)] = [LoadLevel(level=1.0, hours=1)]
     """A contingency's shed is its mean over their hours. By default the grid's own load."""
+    record: BlockedLoadFile | None = None
+    """Blocks from a load record instead."""
+
+    @model_validator(mode="after")
+    def _one_source_of_blocks(self) -> Self:
+        if self.changed("blocks"):
+            self._exclusive("record", "blocks")
+        return self
+
+
+class RiskWind(RecordedWind):
+    bins: Annotated[int, Field(ge=1, le=100)] = 5
+    """Equal bins of total wind per load block. The lowest is split further, to show the calms."""
 
 
 class RiskThreat(_Defaulted):
     outages: Annotated[int, Field(ge=0, le=500)] = 2
-    """K: every set of up to so many exposed branches is a contingency."""
+    """K: every set of up to so many exposed branches, units and substations is a contingency."""
     exposed: NamesOrFile | None = None
     """The branches that can fail: a list of names, or a table. All by default."""
+    generators: Some = False
+    """The units that can fail: all, none, a list of names, or a table."""
+    substations: Some = False
+    """The buses that can fail whole. A table can also join several buses into one substation."""
     contingencies: Listed | None = None
     """A list of your own in place of `outages`: lists of names, or a table, which may give probabilities."""
 
@@ -74,8 +94,12 @@ class OutageLog(Section):
 class Reference(_Defaulted):
     probability: Annotated[float, Field(ge=0, lt=1)] = 0.01
     """That each exposed branch is out."""
+    generator_probability: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """That each exposed unit is out. By default `probability`."""
+    substation_probability: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """That each exposed substation is out. By default `probability`."""
     rates: Table | None = None
-    """Instead, a table by branch of that probability, or of failures a year and their duration."""
+    """Instead of `probability`, a table of it by branch, or of failures a year and their duration."""
     log: Annotated[OutageLog, BeforeValidator(with_file, json_schema_input_type=str | OutageLog)] | None = (
         None
     )
@@ -87,7 +111,8 @@ class Reference(_Defaulted):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        for keys in (self.changed("log", "rates", "probability"), self.changed("log", "samples")):
+        with_log = (self.changed("log", key) for key in ("samples", *SITE_PROBABILITIES))
+        for keys in (self.changed("log", "rates", "probability"), *with_log):
             if len(keys) > 1:
                 raise ValueError(f'"{keys[0]}" and "{keys[1]}" exclude each other; keep one')
         return self
@@ -135,8 +160,9 @@ class Settings(StudySettings):
     study: Literal["risk"]
     grid: GridSection
     load: RiskLoad = RiskLoad()
+    wind: RiskWind = RiskWind()
     plans: Annotated[dict[Annotated[Text, Field(max_length=100)], Plan], Field(max_length=100)] = {}
-    """By a name of your own: a list of hardened branches, a file, or the keys below."""
+    """By a name of your own: a list of what is hardened, a file, or the keys below."""
     threat: RiskThreat = RiskThreat()
     reference: Reference = Reference()
     ambiguity: RiskAmbiguity = RiskAmbiguity()

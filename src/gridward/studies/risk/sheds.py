@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from gridward.studies.risk.outage_list import OutageList
 from gridward.uncertainty.outages import OutageSet
 from gridward.uncertainty.trials import OnProgress
 
-_NO_WIND = np.zeros(0)
 _DECIMALS = 6  # of a MW: past them equal sheds would differ by the order they were solved in
 _ROUNDING_MW = 4e-7  # lost in those decimals
 _WARM_WORK = 500_000  # outages × branches: a few seconds of warm LPs
@@ -24,16 +24,30 @@ _BATCH = 500
 _MOST_FOUND = 2000  # before a scan for the worst shed raises its cutoff
 
 
-class ShedTable:
-    """Each outage's least DC load shed in MW: the mean over load blocks, which are given as level and hours."""
+class Block(NamedTuple):
+    level: float
+    hours: float
+    wind_mw: tuple[float, ...] = ()  # by farm
 
-    def __init__(self, flow: DcFlow, blocks: Iterable[tuple[float, float]], clock: Clock) -> None:
+
+class ShedTable:
+    """Each outage's least DC load shed in MW: the mean over blocks by their hours."""
+
+    def __init__(self, flow: DcFlow, blocks: Iterable[Block | tuple[float, float]], clock: Clock) -> None:
         self.flow, self.clock = flow, clock
-        spans = sorted(blocks, reverse=True)
-        total, price = sum(hours for _, hours in spans), np.ones(len(flow.grid.buses.names))
-        self._blocks = [LoadBlock(level, 1.0, price) for level, _ in spans]
-        self._shares = [hours / total for _, hours in spans]
-        self._operators = [LoadShed(flow, block, clock) for block in self._blocks]
+        spans = _hardest_first([Block(*block) for block in blocks])
+        total, price = sum(span.hours for span in spans), np.ones(len(flow.grid.buses.names))
+        by_level = {span.level: LoadBlock(span.level, 1.0, price) for span in spans}
+        operators = {level: LoadShed(flow, block, clock) for level, block in by_level.items()}
+        self._blocks = [by_level[span.level] for span in spans]
+        self._operators = [operators[span.level] for span in spans]
+        self._winds = [np.array(span.wind_mw) for span in spans]
+        self._shares = [span.hours / total for span in spans]
+        # Without phase shifters, a dispatch that sheds nothing serves an easier block too, once it is scaled down.
+        self._harder = [
+            [place for place in range(index) if flow.always_feasible and _is_easier(span, spans[place])]
+            for index, span in enumerate(spans)
+        ]
         self.known: dict[Outage, float] = {}  # those solved one by one
         self._screened: dict[tuple[frozenset[int], int], tuple[OutageList, np.ndarray]] = {}
         self._worst: dict[tuple[frozenset[int], int, float], list[dict[Outage, float]]] = {}
@@ -42,7 +56,8 @@ class ShedTable:
     @property
     def most_mw(self) -> float:
         """(6) An upper bound on any shed: each bus serves only itself, or, with a phase shifter, nothing is served."""
-        own_mw = self.flow.grid.supply_mw if self.flow.always_feasible else 0.0
+        own_mw = np.where(self.flow.always_feasible, self.flow.supply_left_mw(self.flow.assets), 0.0)
+        own_mw[[bus for asset in self.flow.assets for bus in asset.buses]] = 0.0
         return self._mean(np.maximum(one.load_mw - own_mw, 0.0).sum() for one in self._operators)
 
     @property
@@ -78,7 +93,7 @@ class ShedTable:
             return
         floors = self._floors(exposed)
         bases = sorted(floors, key=lambda base: -self._mean(floors[base]) if base else math.inf)
-        turn = np.full(len(self.flow.grid.branches), len(bases) - 1)
+        turn = np.full(len(self.flow.member_names), len(bases) - 1)
         turn[[base[0] for base in bases[:-1]]] = range(len(bases) - 1)
         owner = np.concatenate(
             [turn[sets].min(axis=1) for sets in every.generated() if sets.shape[1] == size]
@@ -87,11 +102,11 @@ class ShedTable:
         for place in np.flatnonzero(counts)[::-1].tolist():
             base, floors_mw = bases[place], floors[bases[place]]
             threat = OutageSet(size, exposed.difference(*bases[:place]))
-            # Without phase shifters, what sheds nothing at the peak sheds nothing at a lower load.
+            # Without phase shifters, what sheds nothing in the hardest block sheds nothing in any.
             scanned = 1 if self.flow.always_feasible and not floors_mw[0] else len(self._blocks)
             for index, block in enumerate(self._blocks[:scanned]):
                 cutoff = floors_mw[index] + _ROUNDING_MW
-                for part in self._screen.above(block, _NO_WIND, threat, size, cutoff, base=base):
+                for part in self._screen.above(block, self._winds[index], threat, size, cutoff, base=base):
                     if found := self._among(list(part.found), floors_mw, {index: part.found}):
                         shed_mw[every.places(np.array(list(found))) - every.starts[size]] = [*found.values()]
                     share = (index + part.done / part.of) / scanned
@@ -110,7 +125,9 @@ class ShedTable:
         """For each plan, a certain bound on the shed of every set of this size that it leaves exposed."""
         if (key := (exposed, size, least_mw)) not in self._worst:
             threat = OutageSet(size, exposed)
-            self._worst[key] = [self._worst_of(block, threat, least_mw, clock) for block in self._blocks]
+            self._worst[key] = [
+                self._worst_of(index, threat, least_mw, clock) for index in range(len(self._blocks))
+            ]
         return [
             self._mean(
                 max(mw for lost, mw in worst.items() if plan.isdisjoint(lost)) for worst in self._worst[key]
@@ -142,13 +159,13 @@ class ShedTable:
         return shed_mw
 
     def by_bus(self, outage: Outage) -> np.ndarray:
-        """The shed by bus at the highest load. Raises `Stopped` once the overtime is gone.
+        """The shed by bus at the highest load and the least wind. Raises `Stopped` once the overtime is gone.
 
         The LP is a fresh one, so that no tie depends on past solves.
         """
         if outage not in self._by_bus:
             (clock := self.clock.overtime()).check()
-            self._by_bus[outage] = LoadShed(self.flow, self._blocks[0], clock).by_bus(outage, _NO_WIND)
+            self._by_bus[outage] = LoadShed(self.flow, self._blocks[0], clock).by_bus(outage, self._winds[0])
         return self._by_bus[outage]
 
     @cached_property
@@ -156,17 +173,15 @@ class ShedTable:
         return ContingencyScreen(self.flow, self.clock)
 
     def _mean(self, by_block_mw: Iterable[float]) -> float:
-        """Blocks left off at the end shed nothing."""
         return round(
-            float(sum(share * mw for share, mw in zip(self._shares, by_block_mw, strict=False))), _DECIMALS
+            float(sum(share * mw for share, mw in zip(self._shares, by_block_mw, strict=True))), _DECIMALS
         )
 
     def _by_warm_lps(self, outage: Outage) -> float:
-        by_block_mw = []
-        for operator in self._operators:
-            by_block_mw.append(operator.cost(outage, _NO_WIND))
-            if not by_block_mw[-1] and self.flow.always_feasible:
-                break  # the same dispatch, scaled down, serves every lower load
+        by_block_mw: list[float] = []
+        for operator, wind_mw, harder in zip(self._operators, self._winds, self._harder, strict=True):
+            may_shed = all(by_block_mw[place] for place in harder)
+            by_block_mw.append(operator.cost(outage, wind_mw) if may_shed else 0.0)
         return self._mean(by_block_mw)
 
     def _among(
@@ -176,13 +191,13 @@ class ShedTable:
         given: dict[int, dict[Outage, float]] | None = None,
     ) -> dict[Outage, float]:
         """The sheds of outages that shed at least `floors_mw` in each block. Those of some blocks may be `given`."""
-        above, left = dict(given or {}), outages
+        above = dict(given or {})
         for index, block in enumerate(self._blocks):
             if index not in above:
+                shedding = [above[place] for place in self._harder[index] if not floors_mw[place]]
+                left = [outage for outage in outages if all(outage in found for found in shedding)]
                 cutoff = floors_mw[index] + _ROUNDING_MW
-                above[index] = self._screen.among(block, _NO_WIND, left, cutoff) if left else {}
-            if self.flow.always_feasible and not floors_mw[index]:
-                left = list(above[index])
+                above[index] = self._screen.among(block, self._winds[index], left, cutoff) if left else {}
         return {
             outage: self._mean(above[index].get(outage, floor) for index, floor in enumerate(floors_mw))
             for outage in outages
@@ -194,26 +209,32 @@ class ShedTable:
         lower, upper = program.row_lower.copy(), program.row_upper.copy()
         lower[program.rows["kirchhoff_voltage"]], upper[program.rows["kirchhoff_voltage"]] = -np.inf, np.inf
         relaxed = replace(program, row_lower=lower, row_upper=upper)
-        operators = [LoadShed(self.flow, block, self.clock, relaxed) for block in self._blocks]
-        floors: dict[Outage, list[float]] = {(): [one.cost((), _NO_WIND) for one in operators]}
+        operators = {
+            block: LoadShed(self.flow, block, self.clock, relaxed) for block in dict.fromkeys(self._blocks)
+        }
+
+        def floors_of(outage: Outage) -> list[float]:
+            return [
+                operators[block].cost(outage, mw) for block, mw in zip(self._blocks, self._winds, strict=True)
+            ]
+
+        floors: dict[Outage, list[float]] = {(): floors_of(())}
         intact_mw = self._mean(floors[()])
         for branch in sorted(exposed):
             if self.shed_mw((branch,)) > intact_mw:
-                floors_mw = [one.cost((branch,), _NO_WIND) for one in operators]
+                floors_mw = floors_of((branch,))
                 if self._mean(floors_mw) > intact_mw:
                     floors[branch,] = floors_mw
         return floors
 
-    def _worst_of(
-        self, block: LoadBlock, threat: OutageSet, cutoff: float, clock: Clock
-    ) -> dict[Outage, float]:
+    def _worst_of(self, index: int, threat: OutageSet, cutoff: float, clock: Clock) -> dict[Outage, float]:
         """The largest sets above a cutoff, which rises while they are many. The cutoff itself stands under ()."""
         found: dict[Outage, float] = {(): cutoff}
-        done, of, order = 0, 1, None
+        block, wind_mw, done, of, order = self._blocks[index], self._winds[index], 0, 1, None
         while done < of:
             of = 0
             for part in self._screen.above(
-                block, _NO_WIND, threat, threat.outages, found[()] + _ROUNDING_MW, start=done, order=order
+                block, wind_mw, threat, threat.outages, found[()] + _ROUNDING_MW, start=done, order=order
             ):
                 found |= part.found
                 if part.done < part.of:
@@ -227,3 +248,20 @@ class ShedTable:
         if 0 < done < count:
             needed_s = (self.clock.seconds - started_s) * (count - done) / done
             on_progress(done, count, needed_s, self.clock.remaining_s)
+
+
+def _is_easier(block: Block, other: Block) -> bool:
+    """Whether it has no more load, and at every farm no less wind for its load."""
+    scale = block.level / other.level if other.level else 1.0
+    winds = zip(block.wind_mw, other.wind_mw, strict=True)
+    return block.level <= other.level and all(own >= scale * others - 1e-9 for own, others in winds)
+
+
+def _hardest_first(blocks: list[Block]) -> list[Block]:
+    """If no block is as hard as all the others, one that is goes before them, with no hours."""
+    blocks = sorted(blocks, key=lambda block: (-block.level, sum(block.wind_mw), -block.hours))
+    if all(_is_easier(block, blocks[0]) for block in blocks):
+        return blocks
+    peak = blocks[0].level
+    least_mw = np.min([np.multiply(one.wind_mw, peak / one.level) for one in blocks if one.level], axis=0)
+    return [Block(peak, 0.0, tuple(least_mw.tolist())), *blocks]

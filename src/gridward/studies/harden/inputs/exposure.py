@@ -10,13 +10,14 @@ import numpy as np
 
 from gridward.errors import InputError, listing
 from gridward.grid.model import Grid
+from gridward.io import asset_tables
 from gridward.io.planner_tables import COST, WEIGHT, Amount, read_branch_amounts
 from gridward.io.sheet import Sheet
+from gridward.pipeline.exposed_sites import exposed_substations, site_assets
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.schema import TableFile
 from gridward.report.records import BranchLabel
 from gridward.solve.hitting_set_problem import Choices, Members
-from gridward.studies.harden.inputs import asset_tables
 from gridward.studies.harden.inputs.places import zones
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.settings import HardeningSection, ThreatSection
@@ -35,13 +36,9 @@ class Exposure:
         towers = [circuits for circuits in self._towers() if listed.intersection(circuits)]
         on_towers = set(chain.from_iterable(towers))
         self._note_spared(listed | on_towers)
-        self._substations, unit_names = self._buses(), asset_tables.UnitNames(grid)
+        self._substations = exposed_substations(lookup, grid, section.substations)
         assets = [Asset(" + ".join(grid.branches.names[one] for one in group), group) for group in towers]
-        assets += [Asset(f"unit {unit_names.full[unit]}", units=(unit,)) for unit in self._units(unit_names)]
-        for name, buses in self._substations.items():
-            ends_here = np.isin(grid.branches.from_bus, buses) | np.isin(grid.branches.to_bus, buses)
-            assets.append(Asset(f"substation {name}", tuple(np.flatnonzero(ends_here).tolist()), (), buses))
-        self.assets = tuple(assets)
+        self.assets = (*assets, *site_assets(lookup, grid, section.generators, self._substations))
         self.names = (*grid.branches.names, *(asset.name for asset in self.assets))
         self._exposed = (listed - on_towers).union(range(len(grid.branches), len(self.names)))
 
@@ -104,33 +101,6 @@ class Exposure:
             where = self._lookup.where("threat.towers")
             raise InputError(f"{where}: these are in two lists, which must then be one: {listing(twice)}")
         return sorted(circuits for circuits in groups if len(circuits) > 1)
-
-    def _units(self, names: asset_tables.UnitNames) -> list[int]:
-        """One that gives nothing, or that a farm replaces, has nothing to lose."""
-        setting, capacity_mw = self._section.generators, self._grid.units.capacity_mw
-        if isinstance(setting, TableFile):
-            units = asset_tables.read_units(self._lookup.sheet(setting), self._grid)
-        elif isinstance(setting, list):
-            units = set(chain(*self._lookup.each(setting, "threat.generators", names.find)))
-        else:
-            units = set(np.flatnonzero(capacity_mw).tolist() if setting else ())
-        if idle := [names.full[unit] for unit in sorted(units) if not capacity_mw[unit]]:
-            self._notes.append(
-                f"these units give nothing or are replaced by a farm, so never fail: {listing(idle)}"
-            )
-        return [unit for unit in sorted(units) if capacity_mw[unit]]
-
-    def _buses(self) -> asset_tables.Groups:
-        setting, buses = self._section.substations, self._grid.buses
-        if isinstance(setting, TableFile):
-            return asset_tables.read_substations(self._lookup.sheet(setting), self._grid)
-        if isinstance(setting, list):
-            chosen = sorted(set(self._lookup.each(setting, "threat.substations", self._grid.bus)))
-        else:
-            chosen = [
-                bus for bus, name in enumerate(buses.names) if setting and name not in buses.star_points
-            ]
-        return {buses.names[bus]: (bus,) for bus in chosen}
 
     def _note_spared(self, exposed: frozenset[int]) -> None:
         labels = self._grid.branches.labels

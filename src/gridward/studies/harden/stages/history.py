@@ -14,7 +14,7 @@ from gridward.errors import InputError
 from gridward.io.records.model import Series
 from gridward.io.stored import FORMAT, atomically
 from gridward.pipeline.jobs import Job, Jobs
-from gridward.pipeline.records import drawn_wind, read_load_record, read_wind
+from gridward.pipeline.records import drawn_wind, read_blocks, read_wind
 from gridward.report.progress import say
 from gridward.studies.harden.settings import Settings, WindSection
 from gridward.uncertainty.history import hold_out
@@ -88,17 +88,9 @@ def _history(settings: Settings, folder: Path) -> WindHistory:
     about: dict[str, Any] = {"notes": notes}
     block_of = None
     if record:
-        from gridward.uncertainty.load_blocks import duration_blocks
-
-        load = read_load_record(record, folder)
-        try:
-            curve = duration_blocks(load, series, count)
-        except InputError as error:
-            raise InputError(f"{record.file}: {error}") from None
+        curve = read_blocks(record, series, folder, notes)
         block_of = curve.wind_block
         about["blocks"] = np.column_stack([curve.levels, record.hours * curve.shares]).tolist()
-        peak = f"its peak of {curve.peak_mw:,.1f} MW stands for the grid's own load"
-        about["notes"] += [f"{record.file}: {note}" for note in (*load.notes, *curve.notes, peak)]
     if series is None:
         return WindHistory(drawn(wind, count, wind.history.samples, wind.history.seed, PLANNING), about=about)
     hours = hours_of(len(series.values_mw), series.times, series.step_minutes)

@@ -7,7 +7,7 @@ from gridward.io.grids.store import grid_from_json
 from gridward.io.stored import read_json, write_text
 from gridward.pipeline.jobs import Jobs
 from gridward.report.records import Results
-from gridward.report.tables import Rows, branches_csv, runs_csv
+from gridward.report.tables import Rows, members_csv, runs_csv
 from gridward.studies.risk.report.words import headlines
 from gridward.studies.risk.result import DriverRecord, RiskRun
 
@@ -46,19 +46,35 @@ def write(jobs: Jobs, results: Results[RiskRun], folder: Path) -> None:
         {**run, "tail": tails[one.question]} for run, one in zip(runs, jobs.runs, strict=True)
     ]
     ranking = runs_csv(runs, list(_ranking_row(runs[0])), lambda run: [_ranking_row(run).values()])
-    tail_header = ["contingency", "from_bus", "to_bus", "circuit", "is_solved", *_DRIVER]
-    write_text(folder / "plans.csv", branches_csv(runs, "hardened_branches"))
+    has_sites = any("outage_buses" in run for run in runs)
+    tail_header = [
+        "contingency",
+        "from_bus",
+        "to_bus",
+        "circuit",
+        *["name"] * has_sites,
+        "is_solved",
+        *_DRIVER,
+    ]
+    write_text(folder / "plans.csv", members_csv(runs, "hardened"))
     write_text(folder / "ranking.csv", ranking)
-    write_text(folder / "tail.csv", runs_csv(whole, tail_header, _tail_rows))
+    write_text(folder / "tail.csv", runs_csv(whole, tail_header, lambda run: _tail_rows(run, has_sites)))
     write_page(risk_page(results, jobs.study.file.name, network), folder)
 
 
-def _tail_rows(run: RiskRun) -> Rows:
-    """A row per branch of each outage, with the outage's figures in its first row, so that columns add up."""
+def _tail_rows(run: RiskRun, has_sites: bool) -> Rows:
+    """A row per component of each outage, with the outage's figures in its first row, so that columns add up."""
     for place, driver in enumerate(run["tail"], 1):
         name = "left out" if driver["outage"] is None else place
-        for later, branch in enumerate(driver["outage_branches"] or [(None, None, None)]):
-            yield [name, *branch, driver["is_solved"], *(None if later else driver[key] for key in _DRIVER)]
+        lost: list[list[object]] = [[*branch, None] for branch in driver["outage_branches"]]
+        lost += [[None, None, None, site] for site in (driver["outage"] or [])[len(lost) :]]
+        for later, cells in enumerate(lost or [[None] * 4]):
+            yield [
+                name,
+                *cells[: 3 + has_sites],
+                driver["is_solved"],
+                *(None if later else driver[key] for key in _DRIVER),
+            ]
 
 
 def _ranking_row(run: RiskRun) -> dict[str, object]:

@@ -78,9 +78,7 @@ def _tiles(ranked: list[RiskRun]) -> list[Tile]:
     if (close := len(contenders(ranked))) > 1:
         tiles.append(Tile("Least risky plan", "undecided", f"{close} plans cannot be told apart"))
     elif len(ranked) > 1:
-        tiles.append(
-            Tile("Least risky plan", best["method"], f"hardens {len(best['hardened'])} of the branches")
-        )
+        tiles.append(Tile("Least risky plan", best["method"], f"{len(best['hardened'])} to harden"))
     beside = [f"bounds {cvar_bounds(best)} MW"] * (best["status"] != "proven")
     beside += [f"{amount(today['objective'])} MW unhardened"] if today else []
     whose = f" of {best['method']}" * (close > 1)
@@ -188,11 +186,16 @@ def _map(run: RiskRun, network: Network) -> GridMap:
     shed = "load shed at the highest load" + ", with what is shed with nothing out" * bool(
         run["intact_shed_mw"] and run["outage"]
     )
+    buses = [BusLayer(shed, run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else []
+    if hardened := run.get("hardened_buses"):
+        buses.append(BusLayer("hardened unit or substation", hardened, "hardened"))
+    if lost := run.get("outage_buses"):
+        buses.append(BusLayer("lost unit or substation", lost, "lost"))
     return GridMap(
         f"{run['method']}: the outage that adds most to its CVaR" if run["outage"] else run["method"],
         network,
         [layer for layer in layers if layer.branches],
-        [BusLayer(shed, run["shed_by_bus_mw"])] if run["shed_by_bus_mw"] else [],
+        buses,
     )
 
 
@@ -201,7 +204,13 @@ def _tail(run: RiskRun) -> Block | str:
         return f"{run['method']}: no contingency that was solved sheds load."
     intact_mw, whole_mw = run["intact_shed_mw"], run["objective"] or 1
     shed = "further shed, MW" if intact_mw else "shed, MW"
-    header = ["branches lost", shed, "reference probability", "worst probability", "share of the CVaR"]
+    header = [
+        "lost" if "outage_buses" in run else "branches lost",
+        shed,
+        "reference probability",
+        "worst probability",
+        "share of the CVaR",
+    ]
     rows = [
         [
             "all that is left out" if driver["outage"] is None else ", ".join(driver["outage"]) or "nothing",

@@ -5,7 +5,7 @@ from gridward.studies.risk.settings import Settings
 
 
 def _operation(settings: Settings) -> object:
-    return settings.grid.angle_limit_deg, settings.load, settings.solver
+    return settings.grid.angle_limit_deg, settings.load, settings.wind, settings.solver
 
 
 KIND = Kind(

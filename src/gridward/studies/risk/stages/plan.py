@@ -1,6 +1,7 @@
 """Every plan's risk at every point, from one table of sheds."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,9 +16,10 @@ from gridward.pipeline.stages.plan import Planned
 from gridward.pipeline.study_file import Point
 from gridward.report.answers import amount
 from gridward.report.progress import LiveLine, LiveTrials, ShowBounds, duration, say
-from gridward.report.records import rounded, step_records
+from gridward.report.records import BranchLabel, rounded, step_records
 from gridward.solve.clock import Stopped
 from gridward.studies import risk
+from gridward.studies.risk.inputs.blocks import operating_blocks
 from gridward.studies.risk.inputs.setup import Setup
 from gridward.studies.risk.report.words import in_brief
 from gridward.studies.risk.result import DriverRecord, Figures, RiskRecord
@@ -41,6 +43,7 @@ class _SweepPoint:
 
     settings: Settings
     runs: list[Run]
+    flow: DcFlow
     plans: list[frozenset[int]]
     problem: RiskProblem
     effective_samples: float | None
@@ -49,7 +52,7 @@ class _SweepPoint:
 def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     """Progress is told in outages solved, so `show` is not used."""
     clock, grid = jobs.clock, grid_from_json(read_json(jobs.path(job.needs[0])))
-    setup, limit_deg = Setup(jobs.study, grid, list(grid.notes)), job.settings.grid.angle_limit_deg
+    setup = Setup(jobs.study, grid, list(grid.notes))
     points: dict[Point, list[Run]] = {}
     for one in job.runs:
         points.setdefault(one.point, []).append(one)
@@ -58,22 +61,23 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
         _SweepPoint(
             point.settings,
             runs,
+            setup.flow(point.settings),
             [setup.plan(point.settings, one.method) for one in runs],
             *setup.problem(point.settings),
         )
         for point, runs in points.items()
     ]
-    blocks = [(block.level, block.hours) for block in job.settings.load.blocks]
-    sheds = ShedTable(DcFlow(grid, (), limit_deg and math.radians(limit_deg)), blocks, clock)
+    blocks = operating_blocks(job.settings.load, job.settings.wind, jobs.study.folder, setup.notes)
+    tables = {flow: ShedTable(flow, blocks, clock) for flow in dict.fromkeys(point.flow for point in asked)}
     records: dict[Run, RiskRecord] = {}
     for point in asked:
-        records |= _ranked(point, _assess(sheds, point))
+        records |= _ranked(point, _assess(tables[point.flow], point))
     if any(record["outage"] and not record["shed_by_bus_mw"] for record in records.values()):
         setup.notes.append(
             "the time limit came before the shed could be placed by bus, so the map leaves it out"
         )
     for point in (point for point in asked if "simulation" in point.settings.compare):
-        if not _simulate(sheds, point, records):
+        if not _simulate(tables[point.flow], point, records):
             setup.notes.append(
                 "the time limit came before the simulation had enough repeats, so it is left out"
             )
@@ -81,7 +85,8 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     tails = {one.question: record["tail"] for one, record in records.items()}
     for record in records.values():
         record["tail"] = record["tail"][:_DRIVERS_IN_RESULTS]
-    return Planned(records, setup.notes, {"tails": tails}, f", from {sheds.solved_count:,} outages")
+    solved = sum(sheds.solved_count for sheds in tables.values())
+    return Planned(records, setup.notes, {"tails": tails}, f", from {solved:,} outages")
 
 
 def _assess(sheds: ShedTable, point: _SweepPoint) -> list[RiskRecord]:
@@ -104,7 +109,7 @@ def _assess(sheds: ShedTable, point: _SweepPoint) -> list[RiskRecord]:
 
 def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: Risk) -> RiskRecord:
     """Not yet ranked or simulated."""
-    grid, tail, by_bus = sheds.flow.grid, drivers(found, _DRIVERS_IN_TABLE), {}
+    flow, tail, by_bus = sheds.flow, drivers(found, _DRIVERS_IN_TABLE), {}
     first = next((outage for outage in tail if _is_solved(sheds, outage)), None)
     with suppress(Stopped):
         by_bus = {} if first is None else dict(enumerate(sheds.by_bus(first).tolist()))
@@ -122,11 +127,11 @@ def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: R
         "unsolved": found.unsolved,
         "exceedance": exceedance(found),
         "iterations": step_records(found.steps),
-        "hardened": [grid.branches.names[branch] for branch in sorted(plan)],
-        "hardened_branches": [grid.branches.labels[branch] for branch in sorted(plan)],
-        "outage": [grid.branches.names[branch] for branch in first or ()],
-        "outage_branches": [grid.branches.labels[branch] for branch in first or ()],
-        "shed_by_bus_mw": {grid.buses.names[bus]: mw for bus, mw in by_bus.items() if mw},
+        "hardened": [flow.member_names[member] for member in sorted(plan)],
+        "hardened_branches": _branch_labels(flow, sorted(plan)),
+        "outage": [flow.member_names[member] for member in first or ()],
+        "outage_branches": _branch_labels(flow, first or ()),
+        "shed_by_bus_mw": {flow.grid.buses.names[bus]: mw for bus, mw in by_bus.items() if mw},
         "contingencies": len(point.problem.contingencies.outages),
         "left_out_probability": round(point.problem.contingencies.left_out_probability, 14),
         "radius": point.problem.radius,
@@ -137,7 +142,17 @@ def _record(sheds: ShedTable, point: _SweepPoint, plan: frozenset[int], found: R
         "rank": 1,
         "not_told_apart_from": [],
     }
+    if flow.assets:
+        record["hardened_buses"], record["outage_buses"] = (
+            flow.bus_names_of(plan),
+            flow.bus_names_of(first or ()),
+        )
     return rounded(record)
+
+
+def _branch_labels(flow: DcFlow, members: Iterable[int]) -> list[BranchLabel]:
+    labels = flow.grid.branches.labels
+    return [labels[member] for member in members if member < len(labels)]
 
 
 def _ranked(point: _SweepPoint, records: list[RiskRecord]) -> dict[Run, RiskRecord]:
@@ -174,11 +189,10 @@ def _is_solved(sheds: ShedTable, lost: Outage | None) -> bool:
 
 
 def _driver(sheds: ShedTable, lost: Outage | None, driver: Driver) -> DriverRecord:
-    branches = sheds.flow.grid.branches
     return {
         **driver,
-        "outage": None if lost is None else [branches.names[branch] for branch in lost],
-        "outage_branches": [branches.labels[branch] for branch in lost or ()],
+        "outage": None if lost is None else [sheds.flow.member_names[member] for member in lost],
+        "outage_branches": _branch_labels(sheds.flow, lost or ()),
         "is_solved": _is_solved(sheds, lost),
     }
 
