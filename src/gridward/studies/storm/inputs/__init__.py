@@ -61,7 +61,6 @@ class StormInputs:
             self.flow, model.assets, model.options, model.projects, np.array(annuities), self.price, budget
         )
         where = self.lookup.where("hardening.force_in")
-        self.refuse_clashes(tuple(np.flatnonzero(problem.forced)), where)
         if (forced := problem.cost @ problem.forced) > problem.most_cost:
             raise InputError(
                 f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}"
@@ -70,12 +69,6 @@ class StormInputs:
 
     def options(self, plan: tuple[int, ...]) -> list[Option]:
         return [self.model.options[one] for place in plan for one in self.model.projects[place].options]
-
-    def refuse_clashes(self, plan: tuple[int, ...], where: str) -> None:
-        counts = np.bincount(np.array([one.asset for one in self.options(plan)], int))
-        if len(twice := np.flatnonzero(counts > 1)):
-            names = listing(self.model.assets[asset].name for asset in twice)
-            raise InputError(f"{where}: an asset takes one measure, but these are given several: {names}")
 
     def planning_storms(self, damage: DamageSample) -> Storms:
         """The stored sample, whole, with its load and wind."""

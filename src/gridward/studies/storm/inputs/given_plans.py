@@ -24,12 +24,9 @@ def given_plan(inputs: StormInputs, name: str, source: list[str] | PlanSource) -
         note_origin(run, notes)
     else:
         names = _of_table(lookup, source, where, notes)
-    plan = tuple(sorted(set(inputs.model.projects_named(names, where))))
-    inputs.refuse_clashes(plan, where)
+    plan = tuple(inputs.model.projects_named(names, where))
     if inputs.problem.cost[list(plan)].sum() > inputs.problem.most_cost:
         notes.append("it costs more than the budget")
-    if len(inputs.options(plan)) > len(names):
-        notes.append("a project is bought whole, so it hardens more assets than it names")
     lookup.notes.extend(f'plan "{name}": {note}' for note in notes)
     return plan
 

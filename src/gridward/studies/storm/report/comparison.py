@@ -2,17 +2,16 @@
 
 from gridward.pipeline.sweep_report import Blocks
 from gridward.report import page as kit
-from gridward.report.answers import amount, at_least, branch_list
+from gridward.report.answers import at_least, branch_list
 from gridward.report.sweeps import SweepPoint
 from gridward.studies.storm.report.scale import Scale
 from gridward.studies.storm.report.words import (
     better_on_fresh_storms,
-    bracketed,
     counted,
-    interval,
     money,
     plan_name,
     planned_on,
+    ratio_words,
 )
 from gridward.studies.storm.result import StormRun
 
@@ -53,12 +52,7 @@ def _under_storms(point: SweepPoint[StormRun]) -> Blocks:
         return []
     scale, rows = Scale.of(point.main), []
     for run in point.plans.values():
-        ratio = run["benefit_cost_ratio"]
-        ratio_text = (
-            None
-            if ratio is None
-            else amount(ratio) + bracketed(interval(run["intervals"], "benefit_cost_ratio"))
-        )
+        ratio_text = ratio_words(run["benefit_cost_ratio"], run["intervals"])
         sums = (
             run["hardening_cost"],
             run["annual_benefit"],
@@ -104,8 +98,9 @@ def solution_quality(point: SweepPoint[StormRun]) -> Blocks:
     beyond = None
     if gap := main["explanation"].get("optimality_gap"):
         beyond = (
-            f"A plan fitted to a sample can miss the best plan for all storms. By {counted(gap['replications'], 'more sample')}, "
-            f"each solved afresh, this one costs about {money(main, gap['estimate'])} a year more than that plan, and "
+            f"A plan fitted to a sample can miss the best plan for all storms. Judged by "
+            f"{counted(gap['replications'], 'more sample')} solved afresh, this one costs about "
+            f"{money(main, gap['estimate'])} a year more than that plan, and "
             f"at most {money(main, gap['interval'][1])} with {100 * gap['confidence']:g}% confidence. A larger "
             "scenarios.samples narrows that."
         )

@@ -16,6 +16,7 @@ from gridward.studies.storm.report.words import (
     large,
     money,
     plan_name,
+    ratio_words,
     status_meaning,
 )
 from gridward.studies.storm.result import ProjectRecord, StormRun
@@ -128,8 +129,7 @@ def _projects(run: StormRun) -> Blocks:
         row += [one.get("year") or "unfunded"] * has_years + [one["length_km"] or None, scale(one["cost"])]
         if not (figures := one.get("figures")):
             return [*row, None, None, None]
-        ratio, within = figures["benefit_cost_ratio"], interval(figures["intervals"], "benefit_cost_ratio")
-        ratio_text = None if ratio is None else amount(ratio) + bracketed(within)
+        ratio_text = ratio_words(figures["benefit_cost_ratio"], figures["intervals"])
         return [*row, scale(figures["annual_benefit"]), figures["annual_saved_mwh"], ratio_text]
 
     header = ["project", *["year"] * has_years, "km", "cost", "saves a year", "MWh a year", "benefit/cost"]

@@ -1,5 +1,7 @@
 """The page's account of what the main plan saves, and of the risk that it leaves."""
 
+from typing import cast
+
 from gridward.pipeline.sweep_report import Blocks
 from gridward.report import page as kit
 from gridward.report.answers import amount
@@ -9,6 +11,15 @@ from gridward.studies.storm.report.words import bracketed, interval, money, plan
 from gridward.studies.storm.result import StormRun
 
 _EVENTS_SHOWN, _BUSES_SHOWN = 8, 60
+_MONEY = ("annual_benefit", "present_value", "net_present_value", "annual_repair_cost", "annual_loss")
+_WORTH = {
+    "annual_benefit": "loss avoided a year",
+    "annual_saved_mwh": "energy saved a year, MWh",
+    "present_value": "present value of the benefit",
+    "net_present_value": "net present value",
+    "benefit_cost_ratio": "benefit/cost ratio",
+    "risk_reduction_per_unit_spent": "loss avoided a year per unit spent",
+}
 _ANNUAL = {
     "annual_unserved_mwh": "energy not served a year, MWh",
     "annual_lost_load_hours": "hours of lost load a year",
@@ -24,19 +35,8 @@ def worth(point: SweepPoint[StormRun]) -> Blocks:
     economics = run["all_settings"]["economics"]
     rows: list[list[object]] = [["investment", scale(run["hardening_cost"]), None]]
     rows.append(["its annuity", scale(run["annuity"]), None])
-    for name, key, value, text in (
-        ("loss avoided a year", "annual_benefit", run["annual_benefit"], scale.text),
-        ("energy saved a year, MWh", "annual_saved_mwh", run["annual_saved_mwh"], amount),
-        ("present value of the benefit", "present_value", run["present_value"], scale.text),
-        ("net present value", "net_present_value", run["net_present_value"], scale.text),
-        ("benefit/cost ratio", "benefit_cost_ratio", run["benefit_cost_ratio"], amount),
-        (
-            "loss avoided a year per unit spent",
-            "risk_reduction_per_unit_spent",
-            run["risk_reduction_per_unit_spent"],
-            amount,
-        ),
-    ):
+    for key, name in _WORTH.items():
+        text, value = scale.text if key in _MONEY else amount, _figure(run, key)
         rows.append(
             [name, None if value is None else text(value), interval(run["intervals"], key, text) or None]
         )
@@ -96,11 +96,13 @@ def left(point: SweepPoint[StormRun], network: kit.Network) -> Blocks:
     ]
 
 
+def _figure(run: StormRun, key: str) -> float | None:
+    return cast("float | None", run.get(key))
+
+
 def _annual(run: StormRun, key: str, scale: Scale) -> str:
-    text = scale.text if key in ("annual_loss", "annual_repair_cost") else amount
-    value = run.get(key)
-    assert isinstance(value, int | float)
-    return text(value) + bracketed(interval(run["intervals"], key, text))
+    text = scale.text if key in _MONEY else amount
+    return text(_figure(run, key)) + bracketed(interval(run["intervals"], key, text))
 
 
 def _return_period(run: StormRun, place: int, scale: Scale) -> str:

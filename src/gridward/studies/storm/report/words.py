@@ -53,6 +53,10 @@ def bracketed(text: str) -> str:
     return f" ({text})" if text else ""
 
 
+def ratio_words(ratio: float | None, intervals: Intervals) -> str | None:
+    return None if ratio is None else amount(ratio) + bracketed(interval(intervals, "benefit_cost_ratio"))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
 
@@ -94,7 +98,7 @@ def answer(run: StormRun) -> str:
     text = f"{decision} On {storms_tried(run)}, that saves {saving}"
     if (ratio := run["benefit_cost_ratio"]) is None:
         return f"{text}."
-    text += f", a benefit/cost ratio of {amount(ratio)}{bracketed(interval(run['intervals'], 'benefit_cost_ratio'))}."
+    text += f", a benefit/cost ratio of {ratio_words(ratio, run['intervals'])}."
     if ratio < 1:
         return f"{text} That is less than it costs."
     low = run["intervals"].get("benefit_cost_ratio", [ratio])[0]

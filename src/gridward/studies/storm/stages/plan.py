@@ -5,9 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+import numpy as np
+
+from gridward.operation.damage.shed import DamageShed
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.stages.plan import Planned
-from gridward.report.answers import status_line
+from gridward.report.answers import amount, status_line
 from gridward.report.progress import ShowBounds
 from gridward.report.records import bounds_record, rounded, step_records
 from gridward.solve.bounds import Plan
@@ -77,6 +80,7 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     threat_of(inputs)  # a bad name there is refused before the solve
     damage = DamageSample.join([DamageSample.load(jobs.path(part)) for part in job.needed("damage")])
     sample = _Sample(inputs, inputs.planning_storms(damage))
+    _note_intact_shed(inputs, sample.storms)
     starts = [one.plan for one in given.values() if sample.allows(one.plan)]
     by_method = _methods(jobs, sample, {asked.method for asked in job.questions}, starts, show)
     chosen = {
@@ -95,6 +99,21 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
 def in_brief(plan: StormPlanRecord) -> str:
     bounds = f"; {status_line(plan)}" * plan["is_optimised"]
     return f"harden {', '.join(plan['hardened']) or 'nothing'}{bounds}"
+
+
+def _note_intact_shed(inputs: StormInputs, storms: Storms) -> None:
+    if not len(storms.level):
+        return
+    top, shed = (
+        int(storms.level.argmax()),
+        DamageShed(inputs.flow, inputs.model.assets, inputs.price, Clock()),
+    )
+    level = float(storms.level[top])
+    if (mw := float(shed.by_bus(np.zeros(0, int), level, storms.wind_mw[top]).sum())) > 0.005:
+        inputs.lookup.notes.append(
+            f"with nothing broken the grid sheds {amount(mw)} MW at a load level of {level:.3g}; a storm's losses "
+            "count only what it adds to that"
+        )
 
 
 def _methods(
