@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.errors import InputError, listing
+from gridward.errors import InputError
 from gridward.io.grids.store import grid_from_json
 from gridward.io.planner_tables import read_prices
 from gridward.io.stored import read_json
