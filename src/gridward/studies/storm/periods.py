@@ -30,6 +30,14 @@ class Periods:
     def entries(self, period: int) -> slice:
         return slice(self.first[period], self.first[period + 1])
 
+    def broken(self, period: int, is_saved: np.ndarray) -> np.ndarray:
+        """The period's broken assets; `is_saved` is by entry."""
+        return self.asset[self.entries(period)][~is_saved[self.entries(period)]]
+
+    def losses(self, cost_per_hour: np.ndarray, bought: np.ndarray) -> np.ndarray:
+        """By storm, from each period's cost of shed."""
+        return self.hours @ cost_per_hour + self.repair_cost - self.repair_saving @ bought
+
 
 def periods_of(problem: Problem, storms: Storms) -> Periods:
     damage, count = storms.damage, len(problem.projects)

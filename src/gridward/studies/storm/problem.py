@@ -58,6 +58,17 @@ class Problem:
         is_clear = (self.uses.T @ (self.uses @ self.forced) == 0) & ((self.uses > 1).sum(axis=0) == 0)
         return is_free & is_clear & (self.cost + self.cost @ self.forced <= self.most_cost)
 
+    def rules(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """Rows · x ≤ most over the open projects: the budget, scaled to one, then at most one measure on an asset."""
+        uses = sparse.csr_array(self.uses @ sparse.diags_array(self.is_open * 1.0))
+        rows = uses[uses.sum(axis=1) > 1]
+        left = self.most_cost - self.cost @ self.forced
+        if self.cost @ self.is_open > left:
+            rows = sparse.vstack(
+                [sparse.csr_array((self.cost * self.is_open / left)[None]), rows], format="csr"
+            )
+        return rows, np.ones(rows.shape[0])
+
     def allows(self, bought: np.ndarray) -> bool:
         return bool(
             np.array_equal(bought & ~self.is_open, self.forced)

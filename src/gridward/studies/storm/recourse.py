@@ -1,5 +1,7 @@
 """The second stage: what each sampled storm costs under a plan, with unlimited crews."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gridward.operation.damage.shed import DamageShed
@@ -15,26 +17,61 @@ class Recourse:
     def __init__(self, problem: Problem, storms: Storms) -> None:
         self.problem, self.damage, self.periods = problem, storms.damage, periods_of(problem, storms)
         self.shed = DamageShed(problem.flow, problem.assets, problem.price, Clock())
-        self._is_damaging = np.bincount(self.damage.storm, minlength=len(self.damage)) > 0
+        self.dearest = float(problem.price.max()) or 1.0
+        self.relative_price = problem.price / self.dearest
+        saves = self.periods.saves.sum(axis=0) + abs(self.periods.repair_saving).sum(axis=0)
+        self.is_useful = saves > 0  # by project: it is open, and changes something in some storm
+        is_damaging = np.bincount(self.damage.storm, minlength=len(self.damage)) > 0
+        self.per_year = self.damage.per_year * is_damaging
+        self._costs: dict[Plan, np.ndarray] = {}
+
+    @cached_property
+    def intact_cost(self) -> np.ndarray:
+        """By period, the cost an hour of what the intact grid sheds, which is not the storm's doing."""
+        conditions, nothing = zip(self.periods.level, self.periods.wind_mw, strict=True), np.zeros(0, int)
+        return np.array([self.shed.whole(nothing, *one).cost_per_hour for one in conditions])
+
+    def cost_per_hour(self, period: int, broken: np.ndarray) -> float:
+        return self.shed.after(broken, self.periods.level[period], self.periods.wind_mw[period]).cost_per_hour
+
+    def costs_per_hour(self, plan: Plan, clock: Clock) -> np.ndarray:
+        """By period. When the time ends, the periods not reached are NaN."""
+        costs = self._costs.setdefault(plan, np.full(len(self.periods), np.nan))
+        is_saved = self.periods.saves @ self.problem.bought(plan) > 0
+        for period in np.flatnonzero(np.isnan(costs)).tolist():
+            if not clock.remaining_s:
+                break
+            costs[period] = self.cost_per_hour(period, self.periods.broken(period, is_saved))
+        return costs
 
     def losses(self, plan: Plan, clock: Clock) -> np.ndarray:
-        """By storm, the price of its unserved energy plus its repair cost. The plan holds the forced projects."""
-        periods, bought = self.periods, self.problem.bought(plan)
-        is_broken, per_hour = periods.saves @ bought == 0, np.zeros(len(periods))
-        for period in range(len(periods)):
+        """By storm, the price of its unserved energy plus its repair cost. Raises Stopped when the time ends."""
+        costs = self.costs_per_hour(plan, clock)
+        if np.isnan(costs).any():
             clock.check()
-            broken = periods.asset[periods.entries(period)][is_broken[periods.entries(period)]]
-            per_hour[period] = self.shed.after(broken, periods.level[period], periods.wind_mw[period])[0]
-        return periods.hours @ per_hour + periods.repair_cost - periods.repair_saving @ bought
+        return self.periods.losses(costs, self.problem.bought(plan))
 
     def weights(self, losses: np.ndarray, aversion: Aversion | None) -> np.ndarray:
         """By storm, what its loss counts for in the objective."""
-        weights = self.damage.per_year * self._is_damaging
+        weights, counts = self.per_year.copy(), self.per_year > 0
         if aversion:
-            counts = weights > 0
             weights[counts] = aversion.weights(losses[counts], weights[counts])
         return weights
 
     def objective(self, plan: Plan, clock: Clock, aversion: Aversion | None = None) -> float:
-        losses = self.losses(plan, clock)
+        return self._objective(plan, self.losses(plan, clock), aversion)
+
+    def objective_at_most(self, plan: Plan, clock: Clock, aversion: Aversion | None = None) -> float:
+        """The objective, if the time suffices. A period that it does not reach counts as shedding all load."""
+        whole = self.periods.level * (self.problem.price @ self.problem.flow.grid.buses.load_mw)
+        costs = np.fmin(self.costs_per_hour(plan, clock), whole)
+        return self._objective(plan, self.periods.losses(costs, self.problem.bought(plan)), aversion)
+
+    def linear_costs(self, weights: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The objective at these weights by storm: a constant, each open project's cost, and each period's hours."""
+        problem, periods = self.problem, self.periods
+        constant = float(problem.annuity @ problem.forced + weights @ periods.repair_cost)
+        return constant, problem.annuity - weights @ periods.repair_saving, weights @ periods.hours
+
+    def _objective(self, plan: Plan, losses: np.ndarray, aversion: Aversion | None) -> float:
         return float(self.problem.annuity[list(plan)].sum() + self.weights(losses, aversion) @ losses)
