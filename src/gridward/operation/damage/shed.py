@@ -62,13 +62,19 @@ class DamageShed:
         """All that is shed with these assets broken, which are in ascending order."""
         key = _key(broken, level, wind_mw)
         if key not in self._known:
-            state = self.elements.state(self.elements.left(broken), level, wind_mw, self._no_links)
-            if self._flow.angle_limit_rad is None and (found := self._quickly(state, level)):
-                self._remember(key, found.shed_mw)
-            else:
-                outage = tuple((broken + len(state.stands)).tolist())
-                self._remember(key, self._operator(level).by_bus(outage, wind_mw))
+            self.by_bus(broken, level, wind_mw)
         return self._known[key]
+
+    def by_bus(self, broken: ArrayLike, level: float, wind_mw: np.ndarray) -> np.ndarray:
+        """The whole shed by bus, with what the intact grid sheds. `after` then knows this state."""
+        assets = np.unique(np.asarray(broken, int))
+        state = self.elements.state(self.elements.left(assets), level, wind_mw, self._no_links)
+        if self._flow.angle_limit_rad is None and (found := self._quickly(state, level)):
+            shed_mw = found.shed_mw
+        else:
+            shed_mw = self._operator(level).by_bus(tuple((assets + len(state.stands)).tolist()), wind_mw)
+        self._remember(_key(assets, level, wind_mw), shed_mw)
+        return shed_mw
 
     def relaxed(
         self, broken: np.ndarray, level: float, wind_mw: np.ndarray, is_link: np.ndarray
