@@ -7,7 +7,7 @@ from gridward.report import page as kit
 from gridward.report.answers import amount
 from gridward.report.sweeps import SweepPoint
 from gridward.studies.storm.report.scale import Scale
-from gridward.studies.storm.report.words import bracketed, interval, money, plan_name, span
+from gridward.studies.storm.report.words import bracketed, currency, interval, plan_name, span
 from gridward.studies.storm.result import StormRun
 
 _EVENTS_SHOWN, _BUSES_SHOWN = 8, 60
@@ -56,13 +56,17 @@ def _price(run: StormRun) -> str:
     price, saved_mwh = run["all_settings"]["load"]["shed_price"], run["annual_saved_mwh"]
     if isinstance(price, dict):
         return "Energy not served is priced by bus."
-    text = f"Energy not served is priced at {money(run, price)} a MWh."
+    text = f"Energy not served is priced at {_per_mwh(run, price)}."
     if not saved_mwh or saved_mwh < 0:
         return text
     break_even = price - ((run["annual_benefit"] or 0.0) - run["annuity"]) / saved_mwh
     if break_even <= 0:
         return f"{text} The repairs that the plan avoids pay for it alone."
-    return f"{text} This plan breaks even at {money(run, float(f'{break_even:.3g}'))} a MWh."
+    return f"{text} This plan breaks even at {_per_mwh(run, float(f'{break_even:.3g}'))}."
+
+
+def _per_mwh(run: StormRun, price: float) -> str:
+    return f"{currency(run)} {price:,.10g} a MWh".strip()
 
 
 def _intervals_cover(run: StormRun) -> str:
