@@ -3,7 +3,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from oracles.grids import damaged_cost, random_case
+from oracles.grids import Case, damaged_cost, random_case
 from oracles.storm_intervals import coverage, weighted
 
 from gridward.economics import Economics
@@ -14,7 +14,7 @@ from gridward.solve.clock import Clock
 from gridward.uncertainty.storms.annual import exceedance, plan_figures, project_figures
 from gridward.uncertainty.storms.intervals import Yearly
 from gridward.uncertainty.storms.losses import Losses, simulate
-from gridward.uncertainty.storms.repair import finish_hours
+from gridward.uncertainty.storms.repair import finish_hours, priorities
 from gridward.uncertainty.storms.restoration import added_by, restore
 from gridward.uncertainty.storms.sample import Asset, DamageSample
 
@@ -70,7 +70,7 @@ class Storms:
         )
         return damaged_cost(self.case, *parts, level, [wind_mw], self.price)
 
-    def enumerated(self, storm, states, crews, carried):
+    def enumerated(self, storm, states, crews, operator):
         """The storm's cost of shed, hours of lost load and repair cost."""
         rows = self.sample.storm == storm
         broken, conditions = self.sample.asset[rows], (self.level[storm], self.wind_mw[storm, 0])
@@ -78,7 +78,10 @@ class Storms:
             self.sample.under(table, states)[rows]
             for table in (self.sample.repair_hours, self.sample.crew_hours)
         )
-        finish = stepped_finish(hours, work, carried[broken], crews)
+        priority = priorities(
+            operator.after(storm, broken), operator.carried_mw[broken], self.sample.crew_hours[rows, 0]
+        )
+        finish = stepped_finish(hours, work, priority, crews)
         edges = np.unique([0, *finish])
         costs = np.array([self.cost(tuple(broken[finish > start]), *conditions) for start in edges])
         added = np.maximum(costs - costs[-1], 0)[:-1]
@@ -114,13 +117,13 @@ def test_plans_and_projects_lose_what_enumeration_says(seed, crews, kind):
         for plan, states in enumerate(storms.plans):
             found = losses.shed_cost[storm, plan], losses.hours[storm, plan], losses.repair_cost[storm, plan]
             assert found == pytest.approx(
-                storms.enumerated(storm, states, crews, operator.carried_mw), rel=1e-5, abs=0.1
+                storms.enumerated(storm, states, crews, operator), rel=1e-5, abs=0.1
             )
             ends, shed_mw = losses.curve(plan, storm)
             assert np.diff(ends, prepend=0) @ shed_mw == pytest.approx(losses.unserved_mwh[storm, plan])
         for project, (_, assets) in enumerate(projects):
             without = storms.plans[1] * ~np.isin(range(len(storms.assets)), assets)
-            shed, _, repair = storms.enumerated(storm, without, crews, operator.carried_mw)
+            shed, _, repair = storms.enumerated(storm, without, crews, operator)
             assert losses.project_benefit[storm, project] + losses.loss[storm, 1] == pytest.approx(
                 shed + repair, rel=1e-5, abs=0.1
             )
@@ -234,3 +237,13 @@ def test_more_copies_of_the_same_storms_do_not_narrow_the_interval():
 def test_intervals_cover_the_truth(is_history):
     shares = coverage(100, 174, 1.5, is_history, storms=300)
     assert min(shares["loss"], shares["10 years"], shares["50 years"], shares["100 years"]) >= 0.9
+
+
+def test_a_small_line_that_reconnects_a_town_goes_before_a_second_circuit():
+    lines = [[0, 1, 0.1, 0, 0], [0, 1, 0.2, 0, 0], [1, 2, 0.1, 0, 0]]
+    grid = Case(np.array([0.0, 80, 10]), np.array([200.0, 0, 0]), lines).grid()
+    assets = [Asset(str(line), "line", branches=(line,)) for line in range(3)]
+    operator = DcOperator(DcFlow(grid), assets, np.ones(3), np.ones(1), np.zeros((1, 0)), Clock())
+    assert operator.carried_mw == pytest.approx([60, 30, 10])
+    found = priorities(operator.after(0, np.arange(3)), operator.carried_mw, np.ones(3))
+    assert found == pytest.approx([600, 30, 100])

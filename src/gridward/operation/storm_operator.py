@@ -1,7 +1,7 @@
 """A transmission grid under repair: the DC shed of any state, and the load that is cut off from supply in every one."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ from gridward.solve.clock import Clock
 from gridward.uncertainty.storms.restoration import Shed
 from gridward.uncertainty.storms.sample import Asset
 
-_FEWEST_SOLVES, _BUS_SOLVES = 8, 4000  # for a storm and plan: solves, and solves × buses
+_FEWEST_SOLVES, _BUS_SOLVES = 12, 4000  # for a storm and plan: solves, and solves × buses
 _CACHED_BUSES = 4_000_000  # states × buses
 
 
@@ -64,20 +64,25 @@ class DamagedGrid:
         self, operator: DcOperator, broken: np.ndarray, level: float, wind_mw: tuple[float, ...]
     ) -> None:
         self._operator, self._broken, self._level, self._wind_mw = operator, broken, level, wind_mw
-        self._repairs: _Repairs | None = None
 
     def shed(self, is_out: np.ndarray) -> Shed:
         return self._operator.shed(self._broken[is_out], self._level, self._wind_mw)
 
     def cut_off_mw(self, finish_hours: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """The load that islands lack the supply for, beyond the intact grid's shed."""
-        operator = self._operator
-        if self._repairs is None:
-            assets = [operator.assets[asset] for asset in self._broken.tolist()]
-            self._repairs = _Repairs(operator.flow, assets, self._level, np.array(self._wind_mw))
-        times, short_mw = self._repairs.short_mw(finish_hours)
-        intact_mw = operator.intact_mw(self._level, self._wind_mw)
+        times, short_mw, _ = self._repairs.in_turn(finish_hours)
+        intact_mw = self._operator.intact_mw(self._level, self._wind_mw)
         return np.maximum(short_mw[np.searchsorted(times, hours, "right")] - intact_mw, 0.0)
+
+    def reconnects(self, finish_hours: np.ndarray) -> np.ndarray:
+        marked = np.zeros(len(self._broken), dtype=bool)
+        marked[self._repairs.in_turn(finish_hours)[2]] = True
+        return marked
+
+    @cached_property
+    def _repairs(self) -> "_Repairs":
+        assets = [self._operator.assets[asset] for asset in self._broken.tolist()]
+        return _Repairs(self._operator.flow, assets, self._level, np.array(self._wind_mw))
 
 
 class _Repairs:
@@ -116,29 +121,31 @@ class _Repairs:
         steps = [step for step in steps if step[0] != step[1] or step[2]]
         supply_mw[out["bus"]] = 0.0
         self._lack_mw = np.bincount(island, load_mw - supply_mw).tolist()
-        self._steps = [(int(one), int(other), float(mw)) for one, other, mw, _ in steps]
+        self._steps = [(int(one), int(other), float(mw), assets) for one, other, mw, assets in steps]
         self._waits = np.array([asset for step in steps for asset in step[3]], dtype=int)
         self._firsts = np.cumsum([0, *(len(step[3]) for step in steps)])[:-1]
 
-    def short_mw(self, finish_hours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The hours of those repairs, and the shortfall before the first and after each, by union-find."""
+    def in_turn(self, finish_hours: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[int]]:
+        """Their hours, the shortfall before the first and after each, and the assets of those that were of use."""
         times = np.maximum.reduceat(finish_hours[self._waits], self._firsts)
         order, lack, leader = np.argsort(times), list(self._lack_mw), list(range(len(self._lack_mw)))
-        short = [sum(mw for mw in lack if mw > 0)]
+        short, of_use = [sum(mw for mw in lack if mw > 0)], []
         for step in order.tolist():
-            one, other, mw = self._steps[step]
+            one, other, mw, assets = self._steps[step]
             while leader[one] != one:
                 leader[one] = one = leader[leader[one]]
             while leader[other] != other:
                 leader[other] = other = leader[leader[other]]
             before = max(lack[one], 0.0)
+            if one != other or mw:
+                of_use += assets
             if one != other:
                 before += max(lack[other], 0.0)
                 lack[one] += lack[other]
                 leader[other] = one
             lack[one] -= mw
             short.append(short[-1] - before + max(lack[one], 0.0))
-        return times[order], np.array(short)
+        return times[order], np.array(short), of_use
 
 
 def _carried_mw(grid: Grid, assets: Sequence[Asset]) -> np.ndarray:

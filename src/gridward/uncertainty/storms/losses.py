@@ -11,7 +11,7 @@ import numpy as np
 from gridward.errors import InputError
 from gridward.io.stored import FORMAT, atomically
 from gridward.solve.clock import Clock
-from gridward.uncertainty.storms.repair import finish_hours
+from gridward.uncertainty.storms.repair import finish_hours, priorities
 from gridward.uncertainty.storms.restoration import Aftermath, Restoration, added_by, restore
 from gridward.uncertainty.storms.sample import AS_IT_IS, DamageSample
 from gridward.uncertainty.trials import OnProgress, run_trials
@@ -174,14 +174,18 @@ class _Storms:
         aftermath, places = operator.after(storm, broken), np.arange(len(broken))
         tables = np.stack([sample.repair_hours[rows], sample.crew_hours[rows], sample.repair_cost[rows]])
         solves = max(operator.most_solves, _SOLVES_IN_A_TABLE * sample.is_exact)
-        row_of, carried_mw = (
+        row_of, priority = (
             dict(zip(broken.tolist(), places.tolist(), strict=True)),
             operator.carried_mw[broken],
         )
+        if (
+            self.crews is not None
+        ):  # the same for every plan, so that none gains by luck in the order of repair
+            priority = priorities(aftermath, priority, tables[1, :, AS_IT_IS])
 
         def repair(states: np.ndarray) -> tuple[np.ndarray, float]:
             hours, work, cost = tables[:, places, states].astype(float)
-            return finish_hours(hours, work, carried_mw, self.crews), float(cost.sum())
+            return finish_hours(hours, work, priority, self.crews), float(cost.sum())
 
         restorations, repair_costs, uniform = [], [], random.random()
         for plan, all_states in enumerate(self.plans):

@@ -4,13 +4,26 @@ import heapq
 
 import numpy as np
 
+from gridward.uncertainty.storms.restoration import Aftermath
+
+_RECONNECTING = 10.0
+
+
+def priorities(aftermath: Aftermath, carried_mw: np.ndarray, crew_hours: np.ndarray) -> np.ndarray:
+    """The power that each asset normally carries, counted ten times if its repair reconnects an island.
+
+    Of several repairs that would reconnect the same island, that is the one that carries most per crew-hour.
+    """
+    turn = np.argsort(np.argsort(-carried_mw / np.maximum(crew_hours, 1e-9), kind="stable"))
+    return carried_mw * np.where(aftermath.reconnects(turn), _RECONNECTING, 1.0)
+
 
 def finish_hours(
-    repair_hours: np.ndarray, crew_hours: np.ndarray, carried_mw: np.ndarray, crews: float | None
+    repair_hours: np.ndarray, crew_hours: np.ndarray, priority: np.ndarray, crews: float | None
 ) -> np.ndarray:
     """Hours from the storm until each asset is back; 0 for one that stands.
 
-    Crews go first to the asset that normally carries the most power per crew-hour of work (Smith's rule). It takes
+    Crews go first to the asset with the highest priority per crew-hour of work (Smith's rule). It takes
     all that it can use, which is `crew_hours / repair_hours`, and the rest go to the next. No crew idles or travels.
     """
     finish = repair_hours.astype(float)
@@ -18,7 +31,7 @@ def finish_hours(
     usable = crew_hours[jobs] / repair_hours[jobs]
     if crews is None or usable.sum() <= crews:
         return finish
-    order = np.lexsort((crew_hours[jobs], -carried_mw[jobs] / crew_hours[jobs]))
+    order = np.lexsort((crew_hours[jobs], -priority[jobs] / crew_hours[jobs]))
     now, free, ends = 0.0, float(crews), []
     busy: list[tuple[float, float]] = []  # when crews come free, and how many
     for work, most in zip(crew_hours[jobs[order]].tolist(), usable[order].tolist(), strict=True):

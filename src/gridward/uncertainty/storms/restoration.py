@@ -32,6 +32,9 @@ class Aftermath(Protocol):
     def cut_off_mw(self, finish_hours: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """At each of these hours, a cheap lower bound on the shed."""
 
+    def reconnects(self, finish_hours: np.ndarray) -> np.ndarray:
+        """Marks the repairs that, ending at these hours, join two islands or bring supply back."""
+
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
