@@ -118,8 +118,7 @@ def _restoration(losses: Losses, column: int, events: list[str]) -> RestorationC
     order = np.argsort(-mwh, kind="stable")[: int((mwh > 0).sum())]
     if not len(order):
         return None
-    storm = int(
-        order[min(np.searchsorted(losses.per_year[order].cumsum(), 1 / RESTORED_YEARS), len(order) - 1)]
-    )
+    place = int(np.searchsorted(losses.per_year[order].cumsum(), 1 / RESTORED_YEARS))
+    storm = int(order[min(place, len(order) - 1)])
     hours, shed_mw = losses.curve(column, storm)
     return {"event": events[losses.event[storm]], "hours": hours.tolist(), "shed_mw": shed_mw.tolist()}
