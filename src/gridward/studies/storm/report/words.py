@@ -128,7 +128,11 @@ def planned_on(run: StormRun) -> str:
         "events" in settings["hazard"] and "record" not in settings["load"] and not settings["wind"]["farms"]
     )
     where = "on the table's events" if is_table else "on the sampled storms"
-    return where + " with unlimited crews" * ("crews" in settings["repair"])
+    if "crews" not in settings["repair"]:
+        return where
+    return where + (
+        " with unlimited crews" if "events" in settings["hazard"] else " with fixed waits for crews"
+    )
 
 
 def status_meaning(run: StormRun) -> str:

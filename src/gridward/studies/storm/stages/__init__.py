@@ -10,13 +10,13 @@ def _damage(settings: Settings) -> object:
 
 
 def _problem(settings: Settings) -> object:
-    operation = settings.grid.angle_limit_deg, settings.load, settings.wind
+    operation = settings.grid.angle_limit_deg, settings.load, settings.wind, settings.repair.crews
     money = settings.hardening, settings.economics.discount_rate, settings.economics.years
     return operation, money, settings.aversion, settings.threat, settings.solver
 
 
 def _fresh_storms(settings: Settings) -> object:
-    return settings.evaluation.samples, settings.evaluation.seed, settings.repair.crews
+    return settings.evaluation.samples, settings.evaluation.seed
 
 
 def _damage_parts(settings: Settings) -> int:

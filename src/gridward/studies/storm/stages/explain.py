@@ -63,7 +63,9 @@ def _optimality_gap(inputs: StormInputs, plan: Plan, replications: int, clock: C
             clock.check()
             own = clock.part(clock.remaining_s / (replications - number))
             seed = settings.scenarios.seed + number * _SEEDS_APART
-            fresh = Recourse(inputs.problem, inputs.storms(CHECKING, seed, settings.scenarios.samples)[0])
+            storms = inputs.for_planning(inputs.storms(CHECKING, seed, settings.scenarios.samples)[0], own)
+            own.check()
+            fresh = Recourse(inputs.problem, storms)
             (excess,), status = replicate(fresh, [plan], settings.solver.gap, own)
             excesses.append(excess)
             statuses.append(status)

@@ -28,7 +28,7 @@ from gridward.studies.storm.settings import MAIN, METHODS
 from gridward.uncertainty.storms.sample import DamageSample, Option
 
 # Of the time that is left when each begins. The last has all of it but what costing the plans takes.
-_RANKING_SHARE, _MAIN_SHARE, _AVERSE_SHARE, _LAST_SHARE = 0.3, 0.6, 0.6, 0.9
+_WAITING_SHARE, _RANKING_SHARE, _MAIN_SHARE, _AVERSE_SHARE, _LAST_SHARE = 0.3, 0.3, 0.6, 0.6, 0.9
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,12 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     }
     threat_of(inputs)  # a bad name there is refused before the solve
     damage = DamageSample.join([DamageSample.load(jobs.path(part)) for part in job.needed("damage")])
-    sample = _Sample(inputs, inputs.planning_storms(damage))
+    queueing = clock.part(clock.remaining_s * _WAITING_SHARE)
+    sample = _Sample(inputs, inputs.for_planning(inputs.planning_storms(damage), queueing))
+    if queueing.has_cut_short:
+        inputs.lookup.notes.append(
+            "time ran out before the wait for crews was known for every planning storm"
+        )
     _note_intact_shed(inputs, sample.storms)
     starts = [one.plan for one in given.values() if sample.allows(one.plan)]
     by_method = _methods(jobs, sample, {asked.method for asked in job.questions}, starts, show)
