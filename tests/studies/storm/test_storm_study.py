@@ -17,11 +17,16 @@ import pytest
 
 from gridward import InputError, run_study
 from gridward.io.stored import read_json
+from gridward.operation.storm_operator import DcOperator
 from gridward.pipeline.stages import report_after_interrupt, run_stage
 from gridward.pipeline.time_limits import extend_limits, jobs_at_limit
 from gridward.report.progress import LiveTrials
 from gridward.solve.clock import Clock
+from gridward.studies.storm.inputs import StormInputs
+from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.report import headlines
+from gridward.uncertainty.storms.losses import simulate
+from gridward.uncertainty.storms.sample import PLANNING, states_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 ANNUITY = 0.07 / (1 - 1.07**-40) * 500_000
@@ -140,6 +145,19 @@ def test_one_crew_makes_the_second_repair_wait(radial):
     assert found["unhardened"]["annual_unserved_mwh"] == pytest.approx(0.1 * (150 * 10 + 50 * 20) + 102)
 
 
+def test_planning_storms_cost_the_unhardened_grid_what_they_do_with_the_crews(coast):
+    jobs = coast.jobs(repair={"crews": 2})
+    run_stage(jobs.study.file, "network")
+    inputs, clock = StormInputs(jobs, jobs.of_stage("plan")[0]), Clock()
+    storms, _ = inputs.storms(PLANNING, 1, 12)
+    operator = DcOperator(inputs.flow, inputs.model.assets, inputs.price, storms.level, storms.wind_mw, clock)
+    queued = simulate(storms.damage, operator, [states_of((), len(inputs.model.assets))], 2, clock).loss[:, 0]
+    assert Recourse(inputs.problem, inputs.for_planning(storms, clock)).losses((), clock) == pytest.approx(
+        queued
+    )
+    assert queued.sum() > 2 * Recourse(inputs.problem, storms).losses((), clock).sum()
+
+
 def test_prices_by_bus_and_the_load_level_count(radial):
     radial.write("prices.csv", "bus,price\nA,0\nB,1000\nC,1000000\n")
     main = runs(radial, load={"level": 0.5, "shed_price": "prices.csv"}, **ONLY_MAIN)["stochastic"]
@@ -233,7 +251,8 @@ def test_results_do_not_depend_on_the_number_of_jobs(coast, answers):
     }
     jobs, parts = coast.jobs(**split), runs(coast, **split)["stochastic"]
     assert [len(jobs.of_stage(stage)) for stage in ("damage", "plan", "simulate", "evaluate")] == [2, 1, 3, 1]
-    del whole["all_settings"], parts["all_settings"]
+    for run in (whole, parts):  # where buses have one price, which of them is shed is a tie
+        del run["all_settings"], run["evaluation"]["annual_unserved_mwh_by_bus"]
     assert whole["hardened"] and whole["annual_benefit"] > 0 and whole["intervals"]
     assert answers(whole) == answers(parts)
 

@@ -59,7 +59,7 @@ class PlanningStorms(_Sampled):
     seed: Seed = 1
     """For those, and for the replications' storms."""
     jobs: _Jobs | None = None
-    """How many jobs draw them; by default one per 1,000 storms. It changes no result."""
+    """How many jobs draw them; by default one per 1,000 storms. It changes no plan or total."""
 
     @property
     def parts(self) -> int:
@@ -72,7 +72,7 @@ class FreshStorms(_Sampled):
     seed: Seed = 2
     """For those."""
     jobs: _Jobs | None = None
-    """How many jobs share them; by default one per 1,000 storms. It changes no result."""
+    """How many jobs share them; by default one per 1,000 storms. It changes no plan or total."""
 
     @property
     def parts(self) -> int:

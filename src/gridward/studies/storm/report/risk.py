@@ -154,6 +154,7 @@ def _unserved_map(run: StormRun, network: kit.Network) -> kit.GridMap | None:
     by_bus = run["evaluation"]["annual_unserved_mwh_by_bus"]
     largest = dict(sorted(by_bus.items(), key=lambda item: -item[1])[:_BUSES_SHOWN])
     note = f"The {_BUSES_SHOWN} buses that lose most; buses.csv has all." * (len(by_bus) > _BUSES_SHOWN)
+    note = f"Where shedding one bus or another costs the same, the choice between them is arbitrary. {note}".strip()
     layer = kit.BusLayer("not served a year", largest, unit="MWh")
     title = "Where energy is still not served"
     return kit.GridMap(title, network, [], [layer], note, is_regional=True) if largest else None
