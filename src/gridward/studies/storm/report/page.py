@@ -53,7 +53,7 @@ def page(report: SweepReport[StormRun]) -> kit.Page:
             kit.Section("The risk that is left", risk.left(last, network)),
             kit.Section("The plans side by side", comparison.side_by_side(last)),
             kit.Section("How close to the best", comparison.solution_quality(last)),
-            *(kit.Section(f"The projects of {run['method']}", _projects(run), folded=True) for run in own),
+            *(kit.Section(f"Your plan: {run['method']}", _projects(run), folded=True) for run in own),
             *report.folded(_other_point),
         ],
     )

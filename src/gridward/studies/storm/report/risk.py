@@ -11,6 +11,7 @@ from gridward.studies.storm.report.words import bracketed, currency, interval, p
 from gridward.studies.storm.result import StormRun
 
 _EVENTS_SHOWN, _BUSES_SHOWN = 8, 60
+_LONGEST_YEARS = 500  # on a chart; a catalogue of tracks says little of rarer storms
 _MONEY = ("annual_benefit", "present_value", "net_present_value", "annual_repair_cost", "annual_loss")
 _WORTH = {
     "annual_benefit": "loss avoided a year",
@@ -70,9 +71,13 @@ def _per_mwh(run: StormRun, price: float) -> str:
 
 
 def _intervals_cover(run: StormRun) -> str:
-    is_history = "tracks" in run["all_settings"]["hazard"]
-    covered = "the sampling of storms" + " and the shortness of the catalogue" * is_history
-    return f"The intervals cover {covered}. They do not cover error in the fragility curves, repair times or prices."
+    left_out = "They do not cover error in the fragility curves, repair times or prices."
+    if "tracks" not in run["all_settings"]["hazard"]:
+        return f"The intervals cover the sampling of storms, and take the events' rates as true. {left_out}"
+    return (
+        "The fresh storms come from the same catalogue as the planning storms, with new draws of their shift and "
+        f"damage. The intervals cover those draws and the shortness of the catalogue. {left_out}"
+    )
 
 
 def left(point: SweepPoint[StormRun], network: kit.Network) -> Blocks:
@@ -119,8 +124,13 @@ def _return_period(run: StormRun, place: int, scale: Scale) -> str:
 def _charts(point: SweepPoint[StormRun], scale: Scale) -> Blocks:
     curve = point.main["evaluation"].get("restoration")
     exceedance, restoration = [], []
+    alike: dict[str, list[StormRun]] = {}  # equal plans would hide each other's lines
     for run in point.plans.values():
-        points, name = run["evaluation"]["exceedance"][::-1], plan_name(run)
+        alike.setdefault(repr(run["measures"]), []).append(run)
+    for run, *others in alike.values():
+        name, points = " = ".join(map(plan_name, (run, *others))), run["evaluation"]["exceedance"][::-1]
+        if "tracks" in run["all_settings"]["hazard"]:
+            points = [(loss, per_year) for loss, per_year in points if per_year * _LONGEST_YEARS >= 1]
         years, losses = [1 / per_year for _, per_year in points], [scale(loss) for loss, _ in points]
         exceedance.append(kit.Series(name, years, losses, most_markers=12))
         if own := run["evaluation"].get("restoration"):
