@@ -11,12 +11,15 @@ from gridward.errors import InputError
 from gridward.operation.dc_flow import DcFlow
 from gridward.operation.storm_operator import DcOperator
 from gridward.solve.clock import Clock
+from gridward.studies.storm.problem import Problem
+from gridward.studies.storm.problem import Storms as SampledStorms
+from gridward.studies.storm.recourse import Recourse
 from gridward.uncertainty.storms.annual import exceedance, plan_figures, project_figures
 from gridward.uncertainty.storms.intervals import Yearly
 from gridward.uncertainty.storms.losses import Losses, simulate
 from gridward.uncertainty.storms.repair import finish_hours, priorities
 from gridward.uncertainty.storms.restoration import added_by, restore
-from gridward.uncertainty.storms.sample import Asset, DamageSample
+from gridward.uncertainty.storms.sample import Asset, DamageSample, Option, Project
 
 TERMS = Economics(0.05, 30)
 
@@ -155,6 +158,21 @@ def test_few_solves_measure_their_own_error_and_value_a_project_without_bias():
     )
     assert drawn[:, 1].mean() == pytest.approx(0.5 * exact.shed_cost, abs=3 * drawn[:, 1].std() / 600**0.5)
     assert drawn[:, 2].mean() == pytest.approx(drawn[:, 1].var(), rel=0.3)
+
+
+def test_with_unlimited_crews_the_losses_are_the_optimisers():
+    storms = Storms(1, 8)
+    options = tuple(Option(asset, "rebuild", 1, 1.0) for asset in range(len(storms.assets)))
+    projects = tuple(Project(str(place), (place,)) for place in range(len(options)))
+    operator = storms.operator()
+    problem = Problem(
+        operator.flow, tuple(storms.assets), options, projects, np.ones(len(options)), storms.price
+    )
+    recourse = Recourse(problem, SampledStorms(storms.sample, storms.level, storms.wind_mw))
+    operator.most_solves = 2
+    losses = simulate(storms.sample, operator, storms.plans, None, Clock())
+    for plan, states in enumerate(storms.plans):
+        assert losses.loss[:, plan] == pytest.approx(recourse.losses(tuple(np.flatnonzero(states)), Clock()))
 
 
 def test_stored_parts_join_to_the_whole(tmp_path):

@@ -14,6 +14,7 @@ from gridward.io.geojson import not_degrees, read_routes
 from gridward.io.planner_tables import listed_branches
 from gridward.io.spellings import AT_BUS, LENGTH_KM, NAMED_ENDS, UNDERGROUND
 from gridward.io.table import Table
+from gridward.pipeline.lengths import completed_km, stated_km, straight_notes
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.schema import TableFile
 from gridward.pipeline.sections.storms import StormSettings
@@ -32,10 +33,7 @@ class Inventory:
         self._fault = not_degrees(self._points[np.isfinite(self._points).all(axis=1)])
         self._builds = list(branches.builds or ["overhead"] * count)
         self._kv = branches.kv if len(branches.kv) else np.full(count, math.nan)
-        self._stated_km = np.full(count, math.nan)
-        # A case that was converted from per-unit data has every line 1 km long.
-        if (branches.length_km > 0).any() and (branches.length_km[branches.length_km > 0] != 1).any():
-            self._stated_km = np.where(branches.length_km > 0, branches.length_km, math.nan)
+        self._stated_km = stated_km(branches)
         self._classes = list(map(self._class_at, self._kv))
         self._routes = self._read_routes(settings.hazard.routes) if settings.hazard.routes else {}
         if self._section.branches:
@@ -142,20 +140,11 @@ class Inventory:
         for branch, route in self._routes.items():
             if math.isnan(km[branch]):
                 km[branch] = route_length_km(route)
-        start, end = self._points[branches.from_bus], self._points[branches.to_bus]
-        is_straight = np.isnan(km) & np.isfinite(start + end).all(axis=1) & (not self._fault)
-        if is_straight.any():
-            km[is_straight] = distance_km(start[is_straight], end[is_straight])
-        km[np.isnan(km) & (np.array(self._builds) == "equipment")] = 0.0
-        return km, is_straight & (km > 0)
+        return completed_km(branches, km, self._points, self._builds)
 
     def note_lengths(self) -> None:
         """Call it where lengths change the answer."""
-        if len(km := self._lengths[self.is_straight]):
-            self._lookup.notes.append(
-                f"{len(km):,} branches have no length or route, and are taken to run straight between coordinates in "
-                f"degrees: {km.sum():,.0f} km in all, the longest {km.max():,.0f} km. Real lines are longer"
-            )
+        self._lookup.notes.extend(straight_notes(self._lengths[self.is_straight]))
 
     def note_classes(self) -> None:
         by_voltage = any(one.from_kv is not None for one in self._section.classes)

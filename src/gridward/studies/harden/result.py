@@ -116,7 +116,18 @@ class TrialsRecord(TypedDict):
     trials_asked: int
 
 
-class PlannedRecord(OutcomeRecord, records.PlanRecord):
+class MoneyRecord(TypedDict, total=False):
+    """Only in a study with `economics`."""
+
+    annuity: float
+    annual_unserved_mwh: float | None
+    annual_loss: float | None
+    annual_benefit: float | None
+    present_value: float | None
+    benefit_cost_ratio: float | None
+
+
+class PlannedRecord(OutcomeRecord, MoneyRecord, records.PlanRecord):
     """What the plan stage stores."""
 
     outages: int

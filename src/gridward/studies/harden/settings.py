@@ -21,6 +21,7 @@ from gridward.pipeline.schema import (
     Text,
 )
 from gridward.pipeline.sections.chosen import Every, Some, form_of
+from gridward.pipeline.sections.economics import EconomicsSection
 from gridward.pipeline.sections.records import BlockedLoadFile, Farm, check_farms
 from gridward.uncertainty.resampling import RadiusRule
 
@@ -167,6 +168,8 @@ class LoadSection(Section):
 class HardeningSection(Section):
     cost: MoneyOrFile = 500_000.0
     """Per branch, or a table; in the money of `shed_price`."""
+    cost_per_km: Money | None = None
+    """Per km of line, on top of `cost`, which is then 0 unless it is given."""
     generator_cost: MoneyOrFile | None = None
     """Per unit, or a table. By default a branch's, if that is a number."""
     substation_cost: MoneyOrFile | None = None
@@ -177,6 +180,18 @@ class HardeningSection(Section):
     """The most branches to harden. A unit, a substation or a set of shared towers counts as one."""
     serve: Annotated[float, Field(ge=0, le=1)] | None = None
     """Adds `least_budget`: the cheapest plan that keeps this share of load served, whatever the limits above."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_default_cost_beside_lengths(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("cost_per_km") is not None:
+            return {"cost": 0.0} | given
+        return given
+
+
+class EventEconomics(EconomicsSection):
+    events_per_year: Annotated[float, Field(ge=1e-6, le=1000)]
+    """How often the costliest outage that a plan leaves is assumed to come: 0.02 is once in 50 years."""
 
 
 class EvaluationSection(Section):
@@ -195,6 +210,8 @@ class Settings(StudySettings):
     threat: ThreatSection = ThreatSection()
     switching: SwitchingSection = SwitchingSection()
     hardening: HardeningSection = HardeningSection()
+    economics: EventEconomics | None = None
+    """Weigh the investment against all the events of its life, and report money a year. By default, against one."""
     compare: list[Method] = ["robust", "stochastic", "unhardened"]
     """Other plans to show. The main method, `ambiguous`, always runs."""
     evaluation: EvaluationSection = EvaluationSection()
@@ -205,4 +222,6 @@ class Settings(StudySettings):
     @property
     def methods(self) -> list[str]:
         least_budget = [] if self.hardening.serve is None else ["least_budget"]
-        return list(dict.fromkeys(["ambiguous", *least_budget, *self.compare]))
+        return list(
+            dict.fromkeys(["ambiguous", *least_budget, *self.compare, *["unhardened"] * bool(self.economics)])
+        )

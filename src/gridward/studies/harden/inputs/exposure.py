@@ -18,7 +18,7 @@ from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.schema import TableFile
 from gridward.report.records import BranchLabel
 from gridward.solve.hitting_set_problem import Choices, Members
-from gridward.studies.harden.inputs.places import zones
+from gridward.studies.harden.inputs.places import lengths_km, zones
 from gridward.studies.harden.result import PlannedRecord
 from gridward.studies.harden.settings import HardeningSection, ThreatSection
 from gridward.uncertainty.assets import Asset
@@ -121,11 +121,25 @@ class Exposure:
     def _zones(self) -> Zones | None:
         return zones(self._lookup, self._section, self.assets, self._exposed)
 
+    @cached_property
+    def _lengths_km(self) -> np.ndarray:
+        """By branch, and then by set of shared towers, as the sum of its circuits."""
+        towers = [list(asset.branches) for asset in self.assets if asset.is_tower]
+        alone = [member for member in self._exposed if member < len(self._grid.branches)]
+        km = lengths_km(self._lookup, self._section, sorted(chain(alone, *towers)))
+        return np.array([*km, *(km[circuits].sum() for circuits in towers)])
+
     def _costs(self, section: HardeningSection) -> np.ndarray:
-        usual = math.inf if isinstance(section.cost, TableFile) else section.cost
+        is_by_length = bool(section.cost_per_km) and section.cost == 0
+        usual = math.inf if isinstance(section.cost, TableFile) or is_by_length else section.cost
         stated = {"generator_cost": section.generator_cost, "substation_cost": section.substation_cost}
         units, substations = (usual if cost is None else cost for cost in stated.values())
         costs = self._amounts((section.cost, units, substations), COST, math.inf, np.sum)
+        if section.cost_per_km:
+            km = self._lengths_km
+            costs[: len(km)] += section.cost_per_km * km
+            if is_by_length:  # or a transformer would be free
+                costs[: len(km)][km == 0] = math.inf
         kinds = ["cost"] * len(self._grid.branches)
         kinds += [
             "generator_cost" if one.units else "substation_cost" if one.buses else "cost"

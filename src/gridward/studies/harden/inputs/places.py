@@ -49,6 +49,28 @@ def zones(
     return found
 
 
+def lengths_km(lookup: Lookup, section: ThreatSection, needed: list[int]) -> np.ndarray:
+    """By branch. Those `needed` must have a length."""
+    from gridward.pipeline.lengths import completed_km, stated_km, straight_notes
+
+    branches = lookup.grid.branches
+    points = _coordinates(
+        lookup, section, list(zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True))
+    )
+    if section.radius:  # a flat map, in a unit that is not known
+        points[:] = np.nan
+    km, is_straight = completed_km(
+        branches, stated_km(branches), points, branches.builds or ["overhead"] * len(branches)
+    )
+    if missing := [branches.names[branch] for branch in needed if np.isnan(km[branch])]:
+        raise InputError(
+            f'{lookup.where("hardening.cost_per_km")}: these have no length; give "length_km" in the grid\'s table of '
+            f"branches, or longitudes and latitudes in grid.coordinates: {listing(missing)}"
+        )
+    lookup.notes.extend(straight_notes(km[needed][is_straight[needed]]))
+    return np.nan_to_num(km)
+
+
 def _coordinates(lookup: Lookup, section: ThreatSection, lines: list[tuple[int, int]]) -> np.ndarray:
     """The star point of a three-winding transformer lies at one of the buses that it joins."""
     grid = lookup.grid

@@ -35,6 +35,8 @@ class Setup(Lookup):
             prices = read_prices(self.sheet(price), self.grid, len(spans))
         else:
             prices = np.full((len(spans), len(self.grid.buses.names)), price)
+        if economics := settings.economics:  # every cost of shed is then the present value of all events
+            prices = prices * economics.terms.present_value(economics.events_per_year)
         return [LoadBlock(level, hours, row) for (level, hours), row in zip(spans, prices, strict=True)]
 
     def exposure(self, settings: Settings) -> Exposure:

@@ -10,7 +10,7 @@ from gridward.pipeline.jobs import Jobs
 from gridward.report.records import Results
 from gridward.report.tables import branches_csv, members_csv
 from gridward.studies.harden.report.words import headlines
-from gridward.studies.harden.result import HardeningRun
+from gridward.studies.harden.result import HardeningRun, MoneyRecord
 
 __all__ = ["figures", "headlines", "write"]
 
@@ -26,6 +26,7 @@ def figures(run: HardeningRun) -> dict[str, object]:
     }
     if "worst_shed" in run and run["worst_shed"]["mw"] is not None:
         known["worst_shed_mw"] = run["worst_shed"]["mw"]
+    known |= {key: value for key in MoneyRecord.__annotations__ if (value := run.get(key)) is not None}
     if "opened" in run:
         known["opened_count"] = len(run["opened"])
     if "least_budget" in run:

@@ -53,7 +53,7 @@ def _details(every: list[Point], notes: list[str]) -> Iterator[str]:
     lead = every[-1]
     yield lead.question
     yield from filter(
-        None, (lead.heavier_outage, lead.least_budget, agreement(lead) if lead.has_farms else "")
+        None, (lead.money, lead.heavier_outage, lead.least_budget, agreement(lead) if lead.has_farms else "")
     )
     yield from (f"Warning: {note}." for note in notes if any(words in note for words in _WARNINGS))
     if lead.plan["status"] == "limit":
@@ -76,7 +76,11 @@ def _tiles(point: Point) -> list[Tile]:
             f"{worst_mw(plan)} MW",
             f"{worst_mw(before)} MW unhardened" if before else "",
         ),
-        Tile("Costliest outage", at_least(plan, "shed_cost"), against("shed_cost")),
+        Tile(
+            "Costliest outage" + ", present value" * ("annuity" in plan),
+            at_least(plan, "shed_cost"),
+            against("shed_cost"),
+        ),
     ]
     if not plan["hardening_cost"]:
         return [Tile("To harden", str(len(plan["hardened"]))), *shed]
@@ -108,6 +112,7 @@ def _appendix(point: Point, network: Network) -> Section:
     blocks: list[Block | str] = [
         f"{point.answer} Status: {status_words(point.plan['status'])}.",
         point.question,
+        point.money,
         point.heavier_outage,
         point.least_budget,
     ]

@@ -73,8 +73,8 @@ def _budgets(plan: HardeningRun, entries: list[OutcomeRecord]) -> Section:
     if entries[0]["shed_cost"] == 0 and entries[0]["status"] != "limit":
         status = Status(entries[0]["status"]).words
         return Section(title, [f"Nothing: no outage costs anything as the grid stands ({status})."])
-    is_money = (
-        any(entry["hardening_cost"] for entry in entries) or plan["all_settings"]["hardening"]["cost"] != 0
+    is_money = any(entry["hardening_cost"] for entry in entries) or any(
+        plan["all_settings"]["hardening"].get(key) for key in ("cost", "cost_per_km")
     )
     unit = "budget" if is_money else "most to harden"
     rows = []

@@ -95,6 +95,28 @@ class Point:
         return words + "The worst shed is the most that any such outage forces at peak load."
 
     @property
+    def money(self) -> str:
+        """Money a year, with the assumption in the same sentence. Empty without `economics`."""
+        plan, section = self.plan, self.plan["all_settings"].get("economics")
+        if not section or plan["annual_loss"] is None:
+            return ""
+        rate, unit = section["events_per_year"], f" {section['currency']}" if "currency" in section else ""
+        often = f"once in {1 / rate:,.6g} years" if rate < 1 else f"{rate:g} times a year"
+        words = f"If the costliest outage that each plan leaves comes {often}, "
+        if any(run and run["status"] == "limit" for run in (plan, self.unhardened)):
+            words += "then by the outages found before the limit "
+        words += f"the loss is {amount(plan['annual_loss'])}{unit} a year"
+        if plan["hardened"] and plan["annual_benefit"] is not None:
+            words += f", and the plan saves {amount(plan['annual_benefit'])} a year"
+            if (ratio := plan["benefit_cost_ratio"]) is not None:
+                words += f" for an annuity of {amount(plan['annuity'])}: benefit/cost {amount(ratio)}"
+        return (
+            f"{words}. Storms seldom break just the worst components, so this can far overstate what the plan earns "
+            f"against them; a storm study measures that. Other costs of shed are present values over "
+            f"{section['years']:g} years at {100 * section['discount_rate']:.4g}%."
+        )
+
+    @property
     def least_budget(self) -> str:
         """The answer to that question, if it was asked."""
         run = next((run for run in self.runs if "least_budget" in run), None)
@@ -205,7 +227,7 @@ def headlines(runs: list[HardeningRun]) -> list[str]:
     for point in points(runs):
         label = f"{point.label}: " if point.plan["settings"] else ""
         lines.append(label + _answer(point))
-        lines += [label + point.least_budget] if point.least_budget else []
+        lines += [label + line for line in (point.money, point.least_budget) if line]
     lines += agreements(points(runs))
     return lines + [
         f"{status}: {MEANING[status]}" for status in MEANING if any(run["status"] == status for run in runs)

@@ -9,7 +9,13 @@ def _history(settings: Settings) -> object:
 
 
 def _operation(settings: Settings) -> object:
-    return settings.grid.angle_limit_deg, settings.load, settings.switching, settings.solver
+    return (
+        settings.grid.angle_limit_deg,
+        settings.load,
+        settings.switching,
+        settings.solver,
+        settings.economics,
+    )
 
 
 def _question(settings: Settings, method: str) -> object:

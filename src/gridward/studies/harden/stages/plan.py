@@ -20,6 +20,7 @@ from gridward.studies.harden.heuristics import greedy_plan, worst_attack_plan
 from gridward.studies.harden.inputs.instances import OWN_RADIUS_MW, Instances
 from gridward.studies.harden.least_budget import least_budget
 from gridward.studies.harden.result import SAME_MW, AnswerRecord, BlockRecord, PlannedRecord, WorstShedRecord
+from gridward.studies.harden.stages.money import money_record
 from gridward.studies.harden.stages.worst_shed import WorstSheds
 from gridward.uncertainty.ambiguity import WassersteinBall
 
@@ -65,6 +66,8 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     for run, least in budgets.items():
         records[run]["least_budget"] = result.budget_record(least)
         notes.append(f"{run.label}: {result.budget_line(records[run]['least_budget'])}")
+    if job.settings.economics:
+        _add_money(records)
     spans = [[block.level, block.hours] for block in inputs.blocks]
     return Planned(records, notes, {"blocks": spans}, f", from a pool of {inputs.pooled:,} outages")
 
@@ -93,6 +96,17 @@ def _plans(instances: dict[Run, Instance], limits: Limits) -> dict[Run, Plan]:
             )
             heuristic[run] = instance, greedy_plan(instance, best.hardened)
     return plans | dict(zip(heuristic, harden.attack(list(heuristic.values()), limits), strict=True))
+
+
+def _add_money(records: dict[Run, PlannedRecord]) -> None:
+    unhardened = [
+        (run.point.settings.threat, one) for run, one in records.items() if run.method == "unhardened"
+    ]
+    for run, record in records.items():
+        settings = run.point.settings
+        before = next(one for threat, one in unhardened if threat == settings.threat)
+        has_own_wind = run.method in OWN_RADIUS_MW and settings.wind.farms
+        record.update(money_record(record, None if has_own_wind else before, settings.economics))
 
 
 def _is_in_headline(run: Run) -> bool:
