@@ -73,7 +73,10 @@ def restore(aftermath: Aftermath, finish: np.ndarray, most_solves: float, unifor
         doubt = lasting * (curve.high - curve.low)
         if len(solved) >= most_solves or doubt.sum() <= _CLOSE * (lasting @ curve.mw):
             break
-        widest = doubt * (curve.left == np.bincount(curve.left, doubt).argmax())
+        # An hour that may or may not shed counts as one of the mean shed, or the hours of lost load would be rough.
+        is_open = (curve.low <= NO_SHED_MW) & (curve.high > NO_SHED_MW)
+        widths = doubt + lasting * is_open * (lasting @ curve.mw) / ends[-1]
+        widest = widths * (curve.left == np.bincount(curve.left, widths).argmax())
         state = _pick(widest, 0.5)
         solved[state] = aftermath.shed(finish > starts[state])
     # Every unsolved state has a chance, since a repair can raise the shed above its bracket (Braess's paradox).
