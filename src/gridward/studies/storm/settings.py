@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gridward.pipeline.schema import GridSection, Money, MoneyOrFile, NamesOrFile, Section, Seed, StudySettings, Text
+from gridward.pipeline.schema import (
+    GridSection,
+    Money,
+    MoneyOrFile,
+    NamesOrFile,
+    Section,
+    Seed,
+    StudySettings,
+    Text,
+)
 from gridward.pipeline.sections.economics import EconomicsSection
 from gridward.pipeline.sections.plans import Plan
 from gridward.pipeline.sections.records import LoadFile, RecordedWind
@@ -50,7 +59,7 @@ class PlanningStorms(_Sampled):
     seed: Seed = 1
     """For those, and for the replications' storms."""
     jobs: _Jobs | None = None
-    """How many jobs draw them; by default one per 1,000 storms. It changes no result."""
+    """How many jobs draw them; by default one per 1,000 storms. It changes no plan or total."""
 
     @property
     def parts(self) -> int:
@@ -63,7 +72,7 @@ class FreshStorms(_Sampled):
     seed: Seed = 2
     """For those."""
     jobs: _Jobs | None = None
-    """How many jobs share them; by default one per 1,000 storms. It changes no result."""
+    """How many jobs share them; by default one per 1,000 storms. It changes no plan or total."""
 
     @property
     def parts(self) -> int:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridward.errors import InputError, listing
+from gridward.errors import InputError
 from gridward.io.grids.store import grid_from_json
 from gridward.io.planner_tables import read_prices
 from gridward.io.stored import read_json
@@ -16,10 +16,12 @@ from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.records import place_farms, read_conditions
 from gridward.pipeline.schema import TableFile
+from gridward.solve.clock import Clock
 from gridward.studies.storm.problem import Problem, Storms
 from gridward.studies.storm.settings import Settings
+from gridward.studies.storm.waiting import with_waiting
 from gridward.uncertainty.conditions import Conditions
-from gridward.uncertainty.storms.sample import DamageSample, Option, share
+from gridward.uncertainty.storms.sample import PLANNING, DamageSample, Option, share
 
 _CONDITIONS = 7  # keeps the draws of load and wind apart from those of damage
 
@@ -61,38 +63,55 @@ class StormInputs:
             self.flow, model.assets, model.options, model.projects, np.array(annuities), self.price, budget
         )
         where = self.lookup.where("hardening.force_in")
-        self.refuse_clashes(tuple(np.flatnonzero(problem.forced)), where)
         if (forced := problem.cost @ problem.forced) > problem.most_cost:
-            raise InputError(f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}")
+            raise InputError(
+                f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}"
+            )
         return problem
 
     def options(self, plan: tuple[int, ...]) -> list[Option]:
         return [self.model.options[one] for place in plan for one in self.model.projects[place].options]
 
-    def refuse_clashes(self, plan: tuple[int, ...], where: str) -> None:
-        counts = np.bincount(np.array([one.asset for one in self.options(plan)], int))
-        if len(twice := np.flatnonzero(counts > 1)):
-            names = listing(self.model.assets[asset].name for asset in twice)
-            raise InputError(f"{where}: an asset takes one measure, but these are given several: {names}")
+    def planning_storms(self, damage: DamageSample) -> Storms:
+        """The stored sample, whole, with its load and wind."""
+        section = self.settings.scenarios
+        return self._met(self._repeated(damage, section.samples), PLANNING, section.seed, 0)
 
-    def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> Storms:
-        """One part of a sample, with its load and wind. The parts, joined, are the same however many there are."""
-        if not self.model.is_exact:
+    def for_planning(self, storms: Storms, clock: Clock) -> Storms:
+        """With the wait for crews in their repair times. A table's own hours are planned for as they are."""
+        crews = self.settings.repair.crews
+        return (
+            storms
+            if crews is None or self.model.is_exact
+            else with_waiting(self.problem, storms, crews, clock)
+        )
+
+    def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> tuple[Storms, int]:
+        """One part of a sample, and the place of its first storm. Joined, parts are the same however many there are."""
+        if self.model.is_exact:
+            whole = self._repeated(self.model.sample(stream, seed, count), count)
+            damage, count = whole.part(part, parts), len(whole)
+        else:
             damage = self.model.sample(stream, seed, count, part, parts)
-            return self.met(damage, stream, seed, share(count, part, parts).start)
-        whole = self.model.sample(stream, seed, count)
-        if not self.is_exact:  # each event comes many times, to meet many hours of the records
-            times = max(count // max(len(whole), 1), 2)
-            events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
-            whole = DamageSample.join([events] * times)
-        return self.met(whole.part(part, parts), stream, seed, share(len(whole), part, parts).start)
+        first = share(count, part, parts).start
+        return self._met(damage, stream, seed, first), first
 
     @property
     def is_exact(self) -> bool:
         """Whether nothing is left to chance: a table of events, at one load and wind."""
         return self.model.is_exact and len(self.conditions.level) == 1
 
-    def met(self, damage: DamageSample, stream: int, seed: int, first: int = 0) -> Storms:
+    def _repeated(self, whole: DamageSample, count: int) -> DamageSample:
+        """A table's events each come many times if there are records, so as to meet many of their hours."""
+        if self.is_exact or not whole.is_exact:
+            return whole
+        times = max(count // max(len(whole), 1), 2)
+        events = replace(
+            whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False
+        )
+        return DamageSample.join([events] * times)
+
+    def _met(self, damage: DamageSample, stream: int, seed: int, first: int) -> Storms:
         """The storms with the load and wind that they meet. `first` is the place of the first in its stream."""
         dates = (event.date for event in self.model.events)
         days = np.array([date.timetuple().tm_yday if date else np.nan for date in dates], float)
