@@ -11,11 +11,9 @@ from gridward.uncertainty.storms.exposure import distance_km
 
 
 def stated_km(branches: Branches) -> np.ndarray:
-    """NaN where the grid gives none. A case that was converted from per-unit data has every line 1 km long."""
-    is_stated = branches.length_km > 0
-    if (branches.length_km[is_stated] != 1).any():
-        return np.where(is_stated, branches.length_km, math.nan)
-    return np.full(len(branches), math.nan)
+    """NaN where the grid gives none. Many files write 0 for unknown."""
+    in_file = branches.length_km if len(branches.length_km) else np.zeros(len(branches))
+    return np.where(in_file > 0, in_file, math.nan)
 
 
 def completed_km(
@@ -36,6 +34,6 @@ def straight_notes(km: np.ndarray) -> list[str]:
     if not len(km):
         return []
     return [
-        f"{len(km):,} branches have no length or route, and are taken to run straight between coordinates in "
+        f"{len(km):,} branches have no length or route, and run straight between their buses' coordinates, read as "
         f"degrees: {km.sum():,.0f} km in all, the longest {km.max():,.0f} km. Real lines are longer"
     ]

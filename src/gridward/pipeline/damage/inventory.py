@@ -30,7 +30,7 @@ class Inventory:
         self._lookup, self._grid, self._section = lookup, lookup.grid, settings.fragility
         branches, count = self._grid.branches, len(self._grid.branches)
         self._points = self._grid.buses.coordinates
-        self._fault = not_degrees(self._points[np.isfinite(self._points).all(axis=1)])
+        self.fault = not_degrees(self._points[np.isfinite(self._points).all(axis=1)])
         self._builds = list(branches.builds or ["overhead"] * count)
         self._kv = branches.kv if len(branches.kv) else np.full(count, math.nan)
         self._stated_km = stated_km(branches)
@@ -38,7 +38,7 @@ class Inventory:
         self._routes = self._read_routes(settings.hazard.routes) if settings.hazard.routes else {}
         if self._section.branches:
             self._read_branches(self._section.branches)
-        self._lengths, self.is_straight = self._measure()
+        self._lengths, self._is_straight = self._measure()
         assets = [
             Asset(name, "transformer" if build == "equipment" else "line", of_class, km, (branch,))
             for branch, (name, build, of_class, km) in enumerate(
@@ -91,8 +91,8 @@ class Inventory:
         if missing := [bus for bus in sorted(needed) if not np.isfinite(self._points[bus]).all()]:
             names = listing(self._grid.buses.names[bus] for bus in missing)
             raise InputError(f'{where}: the hazard needs a table of "bus", "lon" and "lat" for: {names}')
-        if needed and self._fault:
-            raise InputError(f"{where}: {self._fault}")
+        if needed and self.fault:
+            raise InputError(f"{where}: {self.fault}")
         spans = {one.name: one.span_m for one in self._section.classes}
         span_m = np.array([spans.get(asset.asset_class) or self._section.span_m for asset in self.assets])
         towers = np.round(np.nan_to_num([1000 * asset.length_km for asset in self.assets]) / span_m)
@@ -124,7 +124,7 @@ class Inventory:
         for branch, route in routes.items():
             vertices = np.vstack([stretch[[0, -1]] for stretch in route])
             ends = self._points[[branches.from_bus[branch], branches.to_bus[branch]]]
-            if np.isfinite(ends).all() and not self._fault:
+            if np.isfinite(ends).all() and not self.fault:
                 away_km = max(distance_km(vertices, np.tile(end, (len(vertices), 1))).min() for end in ends)
                 astray += [branches.names[branch]] * bool(away_km > _ROUTE_ASTRAY_KM)
         if astray:
@@ -144,7 +144,7 @@ class Inventory:
 
     def note_lengths(self) -> None:
         """Call it where lengths change the answer."""
-        self._lookup.notes.extend(straight_notes(self._lengths[self.is_straight]))
+        self._lookup.notes.extend(straight_notes(self._lengths[self._is_straight]))
 
     def note_classes(self) -> None:
         by_voltage = any(one.from_kv is not None for one in self._section.classes)
