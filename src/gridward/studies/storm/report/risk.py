@@ -7,10 +7,11 @@ from gridward.report import page as kit
 from gridward.report.answers import amount
 from gridward.report.sweeps import SweepPoint
 from gridward.studies.storm.report.scale import Scale
-from gridward.studies.storm.report.words import bracketed, interval, money, plan_name, span
+from gridward.studies.storm.report.words import bracketed, currency, interval, plan_name, span
 from gridward.studies.storm.result import StormRun
 
 _EVENTS_SHOWN, _BUSES_SHOWN = 8, 60
+_LONGEST_YEARS = 500  # on a chart; a catalogue of tracks says little of rarer storms
 _MONEY = ("annual_benefit", "present_value", "net_present_value", "annual_repair_cost", "annual_loss")
 _WORTH = {
     "annual_benefit": "loss avoided a year",
@@ -56,19 +57,27 @@ def _price(run: StormRun) -> str:
     price, saved_mwh = run["all_settings"]["load"]["shed_price"], run["annual_saved_mwh"]
     if isinstance(price, dict):
         return "Energy not served is priced by bus."
-    text = f"Energy not served is priced at {money(run, price)} a MWh."
+    text = f"Energy not served is priced at {_per_mwh(run, price)}."
     if not saved_mwh or saved_mwh < 0:
         return text
     break_even = price - ((run["annual_benefit"] or 0.0) - run["annuity"]) / saved_mwh
     if break_even <= 0:
         return f"{text} The repairs that the plan avoids pay for it alone."
-    return f"{text} This plan breaks even at {money(run, float(f'{break_even:.3g}'))} a MWh."
+    return f"{text} This plan breaks even at {_per_mwh(run, float(f'{break_even:.3g}'))}."
+
+
+def _per_mwh(run: StormRun, price: float) -> str:
+    return f"{currency(run)} {price:,.10g} a MWh".strip()
 
 
 def _intervals_cover(run: StormRun) -> str:
-    is_history = "tracks" in run["all_settings"]["hazard"]
-    covered = "the sampling of storms" + " and the shortness of the catalogue" * is_history
-    return f"The intervals cover {covered}. They do not cover error in the fragility curves, repair times or prices."
+    left_out = "They do not cover error in the fragility curves, repair times or prices."
+    if "tracks" not in run["all_settings"]["hazard"]:
+        return f"The intervals cover the sampling of storms, and take the events' rates as true. {left_out}"
+    return (
+        "The fresh storms come from the same catalogue as the planning storms, with new draws of their shift and "
+        f"damage. The intervals cover those draws and the shortness of the catalogue. {left_out}"
+    )
 
 
 def left(point: SweepPoint[StormRun], network: kit.Network) -> Blocks:
@@ -115,8 +124,13 @@ def _return_period(run: StormRun, place: int, scale: Scale) -> str:
 def _charts(point: SweepPoint[StormRun], scale: Scale) -> Blocks:
     curve = point.main["evaluation"].get("restoration")
     exceedance, restoration = [], []
+    alike: dict[str, list[StormRun]] = {}  # equal plans would hide each other's lines
     for run in point.plans.values():
-        points, name = run["evaluation"]["exceedance"][::-1], plan_name(run)
+        alike.setdefault(repr(run["measures"]), []).append(run)
+    for run, *others in alike.values():
+        name, points = " = ".join(map(plan_name, (run, *others))), run["evaluation"]["exceedance"][::-1]
+        if "tracks" in run["all_settings"]["hazard"]:
+            points = [(loss, per_year) for loss, per_year in points if per_year * _LONGEST_YEARS >= 1]
         years, losses = [1 / per_year for _, per_year in points], [scale(loss) for loss, _ in points]
         exceedance.append(kit.Series(name, years, losses, most_markers=12))
         if own := run["evaluation"].get("restoration"):
@@ -150,6 +164,7 @@ def _unserved_map(run: StormRun, network: kit.Network) -> kit.GridMap | None:
     by_bus = run["evaluation"]["annual_unserved_mwh_by_bus"]
     largest = dict(sorted(by_bus.items(), key=lambda item: -item[1])[:_BUSES_SHOWN])
     note = f"The {_BUSES_SHOWN} buses that lose most; buses.csv has all." * (len(by_bus) > _BUSES_SHOWN)
+    note = f"Where shedding one bus or another costs the same, the choice between them is arbitrary. {note}".strip()
     layer = kit.BusLayer("not served a year", largest, unit="MWh")
     title = "Where energy is still not served"
     return kit.GridMap(title, network, [], [layer], note, is_regional=True) if largest else None
