@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,7 @@ def order_of_work(
     """Each project's place in `costs` and the year, from 1, in which it is paid for, in the order to build them.
 
     Those in `first` lead; then the most benefit per unit spent (Smith's rule, which loses the least benefit to
-    waiting if benefits add up). Unspent money carries over, and the last budget repeats. The year is None if the
-    money never comes.
+    waiting if benefits add up). Unspent money carries over. The year is None if the budgets run out first.
     """
     leading = set(first)
 
@@ -51,12 +51,6 @@ def order_of_work(
     spent, order = 0.0, []
     for project in sorted(range(len(costs)), key=priority):
         spent += costs[project]
-        order.append((project, _year_that_pays(spent * (1 - 1e-12), budgets)))
+        years = (year for year, money in enumerate(accumulate(budgets), 1) if spent <= money * (1 + 1e-9))
+        order.append((project, next(years, None)))
     return order
-
-
-def _year_that_pays(amount: float, budgets: Sequence[float]) -> int | None:
-    for year, budget in enumerate(budgets, 1):
-        if (amount := amount - budget) <= 0:
-            return year
-    return len(budgets) + math.ceil(amount / budgets[-1]) if budgets and budgets[-1] else None

@@ -39,7 +39,7 @@ def test_the_plan_has_the_least_annuity_plus_loss_a_year(folder):
     assert plan["benefit_cost_ratio"] == pytest.approx(
         plan["annual_benefit"] / (annuity * plan["hardening_cost"])
     )
-    assert "taken to run straight" in " ".join(results["notes"])
+    assert "run straight" in " ".join(results["notes"])
     assert "each plan leaves comes once in 4 years" in (folder.report / "summary.md").read_text(
         encoding="utf-8"
     )

@@ -69,6 +69,10 @@ def _check_study(settings: Json, flow: DcFlow, own: GridSection, where: str, not
         )
     if settings.get("hardening.measures"):
         notes.append("its measures may leave an asset able to fail, but here what is hardened never does")
+    if study == "storm" and any(asset.buses for asset in flow.assets):
+        notes.append(
+            "its substations are matched by name; give threat.substations a table that joins the same buses"
+        )
     if settings.get("wind.farms") and not flow.farm_buses:
         notes.append("its study has wind farms, which this one does not add to the grid")
     if settings.get("switching.switches"):
