@@ -60,10 +60,8 @@ class CompiledOpf:
         injection = np.bincount(net.start, flows, count) - np.bincount(net.end, flows, count)
         shed = np.clip(injection + state.load_mw - state.supply_mw, 0, None)
         prices = np.where(self._is_dead, self._price.max(), work.nodal_price)
-        limit = net.rating_mw.copy()
-        limit[links] = state.link_mw
         if not (
-            np.all(np.abs(flows) <= limit + _TOLERANCE_MW)
+            np.all(np.array([flows, -flows]) <= state.limits_mw(net.rating_mw) + _TOLERANCE_MW)
             and np.all(-state.load_mw - _TOLERANCE_MW <= injection)
             and np.all(injection <= state.supply_mw + _TOLERANCE_MW)
         ):
@@ -74,7 +72,7 @@ class CompiledOpf:
             np.minimum(prices, self._price) @ state.load_mw
             - np.maximum(prices, 0) @ state.supply_mw
             - np.abs(work.congestion_price[binding]) @ net.rating_mw[binding]
-            - np.abs(rise[links]) @ state.link_mw
+            - np.maximum(rise[links] * state.link_mw[:, 0], -rise[links] * state.link_mw[:, 1]).sum()
             + ((rise - work.congestion_price) * state.stands) @ net.shift_mw
         )
         movable_mw = state.load_mw.sum() + state.supply_mw.sum() + state.link_mw.sum()
@@ -98,7 +96,7 @@ class CompiledOpf:
         start = np.minimum(self._share[buses] * state.load_mw.sum(), supply) - load
         lp = self._lp._replace(matrix=self._matrix[: self._rows * width].reshape(self._rows, width))
         lp.points[:first].T[:] = -load, start, supply - load, supply
-        lp.points[first:width] = np.outer(state.link_mw, [-1, 0, 1, 1])
+        lp.points[first:width] = state.link_mw @ [[0, 0, 1, 1], [-1, 0, 0, 0]]
         moving = self._moving[:width]
         lp.slopes[:width].T[:] = -moving, moving, 2 * moving
         lp.slopes[:first, 2] += self._price[buses]

@@ -77,13 +77,15 @@ class DamageShed:
         return shed_mw
 
     def relaxed(
-        self, broken: np.ndarray, level: float, wind_mw: np.ndarray, is_link: np.ndarray
+        self, broken: np.ndarray, level: float, wind_mw: np.ndarray, is_link: np.ndarray, ways: np.ndarray
     ) -> tuple[State, Dispatch]:
         """The dispatch with no angle limit, and with these branches and all phase shifters as links.
 
         Zero flow is feasible then, so its prices give bounds that hold even where an island goes dark.
         """
-        state = self.elements.state(self.elements.left(broken), level, wind_mw, is_link | self._is_shifter)
+        state = self.elements.state(
+            self.elements.left(broken), level, wind_mw, is_link | self._is_shifter, ways
+        )
         found = self._quickly(state, level) or self._by_highs(state)
         if not len(state.links) and self._flow.angle_limit_rad is None:
             self._remember(_key(broken, level, wind_mw), found.shed_mw)
@@ -113,9 +115,9 @@ class DamageShed:
 
     def _by_highs(self, state: State) -> Dispatch:
         lp, columns, rows = self._lp, self._lp.program.columns, self._lp.program.rows
-        limit_mw = np.where(state.stands, self._flow.grid.branches.rating_mw, 0.0)
-        limit_mw[state.links], slack = state.link_mw, np.where(state.stands, 0.0, np.inf)
-        lp.set_columns(columns["flow"], -limit_mw, limit_mw)
+        forward, backward = state.limits_mw(self._flow.grid.branches.rating_mw)
+        slack = np.where(state.stands, 0.0, np.inf)
+        lp.set_columns(columns["flow"], -backward, forward)
         lp.set_columns(columns["supply"], 0.0, state.supply_mw)
         lp.set_columns(columns["shed"], 0.0, state.load_mw)
         lp.set_rows(rows["balance"], state.load_mw, state.load_mw)

@@ -17,7 +17,13 @@ class State(NamedTuple):
     supply_mw: np.ndarray  # by bus, and finite
     load_mw: np.ndarray
     links: np.ndarray
-    link_mw: np.ndarray
+    link_mw: np.ndarray  # by link, its limits from start to end and back
+
+    def limits_mw(self, rating_mw: np.ndarray) -> np.ndarray:
+        """The most that each branch carries from its start to its end, and in a second row the most back."""
+        limits = np.tile(np.where(self.stands, rating_mw, 0.0), (2, 1))
+        limits[:, self.links] = self.link_mw.T
+        return limits
 
 
 class Dispatch(NamedTuple):
@@ -46,6 +52,10 @@ class Elements:
         own = [(*one.branches, *(len(branches) + unit for unit in one.units)) for one in assets]
         with_buses = _marks([one.buses for one in assets], at_bus.shape[0]) @ at_bus
         self.of_asset = sparse.csr_array(_marks(own, self.count) + with_buses)
+        takes = self.of_asset.sign()
+        self.is_one_branch = (takes.sum(axis=1) == 1) & (
+            takes[:, : len(branches)].sum(axis=1) == 1
+        )  # by asset
         self._by_element = self.of_asset.T.tocsr()
 
     def source_mw(self, level: float, wind_mw: np.ndarray) -> np.ndarray:
@@ -58,13 +68,26 @@ class Elements:
         is_broken[broken] = 1.0
         return self._by_element @ is_broken == 0
 
-    def state(self, is_left: np.ndarray, level: float, wind_mw: np.ndarray, is_link: np.ndarray) -> State:
-        """`is_left` is by element and `is_link` by branch."""
+    def state(
+        self,
+        is_left: np.ndarray,
+        level: float,
+        wind_mw: np.ndarray,
+        is_link: np.ndarray,
+        ways: np.ndarray | None = None,
+    ) -> State:
+        """`is_left` is by element and `is_link` by branch. `ways` marks by branch the directions that a link may take."""
         stands, has_source = is_left[: len(is_link)], is_left[len(is_link) :]
         load_mw, links = level * self.grid.buses.load_mw, np.flatnonzero(stands & is_link)
         supply_mw = np.bincount(self.source_bus, has_source * self.source_mw(level, wind_mw), len(load_mw))
         link_mw = np.minimum(self.grid.branches.rating_mw[links], 2 * load_mw.sum() + 1)
-        return State(stands & ~is_link, supply_mw.astype(float), load_mw, links, link_mw)
+        return State(
+            stands & ~is_link,
+            supply_mw.astype(float),
+            load_mw,
+            links,
+            link_mw[:, None] * (np.ones(2) if ways is None else ways[links]),
+        )
 
 
 def _marks(rows: Sequence[tuple[int, ...]], width: int) -> sparse.csr_array:

@@ -29,10 +29,11 @@ def solve(
     aversion: Aversion | None = None,
     on_change: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> Solution:
-    """The best plan for the sample, no worse than any of `starts`. At a time limit, the incumbent and its bounds.
+    """The best plan for the sample, no worse than any of `starts`, or with none than the ranking.
 
-    With no `gap`, a small problem is solved exactly and a large one to 5%.
+    At a time limit it is the incumbent, with its bounds. With no `gap`, a small problem is solved exactly and a large one to 5%.
     """
     from gridward.studies.storm.lshaped import lshaped
+    from gridward.studies.storm.ranking import ranking
 
-    return lshaped(recourse, starts, gap, clock, aversion, on_change)
+    return lshaped(recourse, starts or [ranking(recourse, clock)], gap, clock, aversion, on_change)

@@ -58,8 +58,8 @@ class Problem:
         is_clear = (self.uses.T @ (self.uses @ self.forced) == 0) & ((self.uses > 1).sum(axis=0) == 0)
         return is_free & is_clear & (self.cost + self.cost @ self.forced <= self.most_cost)
 
-    def rules(self) -> tuple[sparse.csr_array, np.ndarray]:
-        """Rows · x ≤ most over the open projects: the budget, scaled to one, then at most one measure on an asset."""
+    def rules(self) -> sparse.csr_array:
+        """Rows · x ≤ 1 over the open projects: the budget, if it can bind, then at most one measure on an asset."""
         uses = sparse.csr_array(self.uses @ sparse.diags_array(self.is_open * 1.0))
         rows = uses[uses.sum(axis=1) > 1]
         left = self.most_cost - self.cost @ self.forced
@@ -67,7 +67,7 @@ class Problem:
             rows = sparse.vstack(
                 [sparse.csr_array((self.cost * self.is_open / left)[None]), rows], format="csr"
             )
-        return rows, np.ones(rows.shape[0])
+        return rows
 
     def allows(self, bought: np.ndarray) -> bool:
         return bool(
@@ -75,6 +75,11 @@ class Problem:
             and self.cost @ bought <= self.most_cost
             and (self.uses @ bought).max(initial=0) <= 1
         )
+
+    def fits(self, bought: np.ndarray) -> np.ndarray:
+        """Marks the projects that can be added to these."""
+        is_clear = self.uses.T @ (self.uses @ bought) == 0
+        return self.is_open & ~bought & is_clear & (self.cost + self.cost @ bought <= self.most_cost)
 
     def bought(self, plan: Plan) -> np.ndarray:
         """The plan as a mark for each project."""

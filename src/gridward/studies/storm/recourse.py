@@ -21,8 +21,12 @@ class Recourse:
         self.relative_price = problem.price / self.dearest
         saves = self.periods.saves.sum(axis=0) + abs(self.periods.repair_saving).sum(axis=0)
         self.is_useful = saves > 0  # by project: it is open, and changes something in some storm
+        self.is_savable = np.diff(self.periods.saves.indptr) > 0  # by entry, as is the next
+        self.is_one_branch = self.shed.elements.is_one_branch[self.periods.asset]
+        self.arc_saves = self.periods.saves[np.repeat(np.arange(len(self.is_savable)), 2)]
         is_damaging = np.bincount(self.damage.storm, minlength=len(self.damage)) > 0
         self.per_year = self.damage.per_year * is_damaging
+        self.blackout_cost = self.periods.level * (problem.price @ problem.flow.grid.buses.load_mw)  # an hour
         self._costs: dict[Plan, np.ndarray] = {}
 
     @cached_property
@@ -63,8 +67,7 @@ class Recourse:
 
     def objective_at_most(self, plan: Plan, clock: Clock, aversion: Aversion | None = None) -> float:
         """The objective, if the time suffices. A period that it does not reach counts as shedding all load."""
-        whole = self.periods.level * (self.problem.price @ self.problem.flow.grid.buses.load_mw)
-        costs = np.fmin(self.costs_per_hour(plan, clock), whole)
+        costs = np.fmin(self.costs_per_hour(plan, clock), self.blackout_cost)
         return self._objective(plan, self.periods.losses(costs, self.problem.bought(plan)), aversion)
 
     def linear_costs(self, weights: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:

@@ -1,10 +1,10 @@
 """The master's linear relaxation, solved roughly. Its bound is Lagrangian, so it holds for any duals."""
 
 import numpy as np
-from scipy import sparse
 
 from gridward.solve.clock import Clock
 from gridward.solve.pdhg import pdhg
+from gridward.studies.storm.cuts import Point
 from gridward.studies.storm.pool import Pool
 from gridward.studies.storm.recourse import Recourse
 
@@ -12,75 +12,77 @@ DUAL_SIZE = 0.3
 
 
 class Relaxation:
-    """Each solve starts where the last ended. `share` is the fractional plan, without the forced projects."""
+    """Each solve starts where the last ended."""
 
     def __init__(self, recourse: Recourse, pool: Pool) -> None:
-        self._recourse, self._pool, problem = recourse, pool, recourse.problem
-        self.share, self.columns = np.zeros(len(problem.projects)), pool.columns()
-        self.shed_mw = np.zeros(len(self.columns.key))
-        self._rules, self._most = problem.rules()
-        self._rule_duals, self._cut_duals = np.zeros(len(self._most)), np.zeros(0)
+        self._recourse, self._pool, self._rows = recourse, pool, pool.rows()
+        self._cuts, self._projects = len(pool.cuts.least), len(recourse.is_useful)
+        self.values, self.duals = np.zeros(len(self._rows.upper)), np.zeros(len(self._rows.least))
+        self.point: Point = pool.point(self._rows, self.values)
 
     def refresh(self) -> None:
         """Take on the pool's new cuts."""
-        old, self.columns = self.columns, self._pool.columns()
-        shed_mw = np.zeros(len(self.columns.key))
-        shed_mw[np.isin(self.columns.key, old.key)] = self.shed_mw[np.isin(old.key, self.columns.key)]
-        added = len(self._pool.cuts.least) - len(self._cut_duals)
-        self.shed_mw, self._cut_duals = shed_mw, np.r_[self._cut_duals, np.zeros(added)]
+        old, rows, count = self._rows, self._pool.rows(), len(self._pool.cuts.least)
+        shed_mw = _carried(self.values[old.first_shed :], old.shed_key, rows.shed_key)
+        self.values = np.r_[self.point.share, self.point.arcs.reshape(-1, 2)[rows.paired].ravel(), shed_mw]
+        cuts, pairs, rules = np.split(self.duals, np.cumsum([self._cuts, len(old.paired)]))
+        self.duals = np.r_[cuts, np.zeros(count - len(cuts)), _carried(pairs, old.paired, rows.paired), rules]
+        self._rows, self._cuts = rows, count
 
     def solve(
         self, weights: np.ndarray, iterations: int, clock: Clock, fixed: np.ndarray | None = None
     ) -> float:
-        """Returns a lower bound on the objective, with these weights by storm. `fixed` is 0, 1 or NaN by project."""
-        recourse, cuts, columns = self._recourse, self._pool.cuts, self.columns
+        """Returns a lower bound on the objective with these weights by storm. `fixed` is 0, 1 or NaN by project."""
+        recourse, rows = self._recourse, self._rows
         constant, project_cost, hours = recourse.linear_costs(weights)
         worth = hours * recourse.dearest
-        cost = np.r_[project_cost, worth[columns.period] * columns.price]
-        upper = np.r_[recourse.is_useful, columns.most_mw]
-        rows = sparse.block_array([[cuts.relief, columns.shed], [-self._rules, None]], format="csr")
-        least = np.r_[cuts.least, -self._most]
-        sizes = self._sizes(worth, project_cost)
-        start = np.r_[self.share, self.shed_mw], np.r_[self._cut_duals * worth[cuts.period], self._rule_duals]
-        pushed = cost.copy()
-        top = upper.copy()
+        cost = np.r_[project_cost, np.zeros(2 * len(rows.paired)), worth[rows.shed_period] * rows.shed_price]
+        lower, upper = np.zeros(len(cost)), rows.upper.copy()
         if fixed is not None:
-            top[: len(fixed)][fixed == 0] = 0.0
-            pushed[: len(fixed)][fixed == 1] = -1e3 * (abs(rows).T @ sizes[1])[: len(fixed)][fixed == 1]
-        x, y = pdhg(pushed, top, rows, least, start, sizes, iterations, clock)
-        self.share, self.shed_mw = np.split(x, [len(self.share)])
-        duals, self._rule_duals = np.split(y, [len(cuts.least)])
-        self._cut_duals = duals / np.maximum(worth[cuts.period], 1e-300)
-        # A bus whose shed is priced too high costs the bound its whole load, so scaling its cuts down is often better.
-        excess = columns.shed.T @ duals / np.maximum(cost[len(self.share) :], 1e-300)
-        worst = np.ones(len(duals))
-        np.maximum.at(
-            worst,
-            np.repeat(np.arange(len(duals)), np.diff(columns.shed.indptr)),
-            excess[columns.shed.indices],
+            held = np.flatnonzero(~np.isnan(fixed))
+            lower[held] = upper[held] = fixed[held]
+        sizes = self._sizes(worth, cost, lower < upper)
+        start = self.values, self.duals
+        self.values, self.duals = pdhg(
+            cost, (lower, upper), rows.matrix, rows.least, start, sizes, iterations, clock
         )
-        bounds = [
-            least @ tried + np.minimum(cost - rows.T @ tried, 0) @ upper
-            for tried in (y, np.r_[duals / worst, self._rule_duals])
-        ]
-        self.debug = (constant + cost @ x, bounds, rows.nnz, rows.shape, self._rules[[0]] @ self.share)
-        return constant - hours @ recourse.intact_cost + float(max(bounds))
+        self.point = self._pool.point(rows, self.values)
+        reduced = cost - rows.matrix.T @ self.duals
+        bound = rows.least @ self.duals + np.minimum(reduced, 0) @ rows.upper
+        self.debug = (constant + cost @ self.values, rows.matrix.nnz, rows.matrix.shape)
+        return constant - hours @ recourse.intact_cost + float(bound)
 
     def losses(self) -> np.ndarray:
         """By storm, as the relaxation has them."""
-        recourse, columns = self._recourse, self.columns
-        cost = recourse.dearest * np.bincount(
-            columns.period, columns.price * self.shed_mw, len(recourse.periods)
+        recourse, rows = self._recourse, self._rows
+        shed = np.bincount(
+            rows.shed_period, rows.shed_price * self.values[rows.first_shed :], len(recourse.periods)
         )
-        return recourse.periods.losses(np.maximum(cost - recourse.intact_cost, 0), self.share)
+        return recourse.periods.losses(
+            np.maximum(recourse.dearest * shed - recourse.intact_cost, 0), self.point.share
+        )
 
-    def _sizes(self, worth: np.ndarray, project_cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _sizes(
+        self, worth: np.ndarray, cost: np.ndarray, is_free: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """What the variables and the duals come to, roughly."""
-        cuts, columns = self._pool.cuts, self.columns
-        part = cuts.deficit / np.maximum(columns.shed @ columns.most_mw, 1e-9)
-        touches = np.maximum(columns.shed.T @ np.ones(len(part)), 1e-9)
-        shed_mw = columns.most_mw * np.minimum(columns.shed.T @ part / touches, 1.0)
-        duals = worth[cuts.period] * (columns.shed @ columns.price) / np.maximum(columns.shed @ touches, 1e-9)
-        pull = (abs(cuts.relief).T @ duals + np.abs(project_cost)) * self._recourse.is_useful
-        rule_duals = self._rules.sign() @ pull / np.maximum(self._rules @ self._recourse.is_useful, 1e-9)
-        return np.r_[self._recourse.is_useful, shed_mw], DUAL_SIZE * np.r_[duals, rule_duals]
+        cuts, rows, first = self._pool.cuts, self._rows, self._rows.first_shed
+        size = abs(rows.matrix)
+        shed, most_mw = size[: self._cuts, first:], rows.upper[first:]
+        part = cuts.deficit / np.maximum(shed @ most_mw, 1e-9)
+        touches = np.maximum(shed.sum(axis=0), 1e-9)
+        values = np.r_[rows.upper[:first], most_mw * np.minimum(shed.T @ part / touches, 1.0)] * is_free
+        duals = np.zeros(len(rows.least))
+        duals[: self._cuts] = worth[cuts.period] * (shed @ rows.shed_price) / np.maximum(shed @ touches, 1e-9)
+        pull, rules = size.T @ duals + np.abs(cost), self._cuts + len(rows.paired)
+        duals[self._cuts : rules] = pull[self._projects : first].reshape(-1, 2).mean(axis=1)
+        pull = size.T @ duals + np.abs(cost)
+        duals[rules:] = size[rules:].sign() @ (pull * values) / np.maximum(size[rules:] @ values, 1e-9)
+        return values, DUAL_SIZE * duals
+
+
+def _carried(values: np.ndarray, old_keys: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """The values under other ascending keys; zero where a key is new."""
+    carried = np.zeros(len(keys))
+    carried[np.isin(keys, old_keys)] = values[np.isin(old_keys, keys)]
+    return carried

@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gridward.pipeline.schema import GridSection, Money, MoneyOrFile, NamesOrFile, Section, Seed, StudySettings, Text
+from gridward.pipeline.schema import (
+    GridSection,
+    Money,
+    MoneyOrFile,
+    NamesOrFile,
+    Section,
+    Seed,
+    StudySettings,
+    Text,
+)
 from gridward.pipeline.sections.economics import EconomicsSection
 from gridward.pipeline.sections.plans import Plan
 from gridward.pipeline.sections.records import LoadFile, RecordedWind

@@ -80,7 +80,9 @@ class WorstOutages:
         for branch, place in cheapest.items():
             costs[branch] = scale * prices[place] if prices[place] <= left * (1 + 1e-12) else np.inf
         forced = branches_of(model, (one for place in taken for one in model.projects[place].options))
-        instance = Instance(self._attacker, self._threat.after_hardening(forced), Choices(costs, scale * left))
+        instance = Instance(
+            self._attacker, self._threat.after_hardening(forced), Choices(costs, scale * left)
+        )
         (best,) = solve([instance], self._limits)
         for place in dict.fromkeys(cheapest[branch] for branch in best.hardened):
             if self._assets([place]).isdisjoint(self._assets(taken)):

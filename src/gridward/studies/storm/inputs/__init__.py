@@ -63,7 +63,9 @@ class StormInputs:
         where = self.lookup.where("hardening.force_in")
         self.refuse_clashes(tuple(np.flatnonzero(problem.forced)), where)
         if (forced := problem.cost @ problem.forced) > problem.most_cost:
-            raise InputError(f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}")
+            raise InputError(
+                f"{where}: these cost {forced:,.0f}, which is more than the budget of {budget:,.0f}"
+            )
         return problem
 
     def options(self, plan: tuple[int, ...]) -> list[Option]:
@@ -83,7 +85,9 @@ class StormInputs:
         whole = self.model.sample(stream, seed, count)
         if not self.is_exact:  # each event comes many times, to meet many hours of the records
             times = max(count // max(len(whole), 1), 2)
-            events = replace(whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False)
+            events = replace(
+                whole, per_year=whole.per_year / times, stratum=np.arange(len(whole)), is_exact=False
+            )
             whole = DamageSample.join([events] * times)
         return self.met(whole.part(part, parts), stream, seed, share(len(whole), part, parts).start)
 
