@@ -43,10 +43,11 @@ class Page:
     details: Sequence[str] = ()  # paragraphs under the status
     assumed: str = MEANING["assumed"]  # what this status means in the study
     proven: str = MEANING["proven"]
+    limit: str = MEANING["limit"]
 
     @property
     def meaning(self) -> str:
-        words = (MEANING | {"assumed": self.assumed, "proven": self.proven})[self.status]
+        words = {"assumed": self.assumed, "proven": self.proven, "limit": self.limit}[self.status]
         return words[:1].upper() + words[1:].rstrip(".") + "."
 
     def html(self) -> str:

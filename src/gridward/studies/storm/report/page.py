@@ -28,7 +28,6 @@ _PROJECTS_SHOWN = 40
 def page(report: SweepReport[StormRun]) -> kit.Page:
     last = report.points[-1]
     main, network = last.main, report.networks[last.label]
-    elsewhere = ["Another point of the sweep was stopped early."] * (report.status != main["status"])
     illustrative = [
         "Some inputs are illustrative defaults, not data for this grid: see what was assumed, below."
     ]
@@ -44,7 +43,10 @@ def page(report: SweepReport[StormRun]) -> kit.Page:
         answer=last.labelled(answer(main), "At "),
         status=report.status,
         proven=status_meaning(main),
-        details=[*how_sure(main), *elsewhere, *illustrative],
+        limit=status_meaning(main)
+        if main["status"] == "limit"
+        else "another point of the sweep has an open gap",
+        details=[*how_sure(main), *illustrative],
         tiles=_tiles(main),
         sections=[
             kit.Section("The sweep", _sweep(report) if len(report.points) > 1 else []),

@@ -87,7 +87,8 @@ def answer(run: StormRun) -> str:
     """The decision and what it is worth, true without the text under it."""
     if not run["measures"]:
         return _nothing(run)
-    lead = "Stopped early. The best plan so far hardens" if run["status"] == "limit" else "Harden"
+    lead = "The best plan found hardens" if run["status"] == "limit" else "Harden"
+    lead = "Stopped early. " * _is_stopped(run) + lead
     decision = f"{lead} {bought(run)} for {money(run, run['hardening_cost'])}."
     if run["annual_benefit"] is None:
         return f"{decision} Time ran out before its benefit was measured."
@@ -105,10 +106,14 @@ def answer(run: StormRun) -> str:
     return text + " It may not pay." * (low is not None and low < 1)
 
 
+def _is_stopped(run: StormRun) -> bool:
+    return run["status"] == "limit" and run.get("was_cut_short", False)
+
+
 def _nothing(run: StormRun) -> str:
     loss = run["annual_loss"]
     left = "" if loss is None else f" Storms cost {money(run, loss)} a year."
-    if run["status"] == "limit":
+    if _is_stopped(run):
         return f"Stopped early, before any project that pays was found.{left}"
     if not run["objective"]:
         return "Harden nothing: no storm that was planned for sheds load or has a repair cost." + left * bool(
@@ -136,11 +141,17 @@ def planned_on(run: StormRun) -> str:
 
 
 def status_meaning(run: StormRun) -> str:
-    if run["status"] == "limit":
-        return "stopped early, so this is the best plan so far"
     gap = relative_gap(run)
-    how_good = "optimal" if gap <= _CLOSED else f"within {math.ceil(1000 * gap) / 10:g}% of the optimum"
-    return f"{how_good} in this model, {planned_on(run)}"
+    if gap >= 1:
+        return "stopped early, so this is the best plan so far"
+    is_optimal = gap <= _CLOSED and run["status"] != "limit"
+    how_good = "optimal" if is_optimal else f"within {math.ceil(1000 * gap) / 10:g}% of the optimum"
+    text = f"{how_good} in this model, {planned_on(run)}"
+    if run["status"] != "limit":
+        return text
+    return f"{text}; " + (
+        "time ran out" if _is_stopped(run) else "the search could bring the bounds no closer"
+    )
 
 
 def how_sure(run: StormRun) -> list[str]:

@@ -36,6 +36,7 @@ class _Chosen:
     plan: Plan
     seconds: float = 0.0
     solution: Solution | None = None  # if it is optimised for the storms
+    was_cut_short: bool = False
     outage_status: Status | None = None
 
 
@@ -132,7 +133,7 @@ def _methods(
         own = clock.part(clock.remaining_s * (share if later and method != later[-1] else _LAST_SHARE))
         known = [*starts, *(one.plan for one in chosen.values())]
         best = storm.solve(sample.recourse, known, settings.solver.gap, own, aversion, partial(show, method))
-        return _Chosen(best.plan, own.seconds, best)
+        return _Chosen(best.plan, own.seconds, best, own.has_cut_short)
 
     valuing = clock.part(clock.remaining_s * _RANKING_SHARE)
     chosen = {"ranking": _Chosen(ranking(sample.recourse, valuing), valuing.seconds)}
@@ -180,7 +181,7 @@ def _record(
         "iterations": step_records(solution.steps) if solution else [],
     }
     if solution:
-        record["gap"] = certificate.gap.relative
+        record["gap"], record["was_cut_short"] = certificate.gap.relative, chosen.was_cut_short
     if chosen.outage_status:
         record["outage_status"] = chosen.outage_status
     return rounded(record)
