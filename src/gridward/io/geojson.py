@@ -11,9 +11,9 @@ import numpy as np
 
 from gridward.errors import InputError, listing, raise_problems
 from gridward.grid.model import Grid, bus_id
-from gridward.io.catalogue import utc_time
 from gridward.io.numbers import parse_number
 from gridward.io.problems import collecting
+from gridward.io.records.dates import utc_time
 from gridward.io.spellings import CIRCUIT, EVENT, NAMED_ENDS, PER_YEAR
 from gridward.io.table import plain
 from gridward.io.text import parse_json, read_text
@@ -21,6 +21,7 @@ from gridward.io.text import parse_json, read_text
 if TYPE_CHECKING:
     from shapely import Geometry
 
+POLYGONS, LINES = ("Polygon", "MultiPolygon"), ("LineString", "MultiLineString")
 _RETURN_PERIOD = ("return_period_years", "return_period")
 
 
@@ -105,7 +106,9 @@ def _feature(where: str, item: Any, kinds: tuple[str, ...], to_degrees: Any) -> 
     if fault := not_degrees(shapely.get_coordinates(shape)):
         raise InputError(f"{where}: {fault}")
     properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
-    return Feature(where, {plain(name): value for name, value in properties.items()}, shape)
+    return Feature(
+        where, {plain(name): value for name, value in properties.items() if value is not None}, shape
+    )
 
 
 def not_degrees(points: np.ndarray) -> str:
@@ -122,7 +125,7 @@ def read_footprints(path: Path) -> list[FootprintEvent]:
 
     events: dict[object, FootprintEvent] = {}
     problems: list[str] = []
-    for number, feature in enumerate(read_features(path, "Polygon", "MultiPolygon"), 1):
+    for number, feature in enumerate(read_features(path, *POLYGONS), 1):
         name = feature.text(*EVENT)
         event = events.setdefault(
             name or number, FootprintEvent(name or feature.text("name") or f"footprint {number}")
@@ -175,7 +178,7 @@ def read_routes(path: Path, grid: Grid) -> dict[int, tuple[np.ndarray, ...]]:
         circuits[frozenset((start, end))].append(branch)
     stretches: dict[int, dict[bytes, np.ndarray]] = defaultdict(dict)
     problems: list[str] = []
-    for feature in read_features(path, "LineString", "MultiLineString"):
+    for feature in read_features(path, *LINES):
         with collecting(problems):
             start, end = (feature.text(*spellings) for spellings in NAMED_ENDS.values())
             if not (start and end):

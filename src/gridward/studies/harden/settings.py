@@ -11,7 +11,6 @@ from gridward.pipeline.schema import (
     Megawatts,
     Money,
     MoneyOrFile,
-    Name,
     NamesOrFile,
     RecordLayout,
     Section,
@@ -19,26 +18,18 @@ from gridward.pipeline.schema import (
     SolverSection,
     StudySettings,
     Table,
-    TableFile,
     Text,
 )
+from gridward.pipeline.sections.chosen import Every, Some, form_of
+from gridward.pipeline.sections.economics import EconomicsSection
 from gridward.pipeline.sections.records import BlockedLoadFile, Farm, check_farms
 from gridward.uncertainty.resampling import RadiusRule
 
-
-def _kind(value: object) -> str:
-    if isinstance(value, str | dict | TableFile):
-        return KIND + "file"
-    return KIND + ("list" if isinstance(value, list) else "value")
-
-
-_Every = Annotated[bool, Tag(KIND + "value")]
-_Some = Annotated[_Every | Annotated[list[Name], Tag(KIND + "list")] | Table, Discriminator(_kind)]
 _Circuits = Annotated[list[Text], Field(min_length=2)]
-_Groups = Annotated[_Every | Annotated[list[_Circuits], Tag(KIND + "list")] | Table, Discriminator(_kind)]
+_Groups = Annotated[Every | Annotated[list[_Circuits], Tag(KIND + "list")] | Table, Discriminator(form_of)]
 _Weight = Annotated[
     Annotated[float, Field(ge=0.01, le=1e6), Tag(KIND + "value")] | Table,
-    Discriminator(lambda value: _kind(value).replace("list", "value")),
+    Discriminator(lambda value: form_of(value).replace("list", "value")),
 ]
 _Radius = Annotated[float, Field(ge=1e-6, le=1e9)]
 
@@ -57,9 +48,9 @@ class ThreatSection(Section):
     """K, the most lost at once. With `weights`, the most that those may add up to."""
     exposed: NamesOrFile | None = None
     """The branches that can fail: a list of names, or a table. All by default."""
-    generators: _Some = False
+    generators: Some = False
     """The units that can fail: all, none, a list of names, or a table."""
-    substations: _Some = False
+    substations: Some = False
     """The buses that can fail whole. A table can also join several buses into one substation."""
     towers: _Groups = False
     """Circuits that fall together: lists of names, or a table. `true` joins all parallel circuits."""
@@ -177,6 +168,8 @@ class LoadSection(Section):
 class HardeningSection(Section):
     cost: MoneyOrFile = 500_000.0
     """Per branch, or a table; in the money of `shed_price`."""
+    cost_per_km: Money | None = None
+    """Per km of line, on top of `cost`, which is then 0 unless it is given."""
     generator_cost: MoneyOrFile | None = None
     """Per unit, or a table. By default a branch's, if that is a number."""
     substation_cost: MoneyOrFile | None = None
@@ -187,6 +180,18 @@ class HardeningSection(Section):
     """The most branches to harden. A unit, a substation or a set of shared towers counts as one."""
     serve: Annotated[float, Field(ge=0, le=1)] | None = None
     """Adds `least_budget`: the cheapest plan that keeps this share of load served, whatever the limits above."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_default_cost_beside_lengths(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("cost_per_km") is not None:
+            return {"cost": 0.0} | given
+        return given
+
+
+class EventEconomics(EconomicsSection):
+    events_per_year: Annotated[float, Field(ge=1e-6, le=1000)]
+    """How often the costliest outage that a plan leaves is assumed to come: 0.02 is once in 50 years."""
 
 
 class EvaluationSection(Section):
@@ -205,6 +210,8 @@ class Settings(StudySettings):
     threat: ThreatSection = ThreatSection()
     switching: SwitchingSection = SwitchingSection()
     hardening: HardeningSection = HardeningSection()
+    economics: EventEconomics | None = None
+    """Weigh the investment against all the events of its life, and report money a year. By default, against one."""
     compare: list[Method] = ["robust", "stochastic", "unhardened"]
     """Other plans to show. The main method, `ambiguous`, always runs."""
     evaluation: EvaluationSection = EvaluationSection()
@@ -215,4 +222,6 @@ class Settings(StudySettings):
     @property
     def methods(self) -> list[str]:
         least_budget = [] if self.hardening.serve is None else ["least_budget"]
-        return list(dict.fromkeys(["ambiguous", *least_budget, *self.compare]))
+        return list(
+            dict.fromkeys(["ambiguous", *least_budget, *self.compare, *["unhardened"] * bool(self.economics)])
+        )
