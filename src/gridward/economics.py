@@ -1,4 +1,4 @@
-"""Annuities, present values and benefit/cost ratios. Money is spent at the start, and benefits come at each year's end."""
+"""Annuities, present values and benefit/cost. Money is spent at the start, and benefits come at each year's end."""
 
 import math
 from collections.abc import Iterable, Sequence

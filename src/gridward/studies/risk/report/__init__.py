@@ -68,7 +68,8 @@ def _tail_rows(run: RiskRun, has_sites: bool) -> Rows:
         name = "left out" if driver["outage"] is None else place
         lost: list[list[object]] = [[*branch, None] for branch in driver["outage_branches"]]
         lost += [[None, None, None, site] for site in (driver["outage"] or [])[len(lost) :]]
-        for later, cells in enumerate(lost or [[None, None, None, None]]):
+        lost = lost or [[None, None, None, None]]
+        for later, cells in enumerate(lost):
             yield [
                 name,
                 *cells[: 3 + has_sites],
