@@ -98,7 +98,7 @@ class OutageThreat(Section):
 
 
 class GapSection(Section):
-    replications: Annotated[int, Field(ge=0, le=100)] = 2
+    replications: Annotated[int, Field(ge=0, le=100)] = 1
     """Fresh samples to solve for the confidence interval on the optimality gap; 0 for no interval."""
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     """Of that interval."""
