@@ -61,7 +61,12 @@ def extensive_form(recourse: Recourse, gap: float, clock: Clock) -> tuple[float,
         ]
         equal = np.r_[load, np.zeros(stands.sum())]
         upper = np.r_[equal, big_m[broken], big_m[broken], np.zeros(2 * len(broken))]
-        rows(sparse.block_array(blocks, format="csr"), np.r_[equal, np.full(4 * len(broken), -np.inf)], upper, first)
+        rows(
+            sparse.block_array(blocks, format="csr"),
+            np.r_[equal, np.full(4 * len(broken), -np.inf)],
+            upper,
+            first,
+        )
     # Its limit is in wall time, and it heeds no callback while it solves the first LP.
     highs.setOptionValue("time_limit", clock.remaining_s)
     highs.run()

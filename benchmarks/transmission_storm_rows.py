@@ -100,7 +100,9 @@ def _texas(count: int) -> tuple[Problem, Storms]:
     )
     model = damage_model(SimpleNamespace(folder=Path(), file=Path("texas.yaml")), settings, grid)
     terms, price = Economics(0.07, 40), np.full(len(grid.buses.names), 10_000.0)
-    annuity = np.array([sum(terms.annuity(model.options[at].cost) for at in one.options) for one in model.projects])
+    annuity = np.array(
+        [sum(terms.annuity(model.options[at].cost) for at in one.options) for one in model.projects]
+    )
     problem = Problem(DcFlow(grid), model.assets, model.options, model.projects, annuity, price, 500e6)
     damage = model.sample(PLANNING, 1, count)
     return problem, Storms(damage, np.full(len(damage), 0.8), np.zeros((len(damage), 0)))
@@ -113,7 +115,9 @@ def _product(count: int) -> Answer:
     recourse = Recourse(*inputs)
     ranked = ranking(recourse, clock)
     best = solve(recourse, [ranked], GAP, clock).certificate
-    return Answer(clock.seconds, best.lower, best.upper, *(recourse.objective(plan, clock) for plan in (ranked, ())))
+    return Answer(
+        clock.seconds, best.lower, best.upper, *(recourse.objective(plan, clock) for plan in (ranked, ()))
+    )
 
 
 def _baseline(count: int, cap_s: float) -> Answer | None:

@@ -24,13 +24,17 @@ class StormCase:
 
     def _shed_cost(self, broken, level, wind):
         assets = [self.problem.assets[one] for one in broken]
-        out = [{part for one in assets for part in getattr(one, kind)} for kind in ("branches", "units", "buses")]
+        out = [
+            {part for one in assets for part in getattr(one, kind)} for kind in ("branches", "units", "buses")
+        ]
         return damaged_cost(self.case, out[0], out[1], list(out[2]), level, wind, self.problem.price)
 
     def losses(self, plan):
         damage, losses = self.storms.damage, np.zeros(len(self.storms.damage))
         state = {option.asset: option.state for option in self._options(plan)}
-        for storm, (level, wind) in enumerate(zip(self.storms.level, map(tuple, self.storms.wind_mw), strict=True)):
+        for storm, (level, wind) in enumerate(
+            zip(self.storms.level, map(tuple, self.storms.wind_mw), strict=True)
+        ):
             cells = [(row, state.get(damage.asset[row], 0)) for row in np.flatnonzero(damage.storm == storm)]
             losses[storm] = sum(damage.repair_cost[cell] for cell in cells)
             for hour in range(int(damage.repair_hours.max(initial=0))):
@@ -41,22 +45,34 @@ class StormCase:
     def objective(self, plan, aversion=None):
         losses, damage = self.losses(plan), self.storms.damage
         damaging = np.unique(damage.storm)
-        risk = worst_risk(losses[damaging], damage.per_year[damaging], aversion) if aversion else damage.per_year @ losses
+        risk = (
+            worst_risk(losses[damaging], damage.per_year[damaging], aversion)
+            if aversion
+            else damage.per_year @ losses
+        )
         return sum(self.problem.annuity[one] for one in plan) + risk
 
     def plans(self):
         choices = [(False, True) if one.forced is None else (one.forced,) for one in self.problem.projects]
-        return [plan for marks in product(*choices) if self.is_allowed(plan := tuple(np.flatnonzero(marks).tolist()))]
+        return [
+            plan
+            for marks in product(*choices)
+            if self.is_allowed(plan := tuple(np.flatnonzero(marks).tolist()))
+        ]
 
     def is_allowed(self, plan):
         options = self._options(plan)
-        return len({one.asset for one in options}) == len(options) and sum(one.cost for one in options) <= self.problem.budget
+        return (
+            len({one.asset for one in options}) == len(options)
+            and sum(one.cost for one in options) <= self.problem.budget
+        )
 
     def ranking(self):
         projects = self.problem.projects
         plan = base = tuple(place for place, one in enumerate(projects) if one.forced)
         ratio = {
-            place: (self.objective(base) - self.objective((*base, place))) / sum(one.cost for one in self._options([place]))
+            place: (self.objective(base) - self.objective((*base, place)))
+            / sum(one.cost for one in self._options([place]))
             for place, one in enumerate(projects)
             if one.forced is None and self.is_allowed((*base, place))
         }
@@ -79,7 +95,8 @@ def worst_risk(losses, per_year, aversion):
         np.r_[per_year, -per_year, 0 * losses, aversion.radius * per_year.sum(), 1 / aversion.return_years],
         totals[:1],
         [per_year.sum()],
-        [(rate / aversion.rate_factor, rate * aversion.rate_factor) for rate in per_year] + [(0, None)] * 2 * count,
+        [(rate / aversion.rate_factor, rate * aversion.rate_factor) for rate in per_year]
+        + [(0, None)] * 2 * count,
     )
     return -result.fun
 
@@ -97,7 +114,9 @@ def storm_case(seed, kind="congested", buses=6, extra=4, storms=5, projects=7):
     assert grid.units.bus[unit] == unit
     assets.append(Asset("unit", "unit", units=(unit,)))
     pairs = [divmod(int(place), 2) for place in random.choice(2 * len(assets), projects + 2, replace=False)]
-    options = [Option(asset, f"measure {state}", state + 1, float(random.integers(1, 9))) for asset, state in pairs]
+    options = [
+        Option(asset, f"measure {state}", state + 1, float(random.integers(1, 9))) for asset, state in pairs
+    ]
     groups = [(0, 1, 2), *((place,) for place in range(3, len(options)))]
     forced = {1: True, 2: False} if seed % 3 == 0 else {}
     listed = [Project(f"project {place}", group, forced.get(place)) for place, group in enumerate(groups)]
@@ -113,6 +132,8 @@ def storm_case(seed, kind="congested", buses=6, extra=4, storms=5, projects=7):
     cost = np.array([sum(options[at].cost for at in group) for group in groups])
     budget = np.inf if seed % 4 == 2 else max(0.5 * cost.sum(), cost[1])
     flow = DcFlow(grid, tuple(case.farms), case.angle_limit)
-    problem = Problem(flow, assets, options, listed, cost * random.uniform(0.05, 0.5, len(cost)), price, budget)
+    problem = Problem(
+        flow, assets, options, listed, cost * random.uniform(0.05, 0.5, len(cost)), price, budget
+    )
     wind_mw = random.choice([0.0, 30.0], (storms, len(case.farms)))
     return StormCase(case, problem, Storms(damage, random.choice([0.6, 1.0], storms), wind_mw))

@@ -40,7 +40,9 @@ def one_event(case, broken, costs, budget=np.inf):
     hours, zero = np.tile([1.0, 0.0], (len(broken), 1)), np.zeros(1, int)
     rows = np.zeros(len(broken), int), np.array(broken, int)
     damage = DamageSample(zero, np.ones(1), zero, *rows, hours > 0, hours, hours, 0 * hours, True)
-    problem = Problem(DcFlow(case.grid()), assets, options, projects, np.array(costs), np.ones(len(case.load)), budget)
+    problem = Problem(
+        DcFlow(case.grid()), assets, options, projects, np.array(costs), np.ones(len(case.load)), budget
+    )
     return StormCase(case, problem, Storms(damage, np.ones(1), np.zeros((1, 0))))
 
 
@@ -62,7 +64,9 @@ def test_bounds_of_the_method_for_large_samples_hold_the_optimum(seed, kind, mon
     case, aversion = case_of(seed, kind), AVERSE if seed % 3 == 1 else None
     found = solve(recourse_of(case), [case.plans()[0]], 0.0, Clock(), aversion)
     least = min(case.objective(plan, aversion) for plan in case.plans())
-    assert found.plan in case.plans() and found.certificate.upper == close(case.objective(found.plan, aversion))
+    assert found.plan in case.plans() and found.certificate.upper == close(
+        case.objective(found.plan, aversion)
+    )
     assert found.certificate.lower <= least * (1 + 1e-6)
     if kind == "unrated":
         assert found.certificate.lower > 0.9 * least
@@ -80,13 +84,24 @@ def test_ranking_by_bounds_and_sampled_periods_is_about_as_good(monkeypatch):
     exact = recourse.objective(ranking(recourse, Clock()), Clock())
     monkeypatch.setattr(ranking_module, "EXACT_PAIRS", 0)
     monkeypatch.setattr(ranking_module, "_DRAWS", 12)
-    assert recourse.objective(ranking(recourse, Clock()), Clock()) < 1.02 * exact < recourse.objective((), Clock())
+    assert (
+        recourse.objective(ranking(recourse, Clock()), Clock())
+        < 1.02 * exact
+        < recourse.objective((), Clock())
+    )
 
 
 def test_line_whose_survival_sheds_load_is_not_hardened():
     # With the weak line 0-1 standing, the voltage law holds the strong path through bus 2 to a trickle.
-    lines = [[0, 1, 0.1, 10.0, 0.0], [0, 2, 0.1, 100.0, 0.0], [2, 1, 0.1, 100.0, 0.0], [0, 1, 0.001, 500.0, 0.0]]
-    case = one_event(Case(np.array([0, 105.0, 0]), np.array([200.0, 0, 0]), lines), [0, 1, 3], [0.1, 1.0, 50.0])
+    lines = [
+        [0, 1, 0.1, 10.0, 0.0],
+        [0, 2, 0.1, 100.0, 0.0],
+        [2, 1, 0.1, 100.0, 0.0],
+        [0, 1, 0.001, 500.0, 0.0],
+    ]
+    case = one_event(
+        Case(np.array([0, 105.0, 0]), np.array([200.0, 0, 0]), lines), [0, 1, 3], [0.1, 1.0, 50.0]
+    )
     best = solve(recourse_of(case), [(0, 1)], None, Clock())
     assert case.objective((0, 1)) == close(91.1)
     assert (best.plan, best.certificate.upper, best.certificate.status) == ((1,), close(6.0), "proven")
@@ -149,4 +164,6 @@ def test_replication_on_the_true_storms_gives_each_plan_its_gap():
     least = min(map(case.objective, case.plans()))
     (excess,), status = replicate(recourse_of(case), [()], None, Clock())
     gap = case.objective(()) - least
-    assert gap > 0 and status == "proven" and gap_interval([excess], 0.95) == pytest.approx((gap, gap), rel=1e-4)
+    assert (
+        gap > 0 and status == "proven" and gap_interval([excess], 0.95) == pytest.approx((gap, gap), rel=1e-4)
+    )

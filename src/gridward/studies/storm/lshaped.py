@@ -23,8 +23,10 @@ _SMALL_TABLE = 2000  # the same count, up to which a table of events is solved e
 MOST_MILP_CUTS = 5000
 _ROUNDS, _STEPS = 40, 300  # of cutting, and of the relaxation's method in each
 _VIOLATION = 0.02  # of its deficit, by which a cut must be missed to be added to the relaxation
-_BUY, _DROP = 0.2, 0.1  # of the money still undecided, in a step of the dive
-_UNWANTED = 0.02
+_BUY = 0.25  # of the money still undecided, in a step of the dive
+_UNWANTED = 0.01
+_ROOT_SHARE = 0.4  # of the time, so that the dive has the rest
+_WORTHWHILE = 0.008  # of the bound: cutting ends once three rounds gain less
 _NEVER, _FIRM = 2.0, 0.9  # how much of a branch must be saved for the voltage law to be kept on it
 
 
@@ -87,13 +89,13 @@ class _Search:
     def relax_and_dive(self) -> None:
         recourse, relaxation = self._recourse, Relaxation(self._recourse, self.pool)
         weights, history = self._weights(self.best), []
-        rooting = self._clock.part(self._clock.remaining_s / 2)
+        rooting = self._clock.part(self._clock.remaining_s * _ROOT_SHARE)
         for done in range(_ROUNDS):
             relaxation.refresh()
             self._at_least(relaxation.solve(weights, _STEPS, self._clock))
             history.append(self.bounds.lower)
             gain = history[-1] - history[-4] if done > 3 else np.inf
-            if gain < 0.004 * history[-1] or not rooting.remaining_s:
+            if gain < _WORTHWHILE * history[-1] or not rooting.remaining_s:
                 break
             if self._aversion:  # the worst weights are a convex set, so every mean of them gives a bound
                 weights += (recourse.weights(relaxation.losses(), self._aversion) - weights) / (done + 2)
@@ -102,7 +104,7 @@ class _Search:
 
     def close(self) -> None:
         """Solve the MILP, and cut its plan off wherever a period costs more than it thought."""
-        recourse, master, tried = self._recourse, Master(self._recourse, self.pool), set()
+        recourse, master, tried = self._recourse, Master(self._recourse, self.pool), set[Plan]()
         master.count_with(self._weights(self.best))
         while True:
             incumbent = self._problem.bought(self.best) & recourse.is_useful
@@ -126,26 +128,25 @@ class _Search:
                 self._cut(short, is_saved, is_saved * 1.0, firm, proposal.point, 1e-6)
 
     def _dive(self, relaxation: Relaxation, weights: np.ndarray) -> None:
-        """Buy the projects that the relaxation is surest of, drop those it wants least, cut, and solve again."""
+        """Buy the projects that the relaxation is surest of, drop those it has no use for, cut, and solve again."""
         problem, fixed = self._problem, np.where(self._recourse.is_useful, np.nan, 0.0)
         while True:
             share = np.where(fixed == 1, 2.0, relaxation.point.share)
+            fixed[share < _UNWANTED] = 0.0
             order = np.argsort(-share, kind="stable")
-            undecided = order[np.isnan(fixed[order]) & (share[order] > _UNWANTED)]
+            undecided = order[np.isnan(fixed[order])]
             if not len(undecided) or not self._clock.remaining_s:
                 break
-            money = np.cumsum((problem.cost[undecided] + 1e-9) * share[undecided])
-            is_sure = (share[undecided] > 0.95) | (money <= _BUY * money[-1]) & (share[undecided] > 0.5)
-            is_sure[0] = share[undecided[0]] > 0.3
-            fixed[undecided[(money >= (1 - _DROP) * money[-1]) & ~is_sure & (share[undecided] < 0.5)]] = 0.0
+            cost = problem.cost[undecided]
+            is_sure = (share[undecided] > 0.95) | (np.cumsum(cost) <= _BUY * cost @ share[undecided])
+            is_sure[0] = True
             bought = problem.filled(np.r_[np.flatnonzero(fixed == 1), undecided[is_sure]])
             fixed[np.isnan(fixed) & ~problem.fits(bought)] = 0.0
             fixed[undecided[is_sure]] = bought[undecided[is_sure]]
             relaxation.refresh()
-            relaxation.solve(weights, _STEPS, self._clock, fixed)
+            relaxation.solve(weights, 2 * _STEPS // 3, self._clock, fixed)
             self._cut_fractional(relaxation.point, 2)
-            print(len(undecided), round(relaxation.debug[0]/1e6,1),end=' | ')
-        self._offer(plan_of(problem.filled(order[share[order] > 0.3])))
+        self._offer(plan_of(problem.filled(order[share[order] >= _UNWANTED])))
 
     def _cut_fractional(self, point: Point, rounding: int) -> None:
         """Add the cuts of maximum flows at the point, and those of the dispatch at one of three roundings of it."""

@@ -8,7 +8,7 @@ from gridward.studies.storm.cuts import Point
 from gridward.studies.storm.pool import Pool
 from gridward.studies.storm.recourse import Recourse
 
-DUAL_SIZE = 0.3
+_DUAL_SIZE = 0.3  # most cuts are slack, so their duals are smaller than their worth
 
 
 class Relaxation:
@@ -49,7 +49,6 @@ class Relaxation:
         self.point = self._pool.point(rows, self.values)
         reduced = cost - rows.matrix.T @ self.duals
         bound = rows.least @ self.duals + np.minimum(reduced, 0) @ rows.upper
-        self.debug = (constant + cost @ self.values, rows.matrix.nnz, rows.matrix.shape)
         return constant - hours @ recourse.intact_cost + float(bound)
 
     def losses(self) -> np.ndarray:
@@ -78,7 +77,7 @@ class Relaxation:
         duals[self._cuts : rules] = pull[self._projects : first].reshape(-1, 2).mean(axis=1)
         pull = size.T @ duals + np.abs(cost)
         duals[rules:] = size[rules:].sign() @ (pull * values) / np.maximum(size[rules:] @ values, 1e-9)
-        return values, DUAL_SIZE * duals
+        return values, _DUAL_SIZE * duals
 
 
 def _carried(values: np.ndarray, old_keys: np.ndarray, keys: np.ndarray) -> np.ndarray:
