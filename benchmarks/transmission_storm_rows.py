@@ -1,4 +1,4 @@
-"""The storm study on the Texas grid under HURDAT2: against the ranking and the extensive form, and on ten times the storms."""
+"""The storm study on Texas under HURDAT2: against the ranking and the extensive form, and on more storms."""
 
 import math
 import resource

@@ -22,7 +22,7 @@ def compare(seed, kind, states):
 
 
 @pytest.mark.parametrize("small_work", [0, shed.SMALL_WORK])
-@pytest.mark.parametrize(("seed", "kind"), enumerate(KINDS))
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_shed_matches_the_oracle(seed, kind, small_work, monkeypatch):
     monkeypatch.setattr(shed, "SMALL_WORK", small_work)
     if not small_work and kind in ("congested", "unrated", "capacitor", "odd"):
@@ -30,6 +30,7 @@ def test_shed_matches_the_oracle(seed, kind, small_work, monkeypatch):
     compare(seed, kind, 10)
 
 
+@pytest.mark.filterwarnings("ignore:.* encountered in scalar divide")
 def test_kernel_stays_within_its_arrays(monkeypatch):
     monkeypatch.setattr(shed, "SMALL_WORK", 0)
     for module in (kernel, simplex, power_flow):

@@ -18,8 +18,8 @@ def pdhg(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Approach the least cost·x with rows·x ≥ least and x within its limits. Returns x and the rows' duals.
 
-    Neither is exactly feasible. `start` holds both, and `sizes` their typical sizes, which set the steps of the diagonal
-    preconditioning (Pock and Chambolle, 2011). The answer is the mean of the last half of the iterates.
+    Neither is exactly feasible. `start` holds both, and `sizes` their typical sizes, which set the steps of the
+    diagonal preconditioning (Pock and Chambolle, 2011). The answer is the mean of the later iterates.
     """
     size = abs(rows)
     pull = np.maximum(size.T @ sizes[1], 1e-3 * np.abs(cost))

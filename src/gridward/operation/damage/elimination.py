@@ -1,4 +1,4 @@
-"""The pattern of a grid's sparse Laplacian factors, found once, so that any damaged state is factorised in microseconds."""
+"""The pattern of the sparse factors of a grid's susceptance matrix, which every damaged state shares."""
 
 import heapq
 from itertools import combinations

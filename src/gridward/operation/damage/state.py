@@ -76,7 +76,7 @@ class Elements:
         is_link: np.ndarray,
         ways: np.ndarray | None = None,
     ) -> State:
-        """`is_left` is by element and `is_link` by branch. `ways` marks by branch the directions that a link may take."""
+        """`is_left` is by element. `is_link` is by branch, as is `ways`, the directions that a link may take."""
         stands, has_source = is_left[: len(is_link)], is_left[len(is_link) :]
         load_mw, links = level * self.grid.buses.load_mw, np.flatnonzero(stands & is_link)
         supply_mw = np.bincount(self.source_bus, has_source * self.source_mw(level, wind_mw), len(load_mw))

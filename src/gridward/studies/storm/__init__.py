@@ -31,7 +31,8 @@ def solve(
 ) -> Solution:
     """The best plan for the sample, no worse than any of `starts`, or with none than the ranking.
 
-    At a time limit it is the incumbent, with its bounds. With no `gap`, a small problem is solved exactly and a large one to 5%.
+    At a time limit it is the incumbent, with its bounds. With no `gap`, a small problem is solved exactly, and
+    the aim for a large one is 5%.
     """
     from gridward.studies.storm.lshaped import lshaped
     from gridward.studies.storm.ranking import ranking

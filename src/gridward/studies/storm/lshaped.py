@@ -13,7 +13,7 @@ from gridward.studies.storm.dual_cuts import Duals
 from gridward.studies.storm.master import Master
 from gridward.studies.storm.pool import Pool
 from gridward.studies.storm.problem import Aversion, Solution, plan_of
-from gridward.studies.storm.ranking import GRACE_S
+from gridward.studies.storm.ranking import with_grace
 from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.relaxation import Relaxation
 
@@ -25,7 +25,7 @@ _ROUNDS, _STEPS = 40, 300  # of cutting, and of the relaxation's method in each
 _VIOLATION = 0.02  # of its deficit, by which a cut must be missed to be added to the relaxation
 _BUY = 0.25  # of the money still undecided, in a step of the dive
 _UNWANTED = 0.01
-_ROOT_SHARE = 0.4  # of the time, so that the dive has the rest
+_ROOT_SHARE, _DIVE_SHARE = 0.4, 0.9  # of the time left, so that the plan can still be evaluated
 _WORTHWHILE = 0.008  # of the bound: cutting ends once three rounds gain less
 _NEVER, _FIRM = 2.0, 0.9  # how much of a branch must be saved for the voltage law to be kept on it
 
@@ -79,7 +79,7 @@ class _Search:
         problem, recourse = self._problem, self._recourse
         if not all(problem.allows(problem.bought(plan)) for plan in starts):
             raise ValueError("a starting plan breaks the budget or the rules on measures")
-        grace = self._clock.overtime(GRACE_S)
+        grace = with_grace(self._clock)
         for plan in (*reversed(starts), plan_of(problem.forced)):
             self.bounds.at_most(plan, recourse.objective_at_most(plan, grace, self._aversion))
         self._at_least(float(problem.annuity @ problem.forced))
@@ -130,12 +130,19 @@ class _Search:
     def _dive(self, relaxation: Relaxation, weights: np.ndarray) -> None:
         """Buy the projects that the relaxation is surest of, drop those it has no use for, cut, and solve again."""
         problem, fixed = self._problem, np.where(self._recourse.is_useful, np.nan, 0.0)
+        diving, is_cautious = self._clock.part(self._clock.remaining_s * _DIVE_SHARE), True
         while True:
             share = np.where(fixed == 1, 2.0, relaxation.point.share)
             fixed[share < _UNWANTED] = 0.0
             order = np.argsort(-share, kind="stable")
             undecided = order[np.isnan(fixed[order])]
-            if not len(undecided) or not self._clock.remaining_s:
+            is_over = not len(undecided) or not diving.remaining_s
+            if is_cautious and (
+                is_over or share[undecided[0]] < 0.5
+            ):  # the rest may not be worth their annuity
+                is_cautious = False
+                self._offer(plan_of(problem.filled(order[share[order] >= 0.5])))
+            if is_over:
                 break
             cost = problem.cost[undecided]
             is_sure = (share[undecided] > 0.95) | (np.cumsum(cost) <= _BUY * cost @ share[undecided])

@@ -17,8 +17,9 @@ _FAINT = 0.2  # of a bus's price: buses that weigh less in every cut of a period
 class Rows(NamedTuple):
     """matrix · x ≥ least and 0 ≤ x ≤ upper.
 
-    The columns are the projects, the two arcs of each `paired` entry, and the shed in MW. The rows are the cuts, one for
-    each pair of arcs, and the problem's rules. An arc whose reverse is in no cut needs no column: the projects stand for it.
+    The columns are the projects, the two arcs of each `paired` entry, and the shed in MW. The rows are the cuts, one
+    for each pair of arcs, and the problem's rules. An arc whose reverse is in no cut needs no column: the projects
+    stand for it.
     """
 
     matrix: sparse.csr_array
@@ -116,7 +117,7 @@ class Pool:
         return cuts.among(np.sort(np.unique(mark.round(9), return_index=True)[1]))
 
     def _shed_columns(self) -> tuple[np.ndarray, sparse.csr_array]:
-        """A congested loop gives most of the grid some small price, and a column for each such bus would swamp the LP."""
+        """A congested loop gives most of the grid some small price, and a column for each bus would swamp the LP."""
         cuts, price = self.cuts, self._recourse.relative_price
         entries, width = cuts.shed.tocoo(), len(price) + 1
         key = cuts.period[entries.row] * width + entries.col

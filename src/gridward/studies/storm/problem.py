@@ -125,7 +125,7 @@ class Aversion:
     rate_factor: float = 2.0
 
     def weights(self, loss: np.ndarray, per_year: np.ndarray) -> np.ndarray:
-        """The weights of the damaging storms that give these losses their risk, and no other losses more than theirs."""
+        """Weights by damaging storm that give these losses their risk, and no other losses more than theirs."""
         total = float(per_year.sum())
         if not total:
             return per_year

@@ -13,7 +13,7 @@ from gridward.studies.storm.pool import batches
 from gridward.studies.storm.problem import plan_of
 from gridward.studies.storm.recourse import Recourse
 
-GRACE_S = 10.0  # past the limit, for a first plan and its cost
+_GRACE_S = 10.0  # past the limit, for a first plan and its cost
 EXACT_PAIRS = 5000  # of a project and a period that it changes: up to here every one is solved
 _DRAWS = 48  # beyond that, periods solved for each project
 
@@ -29,7 +29,7 @@ def ranking(recourse: Recourse, clock: Clock) -> Plan:
     changes = (
         sparse.csr_array((np.ones(shape[1]), np.arange(shape[1]), periods.first), shape) @ periods.saves
     ).tocsc()
-    hopes = (sparse.diags_array(hours) @ _most_relief(recourse, clock.overtime(GRACE_S))).tocsc()
+    hopes = (sparse.diags_array(hours) @ _most_relief(recourse, with_grace(clock))).tocsc()
     is_exact, saves = changes.nnz <= EXACT_PAIRS, periods.saves.tocsc()
 
     def benefit(project: int) -> float:
@@ -70,6 +70,11 @@ def ranking(recourse: Recourse, clock: Clock) -> Plan:
             bought[project] = True
             fits = problem.fits(bought)
     return plan_of(bought)
+
+
+def with_grace(clock: Clock) -> Clock:
+    """A clock for work that no answer can do without, which has some seconds however late it starts."""
+    return clock.overtime(_GRACE_S) if clock.remaining_s else Clock(_GRACE_S)
 
 
 def _most_relief(recourse: Recourse, clock: Clock) -> sparse.csr_array:
