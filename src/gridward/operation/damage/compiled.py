@@ -31,16 +31,21 @@ class CompiledOpf:
         count = buses + branches + rows
         self._matrix = np.zeros(rows * (buses + branches))
         self._lp = Simplex(
-            *(
-                np.zeros(1, int),
-                np.zeros((0, 0)),
-                np.zeros(rows),
-                np.zeros(rows, int),
-                np.zeros((rows, rows)),
-            ),
-            *(np.zeros(rows, int), np.zeros(rows, int), np.zeros((count, 4)), np.zeros((count, 3))),
-            *np.zeros((6, count)),
-            *(np.zeros(count // RATIO_BLOCK + 1), np.zeros((3, rows)), np.zeros(0), np.zeros(0)),
+            rows=np.zeros(1, int),
+            matrix=np.zeros((0, 0)),  # as wide as each state has variables
+            inverse=np.zeros((rows, rows)),
+            offset=np.zeros(rows),
+            points=np.zeros((count, 4)),
+            slopes=np.zeros((count, 3)),
+            least_ratio=np.zeros(count // RATIO_BLOCK + 1),
+            columns=np.zeros((3, rows)),
+            available=np.zeros(0),
+            excess=np.zeros(0),
+            **{name: np.zeros(rows, int) for name in ("monitored", "basic", "piece")},
+            **{
+                name: np.zeros(count)
+                for name in ("value", "dual", "slope_above", "slope_below", "direction", "ratio")
+            },
         )
         self._moving = _MOVING * price.min() * np.random.default_rng(0).uniform(1, 2, count)
         self._share = intact.supply_mw / (
