@@ -16,7 +16,7 @@ repair:
 economics: {currency: USD, discount_rate: 0.07, years: 40}
 plans:
   along the coast: [Saltmarsh-Harbour (rebuild), Harbour-Refinery (rebuild), Refinery-Bay City (rebuild)]
-scenarios: {samples: 400}
-evaluation: {samples: 1000}
+scenarios: {samples: 200}
+evaluation: {samples: 600}
 # For a warmer climate, or another budget:
 # sweep: {hazard.intensity: [1.0, 1.05, 1.1]}

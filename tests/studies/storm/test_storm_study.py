@@ -25,6 +25,7 @@ from gridward.solve.clock import Clock
 from gridward.studies.storm.inputs import StormInputs
 from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.report import headlines
+from gridward.studies.storm.waiting import stretched, waiting_factor
 from gridward.uncertainty.storms.losses import simulate
 from gridward.uncertainty.storms.sample import PLANNING, states_of
 
@@ -152,10 +153,9 @@ def test_planning_storms_cost_the_unhardened_grid_what_they_do_with_the_crews(co
     storms, _ = inputs.storms(PLANNING, 1, 12)
     operator = DcOperator(inputs.flow, inputs.model.assets, inputs.price, storms.level, storms.wind_mw, clock)
     queued = simulate(storms.damage, operator, [states_of((), len(inputs.model.assets))], 2, clock).loss[:, 0]
-    assert Recourse(inputs.problem, inputs.for_planning(storms, clock)).losses((), clock) == pytest.approx(
-        queued
-    )
-    assert queued.sum() > 2 * Recourse(inputs.problem, storms).losses((), clock).sum()
+    factor = waiting_factor(inputs.problem, storms, 2, clock)
+    planned = Recourse(inputs.problem, stretched(storms, factor)).objective((), clock)
+    assert factor > 2 and planned == pytest.approx(storms.damage.per_year @ queued, rel=0.005)
 
 
 def test_prices_by_bus_and_the_load_level_count(radial):

@@ -16,10 +16,8 @@ from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.lookup import Lookup
 from gridward.pipeline.records import place_farms, read_conditions
 from gridward.pipeline.schema import TableFile
-from gridward.solve.clock import Clock
 from gridward.studies.storm.problem import Problem, Storms
 from gridward.studies.storm.settings import Settings
-from gridward.studies.storm.waiting import with_waiting
 from gridward.uncertainty.conditions import Conditions
 from gridward.uncertainty.storms.sample import PLANNING, DamageSample, Option, share
 
@@ -76,15 +74,6 @@ class StormInputs:
         """The stored sample, whole, with its load and wind."""
         section = self.settings.scenarios
         return self._met(self._repeated(damage, section.samples), PLANNING, section.seed, 0)
-
-    def for_planning(self, storms: Storms, clock: Clock) -> Storms:
-        """With the wait for crews in their repair times. A table's own hours are planned for as they are."""
-        crews = self.settings.repair.crews
-        return (
-            storms
-            if crews is None or self.model.is_exact
-            else with_waiting(self.problem, storms, crews, clock)
-        )
 
     def storms(self, stream: int, seed: int, count: int, part: int = 0, parts: int = 1) -> tuple[Storms, int]:
         """One part of a sample, and the place of its first storm. Joined, parts are the same however many there are."""

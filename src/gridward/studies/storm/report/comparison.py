@@ -101,8 +101,8 @@ def solution_quality(point: SweepPoint[StormRun]) -> Blocks:
             f"A plan fitted to a sample can miss the best plan for all storms. Judged by "
             f"{counted(gap['replications'], 'more sample')} solved afresh, this one costs about "
             f"{money(main, gap['estimate'])} a year more than that plan, and "
-            f"at most {money(main, gap['interval'][1])} with {100 * gap['confidence']:g}% confidence. A larger "
-            "scenarios.samples narrows that."
+            f"at most {money(main, gap['interval'][1])} with {100 * gap['confidence']:g}% confidence. That "
+            "includes any gap left open on those samples."
         )
     return [
         kit.Table(header, rows, scale.titled(f"A year's cost {planned_on(main)}"), marked=[0]),

@@ -136,7 +136,7 @@ def planned_on(run: StormRun) -> str:
     if "crews" not in settings["repair"]:
         return where
     return where + (
-        " with unlimited crews" if "events" in settings["hazard"] else " with fixed waits for crews"
+        " with unlimited crews" if "events" in settings["hazard"] else " with an average wait for crews"
     )
 
 

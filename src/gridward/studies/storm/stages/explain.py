@@ -15,6 +15,7 @@ from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.result import OptimalityGap, StormExplanation, WorstOutage
 from gridward.studies.storm.settings import MAIN
 from gridward.studies.storm.solution_quality import replicate
+from gridward.studies.storm.waiting import stretched
 from gridward.uncertainty.optimality_gap import Excess, gap_interval
 from gridward.uncertainty.storms.sample import CHECKING
 
@@ -23,8 +24,8 @@ _SEEDS_APART = 1_000_003  # so that the replications of nearby seeds differ
 
 def run(jobs: Jobs, job: Job) -> None:
     inputs, clock = StormInputs(jobs, job), jobs.clock
-    bought = read_json(jobs.path(job.needed("plan")[0]))["bought"]
-    plans = {asked.question: tuple(bought[asked.question]) for asked in job.questions}
+    planned = read_json(jobs.path(job.needed("plan")[0]))
+    plans = {asked.question: tuple(planned["bought"][asked.question]) for asked in job.questions}
     records = {question: StormExplanation() for question in plans}
     replications = 0 if inputs.is_exact else inputs.settings.bounds.replications
     if inputs.settings.threat.outages:
@@ -34,7 +35,7 @@ def run(jobs: Jobs, job: Job) -> None:
         ):
             record["worst_outage"] = worst
     main = next(asked.question for asked in job.questions if asked.method == MAIN)
-    if gap := _optimality_gap(inputs, plans[main], replications, clock):
+    if gap := _optimality_gap(inputs, plans[main], planned["waiting_factor"], replications, clock):
         records[main]["optimality_gap"] = gap
     write_json(jobs.path(job), {"explanations": rounded(records)})
     say(f"explain: {job.runs[0].label}: worst outages and bounds in {clock.seconds:.1f} s")
@@ -55,7 +56,9 @@ def _worst(inputs: StormInputs, jobs: Jobs, plans: list[Plan], clock: Clock) -> 
     ]
 
 
-def _optimality_gap(inputs: StormInputs, plan: Plan, replications: int, clock: Clock) -> OptimalityGap | None:
+def _optimality_gap(
+    inputs: StormInputs, plan: Plan, waiting_factor: float, replications: int, clock: Clock
+) -> OptimalityGap | None:
     """None if no replication was done."""
     settings, excesses, statuses = inputs.settings, list[Excess](), list[Status]()
     with suppress(Stopped):
@@ -63,9 +66,8 @@ def _optimality_gap(inputs: StormInputs, plan: Plan, replications: int, clock: C
             clock.check()
             own = clock.part(clock.remaining_s / (replications - number))
             seed = settings.scenarios.seed + number * _SEEDS_APART
-            storms = inputs.for_planning(inputs.storms(CHECKING, seed, settings.scenarios.samples)[0], own)
-            own.check()
-            fresh = Recourse(inputs.problem, storms)
+            storms, _ = inputs.storms(CHECKING, seed, settings.scenarios.samples)
+            fresh = Recourse(inputs.problem, stretched(storms, waiting_factor))
             (excess,), status = replicate(fresh, [plan], settings.solver.gap, own)
             excesses.append(excess)
             statuses.append(status)

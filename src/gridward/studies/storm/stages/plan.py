@@ -25,6 +25,7 @@ from gridward.studies.storm.ranking import ranking
 from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.result import AssetMeasure, ProjectRecord, StormPlanRecord
 from gridward.studies.storm.settings import MAIN, METHODS
+from gridward.studies.storm.waiting import stretched, waiting_factor
 from gridward.uncertainty.storms.sample import DamageSample, Option
 
 # Of the time that is left when each begins. The last has all of it but what costing the plans takes.
@@ -80,12 +81,9 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     }
     threat_of(inputs)  # a bad name there is refused before the solve
     damage = DamageSample.join([DamageSample.load(jobs.path(part)) for part in job.needed("damage")])
-    queueing = clock.part(clock.remaining_s * _WAITING_SHARE)
-    sample = _Sample(inputs, inputs.for_planning(inputs.planning_storms(damage), queueing))
-    if queueing.has_cut_short:
-        inputs.lookup.notes.append(
-            "time ran out before the wait for crews was known for every planning storm"
-        )
+    storms = inputs.planning_storms(damage)
+    factor = _waiting_factor(inputs, storms, clock.part(clock.remaining_s * _WAITING_SHARE))
+    sample = _Sample(inputs, stretched(storms, factor))
     _note_intact_shed(inputs, sample.storms)
     starts = [one.plan for one in given.values() if sample.allows(one.plan)]
     by_method = _methods(jobs, sample, {asked.method for asked in job.questions}, starts, show)
@@ -96,6 +94,7 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
     plans = {asked: _record(inputs, one, sample, asked.method, costing) for asked, one in chosen.items()}
     for_later = {
         "bought": {asked.question: one.plan for asked, one in chosen.items()},
+        "waiting_factor": factor,
         "events": [event.name for event in inputs.model.events],
     }
     status = next(plan["status"] for asked, plan in plans.items() if asked.method == MAIN)
@@ -105,6 +104,20 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
 def in_brief(plan: StormPlanRecord) -> str:
     bounds = f"; {status_line(plan)}" * plan["is_optimised"]
     return f"harden {', '.join(plan['hardened']) or 'nothing'}{bounds}"
+
+
+def _waiting_factor(inputs: StormInputs, storms: Storms, clock: Clock) -> float:
+    """A table's own hours are planned for as they are."""
+    crews = inputs.settings.repair.crews
+    if crews is None or inputs.model.is_exact:
+        return 1.0
+    factor = waiting_factor(inputs.problem, storms, crews, clock)
+    inputs.lookup.notes.append(
+        f"with {crews:,} crews the unhardened grid's shed costs about {factor:g} times as much as with unlimited "
+        "ones, so plans are chosen for repairs that take that many times as long; the figures a year come from "
+        "scheduling the crews"
+    )
+    return factor
 
 
 def _note_intact_shed(inputs: StormInputs, storms: Storms) -> None:
