@@ -79,7 +79,7 @@ def _projects(
         [one["figures"]["annual_benefit"] for one in projects],
     )
     forced = [place for place, one in enumerate(projects) if one["is_forced"]]
-    order = order_of_work(costs, benefits, [*budgets, 0.0], forced)
+    order = order_of_work(costs, benefits, budgets, forced)
     if budgets:
         for place, year in order:
             projects[place]["year"] = year
