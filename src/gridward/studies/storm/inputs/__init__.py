@@ -70,6 +70,13 @@ class StormInputs:
     def options(self, plan: tuple[int, ...]) -> list[Option]:
         return [self.model.options[one] for place in plan for one in self.model.projects[place].options]
 
+    def length_km(self, options: list[Option]) -> float:
+        """NaN if any is unknown, or if the study uses no lengths: its coordinates may then be a diagram's."""
+        settings = self.settings
+        if settings.hazard.events and all(one.cost_per_km is None for one in settings.hardening.offered):
+            return math.nan
+        return math.fsum(self.model.assets[one.asset].length_km for one in options)
+
     def planning_storms(self, damage: DamageSample) -> Storms:
         """The stored sample, whole, with its load and wind."""
         section = self.settings.scenarios

@@ -116,9 +116,7 @@ def _nothing(run: StormRun) -> str:
     if _is_stopped(run):
         return f"Stopped early, before any project that pays was found.{left}"
     if not run["objective"]:
-        return "Harden nothing: no storm that was planned for sheds load or has a repair cost." + left * bool(
-            loss
-        )
+        return "Harden nothing: the storms that were planned for cost nothing." + left * bool(loss)
     hardening = run["all_settings"]["hardening"]
     allowed = " within the budget" * ("budget" in hardening or "budget_by_year" in hardening)
     allowed += " that is not forced out" * bool(hardening["force_out"])

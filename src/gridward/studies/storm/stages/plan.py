@@ -185,7 +185,7 @@ def _record(
         "seconds": round(chosen.seconds, 3),
         "hardened": [one["asset"] for one in measures],
         "hardening_cost": math.fsum(one["cost"] for one in measures),
-        "hardened_km": _length_km(inputs, chosen.plan),
+        "hardened_km": inputs.length_km(inputs.options(chosen.plan)),
         "annuity": annuity,
         "sample_cost": cost,
         "is_optimised": solution is not None,
@@ -210,7 +210,7 @@ def _measure(inputs: StormInputs, option: Option, project: str) -> AssetMeasure:
         "measure": option.measure,
         "project": project,
         "cost": option.cost,
-        "length_km": asset.length_km,
+        "length_km": inputs.length_km([option]),
     }
 
 
@@ -220,12 +220,7 @@ def _project(inputs: StormInputs, place: int) -> ProjectRecord:
         "name": project.name,
         "assets": len(project.options),
         "cost": float(inputs.problem.cost[place]),
-        "length_km": _length_km(inputs, (place,)),
+        "length_km": inputs.length_km(inputs.options((place,))),
         "annuity": float(inputs.problem.annuity[place]),
         "is_forced": project.forced is True,
     }
-
-
-def _length_km(inputs: StormInputs, plan: Plan) -> float:
-    """NaN if any length is unknown."""
-    return math.fsum(inputs.model.assets[one.asset].length_km for one in inputs.options(plan))
