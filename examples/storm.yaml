@@ -14,6 +14,7 @@ repair:
   crews: 20
   towers: {hours: 72, cost: 250000}
 economics: {currency: USD, discount_rate: 0.07, years: 40}
+aversion: {weight: 0.1, return_years: 50}
 plans:
   along the coast: [Saltmarsh-Harbour (rebuild), Harbour-Refinery (rebuild), Refinery-Bay City (rebuild)]
 scenarios: {samples: 200}

@@ -85,7 +85,7 @@ def rows(folder, name):
 
 
 def test_the_fixed_keys_have_their_hand_worked_values(radial):
-    found = runs(radial)
+    found = runs(radial, aversion={})
     main, before = found["stochastic"], found["unhardened"]
     assert list(found) == ["stochastic", "averse", "ranking", "worst_case", "unhardened"]
     assert (main["hardened"], main["status"], main["intervals"]) == (["G-A", "A-B"], "proven", {})

@@ -122,10 +122,11 @@ class Settings(StudySettings):
     repair: RepairSection = RepairSection()
     economics: EconomicsSection = EconomicsSection()
     compare: list[Method] | None = None
-    """Other plans to show beside `stochastic`. By default all."""
+    """Other plans to show beside `stochastic`. By default all, but `averse` only if `aversion` is given."""
     plans: Annotated[dict[Annotated[Text, Field(max_length=100)], Plan], Field(max_length=100)] = {}
     """Plans of your own, by name: a list of assets or projects, a file, or the keys below."""
-    aversion: AversionSection = AversionSection()
+    aversion: AversionSection | None = None
+    """Adds the `averse` plan, which takes as long again to solve; `{}` for the defaults."""
     threat: OutageThreat = OutageThreat()
     scenarios: PlanningStorms = PlanningStorms()
     evaluation: FreshStorms = FreshStorms()
@@ -142,5 +143,6 @@ class Settings(StudySettings):
 
     @property
     def methods(self) -> list[str]:
-        others = [one for one in METHODS if one != "worst_case" or self.threat.outages]
+        is_asked = {"averse": self.aversion is not None, "worst_case": self.threat.outages > 0}
+        others = [one for one in METHODS if is_asked.get(one, True)]
         return list(dict.fromkeys([MAIN, *(others if self.compare is None else self.compare), *self.plans]))

@@ -14,6 +14,7 @@ from gridward.studies.storm.report.words import (
     ratio_words,
 )
 from gridward.studies.storm.result import StormRun
+from gridward.studies.storm.settings import AversionSection
 
 
 def side_by_side(point: SweepPoint[StormRun]) -> Blocks:
@@ -25,7 +26,7 @@ def side_by_side(point: SweepPoint[StormRun]) -> Blocks:
 
 def _about(run: StormRun) -> str:
     settings, method = run["all_settings"], run["method"]
-    aversion, hardening = settings["aversion"], settings["hardening"]
+    aversion, hardening = settings.get("aversion") or AversionSection().model_dump(), settings["hardening"]
     if method == "stochastic":
         return "the main plan. It minimises its annuity plus the expected loss a year."
     if method == "averse":

@@ -11,7 +11,7 @@ from gridward.operation.damage.shed import DamageShed
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.pipeline.stages.plan import Planned
 from gridward.report.answers import amount, status_line
-from gridward.report.progress import ShowBounds
+from gridward.report.progress import ShowBounds, say
 from gridward.report.records import bounds_record, rounded, step_records
 from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, Stopped
@@ -24,7 +24,7 @@ from gridward.studies.storm.problem import Aversion, Solution, Storms
 from gridward.studies.storm.ranking import ranking
 from gridward.studies.storm.recourse import Recourse
 from gridward.studies.storm.result import AssetMeasure, ProjectRecord, StormPlanRecord
-from gridward.studies.storm.settings import MAIN, METHODS
+from gridward.studies.storm.settings import MAIN, METHODS, AversionSection
 from gridward.studies.storm.waiting import stretched, waiting_factor
 from gridward.uncertainty.storms.sample import DamageSample, Option
 
@@ -148,13 +148,15 @@ def _methods(
         best = storm.solve(sample.recourse, known, settings.solver.gap, own, aversion, partial(show, method))
         return _Chosen(best.plan, own.seconds, best, own.has_cut_short)
 
+    say(f"plan: ranking {len(inputs.model.projects):,} projects")
     valuing = clock.part(clock.remaining_s * _RANKING_SHARE)
     chosen = {"ranking": _Chosen(ranking(sample.recourse, valuing), valuing.seconds)}
     if valuing.has_cut_short:
         inputs.lookup.notes.append("time ran out before the ranking had valued every project")
     chosen[MAIN] = optimised(MAIN, _MAIN_SHARE, None)
     if "averse" in wanted and not clock.interrupted:
-        chosen["averse"] = optimised("averse", _AVERSE_SHARE, Aversion(**settings.aversion.model_dump()))
+        aversion = Aversion(**(settings.aversion or AversionSection()).model_dump())
+        chosen["averse"] = optimised("averse", _AVERSE_SHARE, aversion)
     if "worst_case" in wanted and not clock.interrupted:
         own, budget = clock.part(clock.remaining_s * _LAST_SHARE), inputs.problem.budget
         spent = float(inputs.problem.cost[list(chosen[MAIN].plan)].sum())
