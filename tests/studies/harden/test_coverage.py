@@ -12,16 +12,16 @@ import pytest
 from oracles.grids import KINDS, best_value, random_case, shed_cost, subsets, worst_harm
 from oracles.threats import drawn
 
+from gridward.interdiction.generation import Instance, Limits
+from gridward.interdiction.recourse import Recourse
+from gridward.interdiction.subproblem import effort, harm_screen, scans
+from gridward.interdiction.subproblem.attacker import Attacker
+from gridward.interdiction.subproblem.coverage import Question
 from gridward.operation.screening import screen
 from gridward.operation.screening.screen import ContingencyScreen
 from gridward.solve.clock import Clock
 from gridward.solve.hitting_set_problem import Choices
 from gridward.studies.harden import attack, solve
-from gridward.studies.harden.generation import Instance, Limits
-from gridward.studies.harden.recourse import Recourse
-from gridward.studies.harden.subproblem import effort, harm_screen, scans
-from gridward.studies.harden.subproblem.attacker import Attacker
-from gridward.studies.harden.subproblem.coverage import Question
 from gridward.uncertainty.outages import OutageSet
 
 GRID = str(Path(__file__).parents[3] / "examples" / "grid-tables")
@@ -51,7 +51,7 @@ def parts(monkeypatch):
 def as_if_large(monkeypatch, parts):
     """The kernels, scans on disk, thresholds in several conditions, and no help from the heuristic."""
     monkeypatch.setattr(screen, "SMALL_WORK", 0)
-    monkeypatch.setattr("gridward.studies.harden.subproblem.attacker.LARGE_FROM", 0)
+    monkeypatch.setattr("gridward.interdiction.subproblem.attacker.LARGE_FROM", 0)
     monkeypatch.setattr(scans, "STORED_FROM", 0)
     monkeypatch.setattr(harm_screen, "_FEW_OUTAGES", 0)
     monkeypatch.setattr(Attacker, "worse_by_heuristic", lambda *_: [])

@@ -7,13 +7,13 @@ from typing import TypedDict
 
 from gridward.errors import InputError
 from gridward.grid.model import Grid
+from gridward.interdiction.generation import Plan
 from gridward.io.stored import write_text
 from gridward.operation.dc_flow import DcFlow
 from gridward.report.answers import amount, branch_list
 from gridward.report.progress import LiveLine
 from gridward.report.tables import csv_text
 from gridward.solve.clock import Clock
-from gridward.studies.harden.generation import Plan
 from gridward.studies.harden.worst_outages import MORE_MW, Ranked, worst_outages
 from gridward.uncertainty.outages import OutageSet
 

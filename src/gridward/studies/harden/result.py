@@ -9,9 +9,9 @@ from gridward.report.records import BoundsRecord, BranchLabel, SummaryRecord, bo
 from gridward.solve.status import Status
 
 if TYPE_CHECKING:
+    from gridward.interdiction.generation import Plan
     from gridward.operation.dc_flow import DcFlow
     from gridward.solve.hitting_set_problem import Members
-    from gridward.studies.harden.generation import Plan
     from gridward.studies.harden.least_budget import LeastBudget
 
 SAME_MW = 0.05  # sheds closer than this read as equal
@@ -116,7 +116,18 @@ class TrialsRecord(TypedDict):
     trials_asked: int
 
 
-class PlannedRecord(OutcomeRecord, records.PlanRecord):
+class MoneyRecord(TypedDict, total=False):
+    """Only in a study with `economics`."""
+
+    annuity: float
+    annual_unserved_mwh: float | None
+    annual_loss: float | None
+    annual_benefit: float | None
+    present_value: float | None
+    benefit_cost_ratio: float | None
+
+
+class PlannedRecord(OutcomeRecord, MoneyRecord, records.PlanRecord):
     """What the plan stage stores."""
 
     outages: int
@@ -158,19 +169,16 @@ def map_record(plan: "Plan", flow: "DcFlow") -> MapRecord:
         "outage_branches": [labels[branch] for branch in _circuits(plan.outage, flow)],
     }
     if not all(asset.is_tower for asset in flow.assets):
-        record |= {"hardened_buses": _buses(plan.hardened, flow), "outage_buses": _buses(plan.outage, flow)}
+        record |= {
+            "hardened_buses": flow.bus_names_of(plan.hardened),
+            "outage_buses": flow.bus_names_of(plan.outage),
+        }
     return record
 
 
 def _circuits(members: "Members", flow: "DcFlow") -> list[int]:
     alone = [member for member in members if member < len(flow.grid.branches)]
     return sorted(chain(alone, *(asset.branches for asset in flow.assets_in(members) if asset.is_tower)))
-
-
-def _buses(members: "Members", flow: "DcFlow") -> list[str]:
-    grid, assets = flow.grid, flow.assets_in(members)
-    buses = {bus for asset in assets for bus in (*asset.buses, *grid.units.bus[list(asset.units)])}
-    return [grid.buses.names[bus] for bus in sorted(buses)]
 
 
 def budget_record(least: "LeastBudget") -> LeastBudgetRecord:
