@@ -98,8 +98,8 @@ class OutageThreat(Section):
 
 
 class GapSection(Section):
-    replications: Annotated[int, Field(ge=0, le=100)] = 1
-    """Fresh samples to solve for the confidence interval on the optimality gap; 0 for no interval."""
+    replications: Annotated[int, Field(ge=0, le=100)] | None = None
+    """Fresh samples to solve for an interval on the optimality gap. By default one, or none if the plan is `limit`."""
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     """Of that interval."""
 

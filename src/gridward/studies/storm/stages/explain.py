@@ -27,14 +27,16 @@ def run(jobs: Jobs, job: Job) -> None:
     planned = read_json(jobs.path(job.needed("plan")[0]))
     plans = {asked.question: tuple(planned["bought"][asked.question]) for asked in job.questions}
     records = {question: StormExplanation() for question in plans}
+    main = next(asked.question for asked in job.questions if asked.method == MAIN)
     replications = 0 if inputs.is_exact else inputs.settings.bounds.replications
+    if replications is None:  # with an open gap, a whole solve would mostly measure that gap again
+        replications = int(planned["plans"][main]["status"] != "limit")
     if inputs.settings.threat.outages:
         own = clock.part(clock.remaining_s / 2) if replications else clock
         for record, worst in zip(
             records.values(), _worst(inputs, jobs, list(plans.values()), own), strict=True
         ):
             record["worst_outage"] = worst
-    main = next(asked.question for asked in job.questions if asked.method == MAIN)
     if gap := _optimality_gap(inputs, plans[main], planned["waiting_factor"], replications, clock):
         records[main]["optimality_gap"] = gap
     write_json(jobs.path(job), {"explanations": rounded(records)})
