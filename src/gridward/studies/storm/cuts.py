@@ -34,8 +34,17 @@ class Cuts(NamedTuple):
     @staticmethod
     def join(some: Sequence["Cuts"]) -> "Cuts":
         period, shed, arcs, projects, least, deficit = zip(*some, strict=True)
-        matrices = [sparse.vstack(parts, format="csr") for parts in (shed, arcs, projects)]
-        return Cuts(np.concatenate(period), *matrices, np.concatenate(least), np.concatenate(deficit))
+        on_shed, on_arcs, on_projects = (
+            sparse.vstack(parts, format="csr") for parts in (shed, arcs, projects)
+        )
+        return Cuts(
+            np.concatenate(period),
+            on_shed,
+            on_arcs,
+            on_projects,
+            np.concatenate(least),
+            np.concatenate(deficit),
+        )
 
 
 class Point(NamedTuple):

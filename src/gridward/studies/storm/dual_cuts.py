@@ -57,7 +57,7 @@ class Duals:
     def all_cuts(self) -> Cuts:
         """Those, and others on unions and parts of their regions."""
         batch, pocket = self._batch, self._pocket
-        meshed = self._nodal * self._loop.any(axis=1)[:, None]
+        meshed = self._nodal * self._loop.any(axis=1, keepdims=True)
         found = [
             *self._cut_sets(pocket),
             self._kirchhoff(_denoised(self._nodal - self._height), self._is_up),

@@ -43,7 +43,7 @@ def periods_of(problem: Problem, storms: Storms) -> Periods:
     damage, count = storms.damage, len(problem.projects)
     project_of, base_state = _states(problem, damage.repair_hours.shape[1])
     place: dict[tuple[bytes, bytes, float, bytes], int] = {}
-    assets, savers, examples, spans = [np.zeros(0, int)], [project_of[:0]], [], []
+    assets, savers, examples, spans = [np.zeros(0, int)], [project_of[:0]], list[int](), []
     base_hours = damage.under(damage.repair_hours, base_state)
     for storm in np.flatnonzero(damage.per_year > 0).tolist():
         rows = damage.rows(storm)
