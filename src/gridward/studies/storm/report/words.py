@@ -159,6 +159,11 @@ def how_sure(run: StormRun) -> list[str]:
             f"Its annuity and expected loss come to {money(run, run['objective'])} a year {planned_on(run)}, and no "
             f"plan's come to less than {money(run, run['lower_bound'])}."
         )
+    if "tracks" in run["all_settings"]["hazard"] and len(events := evaluation.get("events", [])) > 2:
+        share = (
+            sum(one["unhardened_annual_loss"] for one in events[:2]) / evaluation["unhardened_annual_loss"]
+        )
+        lines += [f"Two storms of the catalogue make up {share:.0%} of the risk."] * (share > 0.5)
     if cut_short := shortfall(evaluation["storms_done"], evaluation["storms_asked"], "storms"):
         lines.append(cut_short)
     return lines
