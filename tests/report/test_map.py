@@ -81,3 +81,12 @@ def test_on_2000_buses_each_marked_branch_is_long_enough_to_see_in_a_close_up(tm
     lengths = marks.evaluate_all("paths => paths.map(path => path.getTotalLength())")
     assert len(lengths) == 2
     assert min(lengths) > 25
+
+
+def test_regional_map_of_a_large_grid_has_no_names_and_one_close_up_with_the_plan_on_top():
+    buses = [str(bus) for bus in range(400)]
+    places = [(bus % 20, bus // 20) for bus in range(400)]
+    network = Network(buses, [(buses[bus], buses[bus + 1]) for bus in range(399)], places)
+    html = str(GridMap("Plan", network, [BranchLayer("rebuild", [("21", "22")])], is_regional=True).html())
+    assert html.count('class="hardened"') == 2 and "<text" not in html
+    assert html.index("h0M") < html.index('class="hardened"')

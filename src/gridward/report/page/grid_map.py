@@ -132,7 +132,8 @@ class GridMap(Block):
         for buses in self.bus_layers:
             shapes += self._bus_markers(buses, canvas, amounts)
         dots = {"stroke": "#56606B", "stroke_width": 6 * thinning, "stroke_linecap": "round"}
-        shapes.append(tag("path", d=canvas.bus_dots(), **dots))
+        # In a city the dots would hide fine pens, so there they go underneath.
+        shapes.insert(len(shapes) if fineness == 1 else 1, tag("path", d=canvas.bus_dots(), **dots))
         for bus in dict.fromkeys([*amounts, *named, *(canvas.pixels if label_all else ())]):
             is_marked = bus in amounts or bus in named
             shapes.append(canvas.label(bus, str(network.buses[bus]), amounts.get(bus, ""), is_marked))
