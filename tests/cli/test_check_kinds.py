@@ -24,6 +24,7 @@ DAY = {
     "renewable_generators": {"w": {"power_output_minimum": [0, 0], "power_output_maximum": [9, 9]}},
 }
 IBTRACS = "SID,ISO_TIME,LAT,LON,USA_WIND\nA,2001-09-01 00:00,20,-60,80\nA,2001-09-01 06:00,21,-61,80\n"
+EVENTS = "event;per_year;from_bus;to_bus;repair_hours\nice;0,25;1;2;5\nice;0,25;2;3;5\ngale;0,5;1;2;5\n"
 RING = [[0, 0], [1, 0], [1, 1], [0, 0]]
 
 
@@ -44,8 +45,10 @@ def feature(kind, coordinates):
         ("c.csv", IBTRACS, {"kind": "storm_tracks", "storms": ["Unnamed (A)"]}),
         ("a.geojson", feature("Polygon", [RING]), {"kind": "geojson", "events": ["fire"], "per_year": 0.1}),
         ("b.geojson", feature("LineString", RING), {"kind": "geojson", "routes": 1}),
+        ("d.csv", EVENTS, {"kind": "events", "events": ["ice", "gale"], "per_year": 0.75, "rows": 3}),
+        ("e.csv", "wind_mph,probability\n50,0\n200,1\n", {"kind": "fragility_curve", "rows": 2}),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_check_names_the_kind_of_file(tmp_path, capsys, name, text, expected):
     source = write(tmp_path / name, text)
@@ -59,3 +62,8 @@ def test_check_names_the_kind_of_file(tmp_path, capsys, name, text, expected):
 def test_check_reads_the_rows_of_a_lone_storm(tmp_path, capsys):
     assert main(["check", write(tmp_path / "a.txt", TRACK.replace("26.0N", "north"))]) == 2
     assert "row 3" in capsys.readouterr().err
+
+
+def test_check_refuses_an_event_with_two_rates(tmp_path, capsys):
+    assert main(["check", write(tmp_path / "a.csv", EVENTS.replace("gale", "ice"))]) == 2
+    assert 'an earlier row gives "ice" the rate 0.25' in capsys.readouterr().err

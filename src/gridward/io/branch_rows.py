@@ -7,10 +7,10 @@ from dataclasses import replace
 from gridward.errors import InputError
 from gridward.grid.model import Grid
 from gridward.io.numbers import is_gap
-from gridward.io.planner_tables import MAX_LOOKUP_PROBLEMS, branch_by_row
+from gridward.io.planner_tables import MAX_LOOKUP_PROBLEMS, branch_by_row, without_circuit
 from gridward.io.problems import collecting
 from gridward.io.sheet import Sheet
-from gridward.io.spellings import CIRCUIT, NAMED_ENDS
+from gridward.io.spellings import NAMED_ENDS
 from gridward.io.table import Table, plain
 
 _NAMES = ("branch", "branches", "line", "lines", "hardened", "outage")
@@ -45,11 +45,10 @@ def branches_of_rows(
                 break
         return found
     table = replace(table, rows=[tuple(map(unquoted, row)) for row in table.rows])
-    pairs, circuits = list(zip(*map(table.ids, NAMED_ENDS.values()), strict=True)), table.ids(CIRCUIT)
+    pairs = list(zip(*map(table.ids, NAMED_ENDS.values()), strict=True))
     filled = {row: groups[row] for row, pair in enumerate(pairs) if not all(map(is_gap, pair))}
     branches = branch_by_row(table, grid, filled)
-    parallel = {frozenset(label[:2]) for label in grid.branches.labels if label[2] > 1}
-    if unsure := sum(not circuits[row] and frozenset(pairs[row]) in parallel for row in filled):
+    if unsure := without_circuit(table, grid, filled):
         notes.append(f"parallel circuits are taken in turn from the first, in {unsure:,} of its rows")
     if idle := list(branches.values()).count(None):
         notes.append(f"branches out of service in the grid are passed over, in {idle:,} of its rows")

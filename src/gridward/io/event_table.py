@@ -8,7 +8,7 @@ from datetime import datetime
 
 from gridward.errors import listing
 from gridward.grid.model import Grid
-from gridward.io.planner_tables import branch_by_row
+from gridward.io.planner_tables import branch_by_row, without_circuit
 from gridward.io.problems import collecting
 from gridward.io.records.dates import utc_times
 from gridward.io.sheet import Sheet
@@ -45,12 +45,26 @@ def open_events(sheet: Sheet) -> Table:
     return table
 
 
+def event_rates(table: Table) -> dict[str, float]:
+    """Each event's rate a year. What is wrong joins the table's problems."""
+    names, rates, rate_of = table.ids(EVENT), table.amounts(PER_YEAR, math.nan, 0, 1e4), dict[str, float]()
+    for row, name in enumerate(names):
+        if not name:
+            table.refuse(row, EVENT, "is empty")
+        if not math.isnan(rates[row]) and rate_of.setdefault(name, rates[row]) != rates[row]:
+            table.refuse(row, PER_YEAR, f'an earlier row gives "{name}" the rate {rate_of[name]:g}')
+    if not table.problems:
+        for name in (name for name in dict.fromkeys(names) if name not in rate_of):
+            table.refuse(names.index(name), PER_YEAR, f'no row gives "{name}" a rate')
+    return rate_of
+
+
 def read_events(
     table: Table, grid: Grid, find_substation: Callable[[str, str], int], measures: Sequence[str]
 ) -> EventTable:
     """An event's rate and date may stand in each of its rows, or in only one."""
     names, substations = table.ids(EVENT), table.groups("substation")
-    hours, rates = table.amounts(_HOURS, None, 0, 1e5), table.amounts(PER_YEAR, math.nan, 0, 1e4)
+    hours, rate_of = table.amounts(_HOURS, None, 0, 1e5), event_rates(table)
     crew_hours, costs = table.amounts(_CREW_HOURS, math.nan, 0, 1e9), table.amounts(_COST, math.nan, 0, 1e15)
     dated, despite = [row for row, cell in enumerate(table.groups("date")) if cell], table.groups("despite")
     dates = utc_times(table.only_rows(dated), table.column("date")) if dated else []
@@ -60,13 +74,9 @@ def read_events(
     table.refuse_lookalikes(CIRCUIT, "^circ|^ckt")
     table.refuse_lookalikes(_COST, "cost")
     places = {name: place for place, name in enumerate(dict.fromkeys(names))}
-    rate_of, seen, rows = dict[str, float](), dict[object, int](), []
+    seen, rows = dict[object, int](), []
     has_ends = [any(ends) for ends in zip(*map(table.groups, NAMED_ENDS.values()), strict=True)]
     for row, name in enumerate(names):
-        if not name:
-            table.refuse(row, EVENT, "is empty")
-        if not math.isnan(rates[row]) and rate_of.setdefault(name, rates[row]) != rates[row]:
-            table.refuse(row, PER_YEAR, f'an earlier row gives "{name}" the rate {rate_of[name]:g}')
         if substations[row] and has_ends[row]:
             table.refuse_row(row, "names both a branch and a substation; give each a row")
         elif substations[row]:
@@ -83,14 +93,15 @@ def read_events(
             )
         if hours[row] > 0:
             rows.append(Breakage(places[name], asset, hours[row], crew_hours[row], costs[row], listed))
-    if not table.problems:
-        for name in (name for name in places if name not in rate_of):
-            table.refuse(names.index(name), PER_YEAR, f'no row gives "{name}" a rate')
     table.raise_problems()
     notes = []
     if idle := [table.row_numbers[row] for row in range(len(table)) if assets[row] is None or not hours[row]]:
         notes.append(
             f"these rows of the events name a branch that is out of service, or take no time: {listing(idle)}"
+        )
+    if unsure := without_circuit(table, grid, assets):
+        notes.append(
+            f"parallel circuits are taken in turn from the first, in {unsure:,} of the events' rows that name none"
         )
     if unused := table.unused():
         notes.append(f"these columns of the events are not used: {listing(unused)}")

@@ -123,6 +123,13 @@ def branch_by_row(table: Table, grid: Grid, groups: Mapping[int, Hashable]) -> d
     return branches
 
 
+def without_circuit(table: Table, grid: Grid, rows: Iterable[int]) -> int:
+    """How many of the rows name no circuit, though their buses have several."""
+    pairs, circuits = list(zip(*map(table.ids, NAMED_ENDS.values()), strict=True)), table.ids(CIRCUIT)
+    parallel = {frozenset(label[:2]) for label in grid.branches.labels if label[2] > 1}
+    return sum(not circuits[row] and frozenset(pairs[row]) in parallel for row in rows)
+
+
 def listed_branches(table: Table, grid: Grid) -> dict[int, int]:
     """The row of each branch in service that the table lists. Raises the table's problems."""
     table.require_rows()

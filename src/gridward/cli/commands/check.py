@@ -1,6 +1,7 @@
 """What was understood of a file, and what kind of file it is."""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from gridward.io.text import read_text
 from gridward.report.answers import Record, amount
 from gridward.report.progress import printable
 from gridward.report.records import rounded
+
+_LARGEST_TABLE = 5_000_000  # bytes; a larger file is taken for a record, and not read twice
 
 
 def check(options: Namespace) -> None:
@@ -41,10 +44,26 @@ def _kind(options: Namespace) -> str:
     if path.suffix.lower() == ".geojson":
         return "geojson"
     if not is_grid_source(options.file):
-        return "storm_tracks" if is_hurdat(path) else "ibtracs" if is_ibtracs(path) else "record"
+        return "storm_tracks" if is_hurdat(path) else "ibtracs" if is_ibtracs(path) else _table_kind(options)
     if path.suffix.lower() == ".json" and not path.is_dir() and '"thermal_generators"' in read_text(path):
         return "commitment_day"
     return "grid"
+
+
+def _table_kind(options: Namespace) -> str:
+    from gridward.io.event_table import open_events
+    from gridward.io.sheet import read_sheet
+    from gridward.uncertainty.storms.fragility import open_curve
+
+    path = Path(options.file)
+    with suppress(InputError, OSError):  # the record's reader says what is wrong
+        if not getattr(options, "given", ()) and path.stat().st_size <= _LARGEST_TABLE:
+            sheet = read_sheet(path)
+            for kind, open_table in (("events", open_events), ("fragility_curve", open_curve)):
+                with suppress(InputError):
+                    open_table(sheet)
+                    return kind
+    return "record"
 
 
 def _grid(options: Namespace) -> tuple[Record, dict[str, str]]:
@@ -131,7 +150,9 @@ def _storm_tracks(options: Namespace) -> tuple[Record, dict[str, str]]:
     if len(storms) == 1:
         read_track(path)
     else:
-        notes.append('a study chooses one storm with "name", and its rows are checked then')
+        notes.append(
+            'a study checks the rows: a storm study takes all storms, and a feeder study one by its "name"'
+        )
     years = sorted(storm[4:8] for storm in storms)
     return {"storms": storms, "notes": notes}, {
         "Storms": f"{len(storms):,}: {listing(storms)}",
@@ -169,6 +190,35 @@ def _geojson(options: Namespace) -> tuple[Record, dict[str, str]]:
     }
 
 
+def _events(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.event_table import event_rates, open_events
+    from gridward.io.sheet import read_sheet
+
+    table = open_events(read_sheet(Path(options.file)))
+    rates = event_rates(table)
+    table.raise_problems()
+    per_year = float(sum(rates.values()))
+    notes = ["a study matches the rows to its branches, and their other columns are checked then"]
+    return {"events": list(rates), "per_year": per_year, "rows": len(table), "notes": notes}, {
+        "Events": f"{len(rates):,}: {listing(rates)}",
+        "A year": f"{per_year:g}",
+        "Rows": f"{len(table):,}",
+    }
+
+
+def _fragility_curve(options: Namespace) -> tuple[Record, dict[str, str]]:
+    from gridward.io.sheet import read_sheet
+    from gridward.uncertainty.storms.fragility import read_curve
+
+    curve = read_curve(read_sheet(Path(options.file)))
+    intensity, chance = curve.wind_m_s, curve.chance
+    return {"rows": len(chance), "notes": []}, {
+        "Rows": f"{len(chance):,}",
+        "Intensity": f"{intensity[0]:.4g} to {intensity[-1]:.4g} {curve.unit.strip()}".strip(),
+        "Probability": f"{chance[0]:g} to {chance[-1]:g}",
+    }
+
+
 def _commitment_day(options: Namespace) -> tuple[Record, dict[str, str]]:
     from gridward.io.fleets.read import read_fleet
 
@@ -199,5 +249,7 @@ _KINDS = {
     "storm_tracks": ("storm tracks (HURDAT2)", _storm_tracks),
     "ibtracs": ("storm tracks (IBTrACS)", _ibtracs),
     "geojson": ("footprints or routes (GeoJSON)", _geojson),
+    "events": ("table of events", _events),
+    "fragility_curve": ("fragility curve", _fragility_curve),
     "commitment_day": ("units and demand for commitment (PGLib-UC)", _commitment_day),
 }

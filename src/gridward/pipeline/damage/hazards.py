@@ -30,7 +30,7 @@ _SWAPPED = "; with longitude and latitude swapped it would"
 
 
 def event_sampler(lookup: Lookup, settings: StormSettings, inventory: Inventory, table: Table) -> Built:
-    """A measure prevents each failure, unless its row says `despite`."""
+    """A measure prevents each failure, unless its row says `despite` or the measure only speeds repairs."""
     measures, assets = settings.hardening.offered, inventory.assets
     for place, one in enumerate(settings.hardening.measures or []):
         if one.strength != 1 or one.protects_to or 0 < one.failure_factor < 1 or one.parts or one.perils:
@@ -44,6 +44,14 @@ def event_sampler(lookup: Lookup, settings: StormSettings, inventory: Inventory,
     lookup.notes.extend(read.notes)
     events = tuple(Event(name, settings.hazard.frequency * rate, date) for name, rate, date in read.events)
     rows = sorted(read.rows, key=lambda row: (row.event, row.asset))
+    named = {name for row in rows for name in row.despite}
+    only_quicker = [
+        one.name for one in measures if one.repair_factor < 1 and one.failure_factor and one.name not in named
+    ]
+    lookup.notes.extend(
+        f'the measure "{name}" shortens every repair and prevents no failure, since no row names it under "despite"'
+        for name in only_quicker
+    )
     factors, own = np.ones((len(rows), 1 + len(measures))), np.zeros((3, len(rows), 1))
     for place, row in enumerate(rows):
         asset = assets[row.asset]
@@ -56,7 +64,11 @@ def event_sampler(lookup: Lookup, settings: StormSettings, inventory: Inventory,
         )
         for state, one in enumerate(measures, 1):
             if fits(one, asset):
-                factors[place, state] = one.repair_factor * (one.name in row.despite)
+                factors[place, state] = one.repair_factor * (
+                    one.name in row.despite or one.name in only_quicker
+                )
+    if any(assets[row.asset].buses for row in rows) and all(one.kind != "substation" for one in measures):
+        lookup.notes.append('no substation can be hardened: that takes a measure with "kind: substation"')
     numbers, fails = np.arange(len(events)), factors > 0
     storm, broken = np.array([(row.event, row.asset) for row in rows], dtype=int).reshape(-1, 2).T
     rates = np.array([event.per_year for event in events])

@@ -76,7 +76,8 @@ def project_figures(
 def exceedance(losses: Losses, plan: int) -> tuple[np.ndarray, np.ndarray]:
     """The storms' losses, largest first, and how often a year each is reached."""
     loss = losses.loss[:, plan]
-    order = np.argsort(-loss)[: int((loss > 0).sum())]
+    order = np.argsort(-loss)
+    order = order[(loss[order] > 0) & (losses.per_year[order] > 0)]
     return loss[order], losses.per_year[order].cumsum()
 
 

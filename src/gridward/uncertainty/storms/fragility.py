@@ -64,9 +64,13 @@ def read_curves(sheet: Sheet) -> dict[str, TabledCurve]:
     return _curves(table, wind_column, _curve_columns(table))
 
 
+def open_curve(sheet: Sheet) -> Table:
+    return Table.with_columns(sheet, {"intensity": _INTENSITY, "probability": _PROBABILITY})
+
+
 def read_curve(sheet: Sheet) -> TabledCurve:
     """One curve, from a column of probabilities and one of intensities, or of winds with their unit."""
-    table = Table.with_columns(sheet, {"intensity": _INTENSITY, "probability": _PROBABILITY})
+    table = open_curve(sheet)
     curve = _curves(table, table.column(_INTENSITY), {"": table.column(_PROBABILITY)})[""]
     return curve if table.find(*_WIND_HEADINGS) is not None else replace(curve, unit="")
 

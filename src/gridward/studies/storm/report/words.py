@@ -16,6 +16,7 @@ _PLANS = {
     "worst_case": "worst-case",
     "unhardened": "unhardened",
 }
+_ON_TABLE = "on the table's events"
 _CLOSED = 1e-4  # a relative gap too small to speak of
 
 
@@ -120,9 +121,13 @@ def _nothing(run: StormRun) -> str:
     hardening = run["all_settings"]["hardening"]
     allowed = " within the budget" * ("budget" in hardening or "budget_by_year" in hardening)
     allowed += " that is not forced out" * bool(hardening["force_out"])
+    # With scheduled crews, or on other storms, one may pay after all.
+    where = f" {planned_on(run)}" * (planned_on(run) != _ON_TABLE)
     if relative_gap(run) > _CLOSED:
-        return f"Harden nothing: no plan{allowed} was found that saves more a year than it costs.{left}"
-    return f"Harden nothing: no project{allowed} saves more a year than it costs.{left}"
+        return (
+            f"Harden nothing: no plan{allowed} was found that saves more a year than it costs{where}.{left}"
+        )
+    return f"Harden nothing: no project{allowed} saves more a year than it costs{where}.{left}"
 
 
 def planned_on(run: StormRun) -> str:
@@ -130,7 +135,7 @@ def planned_on(run: StormRun) -> str:
     is_table = (
         "events" in settings["hazard"] and "record" not in settings["load"] and not settings["wind"]["farms"]
     )
-    where = "on the table's events" if is_table else "on the sampled storms"
+    where = _ON_TABLE if is_table else "on the sampled storms"
     if "crews" not in settings["repair"]:
         return where
     return where + (

@@ -115,7 +115,8 @@ def _costliest_events(losses: Losses, column: int, events: list[str]) -> list[Ev
 def _restoration(losses: Losses, column: int, events: list[str]) -> RestorationCurve | None:
     """In the storm whose unserved energy, with no hardening, is nearest to the one-in-50-year amount."""
     mwh = losses.unserved_mwh[:, 0]
-    order = np.argsort(-mwh, kind="stable")[: int((mwh > 0).sum())]
+    order = np.argsort(-mwh, kind="stable")
+    order = order[(mwh[order] > 0) & (losses.per_year[order] > 0)]
     if not len(order):
         return None
     place = int(np.searchsorted(losses.per_year[order].cumsum(), 1 / RESTORED_YEARS))
