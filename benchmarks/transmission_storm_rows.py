@@ -59,19 +59,16 @@ def against_the_ranking() -> str:
     )
 
 
-def against_the_extensive_form() -> str:
-    shown = []
-    for count in (100, 1000):
-        ours = _measured(count)[0]
-        theirs = in_own_process(partial(_baseline, count, 20 * ours.seconds))[0]
-        if theirs and max(ours.lower, theirs.lower) > min(ours.upper, theirs.upper) * (1 + 1e-6):
-            raise Disagreement(f"{ours} against {theirs}")
-        is_behind = not theirs or theirs.gap > max(ours.gap, GAP)
-        shown.append(
-            f"{count:,} storms: {ours}; extensive form {theirs or 'out of memory in 4 GB'}, "
-            f"no such gap in 20× the time {met(is_behind)}"
-        )
-    return ". ".join(shown)
+def against_the_extensive_form(count: int) -> str:
+    ours = _measured(count)[0]
+    theirs = in_own_process(partial(_baseline, count, 20 * ours.seconds))[0]
+    if theirs and max(ours.lower, theirs.lower) > min(ours.upper, theirs.upper) * (1 + 1e-6):
+        raise Disagreement(f"{ours} against {theirs}")
+    is_behind = not theirs or theirs.gap > max(ours.gap, GAP)
+    return (
+        f"{count:,} storms: {ours}; extensive form {theirs or 'out of memory in 4 GB'}, "
+        f"no such gap in 20× the time {met(is_behind)}"
+    )
 
 
 def on_ten_times_the_storms() -> str:
@@ -135,5 +132,6 @@ def _baseline(count: int, cap_s: float) -> Answer | None:
 ON_ONE_CORE = {
     "texas-storms": against_the_ranking,
     "texas-storms-scaling": on_ten_times_the_storms,
-    "texas-storms-extensive": against_the_extensive_form,
+    "texas-extensive-100": partial(against_the_extensive_form, 100),
+    "texas-extensive-1000": partial(against_the_extensive_form, 1000),
 }

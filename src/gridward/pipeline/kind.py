@@ -26,9 +26,8 @@ class Stage:
     module: str | None = None  # for a stage that studies share; otherwise it is in the study's `stages`
     tables: str | None = None  # a module whose `tables(jobs, job)` gives the output as CSV text
     is_parallel: bool = False  # whether a job can use several cores, as many as `Jobs.threads`
-    parts: Callable[[Any], int] = lambda settings: (
-        1
-    )  # how many jobs share its work; a later stage needs them all
+    # How many jobs share its work. A later stage needs them all.
+    parts: Callable[[Any], int] = lambda settings: 1
 
 
 @dataclass(frozen=True)
