@@ -7,12 +7,12 @@ import pytest
 from oracles.clocks import StopsAfter
 from oracles.grids import KINDS, random_case, shed_cost, subsets, with_switching
 
+from gridward.interdiction import generation
 from gridward.interdiction.subproblem.attacker import Attacker
 from gridward.operation.dc_flow import DcFlow, Switching
 from gridward.operation.screening import screen
 from gridward.solve.clock import Clock
 from gridward.solve.status import Certificate
-from gridward.studies.harden import generation
 from gridward.studies.harden.worst_outages import Ranked, worst_outages
 from gridward.uncertainty.outages import OutageSet
 
