@@ -10,7 +10,7 @@ from gridward.io.stored import FORMAT
 from gridward.io.table import Table
 from gridward.io.text import parse_json, read_text
 from gridward.pipeline.sections.plans import UNHARDENED, PlanSource
-from gridward.report.labels import as_text, flattened, point_label
+from gridward.report.labels import as_text, flattened, point_label, status_label
 
 Json = dict[str, Any]  # from a user's file, so each key is checked where it is read
 
@@ -117,5 +117,8 @@ def _value(text: str) -> Any:
 def note_origin(run: Json, notes: list[str]) -> None:
     if run.get("method"):
         at = f" at {point_label(run['settings'])}" * bool(run["settings"])
-        stopped = ", which was stopped at its time limit" * (run.get("status") == "limit")
+        is_open = status_label(run["method"], run.get("status")) == "limit"
+        # A storm study's search can end with its gap open and time to spare.
+        why = "was stopped at its time limit" if run.get("was_cut_short", True) else "is not proven optimal"
+        stopped = f", which {why}" * is_open
         notes.append(f"taken from the method {run['method']}{at}{stopped}")

@@ -121,6 +121,8 @@ def test_each_kind_of_safety_is_shown_under_the_others_threat(radial):
     assert seen["worst_case"] == (["G-A"], 202, 50)
     assert seen["unhardened"] == ([], 302, 150)
     assert found["worst_case"]["objective"] == pytest.approx(ANNUITY + 202_000)
+    assert found["worst_case"]["status"] == "limit"
+    assert found["worst_case"]["lower_bound"] == pytest.approx(ANNUITY + 152_000)
 
 
 def test_the_worst_case_plan_keeps_to_what_is_forced_and_buys_projects_whole(radial):

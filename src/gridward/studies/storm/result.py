@@ -37,7 +37,7 @@ class StormPlanRecord(PlanRecord):
     sample_cost: float | None  # the annuity and the expected loss a year on the planning storms
     measures: list[AssetMeasure]
     projects: list[ProjectRecord]
-    is_optimised: bool  # for the storms; if not, its bounds are only on its own cost
+    is_optimised: bool  # for the storms; if not, it is shown only for comparison
     gap: NotRequired[float]  # the relative gap that was asked of an optimised plan
     was_cut_short: NotRequired[bool]  # by the time limit; a search may also end by itself with its gap open
     outage_status: NotRequired[Status]  # of the `worst_case` plan, against the worst outage

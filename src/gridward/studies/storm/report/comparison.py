@@ -107,10 +107,7 @@ def solution_quality(point: SweepPoint[StormRun]) -> Blocks:
         )
     return [
         kit.Table(header, rows, scale.titled(f"A year's cost {planned_on(main)}"), marked=[0]),
-        kit.Note(
-            "A plan shown for comparison has a cost, not a gap. In the CSV and JSON files its status and bounds are "
-            "about that cost, and do not say that the plan is good."
-        ),
+        kit.Note("A plan shown for comparison has a cost, not a gap."),
         beyond,
         kit.bounds_chart(main, "cost a year") if len(main["iterations"]) > 1 else None,
     ]

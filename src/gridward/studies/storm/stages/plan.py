@@ -91,7 +91,12 @@ def solve(jobs: Jobs, job: Job, show: ShowBounds) -> Planned:
         asked: one for asked in job.questions if (one := given.get(asked) or by_method.get(asked.method))
     }
     costing = clock.overtime()
-    plans = {asked: _record(inputs, one, sample, asked.method, costing) for asked, one in chosen.items()}
+    best = by_method[MAIN].solution
+    assert best is not None
+    plans = {
+        asked: _record(inputs, one, sample, asked.method, best.certificate, costing)
+        for asked, one in chosen.items()
+    }
     for_later = {
         "bought": {asked.question: one.plan for asked, one in chosen.items()},
         "waiting_factor": factor,
@@ -171,14 +176,18 @@ def _methods(
 
 
 def _record(
-    inputs: StormInputs, chosen: _Chosen, sample: _Sample, method: str, clock: Clock
+    inputs: StormInputs, chosen: _Chosen, sample: _Sample, method: str, best: Certificate, clock: Clock
 ) -> StormPlanRecord:
+    """`best` has the main plan's bounds, of which the lower holds for any plan that is allowed."""
     model, solution = inputs.model, chosen.solution
     annuity = float(inputs.problem.annuity[list(chosen.plan)].sum())
     cost = solution.certificate.upper if solution and method == MAIN else sample.cost(chosen.plan, clock)
-    certificate = (
-        solution.certificate if solution else Certificate(cost if cost < math.inf else annuity, cost)
-    )
+    if solution:
+        certificate = solution.certificate
+    elif method in ("ranking", "worst_case"):  # a rival to the main plan is `proven` only if it is as good
+        certificate = Certificate(best.lower if sample.allows(chosen.plan) else annuity, cost, best.gap)
+    else:
+        certificate = Certificate(cost if cost < math.inf else annuity, cost)
     owned = [(one, model.projects[place].name) for place in chosen.plan for one in inputs.options((place,))]
     measures = [_measure(inputs, *pair) for pair in sorted(owned, key=lambda pair: pair[0].asset)]
     record: StormPlanRecord = {
