@@ -29,6 +29,7 @@ _FINDS, _FINDS_SHARE = (
 _PATIENCE = 5e6  # or so many outages screened after the first that the plan leaves
 _TAUGHT = 5  # of the outages found, the worst few give the heuristic new regions
 _SETS_PER_NODE = 300  # the proof clears about this many outages in the time the search takes for one node
+_SETS_PER_LARGE_NODE = 300_000  # a node is then an LP of thousands of rows
 _LEAST_NODES = 30
 _POOLS_KEPT = 50
 _SWAPS = 3000  # neighbours that the local search tries
@@ -276,4 +277,7 @@ class Attacker:
 
     def _nodes_worth(self, threat: OutageSet) -> float:
         """The node limit at which screening every outage would be quicker, as it is when the cutoff is small."""
-        return _LEAST_NODES + min(threat.count, 10**15) / (_SETS_PER_NODE * len(self._tiers[0].conditions))
+        flow = self.recourse.costs.flow
+        is_large = len(flow.member_names) >= LARGE_FROM and is_cheap_to_prove(threat, flow)
+        sets = (_SETS_PER_LARGE_NODE if is_large else _SETS_PER_NODE) * len(self._tiers[0].conditions)
+        return _LEAST_NODES + min(threat.count, 10**15) / sets

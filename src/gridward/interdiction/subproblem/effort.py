@@ -43,4 +43,7 @@ def screens_at_once(threat: OutageSet, flow: DcFlow, proving: Proving) -> bool:
         return False
     if flow.switching and proving != "always":  # the proof may be given up
         return False
-    return len(flow.member_names) >= LARGE_FROM or (proving != "never" and not bound_is_certain(flow))
+    is_large = len(flow.member_names) >= LARGE_FROM
+    if proving == "never":  # triples of a large grid take minutes to screen, and often seconds to search
+        return is_large and threat.most <= 2
+    return is_large or not bound_is_certain(flow)
