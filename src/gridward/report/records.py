@@ -48,6 +48,16 @@ class RunRecord(TypedDict):
     all_settings: dict[str, Any]
 
 
+class OptimalityGap(TypedDict):
+    """How much more a plan for sampled storms costs than the best plan for all storms."""
+
+    estimate: float
+    interval: tuple[float, float]
+    confidence: float
+    replications: int
+    status: Status
+
+
 class SummaryRecord(TypedDict):
     """`uncertainty.statistics.Summary`."""
 

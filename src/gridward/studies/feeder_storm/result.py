@@ -3,7 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from gridward.feeders.result import StormShed, StormStatistics, TrialCounts, WorstHurricaneRecord
-from gridward.report.records import BoundsRecord, BranchLabel, PlanRecord, RunRecord
+from gridward.report.records import BoundsRecord, BranchLabel, OptimalityGap, PlanRecord, RunRecord
 from gridward.solve.status import Status
 
 
@@ -39,14 +39,6 @@ class StormEvaluation(StormShed, TrialCounts, total=False):  # the storms' figur
     shed_mwh_percentiles: list[float]
     shed_mw_by_hour: list[float]
     buses: list[BusShed]
-
-
-class OptimalityGap(TypedDict):
-    estimate: float
-    interval: tuple[float, float]
-    confidence: float
-    replications: int
-    status: Status
 
 
 class WaitAndSee(BoundsRecord):

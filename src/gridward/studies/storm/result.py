@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from gridward.report.records import BoundsRecord, BranchLabel, PlanRecord, RunRecord
+from gridward.report.records import BoundsRecord, BranchLabel, OptimalityGap, PlanRecord, RunRecord
 from gridward.solve.status import Status
 from gridward.uncertainty.storms.annual import BenefitFigures, Intervals, ReturnPeriod
 
@@ -89,14 +89,6 @@ class WorstOutage(BoundsRecord):
     exposed: int
     shed_mw: float | None
     outage: list[str]
-
-
-class OptimalityGap(TypedDict):
-    estimate: float
-    interval: tuple[float, float]
-    confidence: float
-    replications: int
-    status: Status
 
 
 class StormExplanation(TypedDict, total=False):

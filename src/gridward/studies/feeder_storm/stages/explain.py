@@ -7,12 +7,12 @@ import numpy as np
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import LiveTrials, say
-from gridward.report.records import bounds_record, rounded
+from gridward.report.records import OptimalityGap, bounds_record, rounded
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import weakest
 from gridward.studies.feeder_storm.branch_and_cut import branch_and_cut
 from gridward.studies.feeder_storm.inputs import StormInputs
-from gridward.studies.feeder_storm.result import OptimalityGap, StormExplanation, StormPlanRecord, WaitAndSee
+from gridward.studies.feeder_storm.result import StormExplanation, StormPlanRecord, WaitAndSee
 from gridward.studies.feeder_storm.solution_quality import Replication, gap_interval, wait_and_see
 from gridward.studies.feeder_storm.subproblem import Sample
 from gridward.uncertainty.storms.damage import CHECKING

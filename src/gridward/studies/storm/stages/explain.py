@@ -5,14 +5,14 @@ from contextlib import suppress
 from gridward.io.stored import read_json, write_json
 from gridward.pipeline.jobs import Job, Jobs
 from gridward.report.progress import say
-from gridward.report.records import bounds_record, rounded
+from gridward.report.records import OptimalityGap, bounds_record, rounded
 from gridward.solve.bounds import Plan
 from gridward.solve.clock import Clock, Stopped
 from gridward.solve.status import Status, weakest
 from gridward.studies.storm.inputs import StormInputs
 from gridward.studies.storm.inputs.outages import threat_of, worst_outages
 from gridward.studies.storm.recourse import Recourse
-from gridward.studies.storm.result import OptimalityGap, StormExplanation, WorstOutage
+from gridward.studies.storm.result import StormExplanation, WorstOutage
 from gridward.studies.storm.settings import MAIN
 from gridward.studies.storm.solution_quality import replicate
 from gridward.studies.storm.waiting import stretched
